@@ -1,0 +1,127 @@
+// Package contract describes what a marked filter offers: its constructor, its
+// methods, and how their parameters bind to the model.
+package contract
+
+import (
+	"go/types"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/spec"
+)
+
+// Filter is a marked constructor whose signatures fit its model.
+type Filter struct {
+	Model       *spec.Model
+	Constructor *types.Func
+	Fallible    bool // the constructor also returns an error
+	// Methods holds those of Predict, Update, Update<Sensor> and Step that the
+	// filter offers, in that order. They include Step, or else Predict and an
+	// update.
+	Methods []Method
+	// Accessors holds State and Covariance, then any of the optional ones.
+	Accessors []Accessor
+	// Float32 says that the filter works in single precision.
+	Float32 bool
+}
+
+// Method is a method that advances the filter.
+type Method struct {
+	Name     string
+	Func     *types.Func
+	Predicts bool
+	// Rows lists the measurements in z, as indices into the model's
+	// Measurements. It is nil for Predict.
+	Rows     []int
+	Params   []Param
+	Fallible bool // it returns an error
+}
+
+// Updates reports whether the method takes measurements.
+func (m Method) Updates() bool { return m.Rows != nil }
+
+// Role is what a parameter carries.
+type Role uint8
+
+// The roles of a parameter.
+const (
+	Z Role = iota
+	U
+	Input
+)
+
+// Param is a parameter of a method. The underlying type is a float, or an array
+// or slice of floats.
+type Param struct {
+	Role    Role
+	Input   int // index into the model's Inputs, for the role Input
+	Len     int // the number of values
+	Type    types.Type
+	Float32 bool
+}
+
+// Values returns the values that a call passes for a parameter.
+func (f *Filter) Values(p Param, c result.Call) []float64 {
+	switch p.Role {
+	case Z:
+		return c.Z
+	case U:
+		return c.U
+	}
+	return []float64{c.Inputs[f.Model.Inputs[p.Input].Name]}
+}
+
+// Inputs returns all the model's inputs for a call. One that the call does not
+// pass cannot affect it, and is given its least value.
+func (f *Filter) Inputs(c result.Call) []float64 {
+	values := make([]float64, len(f.Model.Inputs))
+	for i, in := range f.Model.Inputs {
+		var passed bool
+		if values[i], passed = c.Inputs[in.Name]; !passed {
+			values[i], _ = in.Range()
+		}
+	}
+	return values
+}
+
+// Method returns the method with the given name, and whether there is one.
+func (f *Filter) Method(name string) (Method, bool) {
+	i := slices.IndexFunc(f.Methods, func(m Method) bool { return m.Name == name })
+	if i < 0 {
+		return Method{}, false
+	}
+	return f.Methods[i], true
+}
+
+// Quantity is what an accessor returns.
+type Quantity uint8
+
+// The quantities. Gain, NIS and LogLikelihood describe the last update, and
+// must not be asked for before there is one. Gain has a row per state and a
+// column per measurement: either those of the last update, or all the model's
+// with zeros for the others.
+const (
+	State Quantity = iota
+	Covariance
+	Gain
+	NIS
+	LogLikelihood
+)
+
+// String returns the usual name of the accessor.
+func (q Quantity) String() string {
+	return [...]string{"State", "Covariance", "Gain", "NIS", "LogLikelihood"}[q]
+}
+
+// OfUpdate reports whether the quantity describes the last update.
+func (q Quantity) OfUpdate() bool { return q >= Gain }
+
+// Accessor is a method without parameters that returns a quantity. Its type is
+// a float, or arrays and slices of floats nested up to two deep, which are read
+// row by row.
+type Accessor struct {
+	Quantity Quantity
+	Name     string
+	Func     *types.Func
+	Type     types.Type
+}

@@ -1,0 +1,180 @@
+package load
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/packages"
+
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+// Config says where to look for filters.
+type Config struct {
+	Dir     string            // absolute; patterns and reported paths are relative to it
+	Overlay map[string][]byte // by absolute path
+}
+
+// Found is what a search for filters turned up.
+type Found struct {
+	Targets   []*Target // in order of package and position
+	Problems  []result.Problem
+	Toolchain Toolchain
+}
+
+// Find loads the marked filters in the packages that match the patterns. A
+// package that cannot be checked becomes a problem and does not hide the
+// others.
+func Find(ctx context.Context, config Config, patterns ...string) (*Found, error) {
+	f := &finder{Config: config, seen: map[string]bool{}}
+	for _, group := range config.group(patterns) {
+		build, toolchain, err := newBuild(ctx, group.dir, config.Overlay)
+		if err != nil {
+			return nil, err
+		}
+		f.Toolchain = toolchain
+		if err := f.search(ctx, build, group.patterns); err != nil {
+			return nil, cmp.Or(ctx.Err(), err)
+		}
+	}
+	slices.SortStableFunc(f.Targets, func(a, b *Target) int { return strings.Compare(a.Path, b.Path) })
+	slices.SortStableFunc(f.Problems, func(a, b result.Problem) int { return strings.Compare(a.Package, b.Package) })
+	return &f.Found, nil
+}
+
+// group is patterns that one go command can resolve.
+type group struct {
+	dir      string
+	patterns []string
+}
+
+// group sends each directory pattern to the root of its own module, so that it
+// may lie in another module than Dir, or in none.
+func (c Config) group(patterns []string) []group {
+	var groups []group
+	for _, pattern := range patterns {
+		root := c.Dir
+		dir, recursive := strings.CutSuffix(filepath.ToSlash(pattern), "/...")
+		if !filepath.IsAbs(dir) {
+			dir = filepath.Join(c.Dir, dir)
+		}
+		if info, err := os.Stat(dir); err == nil {
+			if !info.IsDir() {
+				dir = filepath.Dir(dir)
+			}
+			root = moduleRoot(filepath.Clean(dir))
+			inside, _ := filepath.Rel(root, dir)
+			if pattern = "./" + filepath.ToSlash(inside); recursive {
+				pattern += "/..."
+			}
+		}
+		i := slices.IndexFunc(groups, func(g group) bool { return g.dir == root })
+		if i < 0 {
+			i, groups = len(groups), append(groups, group{dir: root})
+		}
+		groups[i].patterns = append(groups[i].patterns, pattern)
+	}
+	return groups
+}
+
+// moduleRoot returns the directory of the go.mod above dir, or else dir.
+func moduleRoot(dir string) string {
+	for d := dir; ; d = filepath.Dir(d) {
+		if _, err := os.Stat(filepath.Join(d, "go.mod")); err == nil {
+			return d
+		}
+		if d == filepath.Dir(d) {
+			return dir
+		}
+	}
+}
+
+type finder struct {
+	Config
+	Found
+	seen map[string]bool // files, which several patterns and test variants share
+}
+
+func (f *finder) problemf(pkg, format string, args ...any) {
+	if p := (result.Problem{Package: pkg, Message: fmt.Sprintf(format, args...)}); !slices.Contains(f.Problems, p) {
+		f.Problems = append(f.Problems, p)
+	}
+}
+
+func (b Build) packagesConfig(ctx context.Context, mode packages.LoadMode, tests bool) *packages.Config {
+	return &packages.Config{Context: ctx, Mode: mode, Tests: tests, Dir: b.Dir, Env: append(os.Environ(), b.Env...), Overlay: b.Overlay}
+}
+
+// search lists the packages, and type-checks those that mention the directive.
+func (f *finder) search(ctx context.Context, build Build, patterns []string) error {
+	listed, err := packages.Load(build.packagesConfig(ctx, packages.NeedName|packages.NeedFiles|packages.NeedForTest, true), patterns...)
+	if err != nil {
+		return fmt.Errorf("cannot list %s: %w", strings.Join(patterns, " "), err)
+	}
+	marked := map[bool][]string{} // files, by whether they are tests
+	paths := map[bool][]string{}
+	for _, pkg := range listed {
+		if len(pkg.GoFiles) == 0 && len(pkg.Errors) > 0 {
+			f.problemf(pkg.ID, "%s", pkg.Errors[0].Msg)
+		}
+		for _, file := range pkg.GoFiles {
+			if f.seen[file] {
+				continue
+			}
+			f.seen[file] = true
+			if source, err := build.ReadFile(file); err != nil {
+				f.problemf(pkg.PkgPath, "%v", err)
+			} else if bytes.Contains(source, []byte(directive[2:])) {
+				test := strings.HasSuffix(file, "_test.go")
+				marked[test], paths[test] = append(marked[test], file), append(paths[test], cmp.Or(pkg.ForTest, pkg.PkgPath))
+			}
+		}
+	}
+	for _, tests := range []bool{false, true} {
+		if marked[tests] == nil {
+			continue
+		}
+		config := build.packagesConfig(ctx, packages.LoadAllSyntax|packages.NeedModule|packages.NeedForTest|packages.NeedEmbedFiles, tests)
+		config.ParseFile = f.parseFile
+		loaded, err := packages.Load(config, paths[tests]...)
+		if err != nil {
+			return fmt.Errorf("cannot load %s: %w", strings.Join(patterns, " "), err)
+		}
+		for _, pkg := range loaded {
+			f.collect(build, pkg, marked[tests], tests)
+		}
+	}
+	return nil
+}
+
+// parseFile drops the function bodies of opaque packages, which would otherwise
+// take most of the time of a check.
+func (f *finder) parseFile(fset *token.FileSet, name string, source []byte) (*ast.File, error) {
+	dir := filepath.ToSlash(filepath.Dir(name))
+	path, standard := strings.CutPrefix(dir, filepath.ToSlash(f.Toolchain.GOROOT)+"/src/")
+	if _, rest, ok := strings.Cut(dir, "/"+strings.TrimSuffix(gonum, "/")); ok {
+		_, inner, _ := strings.Cut(rest, "/")
+		path = gonum + inner
+	}
+	if treat(path, standard) != Opaque {
+		return parser.ParseFile(fset, name, source, parser.ParseComments|parser.SkipObjectResolution)
+	}
+	file, err := parser.ParseFile(fset, name, source, parser.SkipObjectResolution)
+	if file != nil {
+		for _, decl := range file.Decls {
+			if fn, ok := decl.(*ast.FuncDecl); ok {
+				fn.Body = nil
+			}
+		}
+	}
+	return file, err
+}

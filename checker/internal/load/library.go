@@ -1,0 +1,46 @@
+package load
+
+import (
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/packages"
+)
+
+// Treatment is how the prover deals with the code of a package.
+type Treatment uint8
+
+const (
+	// User code is analysed, its variables are part of the filter's state, and
+	// it may be blamed for a fault.
+	User Treatment = iota
+	// Library code is analysed, but its variables are taken to be constant.
+	Library
+	// Opaque code is not analysed. A call of it needs a model.
+	Opaque
+)
+
+const gonum = "gonum.org/v1/gonum/"
+
+// The standard packages that are plain Go and need nothing from the runtime,
+// and gonum's kernels, which are assembly or tuned beyond recognition.
+var (
+	plainStandard = []string{"cmp", "container/heap", "container/list", "container/ring", "maps", "math/bits", "slices", "sort"}
+	gonumKernels  = []string{"blas/gonum", "lapack/gonum", "internal/asm"}
+)
+
+// TreatmentOf returns the treatment of a package.
+func TreatmentOf(pkg *packages.Package) Treatment { return treat(pkg.PkgPath, pkg.Module == nil) }
+
+func treat(path string, standard bool) Treatment {
+	inner, inGonum := strings.CutPrefix(path, gonum)
+	switch {
+	case standard && slices.Contains(plainStandard, path):
+		return Library
+	case standard, inGonum && slices.ContainsFunc(gonumKernels, func(k string) bool { return strings.HasPrefix(inner, k) }):
+		return Opaque
+	case inGonum:
+		return Library
+	}
+	return User
+}

@@ -1,0 +1,157 @@
+// Package result holds the outcome of a check. Every report is made from one
+// [Result], whose JSON encoding is the stored format.
+package result
+
+import "slices"
+
+// Version is the version of the JSON format.
+const Version = 1
+
+// Result is the outcome for every filter that was found. Equal input and seed
+// give an equal Result.
+type Result struct {
+	Version int    `json:"version"`
+	Kalcert string `json:"kalcert"` // the version of kalcert
+	Go      string `json:"go"`      // the version of the go command
+	// Platform is GOOS/GOARCH and the architecture level, such as
+	// linux/amd64/v3. It decides whether Go fuses multiply-adds.
+	Platform string   `json:"platform"`
+	Seed     uint64   `json:"seed"`
+	Filters  []Filter `json:"filters"`
+	// Problems lists what could not be checked at all.
+	Problems []Problem `json:"problems,omitempty"`
+}
+
+// Problem is a package or filter that could not be checked.
+type Problem struct {
+	Package string `json:"package"`
+	Message string `json:"message"`
+}
+
+// Verdict is the judgement of one filter.
+type Verdict string
+
+const (
+	// Proved means that the proof is complete and every other check passed.
+	Proved Verdict = "proved"
+	// Refuted means that calls replayed on the compiled code show a fault.
+	Refuted Verdict = "refuted"
+	// Unproved means that no fault was found, but a check could not finish.
+	Unproved Verdict = "unproved"
+)
+
+// Filter is the outcome for one marked constructor.
+type Filter struct {
+	Package     string   `json:"package"`
+	Constructor string   `json:"constructor"`
+	Location    Location `json:"location"` // of the constructor
+	Model       string   `json:"model"`    // the path of the model file
+	Verdict     Verdict  `json:"verdict"`
+	Precision   string   `json:"precision"` // float64 or float32
+	// States and Measurements name the rows and columns that entries count.
+	States       []string   `json:"states"`
+	Measurements []string   `json:"measurements"`
+	Checks       []Check    `json:"checks"`
+	Variables    []Variable `json:"variables"`
+	Assumptions  []string   `json:"assumptions"`
+	Proof        *Proof     `json:"proof,omitempty"`
+	Fault        *Fault     `json:"fault,omitempty"` // set when the verdict is Refuted
+}
+
+// CheckID names a check.
+type CheckID string
+
+// The checks, in the order in which results list them.
+const (
+	Model         CheckID = "model"
+	Theory        CheckID = "theory"
+	LoopInvariant CheckID = "loop-invariant"
+	Properties    CheckID = "properties"
+	Numerics      CheckID = "numerics"
+	PminusAsMean  CheckID = "pminus-as-mean"
+	PplusAsMean   CheckID = "pplus-as-mean"
+)
+
+// Status is the outcome of one check.
+type Status string
+
+// Unknown is a check that could not finish, and Skipped one that does not apply.
+const (
+	Pass    Status = "pass"
+	Fail    Status = "fail"
+	Unknown Status = "unknown"
+	Skipped Status = "skipped"
+)
+
+// Check is the outcome of one check.
+type Check struct {
+	ID      CheckID  `json:"id"`
+	Status  Status   `json:"status"`
+	Summary string   `json:"summary"`           // one line
+	Details []string `json:"details,omitempty"` // further sentences
+	// Stack is where a proof stopped, innermost call first.
+	Stack []Location `json:"stack,omitempty"`
+}
+
+// Check returns the check with the given id, and whether there is one.
+func (f Filter) Check(id CheckID) (Check, bool) {
+	i := slices.IndexFunc(f.Checks, func(c Check) bool { return c.ID == id })
+	if i < 0 {
+		return Check{}, false
+	}
+	return f.Checks[i], true
+}
+
+// Location is a place in Go source. File is relative to the directory in which
+// the check ran, with forward slashes.
+type Location struct {
+	File     string `json:"file"`
+	Line     int    `json:"line"`
+	Column   int    `json:"column,omitempty"`
+	Function string `json:"function,omitempty"`
+	Text     string `json:"text,omitempty"` // the line, without its indentation
+}
+
+// Entity names a mathematical quantity.
+type Entity string
+
+// The five quantities, and the others that a filter may expose. Variables also
+// name intermediates, such as "S" and "residual".
+const (
+	Gain          Entity = "gain"
+	Xhat          Entity = "xhat"
+	Pplus         Entity = "pplus"
+	Xhatmin       Entity = "xhatmin"
+	Pminus        Entity = "pminus"
+	X0            Entity = "x0"
+	P0            Entity = "P0"
+	NIS           Entity = "nis"
+	LogLikelihood Entity = "loglik"
+)
+
+// Variable is a variable of the code that holds an entry of a quantity.
+type Variable struct {
+	Entity Entity `json:"entity"`
+	Entry  []int  `json:"entry"` // row, or row and column, counted from 0
+	Name   string `json:"name"`
+	Location
+}
+
+// Proof describes a completed proof.
+type Proof struct {
+	// Log2Error bounds the chance that unequal expressions were taken for equal.
+	Log2Error int `json:"log2Error"`
+	Paths     int `json:"paths"`
+	// Invariant lists the facts about the heap that the induction used.
+	Invariant []string `json:"invariant"`
+	// Readings lists the literals that were read as a nearby exact number.
+	Readings []Reading `json:"readings"`
+	// Trusted lists the libraries that were modelled and not analysed.
+	Trusted []string `json:"trusted"`
+}
+
+// Reading is a rounded literal and the exact number that it was taken for.
+type Reading struct {
+	Literal float64 `json:"literal"`
+	Exact   string  `json:"exact"`
+}

@@ -1,0 +1,79 @@
+// Package reference is the theory against which filters are judged.
+//
+// For the model x' = F x + B u + offset + G w and z = H x + v, where w and v
+// have covariance Q and R, the Kalman filter is
+//
+//	gain(k)      = pminus(k) Hᵀ S⁻¹,  S = H pminus(k) Hᵀ + R
+//	xhat(k)      = xhatmin(k) + gain(k) (z(k) − H xhatmin(k))
+//	pplus(k)     = (I − gain(k) H) pminus(k)
+//	xhatmin(k+1) = F xhat(k) + B u + offset
+//	pminus(k+1)  = F pplus(k) Fᵀ + G Q Gᵀ
+//
+// [Update] and [Predict] are those lines, generic over the number type.
+// [System] feeds them from a model file. The names are those of Gamboa, Cowles
+// and Van Baalen, "On the Verification of Synthesized Kalman Filters" (2003).
+package reference
+
+import "github.com/kalcert/kalcert/spec/arith"
+
+// Estimate is a state estimate and the covariance of its error: xhatmin and
+// pminus before an update, xhat and pplus after it.
+type Estimate[T any] struct{ X, P Matrix[T] }
+
+// Dynamics is how the state moves in one step.
+type Dynamics[T any] struct{ F, B, Offset, G, Q Matrix[T] }
+
+// Observation is how the state is measured.
+type Observation[T any] struct{ H, R Matrix[T] }
+
+// Correction is the outcome of an update. Its Estimate is xhat and pplus.
+type Correction[T any] struct {
+	Estimate[T]
+	Gain, Residual, S Matrix[T]
+}
+
+// Update corrects xhatmin and pminus by the measurement z. It returns
+// [ErrSingular] if S has no inverse.
+func Update[T any](prior Estimate[T], o Observation[T], z Matrix[T]) (Correction[T], error) {
+	xhatmin, pminus, H, R := prior.X, prior.P, o.H, o.R
+	I := Identity(pminus.field, pminus.rows)
+
+	S := H.Mul(pminus).Mul(H.T()).Add(R)
+	inverseS, err := S.Inverse()
+	if err != nil {
+		return Correction[T]{}, err
+	}
+	gain := pminus.Mul(H.T()).Mul(inverseS)
+	residual := z.Sub(H.Mul(xhatmin))
+	xhat := xhatmin.Add(gain.Mul(residual))
+	pplus := I.Sub(gain.Mul(H)).Mul(pminus)
+
+	return Correction[T]{Estimate[T]{xhat, pplus.symmetric()}, gain, residual, S}, nil
+}
+
+// Predict carries xhat and pplus one step on, under the control u.
+func Predict[T any](posterior Estimate[T], d Dynamics[T], u Matrix[T]) Estimate[T] {
+	xhat, pplus, F, B, G, Q := posterior.X, posterior.P, d.F, d.B, d.G, d.Q
+
+	xhatmin := F.Mul(xhat).Add(B.Mul(u)).Add(d.Offset)
+	pminus := F.Mul(pplus).Mul(F.T()).Add(G.Mul(Q).Mul(G.T()))
+
+	return Estimate[T]{xhatmin, pminus}
+}
+
+// NIS returns the normalised innovation squared, yᵀ S⁻¹ y for the residual y.
+func (c Correction[T]) NIS() T {
+	return c.Residual.T().Mul(c.S.Factor().Inverse()).Mul(c.Residual).At(0, 0)
+}
+
+// LogLikelihood returns the log of the Gaussian density of the m measurements,
+// −(m log 2π + log det S + NIS)/2.
+func (c Correction[T]) LogLikelihood() T {
+	f := c.S.field
+	logTwoPi := f.Apply(arith.Log, f.Mul(arith.Int(f, 2), f.Apply(arith.Pi)))
+	sum := f.Mul(arith.Int(f, int64(c.S.rows)), logTwoPi)
+	for _, pivot := range c.S.Factor().D {
+		sum = f.Add(sum, f.Apply(arith.Log, pivot))
+	}
+	return f.Div(f.Add(sum, c.NIS()), arith.Int(f, -2))
+}

@@ -1,0 +1,88 @@
+// Package arith defines the number types in which models and the reference
+// recurrences are evaluated.
+//
+// A [Field] supplies the operations, so that one piece of generic code runs in
+// float64, in high precision, in exact rationals and on symbols.
+package arith
+
+import "math/big"
+
+// Field is arithmetic on numbers of type T. No operation changes its
+// arguments, and none panics: an undefined result, such as a quotient by zero,
+// spreads as NaN does.
+type Field[T any] interface {
+	// Rat converts an exact number.
+	Rat(*big.Rat) T
+	Add(a, b T) T
+	Sub(a, b T) T
+	Mul(a, b T) T
+	Div(a, b T) T
+	// Apply evaluates f at f.Arity() arguments.
+	Apply(f Func, args ...T) T
+	// IsZero reports whether a is certainly zero.
+	IsZero(a T) bool
+	// Exceeds reports whether a may be positive by more than the rounding
+	// error of numbers as large as scale.
+	Exceeds(a, scale T) bool
+}
+
+// Real is a Field of real numbers, which convert to and from float64.
+type Real[T any] interface {
+	Field[T]
+	FromFloat(float64) T
+	// Float returns the nearest float64, or NaN for an undefined number.
+	Float(T) float64
+}
+
+// Func is a function that the four operations cannot express.
+type Func uint8
+
+// The functions. Pi takes no argument, Atan2 takes y and x, and Wrap reduces an
+// angle to [−π, π].
+const (
+	Pi Func = iota
+	Sqrt
+	Exp
+	Log
+	Sin
+	Cos
+	Tan
+	Atan
+	Atan2
+	Wrap
+)
+
+var funcNames = [...]string{"pi", "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "atan2", "wrap"}
+
+// String returns the name of f in a model file.
+func (f Func) String() string { return funcNames[f] }
+
+// Arity returns the number of arguments that f takes.
+func (f Func) Arity() int {
+	switch f {
+	case Pi:
+		return 0
+	case Atan2:
+		return 2
+	}
+	return 1
+}
+
+// Int returns the whole number n in a field.
+func Int[T any](f Field[T], n int64) T { return f.Rat(big.NewRat(n, 1)) }
+
+// Pow returns x to a whole power.
+func Pow[T any](f Field[T], x T, n int) T {
+	switch {
+	case n < 0:
+		return f.Div(Int(f, 1), Pow(f, x, -n))
+	case n == 0:
+		return Int(f, 1)
+	case n == 1:
+		return x
+	case n%2 == 1:
+		return f.Mul(Pow(f, x, n-1), x)
+	}
+	half := Pow(f, x, n/2)
+	return f.Mul(half, half)
+}

@@ -1,0 +1,236 @@
+package spec
+
+import (
+	"fmt"
+	"math/big"
+	"strconv"
+	"strings"
+
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// Op is the kind of an expression.
+type Op uint8
+
+// The kinds of expression, with the fields of Expr that each one uses.
+const (
+	OpNumber  Op = iota // Value
+	OpInput             // Name, Index
+	OpState             // Name, Index
+	OpControl           // Name, Index
+	OpAdd               // Args
+	OpSub               // Args; a negation is 0 − x
+	OpMul               // Args
+	OpDiv               // Args
+	OpPow               // Args[0] to the whole power Index
+	OpCall              // Func, Args
+)
+
+// Expr is an exact expression. Constants are replaced by their definitions and
+// arithmetic on rationals is folded, while pi and functions stay symbolic.
+// Expressions share their parts, so a traversal should visit each pointer once,
+// as [Walk] and [Evaluator] do.
+type Expr struct {
+	Op    Op
+	Value *big.Rat
+	Name  string
+	Index int
+	Func  arith.Func
+	Args  []*Expr
+}
+
+var zero, one = whole(0), whole(1)
+
+func number(r *big.Rat) *Expr { return &Expr{Op: OpNumber, Value: r} }
+func whole(n int64) *Expr     { return number(big.NewRat(n, 1)) }
+
+// IsZero reports whether e is the number 0.
+func (e *Expr) IsZero() bool { return e.Op == OpNumber && e.Value.Sign() == 0 }
+
+func (e *Expr) isOne() bool { return e.Op == OpNumber && e.Value.Cmp(one.Value) == 0 }
+
+// Walk calls visit once for each distinct part of exprs, operands first.
+func Walk(exprs []*Expr, visit func(*Expr)) {
+	seen := map[*Expr]bool{}
+	var walk func(*Expr)
+	walk = func(e *Expr) {
+		if seen[e] {
+			return
+		}
+		seen[e] = true
+		for _, a := range e.Args {
+			walk(a)
+		}
+		visit(e)
+	}
+	for _, e := range exprs {
+		walk(e)
+	}
+}
+
+// symbols is arithmetic that builds expressions.
+type symbols struct{}
+
+var build arith.Field[*Expr] = symbols{}
+
+func (symbols) Rat(r *big.Rat) *Expr { return number(r) }
+func (symbols) IsZero(a *Expr) bool  { return a.IsZero() }
+
+func (symbols) Exceeds(a, _ *Expr) bool { return a.Op != OpNumber || a.Value.Sign() > 0 }
+
+func binary(op Op, fold func(a, b *big.Rat) *big.Rat, a, b *Expr) *Expr {
+	if a.Op == OpNumber && b.Op == OpNumber {
+		if r := fold(a.Value, b.Value); r != nil {
+			return number(r)
+		}
+	}
+	return &Expr{Op: op, Args: []*Expr{a, b}}
+}
+
+func (symbols) Add(a, b *Expr) *Expr {
+	switch {
+	case a.IsZero():
+		return b
+	case b.IsZero():
+		return a
+	}
+	return binary(OpAdd, arith.Exact.Add, a, b)
+}
+
+func (symbols) Sub(a, b *Expr) *Expr {
+	if b.IsZero() {
+		return a
+	}
+	return binary(OpSub, arith.Exact.Sub, a, b)
+}
+
+func (symbols) Mul(a, b *Expr) *Expr {
+	switch {
+	case a.IsZero() || b.isOne():
+		return a
+	case b.IsZero() || a.isOne():
+		return b
+	}
+	return binary(OpMul, arith.Exact.Mul, a, b)
+}
+
+func (symbols) Div(a, b *Expr) *Expr {
+	if b.isOne() {
+		return a
+	}
+	return binary(OpDiv, arith.Exact.Div, a, b)
+}
+
+func (symbols) Apply(f arith.Func, args ...*Expr) *Expr {
+	if f.Arity() == 1 && args[0].Op == OpNumber {
+		switch x := args[0]; {
+		case f == arith.Sqrt && x.Value.Sign() >= 0:
+			root := new(big.Rat).SetFrac(new(big.Int).Sqrt(x.Value.Num()), new(big.Int).Sqrt(x.Value.Denom()))
+			if arith.Exact.Mul(root, root).Cmp(x.Value) == 0 {
+				return number(root)
+			}
+		case x.IsZero() && (f == arith.Exp || f == arith.Cos):
+			return one
+		case x.IsZero() && f != arith.Log, x.isOne() && f == arith.Log:
+			return zero
+		}
+	}
+	return &Expr{Op: OpCall, Func: f, Args: args}
+}
+
+// power returns x to a whole power.
+func power(x *Expr, n int) *Expr {
+	switch {
+	case x.Op == OpNumber || n == 0 || n == 1:
+		return arith.Pow(build, x, n)
+	case x.Op == OpCall && x.Func == arith.Sqrt && n%2 == 0 && x.Args[0].Op == OpNumber && x.Args[0].Value.Sign() > 0:
+		return power(x.Args[0], n/2)
+	}
+	return &Expr{Op: OpPow, Index: n, Args: []*Expr{x}}
+}
+
+// maxPrinted bounds String, since shared parts can make the text of a small
+// expression exponentially long.
+const maxPrinted = 400
+
+// String returns e in the syntax of a model file, for people to read. A number
+// with many digits is rounded, and a very long expression is cut short.
+func (e *Expr) String() string {
+	var b strings.Builder
+	e.print(&b, sumLevel)
+	if b.Len() > maxPrinted {
+		return strings.ToValidUTF8(b.String()[:maxPrinted], "") + "…"
+	}
+	return b.String()
+}
+
+// How tightly an expression binds.
+const (
+	sumLevel = iota
+	productLevel
+	powerLevel
+	atomLevel
+)
+
+func (e *Expr) level() int {
+	switch e.Op {
+	case OpAdd, OpSub:
+		return sumLevel
+	case OpMul, OpDiv:
+		return productLevel
+	case OpPow:
+		return powerLevel
+	case OpNumber:
+		if e.Value.Sign() < 0 || strings.Contains(formatNumber(e.Value), "/") {
+			return productLevel
+		}
+	}
+	return atomLevel
+}
+
+func (e *Expr) print(b *strings.Builder, level int) {
+	if b.Len() > maxPrinted {
+		return
+	}
+	if e.level() < level {
+		b.WriteByte('(')
+		defer b.WriteByte(')')
+	}
+	switch e.Op {
+	case OpNumber:
+		b.WriteString(formatNumber(e.Value))
+	case OpInput, OpState, OpControl:
+		b.WriteString(e.Name)
+	case OpPow:
+		e.Args[0].print(b, atomLevel)
+		fmt.Fprintf(b, "^%d", e.Index)
+	case OpCall:
+		b.WriteString(e.Func.String())
+		for i, a := range e.Args {
+			b.WriteString([]string{"(", ", "}[i])
+			a.print(b, sumLevel)
+		}
+		if len(e.Args) > 0 {
+			b.WriteByte(')')
+		}
+	default:
+		if e.Op == OpSub && e.Args[0].IsZero() {
+			b.WriteByte('-')
+		} else {
+			e.Args[0].print(b, e.level())
+			b.WriteString([]string{" + ", " - ", "*", "/"}[e.Op-OpAdd])
+		}
+		e.Args[1].print(b, e.level()+1)
+	}
+}
+
+func formatNumber(r *big.Rat) string {
+	decimal := strconv.FormatFloat(arith.Float64.Rat(r), 'g', -1, 64)
+	if back, ok := new(big.Rat).SetString(decimal); ok && back.Cmp(r) == 0 {
+		return decimal
+	}
+	if fraction := r.RatString(); len(fraction) <= len(decimal) {
+		return fraction
+	}
+	return decimal
+}

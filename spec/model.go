@@ -1,0 +1,163 @@
+// Package spec reads model files.
+//
+// A [Model] describes x' = F x + B u + offset + G w and z = H x + v, where w
+// and v are white noise of zero mean and covariance Q and R. Its entries are
+// exact expressions, which [Evaluator] computes in any number type.
+package spec
+
+import (
+	"math/big"
+	"slices"
+)
+
+// Model is a checked model file. Every matrix is present and has its full
+// size, whichever shorthand the file used. A Model must not be changed while it
+// is in use.
+type Model struct {
+	Name   string
+	Path   string // the file, as it was given to Load or Parse
+	SHA256 string // of the file's bytes, in hexadecimal
+	Order  Order
+
+	States   []string
+	Controls []string
+	Inputs   []Input
+
+	// Transition is the next state of an extended filter, as a function of the
+	// states, controls and inputs. When it is set, F, B and Offset are nil.
+	Transition []*Expr
+	F, B       Matrix
+	Offset     []*Expr
+	G, Q       Matrix
+
+	// Sensors holds one sensor without a name if the file has no sensors key.
+	Sensors []Sensor
+
+	X0 []*Expr
+	P0 Matrix
+}
+
+// Order says which half of a step comes first.
+type Order string
+
+// Under UpdatePredict, x0 and P0 are xhatmin(0) and pminus(0). Under
+// PredictUpdate a prediction comes before the first update.
+const (
+	UpdatePredict Order = "update-predict"
+	PredictUpdate Order = "predict-update"
+)
+
+// Input is a known value that changes each step, such as dt.
+type Input struct {
+	Name     string
+	Min, Max *big.Rat
+}
+
+// Range returns the limits as a program in float64 sees them.
+func (in Input) Range() (lo, hi float64) {
+	lo, _ = in.Min.Float64()
+	hi, _ = in.Max.Float64()
+	return lo, hi
+}
+
+// Sensor is a group of measurements that arrive together. The noises of
+// different sensors are independent.
+type Sensor struct {
+	Name         string
+	Measurements []string
+	// Observation is the expected measurement of an extended filter, as a
+	// function of the states and inputs. When it is set, H is nil.
+	Observation []*Expr
+	H, R        Matrix
+	// Angles marks the measurements whose residual is wrapped to ±π.
+	Angles []bool
+}
+
+// Matrix is a list of rows of equal length.
+type Matrix [][]*Expr
+
+// Cols returns the number of columns.
+func (a Matrix) Cols() int {
+	if len(a) == 0 {
+		return 0
+	}
+	return len(a[0])
+}
+
+// Entries returns the entries row by row.
+func (a Matrix) Entries() []*Expr { return slices.Concat(a...) }
+
+// Measurements returns the measurements of all sensors, in order.
+func (m *Model) Measurements() []string {
+	var names []string
+	for _, s := range m.Sensors {
+		names = append(names, s.Measurements...)
+	}
+	return names
+}
+
+// Rows returns where the measurements of a sensor stand in Measurements.
+func (m *Model) Rows(sensor int) []int {
+	first := 0
+	for _, s := range m.Sensors[:sensor] {
+		first += len(s.Measurements)
+	}
+	rows := make([]int, len(m.Sensors[sensor].Measurements))
+	for i := range rows {
+		rows[i] = first + i
+	}
+	return rows
+}
+
+// Extended reports whether the filter is nonlinear in the state or the
+// measurements.
+func (m *Model) Extended() bool {
+	return m.Transition != nil || slices.ContainsFunc(m.Sensors, func(s Sensor) bool {
+		return s.Observation != nil || slices.Contains(s.Angles, true)
+	})
+}
+
+// Dynamics returns every expression that a prediction evaluates.
+func (m *Model) Dynamics() []*Expr {
+	return slices.Concat(m.Transition, m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries())
+}
+
+// Exprs returns every expression that an update from the sensor evaluates.
+func (s Sensor) Exprs() []*Expr {
+	return slices.Concat(s.Observation, s.H.Entries(), s.R.Entries())
+}
+
+// InputsOf returns the indices, in order, of the inputs that exprs mention.
+func InputsOf(exprs []*Expr) []int {
+	var used []int
+	Walk(exprs, func(e *Expr) {
+		if e.Op == OpInput && !slices.Contains(used, e.Index) {
+			used = append(used, e.Index)
+		}
+	})
+	slices.Sort(used)
+	return used
+}
+
+func fill(rows, cols int, entry func(i, j int) *Expr) Matrix {
+	a := make(Matrix, rows)
+	for i := range a {
+		a[i] = make([]*Expr, cols)
+		for j := range a[i] {
+			a[i][j] = entry(i, j)
+		}
+	}
+	return a
+}
+
+func zeros(rows, cols int) Matrix { return fill(rows, cols, func(int, int) *Expr { return zero }) }
+
+func diagonal(entries []*Expr) Matrix {
+	a := zeros(len(entries), len(entries))
+	for i, e := range entries {
+		a[i][i] = e
+	}
+	return a
+}
+
+func scaledIdentity(n int, e *Expr) Matrix { return diagonal(slices.Repeat([]*Expr{e}, n)) }
