@@ -13,7 +13,8 @@ import (
 // FaultKind says how a filter went wrong.
 type FaultKind string
 
-// The kinds of fault. Only Mismatch and Rounding set Entity, Got and Want.
+// The kinds of fault. Only Mismatch, Rounding and Inconsistent set Entity, Got
+// and Want.
 const (
 	Mismatch FaultKind = "mismatch" // a value differs from the reference
 	Rounding FaultKind = "rounding" // rounding error grew beyond the tolerance
@@ -22,6 +23,10 @@ const (
 	Hang     FaultKind = "hang"
 	Exit     FaultKind = "exit"  // the process ended
 	Shape    FaultKind = "shape" // an accessor returned the wrong number of values
+
+	// Inconsistent is a covariance, Got, that the mean over many trials of the
+	// true errors, Want, contradicts. Calls holds one of those trials.
+	Inconsistent FaultKind = "inconsistent"
 )
 
 // Fault is a wrong behaviour of the compiled code, and the way to see it.
