@@ -1,0 +1,179 @@
+package identity
+
+import (
+	"encoding/binary"
+	"math/big"
+)
+
+// number is an element of the prime field extended by square roots r₁, r₂, …,
+// where each rᵢ² is a number in the earlier ones. It is a residue if root is 0,
+// and otherwise lo + hi·r_root, with hi non-zero and both parts free of that
+// root and all later ones. The form is unique, and zero is nil.
+//
+// No root is ever given a value, so an equality holds for either sign of each.
+type number struct {
+	residue *big.Int
+	root    int
+	lo, hi  *number
+}
+
+// maxRootWork bounds the products in one operation, which can double with each
+// root that the operands mix.
+const maxRootWork = 1 << 16
+
+// tower is the arithmetic of numbers.
+type tower struct {
+	prime   *big.Int
+	squares []*number // squares[i−1] is rᵢ²
+
+	// An operation that divides by zero or runs out of work sets failed, and
+	// its result means nothing.
+	failed bool
+	work   int
+
+	product, quotient big.Int
+}
+
+func (t *tower) reduce(x *big.Int) *number {
+	r := new(big.Int)
+	if t.quotient.QuoRem(x, t.prime, r); r.Sign() < 0 {
+		r.Add(r, t.prime)
+	}
+	return residue(r)
+}
+
+func residue(r *big.Int) *number {
+	if r.Sign() == 0 {
+		return nil
+	}
+	return &number{residue: r}
+}
+
+func (t *tower) whole(n int64) *number { return t.reduce(big.NewInt(n)) }
+
+// adjoin returns a new square root of x.
+func (t *tower) adjoin(x *number) *number {
+	t.squares = append(t.squares, x)
+	return join(len(t.squares), nil, t.whole(1))
+}
+
+func join(root int, lo, hi *number) *number {
+	if hi == nil {
+		return lo
+	}
+	return &number{root: root, lo: lo, hi: hi}
+}
+
+// split writes x as lo + hi·r_root, where x has no later root.
+func (x *number) split(root int) (lo, hi *number) {
+	if x.root == root {
+		return x.lo, x.hi
+	}
+	return x, nil
+}
+
+func (t *tower) add(x, y *number) *number {
+	if x == nil {
+		return y
+	}
+	if y == nil {
+		return x
+	}
+	root := max(x.root, y.root)
+	if root == 0 {
+		sum := new(big.Int).Add(x.residue, y.residue)
+		if sum.Cmp(t.prime) >= 0 {
+			sum.Sub(sum, t.prime)
+		}
+		return residue(sum)
+	}
+	a, b := x.split(root)
+	c, d := y.split(root)
+	return join(root, t.add(a, c), t.add(b, d))
+}
+
+func (t *tower) neg(x *number) *number {
+	switch {
+	case x == nil:
+		return nil
+	case x.root == 0:
+		return residue(new(big.Int).Sub(t.prime, x.residue))
+	}
+	return join(x.root, t.neg(x.lo), t.neg(x.hi))
+}
+
+func (t *tower) sub(x, y *number) *number { return t.add(x, t.neg(y)) }
+
+func (t *tower) mul(x, y *number) *number {
+	if x == nil || y == nil || t.failed {
+		return nil
+	}
+	root := max(x.root, y.root)
+	if root == 0 {
+		t.work++
+		t.failed = t.work > maxRootWork
+		return t.reduce(t.product.Mul(x.residue, y.residue))
+	}
+	a, b := x.split(root)
+	c, d := y.split(root)
+	return join(root, t.add(t.mul(a, c), t.mul(t.mul(b, d), t.squares[root-1])), t.add(t.mul(a, d), t.mul(b, c)))
+}
+
+func (t *tower) div(x, y *number) *number { return t.mul(x, t.inverse(y)) }
+
+// inverse uses 1/(a + b r) = (a − b r)/(a² − b² r²).
+func (t *tower) inverse(x *number) *number {
+	switch {
+	case x == nil:
+		t.failed = true
+		return nil
+	case x.root == 0:
+		return residue(new(big.Int).ModInverse(x.residue, t.prime))
+	}
+	conjugate := join(x.root, x.lo, t.neg(x.hi))
+	return t.div(conjugate, t.mul(x, conjugate))
+}
+
+// latestRoot bounds the number of roots that inverting x eliminates, or is 0 if
+// x is a single product of roots, which one squaring clears.
+func (x *number) latestRoot() int {
+	for y := x; y != nil && y.root > 0; y = y.hi {
+		if y.lo != nil {
+			return x.root
+		}
+	}
+	return 0
+}
+
+// encode appends a form that is equal for equal numbers, and only for those.
+func (x *number) encode(b []byte) []byte {
+	switch {
+	case x == nil:
+		return append(b, 0)
+	case x.root > 0:
+		return x.hi.encode(x.lo.encode(binary.AppendUvarint(append(b, 1), uint64(x.root))))
+	}
+	digits := x.residue.Bytes()
+	return append(binary.AppendUvarint(append(b, 2), uint64(len(digits))), digits...)
+}
+
+// fraction returns the fraction n/d with small parts that has the residue x, or
+// nil. It stops Euclid's algorithm halfway.
+func (t *tower) fraction(x *number, bits int) *big.Rat {
+	if x == nil {
+		return new(big.Rat)
+	}
+	if x.root > 0 {
+		return nil
+	}
+	r0, r1 := new(big.Int).Set(t.prime), new(big.Int).Set(x.residue)
+	s0, s1 := new(big.Int), big.NewInt(1)
+	for q := new(big.Int); r1.BitLen() > bits; {
+		q.QuoRem(r0, r1, r0)
+		s0.Sub(s0, q.Mul(q, s1))
+		if r0, r1, s0, s1 = r1, r0, s1, s0; s1.BitLen() > bits {
+			return nil
+		}
+	}
+	return new(big.Rat).SetFrac(r1, s1)
+}

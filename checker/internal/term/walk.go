@@ -1,0 +1,136 @@
+package term
+
+import (
+	"math"
+
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// Args returns the arguments of a Call.
+func (t Term) Args() []Node { return []Node{t.A, t.B}[:t.Func.Arity()] }
+
+// Walk calls visit once on each varying node that roots mention, users first,
+// and goes on to its operands if visit returns true.
+func (g *Graph) Walk(roots []Node, visit func(Node) bool) {
+	seen := map[Node]bool{}
+	for stack := append([]Node(nil), roots...); len(stack) > 0; {
+		n := stack[len(stack)-1]
+		if stack = stack[:len(stack)-1]; seen[n] || !g.varies[n] {
+			continue
+		}
+		if seen[n] = true; visit(n) {
+			stack = append(stack, g.terms[n].A, g.terms[n].B)
+		}
+	}
+}
+
+// Mentions reports whether part occurs in n.
+func (g *Graph) Mentions(n, part Node) bool {
+	found := false
+	g.Walk([]Node{n}, func(m Node) bool {
+		found = found || m == part
+		return !found && m > part
+	})
+	return found
+}
+
+// Substitute replaces varying nodes in n by their entries in the map. It adds
+// what it rewrites to the map, so that further calls share the work.
+func (g *Graph) Substitute(n Node, replace map[Node]Node) Node {
+	if !g.varies[n] || len(replace) == 0 {
+		return n
+	}
+	m, ok := replace[n]
+	if !ok {
+		t := g.terms[n]
+		a, b := g.Substitute(t.A, replace), g.Substitute(t.B, replace)
+		if m = n; a != t.A || b != t.B {
+			m = g.build(Term{t.Op, t.Func, a, b})
+		}
+		replace[n] = m
+	}
+	return m
+}
+
+func (g *Graph) build(t Term) Node {
+	switch t.Op {
+	case Max:
+		return g.Max(t.A, t.B)
+	case Abs:
+		return g.Abs(t.A)
+	case Floor:
+		return g.Floor(t.A)
+	case Call:
+		return g.Apply(t.Func, t.Args()...)
+	}
+	return Operate(g, t.Op, t.A, t.B)
+}
+
+// Operate applies one of the four operations.
+func Operate[T any](f arith.Field[T], op Op, a, b T) T {
+	switch op {
+	case Add:
+		return f.Add(a, b)
+	case Sub:
+		return f.Sub(a, b)
+	case Mul:
+		return f.Mul(a, b)
+	}
+	return f.Div(a, b)
+}
+
+// Evaluator computes nodes at one point.
+type Evaluator[T any] struct {
+	graph  *Graph
+	field  arith.Real[T]
+	values map[Node]T
+}
+
+// NewEvaluator evaluates with the given values of variables. Any other
+// variable is undefined.
+func NewEvaluator[T any](g *Graph, f arith.Real[T], variables map[Node]float64) *Evaluator[T] {
+	e := &Evaluator[T]{g, f, map[Node]T{}}
+	for v, x := range variables {
+		e.values[v] = f.FromFloat(x)
+	}
+	return e
+}
+
+// Float returns the nearest float64 to n.
+func (e *Evaluator[T]) Float(n Node) float64 { return e.field.Float(e.Eval(n)) }
+
+// Eval returns the value of n.
+func (e *Evaluator[T]) Eval(n Node) T {
+	v, ok := e.values[n]
+	if !ok {
+		v = e.compute(n)
+		e.values[n] = v
+	}
+	return v
+}
+
+func (e *Evaluator[T]) compute(n Node) T {
+	f, t := e.field, e.graph.terms[n]
+	switch t.Op {
+	case Const:
+		return f.Rat(e.graph.values[n])
+	case Var:
+		return f.FromFloat(math.NaN())
+	}
+	a, b := e.Eval(t.A), e.Eval(t.B)
+	switch t.Op {
+	case Abs:
+		b = f.Sub(b, a)
+		fallthrough
+	case Max:
+		if f.Float(f.Sub(b, a)) > 0 {
+			return b
+		}
+		return a
+	case Floor:
+		return f.FromFloat(math.Floor(f.Float(a)))
+	case Call:
+		return f.Apply(t.Func, []T{a, b}[:t.Func.Arity()]...)
+	}
+	return Operate(f, t.Op, a, b)
+}
