@@ -1,0 +1,173 @@
+package contract
+
+import (
+	"errors"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/spec"
+)
+
+const model = `
+name: cart
+states: [pos, vel]
+controls: [push]
+inputs: {dt: {min: 0.1, max: 2}, range: {min: 3, max: 9}}
+F: [[1, dt], [0, 1]]
+B: [[0], [dt]]
+Q: 1
+measurements: [a, b]
+H: 1
+R: range
+x0: [0, 0]
+P0: 1
+`
+
+// edits replaces, adds or removes declarations of a filter that fits. A value
+// that starts with a parenthesis is the signature of a method of F.
+type edits map[string]string
+
+func bind(t *testing.T, changes edits) (*Filter, error) {
+	t.Helper()
+	decls := edits{
+		"F": "type F struct{ x []float64 }", "New": "func New() *F",
+		"Predict": "(u, dt float64)", "Update": "(z [3]float64, range_ float64) error",
+		"State": "() [2]float64", "Covariance": "() [][]float64",
+	}
+	maps.Copy(decls, changes)
+	source := "package p\n"
+	for name, decl := range decls {
+		if strings.HasPrefix(decl, "(") {
+			decl = "func (*F) " + name + decl
+		}
+		if strings.HasPrefix(decl, "func") {
+			decl += " { panic(0) }"
+		}
+		source += decl + "\n"
+	}
+	fset := token.NewFileSet()
+	file, err := parser.ParseFile(fset, "p.go", source, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	pkg, err := new(types.Config).Check("p", fset, []*ast.File{file}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := spec.Parse("model.yaml", []byte(model))
+	if err != nil {
+		t.Fatal(err)
+	}
+	gps := &m.Sensors[0]
+	gps.Name = "gps"
+	m.Sensors = append(m.Sensors, spec.Sensor{Name: "wheel", Measurements: []string{"c"}, H: gps.H[1:], R: spec.Matrix{m.Q[0][:1]}})
+	return Bind(pkg.Scope().Lookup("New").(*types.Func), m)
+}
+
+func TestMisfitsSayWhatToWrite(t *testing.T) {
+	const predict, update = "Predict(u [1]float64, dt float64) error", "Update(z [3]float64, range_ float64) error"
+	for _, c := range []struct{ name, decl, at, cause, remedy string }{
+		{"New", "func New(dt float64) *F", "New", "takes no parameters", "func newFilter() *Filter { return New(...) }"},
+		{"New", "func New()", "New", "returns the filter", "wrapper"},
+		{"New", "func New() (*F, bool)", "New", "optionally an error", "wrapper"},
+		{"New", "func New[T any]() *F", "New", "takes no parameters", "wrapper"},
+		{"Predict", "", "New", "needs a Step method, or Predict and Update", "Step(z [3]float64, u [1]float64, dt float64, range_ float64) error"},
+		{"Update", "", "New", "needs a Step method", update},
+		{"Predict", "(u, step float64)", "Predict", `parameter named "step"`, predict},
+		{"Predict", "(float64, float64)", "Predict", "bind by name", predict},
+		{"Predict", "(u, dt, z float64)", "Predict", `parameter named "z"`, predict},
+		{"Predict", "(u float64)", "Predict", "lacks the parameter dt", predict},
+		{"Predict", "(dt float64)", "Predict", "lacks the parameter u", predict},
+		{"Predict", "(u float64, dt int)", "Predict", "takes dt as int", predict},
+		{"Predict", "(u, dt float64) bool", "Predict", "nothing or an error", predict},
+		{"Update", "(z [2]float64, range_ float64)", "Update", "gives it 3 float", update},
+		{"Update", "(z, range_ float64)", "Update", "takes z as float64", update},
+		{"Update", "(z [][]float64, range_ float64)", "Update", "takes z as [][]float64", update},
+		{"Update", "(z *F, range_ float64)", "Update", "takes z as *F", update},
+		{"UpdateWheel", "(z [3]float64)", "UpdateWheel", "gives it 1 float", "UpdateWheel(z [1]float64) error"},
+		{"UpdateGPS", "(z []float64)", "UpdateGPS", "lacks the parameter range", "UpdateGps(z [2]float64, range_ float64) error"},
+		{"State", "", "New", "needs a State method", "State() [2]float64"},
+		{"State", "() [3]float64", "State", "the model's size", "State() [2]float64"},
+		{"State", "(i int) []float64", "State", "takes no parameters", "State() [2]float64"},
+		{"Covariance", "() [][3]float64", "Covariance", "the model's size", "Covariance() [2][2]float64"},
+		{"Covariance", "() [][][]float64", "Covariance", "arrays or slices", "Covariance() [2][2]float64"},
+		{"Gain", "() [5]float64", "Gain", "the model's size", "Gain() [2][3]float64"},
+		{"NIS", "() int", "NIS", "returns floats", "NIS() float64"},
+	} {
+		_, err := bind(t, edits{c.name: c.decl})
+		m, ok := errors.AsType[*Mismatch](err)
+		if !ok || m.At.Name() != c.at || !strings.Contains(m.Message, c.cause) || !strings.Contains(m.Message, c.remedy) {
+			t.Errorf("%s %s: got %v, want %q and %q at %s", c.name, c.decl, err, c.cause, c.remedy, c.at)
+		}
+	}
+	if _, err := bind(t, edits{"Predict": "()", "State": ""}); err == nil || strings.Count(err.Error(), "write") != 2 {
+		t.Errorf("two misfits gave %v", err)
+	}
+}
+
+func TestFits(t *testing.T) {
+	for _, c := range []struct {
+		changes edits
+		want    string
+	}{
+		{nil, "Predict Update State Covariance"},
+		{edits{"New": "func New() (F, error)"}, "Predict Update State Covariance fallible"},
+		{edits{"Predict": "", "Update": "", "Step": "(DT, Range float64, u []float32, z ...float64)"}, "Step State Covariance"},
+		{edits{"Update": "", "UpdateGPS": "(z []float64, range_ float64)", "Update_wheel": "(z, dt float64)"}, "Predict UpdateGPS Update_wheel State Covariance"},
+		{edits{"Gain": "() [2][2]float64", "Nis": "() float32", "step": "(n int)"}, "Predict Update State Covariance Gain Nis"},
+		{edits{"Covariance": "() [4]float32"}, "Predict Update State Covariance float32"},
+		{edits{"F": "type F struct{ x [2]float32; next *F }"}, "Predict Update State Covariance float32"},
+		{edits{"F": "type F struct{ inner }; type inner int", "Step": "func (inner) Step(n int)"}, "Predict Update State Covariance"},
+	} {
+		f, err := bind(t, c.changes)
+		if err != nil {
+			t.Errorf("%v: %v", c.changes, err)
+			continue
+		}
+		var got []string
+		for _, m := range f.Methods {
+			got = append(got, m.Name)
+		}
+		for _, a := range f.Accessors {
+			got = append(got, a.Name)
+		}
+		if f.Fallible {
+			got = append(got, "fallible")
+		}
+		if f.Float32 {
+			got = append(got, "float32")
+		}
+		if strings.Join(got, " ") != c.want || f.Receiver().String() != "*p.F" {
+			t.Errorf("%v: got %v on %v, want %s", c.changes, got, f.Receiver(), c.want)
+		}
+	}
+}
+
+func TestParametersBindByName(t *testing.T) {
+	f, err := bind(t, edits{"Step": "(range_ float64, u []float64, dt float32, z []float64) error", "UpdateWheel": "(z float64)"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	call := result.Call{Z: []float64{1, 2, 3}, U: []float64{4}, Inputs: map[string]float64{"dt": 0.5, "range": 6}}
+	step, _ := f.Method("Step")
+	var got []float64
+	for _, p := range step.Params {
+		got = append(got, f.Values(p, call)...)
+	}
+	if want := []float64{6, 4, 0.5, 1, 2, 3}; !slices.Equal(got, want) || !step.Fallible || !step.Params[2].Float32 {
+		t.Errorf("%+v receives %v, want %v", step, got, want)
+	}
+	if wheel, _ := f.Method("UpdateWheel"); !slices.Equal(wheel.Rows, []int{2}) || wheel.Predicts || wheel.Fallible {
+		t.Errorf("UpdateWheel = %+v", wheel)
+	}
+	if got := f.Inputs(result.Call{Inputs: map[string]float64{"dt": 1}}); !slices.Equal(got, []float64{1, 3}) {
+		t.Errorf("inputs = %v, want the least value of the one not passed", got)
+	}
+}
