@@ -1,0 +1,87 @@
+package ir
+
+// Body is a function: a graph, and the order in which its nodes are named,
+// tested and stored. The zero value is empty; call [Body.Begin] first.
+type Body struct {
+	Graph
+	blocks []*block
+}
+
+// block is a run of statements under a comment.
+type block struct {
+	comment    string
+	statements []statement
+}
+
+type kind uint8
+
+const (
+	load     kind = iota // text := a leaf
+	let                  // text := a node
+	result               // as let, and never dead
+	ifFinite             // return text unless all nodes are finite
+	ifAbove0             // return text unless the node is positive
+	store                // text = a node
+)
+
+type statement struct {
+	kind  kind
+	text  string
+	nodes []*Node
+}
+
+// required reports whether the statement stays even if no other reads it.
+func (s statement) required() bool { return s.kind >= result }
+
+func (b *Body) add(k kind, text string, nodes ...*Node) {
+	last := b.blocks[len(b.blocks)-1]
+	last.statements = append(last.statements, statement{k, text, nodes})
+}
+
+// Begin starts a block. The comment may have several lines.
+func (b *Body) Begin(comment string) { b.blocks = append(b.blocks, &block{comment: comment}) }
+
+// Load returns the value of a Go operand, copied to a variable. An operand
+// that is also stored to must be read this way.
+func (b *Body) Load(name, operand string) *Node {
+	n := b.Leaf(operand)
+	b.add(load, name, n)
+	return n
+}
+
+// Let suggests a variable for n, and returns n. There is none if n is unused, a
+// constant or a leaf, or has a variable already.
+func (b *Body) Let(name string, n *Node) *Node {
+	if n.op != opConstant && n.op != opLeaf {
+		b.add(let, name, n)
+	}
+	return n
+}
+
+// Result makes sure that a variable or field holds n unless it is zero, and
+// returns the node to use from here on.
+func (b *Body) Result(name string, n *Node) *Node {
+	if !n.IsZero() {
+		n = b.hold(n)
+		b.add(result, name, n)
+	}
+	return n
+}
+
+// RequireFinite makes the function return err if a node is NaN or infinite.
+func (b *Body) RequireFinite(err string, nodes ...*Node) { b.add(ifFinite, err, nodes...) }
+
+// RequirePositive names n, makes the function return err unless n is above
+// zero, and returns the node to use from here on.
+func (b *Body) RequirePositive(err, name string, n *Node) *Node {
+	n = b.Let(name, b.hold(n))
+	b.add(ifAbove0, err, n)
+	return n
+}
+
+// Store assigns n to a Go operand, unless n was loaded from it.
+func (b *Body) Store(operand string, n *Node) {
+	if n.op != opLeaf || n.text != operand {
+		b.add(store, operand, n)
+	}
+}

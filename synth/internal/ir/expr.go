@@ -1,0 +1,96 @@
+package ir
+
+import (
+	"math/big"
+	"strings"
+
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// level is how tightly a Go expression binds.
+type level uint8
+
+const (
+	sumLevel level = iota
+	productLevel
+	signLevel
+	atomLevel
+)
+
+// expr returns n in Go, in parentheses unless it binds at least as tightly as
+// the level given.
+func (p *printer) expr(n *Node, least level) string {
+	text, binds := p.bare(n)
+	if binds < least {
+		return "(" + text + ")"
+	}
+	return text
+}
+
+func (p *printer) bare(n *Node) (string, level) {
+	if name, ok := p.variables[n]; ok {
+		p.reads = append(p.reads, name)
+		return name, atomLevel
+	}
+	switch n.op {
+	case opConstant:
+		return constantText(n)
+	case opLeaf:
+		return n.text, atomLevel
+	case opHold:
+		text, binds := constantText(n.a)
+		if !strings.ContainsAny(text, ".e") {
+			text += ".0" // or the variable would be an int
+		}
+		return text, binds
+	case opNeg:
+		return "-" + p.expr(n.a, atomLevel), signLevel
+	case opAdd, opSub:
+		return p.sum(n), sumLevel
+	case opMul:
+		return p.expr(n.a, productLevel) + " * " + p.expr(n.b, signLevel), productLevel
+	case opDiv:
+		return p.expr(n.a, productLevel) + " / " + p.expr(n.b, signLevel), productLevel
+	}
+	return p.call(n), atomLevel
+}
+
+// sum writes a + (−c) x as a − c x, which rounds alike.
+func (p *printer) sum(n *Node) string {
+	left, right := p.expr(n.a, sumLevel), p.expr(n.b, productLevel)
+	right, negative := strings.CutPrefix(right, "-")
+	if negative == (n.op == opSub) {
+		return left + " + " + right
+	}
+	return left + " - " + right
+}
+
+func (p *printer) call(n *Node) string {
+	args := p.expr(n.a, sumLevel)
+	if n.b != nil {
+		args += ", " + p.expr(n.b, sumLevel)
+	}
+	if n.fn == arith.Wrap {
+		return "math.Remainder(" + args + ", 2*math.Pi)"
+	}
+	name := n.fn.String()
+	return "math." + strings.ToUpper(name[:1]) + name[1:] + "(" + args + ")"
+}
+
+func constantText(n *Node) (string, level) {
+	text, isQuotient := literal(new(big.Rat).Abs(n.value), n.rounded)
+	binds := atomLevel
+	if n.value.Sign() < 0 {
+		text, binds = "-"+text, signLevel
+	}
+	if isQuotient {
+		binds = productLevel
+	}
+	return text, binds
+}
+
+// Literal returns a constant in Go.
+func Literal(constant *Node) string {
+	text, _ := constantText(constant)
+	return text
+}

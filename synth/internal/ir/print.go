@@ -1,0 +1,149 @@
+package ir
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// line is a printed statement.
+type line struct {
+	text     string
+	declares string   // the variable, if any
+	reads    []string // variables
+	keep     bool     // even if nothing reads the variable
+}
+
+// printer turns statements into lines.
+type printer struct {
+	scope     Scope
+	uses      map[*Node]int
+	variables map[*Node]string
+	temps     int
+
+	lines []line   // of this block
+	reads []string // by the line being written
+}
+
+// Print returns the statements of the body in Go, unformatted. Its variables
+// avoid the names that are taken.
+func (b *Body) Print(taken ...string) string {
+	p := &printer{scope: Scope{}, uses: b.uses(), variables: map[*Node]string{}}
+	for _, name := range taken {
+		p.scope[name] = true
+	}
+	blocks := make([][]line, len(b.blocks))
+	for i, blk := range b.blocks {
+		blocks[i] = p.block(promoteResults(live(blk.statements, p.uses)))
+	}
+	dropUnread(blocks)
+
+	var paragraphs []string
+	for i, lines := range blocks {
+		if len(lines) == 0 {
+			continue
+		}
+		var paragraph strings.Builder
+		for comment := range strings.SplitSeq(b.blocks[i].comment, "\n") {
+			paragraph.WriteString("// " + comment + "\n")
+		}
+		for _, l := range lines {
+			paragraph.WriteString(l.text + "\n")
+		}
+		paragraphs = append(paragraphs, paragraph.String())
+	}
+	return strings.Join(paragraphs, "\n")
+}
+
+func (p *printer) block(statements []statement) []line {
+	p.lines = nil
+	// A second name takes over after its block, whose equation still speaks of
+	// the first.
+	renamed := map[*Node]string{}
+	for _, s := range statements {
+		n := s.nodes[0]
+		_, named := p.variables[n]
+		switch {
+		case s.kind == result && named:
+			renamed[n] = p.declare(s.text, n, false)
+		case s.kind <= result && !named:
+			p.shareOperands(n)
+			p.variables[n] = p.declare(s.text, n, s.kind == result)
+		case s.kind > result:
+			for _, n := range s.nodes {
+				p.share(n)
+			}
+			p.emit(line{text: p.effect(s), keep: true})
+		}
+	}
+	maps.Copy(p.variables, renamed)
+	return p.lines
+}
+
+func (p *printer) effect(s statement) string {
+	var failures []string
+	for _, n := range s.nodes {
+		switch s.kind {
+		case store:
+			return s.text + " = " + p.expr(n, sumLevel)
+		case ifFinite:
+			failures = append(failures, fmt.Sprintf("%[1]s-%[1]s != 0", p.expr(n, atomLevel)))
+		case ifAbove0:
+			failures = append(failures, fmt.Sprintf("!(%s > 0)", p.expr(n, sumLevel)))
+		}
+	}
+	return fmt.Sprintf("if %s {\nreturn %s\n}", strings.Join(failures, " || "), s.text)
+}
+
+func (p *printer) emit(l line) {
+	l.reads, p.reads = p.reads, nil
+	p.lines = append(p.lines, l)
+}
+
+func (p *printer) declare(name string, n *Node, keep bool) string {
+	name = p.scope.Claim(name)
+	p.emit(line{text: name + " := " + p.expr(n, sumLevel), declares: name, keep: keep})
+	return name
+}
+
+// share declares a temporary for each unnamed part of n that must not be
+// written in place.
+func (p *printer) share(n *Node) {
+	if _, named := p.variables[n]; named || n.op == opConstant || n.op == opLeaf {
+		return
+	}
+	p.shareOperands(n)
+	if p.uses[n] > 1 || n.op == opHold {
+		p.temps++
+		p.variables[n] = p.declare(fmt.Sprint("t", p.temps), n, false)
+	}
+}
+
+func (p *printer) shareOperands(n *Node) {
+	for _, operand := range n.operands() {
+		p.share(operand)
+	}
+}
+
+// dropUnread removes the variables that Go would reject as unused.
+func dropUnread(blocks [][]line) {
+	read := map[string]bool{}
+	for i, lines := range slices.Backward(blocks) {
+		var kept []line
+		for _, l := range slices.Backward(lines) {
+			if l.declares != "" && !read[l.declares] {
+				if !l.keep {
+					continue
+				}
+				l.text += "\n_ = " + l.declares + " // nothing below depends on it"
+			}
+			for _, name := range l.reads {
+				read[name] = true
+			}
+			kept = append(kept, l)
+		}
+		slices.Reverse(kept)
+		blocks[i] = kept
+	}
+}

@@ -1,0 +1,77 @@
+package synth
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"go/token"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/kalcert/kalcert/spec"
+)
+
+// Form is the way in which an update computes pplus. All forms are equal in
+// exact arithmetic, and differ in cost and rounding.
+type Form string
+
+// The forms.
+const (
+	Standard  Form = "standard"  // (I − K H) P
+	Joseph    Form = "joseph"    // (I − K H) P (I − K H)ᵀ + K R Kᵀ
+	Symmetric Form = "symmetric" // P − K S Kᵀ
+)
+
+// Style is the shape of the generated code.
+type Style string
+
+// Scalar is straight-line code with a variable for each entry of a matrix.
+const Scalar Style = "scalar"
+
+// Precision is the floating-point type of the generated code.
+type Precision string
+
+// Float64 is double precision.
+const Float64 Precision = "float64"
+
+// Options chooses among the programs that filter a model. The zero value asks
+// for the defaults.
+type Options struct {
+	Form      Form      // Symmetric by default
+	Style     Style     // Scalar by default
+	Precision Precision // Float64 by default
+	// Package is the name of the generated package. By default it is derived
+	// from the model's name.
+	Package string
+	// ModelPath is the path in the //kalcert:filter directive, relative to the
+	// generated file. By default the model is taken to lie beside that file.
+	ModelPath string
+}
+
+// complete fills in the defaults, and reports every option that is not valid.
+func (o Options) complete(m *spec.Model) (Options, error) {
+	o.Package = cmp.Or(o.Package, packageName(m.Name))
+	o.ModelPath = filepath.ToSlash(cmp.Or(o.ModelPath, filepath.Base(m.Path)))
+	errs := []error{
+		choose("form", &o.Form, Symmetric, Standard, Joseph),
+		choose("style", &o.Style, Scalar),
+		choose("precision", &o.Precision, Float64),
+	}
+	if !token.IsIdentifier(o.Package) || o.Package == "_" {
+		errs = append(errs, fmt.Errorf("%q cannot name a Go package; use a word such as %s", o.Package, packageName(o.Package)))
+	}
+	return o, errors.Join(errs...)
+}
+
+// choose checks an option against the values offered. The first is the default.
+func choose[T ~string](what string, option *T, offered ...T) error {
+	if *option = cmp.Or(*option, offered[0]); slices.Contains(offered, *option) {
+		return nil
+	}
+	words := make([]string, len(offered))
+	for i, value := range offered {
+		words[i] = string(value)
+	}
+	return fmt.Errorf("cannot generate the %s %q; use %s", what, *option, strings.Join(words, " or "))
+}
