@@ -1,0 +1,154 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+// This file holds the phrases that the formats share.
+
+// five lists the five quantities in the order of a step.
+var five = []result.Entity{result.Gain, result.Xhat, result.Pplus, result.Xhatmin, result.Pminus}
+
+func filterName(f result.Filter) string { return f.Package + "." + f.Constructor }
+
+// conclusion is the verdict of a lone filter, or else a count of verdicts.
+func conclusion(r *result.Result) string {
+	if len(r.Filters) == 1 && len(r.Problems) == 0 {
+		return fmt.Sprintf("%s: %s", filterName(r.Filters[0]), r.Filters[0].Verdict)
+	}
+	tally := map[result.Verdict]int{}
+	for _, f := range r.Filters {
+		tally[f.Verdict]++
+	}
+	// The worst comes last, so that only a success ends in " proved".
+	var counts []string
+	for _, v := range []result.Verdict{result.Proved, result.Unproved, result.Refuted} {
+		if tally[v] > 0 {
+			counts = append(counts, fmt.Sprintf("%d %s", tally[v], v))
+		}
+	}
+	text := "no filter checked"
+	if counts != nil {
+		text = count(len(r.Filters), "filter") + ": " + strings.Join(counts, ", ")
+	}
+	if len(r.Problems) > 0 {
+		text += fmt.Sprintf("; %s stopped a check", count(len(r.Problems), "problem"))
+	}
+	return text
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// entryName returns an entry by the model's names, as in gain[vel, range].
+func entryName(f result.Filter, entity result.Entity, entry []int) string {
+	if len(entry) == 0 {
+		return string(entity)
+	}
+	var axes [][]string
+	switch entity {
+	case result.Xhat, result.Xhatmin, result.X0:
+		axes = [][]string{f.States}
+	case result.Pplus, result.Pminus, result.P0:
+		axes = [][]string{f.States, f.States}
+	case result.Gain:
+		axes = [][]string{f.States, f.Measurements}
+	}
+	names := make([]string, len(entry))
+	for axis, i := range entry {
+		if names[axis] = strconv.Itoa(i); axis < len(axes) && 0 <= i && i < len(axes[axis]) {
+			names[axis] = axes[axis][i]
+		}
+	}
+	return fmt.Sprintf("%s[%s]", entity, strings.Join(names, ", "))
+}
+
+// position returns file:line:column, which editors follow.
+func position(at result.Location) string {
+	if at.Column == 0 {
+		return fmt.Sprintf("%s:%d", at.File, at.Line)
+	}
+	return fmt.Sprintf("%s:%d:%d", at.File, at.Line, at.Column)
+}
+
+// holders sums up the variables that hold one quantity.
+type holders struct {
+	Entity       result.Entity
+	Names, Where string
+}
+
+// holdersOfFive returns nothing if no variable was matched at all.
+func holdersOfFive(f result.Filter) []holders {
+	if len(f.Variables) == 0 {
+		return nil
+	}
+	var all []holders
+	for _, entity := range five {
+		var names []string
+		var places []result.Location
+		for _, v := range f.Variables {
+			if v.Entity == entity {
+				names, places = appendNew(names, v.Name), append(places, v.Location)
+			}
+		}
+		all = append(all, holders{entity, abridge(names), span(places)})
+	}
+	return all
+}
+
+func appendNew(items []string, item string) []string {
+	if slices.Contains(items, item) {
+		return items
+	}
+	return append(items, item)
+}
+
+func abridge(names []string) string {
+	switch n := len(names); {
+	case n == 0:
+		return "no variable found"
+	case n > 3:
+		return fmt.Sprintf("%s, %s, … %s (%d in all)", names[0], names[1], names[n-1], n)
+	}
+	return strings.Join(names, ", ")
+}
+
+// span returns the range of lines in each file, as in filter.go:27-31.
+func span(places []result.Location) string {
+	var files []string
+	lines := map[string][]int{}
+	for _, at := range places {
+		files, lines[at.File] = appendNew(files, at.File), append(lines[at.File], at.Line)
+	}
+	for i, file := range files {
+		first, last := slices.Min(lines[file]), slices.Max(lines[file])
+		if files[i] = fmt.Sprintf("%s:%d", file, first); last > first {
+			files[i] += fmt.Sprintf("-%d", last)
+		}
+	}
+	return strings.Join(files, ", ")
+}
+
+// replay lists the calls that show the fault, from the constructor on. Past the
+// limit it keeps both ends.
+func replay(f result.Filter, limit int) []string {
+	calls := []string{f.Constructor + "()"}
+	for _, c := range f.Fault.Calls {
+		calls = append(calls, c.String())
+	}
+	if len(calls) <= limit {
+		return calls
+	}
+	end := (limit - 1) / 2
+	gap := fmt.Sprintf("… %d more, listed in the JSON report", len(calls)-2*end)
+	return slices.Concat(calls[:end], []string{gap}, calls[len(calls)-end:])
+}

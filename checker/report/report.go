@@ -1,0 +1,45 @@
+// Package report presents a [result.Result] as terminal text, JSON or HTML.
+// Equal results give equal bytes.
+package report
+
+import (
+	"encoding/json"
+	"io"
+
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+// JSON writes the result in its stored format. An empty list is [], never null.
+func JSON(w io.Writer, r *result.Result) error {
+	stored := *r
+	stored.Filters = list(r.Filters)
+	for i := range stored.Filters {
+		fillLists(&stored.Filters[i])
+	}
+	e := json.NewEncoder(w)
+	e.SetIndent("", "  ")
+	e.SetEscapeHTML(false)
+	return e.Encode(stored)
+}
+
+// fillLists replaces nil lists, and changes nothing that f points to.
+func fillLists(f *result.Filter) {
+	f.States, f.Measurements = list(f.States), list(f.Measurements)
+	f.Checks, f.Variables, f.Assumptions = list(f.Checks), list(f.Variables), list(f.Assumptions)
+	for i, v := range f.Variables {
+		f.Variables[i].Entry = list(v.Entry)
+	}
+	if f.Proof != nil {
+		p := *f.Proof
+		p.Invariant, p.Readings, p.Trusted = list(p.Invariant), list(p.Readings), list(p.Trusted)
+		f.Proof = &p
+	}
+	if f.Fault != nil {
+		fault := *f.Fault
+		fault.Calls, fault.Stack = list(fault.Calls), list(fault.Stack)
+		f.Fault = &fault
+	}
+}
+
+// list returns a copy that is not nil.
+func list[T any](items []T) []T { return append([]T{}, items...) }

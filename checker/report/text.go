@@ -1,0 +1,164 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+// Text writes the result for a terminal. Its last line is the verdict of a lone
+// filter, or else a summary, and ends in " proved" only if all went well.
+func Text(w io.Writer, r *result.Result) error {
+	var p page
+	for _, f := range r.Filters {
+		p.filter(f)
+		if len(r.Filters)+len(r.Problems) > 1 {
+			p.linef(0, "%s: %s\n", filterName(f), f.Verdict)
+		}
+	}
+	for _, problem := range r.Problems {
+		p.linef(0, "%s: could not check", problem.Package)
+		p.linef(1, "%s\n", problem.Message)
+	}
+	p.linef(0, "%s", conclusion(r))
+	_, err := io.WriteString(w, p.String())
+	return err
+}
+
+// The most calls, and facts of an invariant, that the text lists.
+const (
+	textCalls = 13
+	textFacts = 4
+)
+
+type page struct{ strings.Builder }
+
+// linef writes indented lines. Source text and panic messages come from the
+// checked code, so they may not steer the terminal.
+func (p *page) linef(depth int, format string, args ...any) {
+	for line := range strings.SplitSeq(fmt.Sprintf(format, args...), "\n") {
+		line = strings.TrimRight(strings.Repeat("  ", depth)+line, " \r")
+		p.WriteString(strings.Map(printable, line) + "\n")
+	}
+}
+
+func printable(r rune) rune {
+	if unicode.IsControl(r) && r != '\t' {
+		return unicode.ReplacementChar
+	}
+	return r
+}
+
+func (p *page) filter(f result.Filter) {
+	p.linef(0, "%s (%s, %s) against %s\n", filterName(f), position(f.Location), f.Precision, f.Model)
+	p.checks(f.Checks)
+	p.variables(holdersOfFive(f))
+	if f.Proof != nil {
+		facts := f.Proof.Invariant
+		if len(facts) > textFacts {
+			facts = append(list(facts[:textFacts-1]), fmt.Sprintf("%d more, listed in the JSON report", len(facts)-textFacts+1))
+		}
+		p.bullets("invariant", facts)
+		p.bullets("trusted", f.Proof.Trusted)
+	}
+	p.bullets("assumptions", f.Assumptions)
+	for _, c := range f.Checks {
+		if c.Status == result.Unknown {
+			p.unfinished(c)
+		}
+	}
+	if f.Fault != nil {
+		p.fault(f)
+	}
+}
+
+func (p *page) checks(checks []result.Check) {
+	width := widest(checks, func(c result.Check) string { return string(c.ID) })
+	for _, c := range checks {
+		status := string(c.Status)
+		if c.Status == result.Fail || c.Status == result.Unknown {
+			status = strings.ToUpper(status)
+		}
+		p.linef(1, "%-7s  %-*s  %s", status, width, c.ID, c.Summary)
+	}
+	p.linef(0, "")
+}
+
+func (p *page) variables(all []holders) {
+	if all == nil {
+		return
+	}
+	width := widest(all, func(h holders) string { return h.Names })
+	p.linef(1, "variables")
+	for _, h := range all {
+		p.linef(2, "%-7s  %-*s  %s", h.Entity, width, h.Names, h.Where)
+	}
+	p.linef(0, "")
+}
+
+func widest[T any](items []T, text func(T) string) int {
+	width := 0
+	for _, item := range items {
+		width = max(width, utf8.RuneCountInString(text(item)))
+	}
+	return width
+}
+
+func (p *page) bullets(title string, items []string) {
+	if len(items) == 0 {
+		return
+	}
+	p.linef(1, "%s", title)
+	for _, item := range items {
+		p.linef(2, "- %s", item)
+	}
+	p.linef(0, "")
+}
+
+func (p *page) unfinished(c result.Check) {
+	p.linef(1, "%s stopped: %s", c.ID, c.Summary)
+	for _, detail := range c.Details {
+		p.linef(2, "%s", detail)
+	}
+	p.stack(c.Stack)
+	p.linef(0, "")
+}
+
+func (p *page) fault(f result.Filter) {
+	fault := f.Fault
+	p.linef(1, "fault: %s", fault.Message)
+	if fault.Entity != "" {
+		p.field("entry", entryName(f, fault.Entity, fault.Entry))
+		p.field("got", fmt.Sprint(fault.Got))
+		want := fmt.Sprint(fault.Want)
+		if fault.Tolerance > 0 {
+			want += fmt.Sprintf(" ± %.2g", fault.Tolerance)
+		}
+		p.field("want", want)
+	}
+	p.field("after", replay(f, textCalls)...)
+	if fault.Hint != "" {
+		p.field("hint", fault.Hint)
+	}
+	p.stack(fault.Stack)
+	p.linef(0, "")
+}
+
+func (p *page) field(label string, lines ...string) {
+	for _, line := range lines {
+		p.linef(2, "%-5s  %s", label, line)
+		label = ""
+	}
+}
+
+func (p *page) stack(stack []result.Location) {
+	label := "at"
+	for _, at := range stack {
+		p.field(label, strings.TrimSuffix(position(at)+": "+at.Text, ": "))
+		label = "from"
+	}
+}
