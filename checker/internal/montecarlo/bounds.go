@@ -1,0 +1,101 @@
+package montecarlo
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
+
+const (
+	// falseAlarmRate bounds the chance that a right filter fails a run.
+	falseAlarmRate = 1e-6
+	// missRate is the chance of overlooking an error of the size that a summary
+	// says would have shown.
+	missRate = 0.01
+)
+
+// interval is the range in which a sample moment is accepted.
+type interval struct{ lo, hi float64 }
+
+// contains is false if anything is NaN.
+func (in interval) contains(x float64) bool { return in.lo <= x && x <= in.hi }
+
+// sampling is the distribution of second moments, about zero, of Gaussian
+// errors over a number of trials.
+type sampling struct {
+	// The mean square of a unit normal lies outside accepted with the chance of
+	// one test, and beyond either end of likely with the chance missRate.
+	accepted, likely interval
+	// rate is −log(the chance of one tail) / trials.
+	rate float64
+}
+
+// newSampling shares a false-alarm rate equally among tests and their two
+// tails. By the union bound it holds however the tests depend on each other.
+func newSampling(trials, tests int, falseAlarms float64) sampling {
+	tail := falseAlarms / float64(2*tests)
+	return sampling{meanSquare(trials, tail), meanSquare(trials, missRate), -math.Log(tail) / float64(trials)}
+}
+
+// meanSquare returns the quantiles of χ²(n)/n that cut off two tails. Each is
+// found from its own tail's probability, never from 1 minus it.
+func meanSquare(n int, tail float64) interval {
+	shape := float64(n) / 2
+	return interval{
+		lo: crossing(func(x float64) bool { return mathext.GammaIncReg(shape, shape*x) > tail }),
+		hi: crossing(func(x float64) bool { return mathext.GammaIncRegComp(shape, shape*x) < tail }),
+	}
+}
+
+// crossing returns the positive number beyond which past is true.
+func crossing(past func(float64) bool) float64 {
+	lo, hi := 1e-100, 1e4
+	for range 64 {
+		if middle := math.Sqrt(lo * hi); past(middle) {
+			hi = middle
+		} else {
+			lo = middle
+		}
+	}
+	return hi
+}
+
+// variance returns the bounds on the mean square of an error whose variance is
+// given as p.
+func (s sampling) variance(p float64, r rounding) interval {
+	slack := r.p * r.p
+	if p < -slack {
+		return interval{p - slack, p + slack} // no mean square is negative
+	}
+	lo := max(0, math.Sqrt(s.accepted.lo*max(0, p-slack))-r.x)
+	hi := math.Sqrt(s.accepted.hi*(p+slack)) + r.x
+	return interval{lo * lo, hi * hi}
+}
+
+// covariance returns the bounds on the mean product of two errors whose
+// covariance is given as p, and their variances as pa and pb.
+//
+// The product is distributed as λ₁U² − λ₂V², for independent unit normals U and
+// V and λ = (σa σb ± p)/2. The mean of n products exceeds p + 2‖λ‖√(t/n) +
+// 2λ₁t/n with a chance of at most e⁻ᵗ, and likewise below with λ₂. That is lemma
+// 1 of Laurent and Massart (2000), whose proof admits a negative weight.
+func (s sampling) covariance(p, pa, pb float64, a, b rounding) interval {
+	sigmaA, sigmaB := math.Sqrt(max(0, pa)+a.p*a.p), math.Sqrt(max(0, pb)+b.p*b.p)
+	product, slack := sigmaA*sigmaB, a.p*b.p
+	spread := math.Hypot(product, math.Abs(p)+slack) * math.Sqrt(2*s.rate)
+	// Rounding of the errors moves their mean product by at most this, by the
+	// Cauchy–Schwarz inequality.
+	moved := (a.x*sigmaB+b.x*sigmaA)*math.Sqrt(s.accepted.hi) + a.x*b.x
+	margin := slack + spread + moved
+	return interval{p - margin - (product-p+slack)*s.rate, p + margin + (product+p+slack)*s.rate}
+}
+
+// visible returns the least relative difference, either way, between a variance
+// given as p and the true one that is missed no more often than missRate.
+func (s sampling) visible(p float64, r rounding) float64 {
+	if p <= 0 {
+		return math.Inf(1)
+	}
+	bounds := s.variance(p, r)
+	return max(bounds.hi/(p*s.likely.lo), p*s.likely.hi/bounds.lo) - 1
+}
