@@ -29,7 +29,7 @@ type Step struct {
 // Reader reads steps in constant memory.
 type Reader struct {
 	// Warn, if set, is told of data that was read but may not be what was meant.
-	Warn func(spec.Error)
+	Warn func(error)
 
 	table                          *table
 	width                          int
@@ -65,6 +65,9 @@ func NewReader(m *spec.Model, file string, data io.Reader) (*Reader, error) {
 	}
 	return r, nil
 }
+
+// File returns the name of the data in messages.
+func (r *Reader) File() string { return r.table.file }
 
 // Read returns the next step, or [io.EOF] after the last.
 func (r *Reader) Read() (Step, error) {

@@ -49,7 +49,7 @@ func readAll(t *testing.T, model string, data io.Reader) (steps []series.Step, w
 	if err != nil {
 		return nil, nil, err
 	}
-	r.Warn = func(e spec.Error) { warnings = append(warnings, e.Error()) }
+	r.Warn = func(e error) { warnings = append(warnings, e.Error()) }
 	for {
 		step, err := r.Read()
 		if err == io.EOF {

@@ -1,0 +1,82 @@
+package track
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
+	"github.com/kalcert/kalcert/spec/series"
+)
+
+// Reference returns the reference filter, in float64 if that is accurate on the
+// model, and else in high precision.
+func Reference(ctx context.Context, m *spec.Model) Filter {
+	if float64Suffices(ctx, m) {
+		return newTheory(m, arith.Float64)
+	}
+	return newTheory(m, arith.Precise)
+}
+
+var (
+	errSingular  = errors.New("S = H pminus Hᵀ + R is not positive definite, so no gain exists; give R some noise, and keep the inputs in their ranges")
+	errNotFinite = errors.New("the estimate is undefined or too large for float64; look at the inputs and the size of the values up to this row")
+)
+
+// theory is the reference in one number type.
+type theory[T any] struct {
+	field        arith.Real[T]
+	system       *reference.System[T]
+	held         reference.Estimate[T]
+	measurements int
+}
+
+func newTheory[T any](m *spec.Model, f arith.Real[T]) *theory[T] {
+	system := reference.NewSystem(m, f)
+	return &theory[T]{f, system, system.Prior(), len(m.Measurements())}
+}
+
+func (t *theory[T]) Step(_ context.Context, step series.Step) (Pass, error) {
+	from := t.field.FromFloat
+	exact, err := t.system.Step(t.held, step.Rows, convert(step.Z, from), convert(step.U, from), convert(step.Inputs, from))
+	if errors.Is(err, reference.ErrSingular) {
+		return Pass{}, errSingular
+	}
+	if err != nil {
+		return Pass{}, err
+	}
+	t.held = exact.Next
+	c := exact.Correction
+	pass := Pass{Prior: t.round(exact.Prior), Posterior: t.round(c.Estimate), Gain: make([]float64, c.Gain.Rows()*t.measurements)}
+	for i := range c.Gain.Rows() {
+		for j, row := range step.Rows {
+			pass.Gain[i*t.measurements+row] = t.field.Float(c.Gain.At(i, j))
+		}
+	}
+	if len(step.Rows) > 0 {
+		pass.NIS, pass.LogLikelihood = []float64{t.field.Float(c.NIS())}, []float64{t.field.Float(c.LogLikelihood())}
+	}
+	if !finite(pass.Posterior.X) || !finite(pass.Posterior.P) {
+		return Pass{}, errNotFinite
+	}
+	return pass, nil
+}
+
+func (t *theory[T]) round(e reference.Estimate[T]) Estimate {
+	return Estimate{convert(e.X.Entries(), t.field.Float), convert(e.P.Entries(), t.field.Float)}
+}
+
+func convert[From, To any](values []From, f func(From) To) []To {
+	converted := make([]To, len(values))
+	for i, x := range values {
+		converted[i] = f(x)
+	}
+	return converted
+}
+
+func finite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
+}

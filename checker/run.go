@@ -1,0 +1,53 @@
+package checker
+
+import (
+	"context"
+	"io"
+	"path/filepath"
+
+	"github.com/kalcert/kalcert/checker/internal/track"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/series"
+)
+
+// RunOptions adjusts [Run]. The zero value runs the reference.
+type RunOptions struct {
+	// Filter is a package, as the go command takes it, whose marked filter runs
+	// in place of the reference. It is compiled, and not checked.
+	Filter string
+	// Dir is the directory to which Filter is relative. The default is the
+	// current one.
+	Dir string
+	// Warn, if set, is told of what may not be as the caller meant.
+	Warn func(error)
+}
+
+// Run filters recorded data, and writes a row of CSV for each of its rows. The
+// columns are k, xhatmin.S, pminus.S.S, gain.S.M, xhat.S, pplus.S.S, nis and
+// loglik, for states S and measurements M, with the upper triangle of each
+// covariance.
+//
+// A missing measurement has a gain of 0, and a row with none has no nis or
+// loglik. What compiled code does not expose is left empty. The reference runs
+// in float64, unless a short trial shows that this model needs more digits.
+//
+// On an error, the rows before it have been written.
+func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, options RunOptions) error {
+	if options.Filter == "" {
+		return track.Write(ctx, w, m, data, track.Reference(ctx, m))
+	}
+	dir, err := filepath.Abs(options.Dir)
+	if err != nil {
+		return err
+	}
+	target, err := track.Find(ctx, dir, options.Filter, m, options.Warn)
+	if err != nil {
+		return err
+	}
+	code, err := track.Compile(ctx, target)
+	if err != nil {
+		return err
+	}
+	defer code.Close()
+	return track.Write(ctx, w, m, data, code)
+}

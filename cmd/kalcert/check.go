@@ -1,0 +1,90 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kalcert/kalcert/checker"
+	"github.com/kalcert/kalcert/checker/report"
+)
+
+// checkFlags are the flags that check and certify share.
+type checkFlags struct {
+	options        checker.Options
+	json, html     string
+	acceptUnproved bool
+}
+
+func (f *checkFlags) addTo(cmd *cobra.Command) {
+	flags, o := cmd.Flags(), &f.options
+	flags.SortFlags = false
+	flags.StringVar(&f.json, "json", "", "write the result as JSON to `FILE`")
+	flags.StringVar(&f.html, "html", "", "write the result as one HTML page to `FILE`")
+	flags.BoolVar(&f.acceptUnproved, "accept-unproved", false, "exit 0, not 3, when a filter is unproved")
+	flags.Uint64Var(&o.Seed, "seed", 0, "seed every random choice with `N` (default 0)")
+	flags.IntVar(&o.Trials, "trials", 0, "run `N` Monte Carlo trials")
+	flags.IntVar(&o.Steps, "steps", 0, "take `N` steps in the long run (default 1000)")
+	flags.Float64Var(&o.Tolerance, "tolerance", 0, "allow rounding errors of `T` standard deviations in the long run\n(default 1e-4 in float64, 5e-2 in float32)")
+	flags.DurationVar(&o.Timeout, "timeout", 0, "spend at most the time `D` on each filter (default 5m)")
+}
+
+// validate finds mistakes before the time is spent on a check.
+func (f *checkFlags) validate(cmd *cobra.Command) error {
+	o := f.options
+	for _, limit := range []struct {
+		flag  string
+		value float64
+	}{{"trials", float64(o.Trials)}, {"steps", float64(o.Steps)}, {"tolerance", o.Tolerance}, {"timeout", o.Timeout.Seconds()}} {
+		if cmd.Flags().Changed(limit.flag) && !(0 < limit.value && limit.value < math.Inf(1)) {
+			return usageError(cmd, fmt.Errorf("--%s must be positive and finite", limit.flag))
+		}
+	}
+	if f.json != "" && f.json == f.html {
+		return usageError(cmd, errors.New("--json and --html name the same file"))
+	}
+	return nil
+}
+
+func (f *checkFlags) reports() reportFiles {
+	return reportFiles{{f.json, report.JSON}, {f.html, report.HTML}}.named()
+}
+
+func newCheck() *cobra.Command {
+	var flags checkFlags
+	cmd := &cobra.Command{
+		Use:   "check [PACKAGES]",
+		Short: "Check every marked filter",
+		Long: `Check proves or refutes each filter in the packages, which are patterns of the
+go command. The default is the current directory. A directive marks the function
+that returns a filter, and gives its model relative to the source file:
+
+  //kalcert:filter cart.yaml
+  func New() *Filter
+
+Check compiles and runs the code. It writes nothing into the packages.
+
+` + exitCodesHelp,
+		Example: `  kalcert check ./...
+  kalcert check ./nav --html nav.html`,
+		RunE: func(cmd *cobra.Command, patterns []string) error {
+			reports := flags.reports()
+			if err := cmp.Or(flags.validate(cmd), reports.validate()); err != nil {
+				return err
+			}
+			if len(patterns) == 0 {
+				patterns = []string{"."}
+			}
+			r, err := checker.Check(cmd.Context(), flags.options, patterns...)
+			if err != nil {
+				return err
+			}
+			return cmp.Or(reports.write(r), report.Text(cmd.OutOrStdout(), r), exitCodeOf(r, flags.acceptUnproved).err())
+		},
+	}
+	flags.addTo(cmd)
+	return cmd
+}

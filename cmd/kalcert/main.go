@@ -1,0 +1,83 @@
+// Kalcert generates Kalman filters in Go, and proves that a Go filter computes
+// what the theory says.
+//
+// Usage:
+//
+//	kalcert certify MODEL -o DIR    generate a filter, check it, and write it with its reports
+//	kalcert synth MODEL -o DIR      generate a filter without checking it
+//	kalcert check PACKAGES...       check every marked filter
+//	kalcert run MODEL DATA.csv      filter recorded data
+//
+// Run "kalcert help" for the flags and the exit codes.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(int(execute(ctx, newRoot())))
+}
+
+func execute(ctx context.Context, root *cobra.Command) exitCode {
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return exitOK
+	}
+	if code, ok := errors.AsType[exitCode](err); ok {
+		return code
+	}
+	if ctx.Err() != nil {
+		err = errors.New("interrupted")
+	}
+	root.PrintErrln(strings.TrimSpace(err.Error()))
+	return exitError
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use: "kalcert",
+		Long: `kalcert generates Kalman filters in Go, and proves that a Go filter, generated
+or written by hand, computes what the theory says.
+
+` + exitCodesHelp,
+		Example:       "  kalcert certify ball.yaml -o ball",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		// A script that loses its arguments must not pass for a proof.
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			cmd.PrintErr(cmd.Long, "\n\n", cmd.UsageString())
+			return exitError
+		},
+	}
+	root.SetFlagErrorFunc(usageError)
+	root.AddCommand(newCertify(), newSynth(), newCheck(), newRun())
+	return root
+}
+
+func usageError(cmd *cobra.Command, err error) error {
+	return fmt.Errorf("%w; see %s --help\nusage: %s", err, cmd.CommandPath(), cmd.UseLine())
+}
+
+// arguments demands one argument for each of the names.
+func arguments(names ...string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < len(names):
+			return usageError(cmd, fmt.Errorf("missing %s", strings.Join(names[len(args):], " and ")))
+		case len(args) > len(names):
+			return usageError(cmd, fmt.Errorf("unexpected argument %q", args[len(names)]))
+		}
+		return nil
+	}
+}

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kalcert/kalcert/checker"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/series"
+)
+
+func newRun() *cobra.Command {
+	var options checker.RunOptions
+	cmd := &cobra.Command{
+		Use:   "run MODEL DATA.csv",
+		Short: "Filter recorded data",
+		Long: `Run filters recorded data with the reference, and prints a row of CSV for each
+of its rows.
+
+The data needs a column named for each measurement, control and input; others are
+ignored. An empty, NA or NaN cell is a missing measurement, and the rest of its
+row still counts. Under predict-update a row's inputs and controls drive the
+prediction before it, otherwise the one after.
+
+The output has the columns k, xhatmin.S, pminus.S.S, gain.S.M, xhat.S, pplus.S.S,
+nis and loglik, for states S and measurements M. A row with no measurement has no
+nis or loglik. With --filter, what the code does not expose is left empty.`,
+		Example: `  kalcert run nile.yaml nile.csv > estimates.csv
+  kalcert run nile.yaml nile.csv --filter ./nile`,
+		Args: arguments("MODEL", "DATA.csv"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			model, err := spec.Load(args[0])
+			if err != nil {
+				return err
+			}
+			file, err := os.Open(args[1])
+			if err != nil {
+				return fmt.Errorf("cannot read the data: %w", err)
+			}
+			defer file.Close()
+			defer context.AfterFunc(cmd.Context(), func() { file.Close() })() // a pipe may be waiting
+			data, err := series.NewReader(model, args[1], file)
+			if err != nil {
+				return err
+			}
+			options.Warn = func(err error) { cmd.PrintErrln("warning:", err) }
+			data.Warn = options.Warn
+			return checker.Run(cmd.Context(), cmd.OutOrStdout(), model, data, options)
+		},
+	}
+	cmd.Flags().StringVar(&options.Filter, "filter", "", "compile and run the marked filter in `PACKAGE` in place of the reference")
+	return cmd
+}
