@@ -71,6 +71,21 @@ func (f *Filter) Values(p Param, c result.Call) []float64 {
 	return []float64{c.Inputs[f.Model.Inputs[p.Input].Name]}
 }
 
+// Pass makes a call pass values for a parameter.
+func (f *Filter) Pass(c *result.Call, p Param, values []float64) {
+	switch p.Role {
+	case Z:
+		c.Z = values
+	case U:
+		c.U = values
+	case Input:
+		if c.Inputs == nil {
+			c.Inputs = map[string]float64{}
+		}
+		c.Inputs[f.Model.Inputs[p.Input].Name] = values[0]
+	}
+}
+
 // Inputs returns all the model's inputs for a call. One that the call does not
 // pass cannot affect it, and is given its least value.
 func (f *Filter) Inputs(c result.Call) []float64 {
