@@ -82,7 +82,14 @@ Check compiles and runs the code. It writes nothing into the packages.
 			if err != nil {
 				return err
 			}
-			return cmp.Or(reports.write(r), report.Text(cmd.OutOrStdout(), r), exitCodeOf(r, flags.acceptUnproved).err())
+			var models []string
+			for _, f := range r.Filters {
+				models = append(models, f.Model)
+			}
+			if err = reports.validate(models...); err == nil {
+				err = reports.write(r)
+			}
+			return cmp.Or(err, report.Text(cmd.OutOrStdout(), r), exitCodeOf(r, flags.acceptUnproved).err())
 		},
 	}
 	flags.addTo(cmd)

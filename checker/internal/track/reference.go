@@ -28,32 +28,34 @@ var (
 
 // theory is the reference in one number type.
 type theory[T any] struct {
-	field        arith.Real[T]
-	system       *reference.System[T]
-	held         reference.Estimate[T]
-	measurements int
+	field  arith.Real[T]
+	system *reference.System[T]
+	held   reference.Estimate[T]
+	// largestS is the largest variance of each measurement's residual so far.
+	largestS []float64
 }
 
 func newTheory[T any](m *spec.Model, f arith.Real[T]) *theory[T] {
 	system := reference.NewSystem(m, f)
-	return &theory[T]{f, system, system.Prior(), len(m.Measurements())}
+	return &theory[T]{field: f, system: system, held: system.Prior(), largestS: make([]float64, len(m.Measurements()))}
 }
 
 func (t *theory[T]) Step(_ context.Context, step series.Step) (Pass, error) {
 	from := t.field.FromFloat
-	exact, err := t.system.Step(t.held, step.Rows, convert(step.Z, from), convert(step.U, from), convert(step.Inputs, from))
-	if errors.Is(err, reference.ErrSingular) {
+	inputs := convert(step.Inputs, from)
+	exact, err := t.system.Step(t.held, step.Rows, convert(step.Z, from), convert(step.U, from), inputs)
+	if errors.Is(err, reference.ErrSingular) || err == nil && t.onlyRounding(exact, step.Rows, inputs) {
 		return Pass{}, errSingular
 	}
 	if err != nil {
 		return Pass{}, err
 	}
 	t.held = exact.Next
-	c := exact.Correction
-	pass := Pass{Prior: t.round(exact.Prior), Posterior: t.round(c.Estimate), Gain: make([]float64, c.Gain.Rows()*t.measurements)}
+	c, measurements := exact.Correction, len(t.largestS)
+	pass := Pass{Prior: t.round(exact.Prior), Posterior: t.round(c.Estimate), Gain: make([]float64, c.Gain.Rows()*measurements)}
 	for i := range c.Gain.Rows() {
 		for j, row := range step.Rows {
-			pass.Gain[i*t.measurements+row] = t.field.Float(c.Gain.At(i, j))
+			pass.Gain[i*measurements+row] = t.field.Float(c.Gain.At(i, j))
 		}
 	}
 	if len(step.Rows) > 0 {
@@ -63,6 +65,18 @@ func (t *theory[T]) Step(_ context.Context, step series.Step) (Pass, error) {
 		return Pass{}, errNotFinite
 	}
 	return pass, nil
+}
+
+// onlyRounding reports whether S seems definite by rounding error alone. That
+// happens when a measurement without noise sees what earlier ones made certain.
+func (t *theory[T]) onlyRounding(pass reference.Pass[T], rows []int, inputs []T) bool {
+	s, tiny := pass.Correction.S, false
+	for i, pivot := range s.Factor().D {
+		largest := &t.largestS[rows[i]]
+		*largest = max(*largest, t.field.Float(s.At(i, i)))
+		tiny = tiny || !t.field.Exceeds(pivot, t.field.FromFloat(*largest))
+	}
+	return tiny && !t.system.Observation(pass.Prior.X, rows, inputs).R.Factor().Definite()
 }
 
 func (t *theory[T]) round(e reference.Estimate[T]) Estimate {
