@@ -72,7 +72,8 @@ func (c *compiled) execute(ctx context.Context, batch *driver.Batch) (failure *d
 		return nil, err
 	}
 	defer session.Close()
-	c.values, failure, err = session.Run(ctx, batch, c.values[:0])
+	n := len(c.model.States)
+	c.values, failure, err = session.Run(ctx, batch, slices.Grow(c.values[:0], (batch.Len()+len(c.stages)*n)*n))
 	return failure, err
 }
 

@@ -7,6 +7,9 @@
 // distribution, widened by the rounding that the model implies. The reference
 // serves only to plan the calls and to size that rounding.
 //
+// Code whose gain loses more than that, as by inverting a badly conditioned S,
+// fails: its covariance is then wrong.
+//
 // A fault that shows only after the first steps, or for other inputs than those
 // drawn, is not seen.
 package montecarlo

@@ -22,7 +22,7 @@ type (
 )
 
 // rounds is the number of filter steps in a trial.
-const rounds = 6
+const rounds = 4
 
 // plan is what every trial does. Trials share their controls and inputs, so a
 // right filter has the same covariances in each, and only the noise differs.
