@@ -1,23 +1,21 @@
 package synth
 
 import (
+	"math/big"
 	"slices"
 
 	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
-// rows gives the entries of a symmetric matrix, as [newSymmetric] asks for them.
-type rows func(i int) func(j int) *ir.Node
-
 // pplusRows holds, for each form, the function that begins the block of pplus.
-var pplusRows = map[Form]func(*builder, correction) rows{
+var pplusRows = map[Form]func(*builder, correction) rowwise{
 	Standard:  (*builder).standard,
 	Joseph:    (*builder).joseph,
 	Symmetric: (*builder).symmetric,
 }
 
-func (b *builder) symmetric(c correction) rows {
+func (b *builder) symmetric(c correction) rowwise {
 	if slices.EqualFunc(c.V, c.gain, slices.Equal) {
 		b.Begin("pplus = pminus − gain S gainᵀ = pminus − gain (pminus Hᵀ)ᵀ")
 	} else {
@@ -28,7 +26,7 @@ func (b *builder) symmetric(c correction) rows {
 	}
 }
 
-func (b *builder) standard(c correction) rows {
+func (b *builder) standard(c correction) rowwise {
 	A := b.identityLessGainH(c)
 	b.Begin("pplus = A pminus")
 	return func(i int) func(int) *ir.Node {
@@ -36,13 +34,26 @@ func (b *builder) standard(c correction) rows {
 	}
 }
 
-func (b *builder) joseph(c correction) rows {
+// joseph averages the two triangles of (A pminus) Aᵀ. The last factor shrinks
+// the rounding error of the first product in the measured directions, which
+// mirroring one triangle would undo: on the cubic model, by a factor of 70.
+func (b *builder) joseph(c correction) rowwise {
 	A, states := b.identityLessGainH(c), b.model.States
-	b.Begin("pplus = (A pminus) Aᵀ + (gain R) gainᵀ")
+	b.Begin("pplus = (A pminus) Aᵀ + (gain R) gainᵀ, with the triangles of the first term averaged")
+	ap := make(matrix, len(states))
+	for i := range ap {
+		ap[i] = b.rowTimes("ap", states[i], A[i], c.pminus, states)
+	}
+	half := b.Rat(big.NewRat(1, 2))
 	return func(i int) func(int) *ir.Node {
-		ap := b.rowTimes("ap", states[i], A[i], c.pminus, states)
 		kr := b.rowTimes("gainr", states[i], c.gain[i], c.R, c.measurements)
-		return func(j int) *ir.Node { return b.Add(b.Dot(ap, A[j]), b.Dot(kr, c.gain[j])) }
+		return func(j int) *ir.Node {
+			apa := b.Dot(ap[i], A[j])
+			if mirror := b.Dot(ap[j], A[i]); mirror != apa {
+				apa = b.Mul(half, b.Add(apa, mirror))
+			}
+			return b.Add(apa, b.Dot(kr, c.gain[j]))
+		}
 	}
 }
 

@@ -24,10 +24,12 @@ func newVector(n int, entry func(i int) *ir.Node) vector {
 	return v
 }
 
-// newSymmetric calls row(i) for each row, and the function that it returns for
-// the entries of that row on and above the diagonal. What a row needs is thus
-// computed just before it, while there are registers for it.
-func newSymmetric(n int, row func(i int) (entry func(j int) *ir.Node)) matrix {
+// rowwise prepares row i of a matrix, and returns what gives its entries. What a
+// row needs is thus computed just before it, while there are registers for it.
+type rowwise func(i int) (entry func(j int) *ir.Node)
+
+// newSymmetric asks only for the entries on and above the diagonal.
+func newSymmetric(n int, row rowwise) matrix {
 	a := newMatrix(n, n, func(int, int) *ir.Node { return nil })
 	for i := range n {
 		entry := row(i)

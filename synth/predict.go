@@ -2,6 +2,7 @@ package synth
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/kalcert/kalcert/spec"
@@ -39,10 +40,8 @@ func (b *builder) predict(posterior estimate, prefix string) estimate {
 
 // term returns a term of an equation, unless its entries are all zero.
 func term(text string, entries []*spec.Expr) string {
-	for _, e := range entries {
-		if !e.IsZero() {
-			return text
-		}
+	if slices.ContainsFunc(entries, func(e *spec.Expr) bool { return !e.IsZero() }) {
+		return text
 	}
 	return ""
 }

@@ -58,7 +58,7 @@ func (w *file) header() {
 	w.linef("//\n// Operations in one Step: %s.\n", describe(cost))
 	w.commentf("Package %s is a Kalman filter for the model %q, in the %s form.", o.Package, w.model.Name, o.Form)
 	w.linef("package %s\n", o.Package)
-	if cost.Calls > 0 { // Step calls whatever another method does
+	if slices.ContainsFunc(w.methods, func(m method) bool { return m.body.Cost().Calls > 0 }) {
 		w.linef("import (\n%q\n%q\n)\n", "errors", "math")
 	} else {
 		w.linef("import %q\n", "errors")

@@ -22,8 +22,9 @@ type printer struct {
 	variables map[*Node]string
 	temps     int
 
-	lines []line   // of this block
-	reads []string // by the line being written
+	lines     []line           // of this block
+	suggested map[*Node]string // by the lets of this block
+	reads     []string         // by the line being written
 }
 
 // Print returns the statements of the body in Go, unformatted. Its variables
@@ -57,7 +58,12 @@ func (b *Body) Print(taken ...string) string {
 }
 
 func (p *printer) block(statements []statement) []line {
-	p.lines = nil
+	p.lines, p.suggested = nil, map[*Node]string{}
+	for _, s := range slices.Backward(statements) {
+		if s.kind == let {
+			p.suggested[s.nodes[0]] = s.text
+		}
+	}
 	// A second name takes over after its block, whose equation still speaks of
 	// the first.
 	renamed := map[*Node]string{}
@@ -107,14 +113,16 @@ func (p *printer) declare(name string, n *Node, keep bool) string {
 	return name
 }
 
-// share declares a temporary for each unnamed part of n that must not be
+// share declares a variable for each unnamed part of n that should not be
 // written in place.
 func (p *printer) share(n *Node) {
 	if _, named := p.variables[n]; named || n.op == opConstant || n.op == opLeaf {
 		return
 	}
 	p.shareOperands(n)
-	if p.uses[n] > 1 || n.op == opHold {
+	if name, ok := p.suggested[n]; ok {
+		p.variables[n] = p.declare(name, n, false)
+	} else if p.uses[n] > 1 || n.op == opHold {
 		p.temps++
 		p.variables[n] = p.declare(fmt.Sprint("t", p.temps), n, false)
 	}
