@@ -97,6 +97,7 @@ func TestErrors(t *testing.T) {
 		"":                          "d.csv:1:1: the file is empty",
 		"dt,acel,range\n":           `d.csv:1:1: no column for the control accel; the first line must name it, but has "dt", "acel", "range"`,
 		"x\n":                       "\nd.csv:1:1: no column for the input dt",
+		"dt,accel,range,x\r1,2,3,4": "d.csv:1:16: a line ends in CR alone",
 		"dt;accel;range\n":          "separate the columns by commas",
 		"d\x00t\x00,\x00":           "not UTF-8",
 		"dt,accel,range,range\n":    "d.csv:1:16: columns 3 and 4 are both named range",

@@ -52,7 +52,11 @@ func (t *table) next() ([]cell, error) {
 		t.cells = t.cells[:0]
 		for i, field := range fields {
 			line, column := t.csv.FieldPos(i)
-			t.cells = append(t.cells, cell{strings.TrimSpace(field), line, column})
+			c := cell{strings.TrimSpace(field), line, column}
+			if strings.Contains(c.text, "\r") { // the whole file would pass for a header
+				return nil, t.errorf(c, "a line ends in CR alone; save the file with LF or CRLF")
+			}
+			t.cells = append(t.cells, c)
 		}
 		if !t.blank() {
 			return t.cells, nil

@@ -22,7 +22,7 @@ func Reference(ctx context.Context, m *spec.Model) Filter {
 }
 
 var (
-	errSingular  = errors.New("S = H pminus Hᵀ + R is not positive definite, so no gain exists; give R some noise, and keep the inputs in their ranges")
+	errSingular  = errors.New("no gain exists, as S = H pminus Hᵀ + R is not positive definite; give R some noise, and keep the inputs in their ranges")
 	errNotFinite = errors.New("the estimate is undefined or too large for float64; look at the inputs and the size of the values up to this row")
 )
 

@@ -144,8 +144,8 @@ func TestDiffusePrior(t *testing.T) {
 
 func TestRowsThatHaveNoAnswer(t *testing.T) {
 	for want, m := range map[string]*spec.Model{
-		"d.csv:3:1: S = H pminus Hᵀ + R is not positive definite": corpusModel(t, "nile", "Q: 1469.1", "Q: 0", "R: 15099", "R: 0"),
-		"d.csv:3:1: the estimate is undefined or too large":       corpusModel(t, "nile", "F: 1", "F: 1e200", "H: 1", "H: 0"),
+		"d.csv:3:1: no gain exists":                         corpusModel(t, "nile", "Q: 1469.1", "Q: 0", "R: 15099", "R: 0"),
+		"d.csv:3:1: the estimate is undefined or too large": corpusModel(t, "nile", "F: 1", "F: 1e200", "H: 1", "H: 0"),
 	} {
 		out, err := tabulate(t, m, Reference(t.Context(), m), "volume\n1\n1\n1\n")
 		if err == nil || !strings.HasPrefix(err.Error(), want) || strings.Count(out, "\n") != 2 {
