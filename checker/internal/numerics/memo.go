@@ -1,0 +1,101 @@
+package numerics
+
+import (
+	"math"
+	"math/big"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/replay"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+type precise = reference.Matrix[*big.Float]
+
+// halfStep is a prediction or an update, and how it passes errors on.
+type halfStep struct {
+	half replay.Half
+	from precise // the covariance before it
+	next reference.Estimate[*big.Float]
+	gain precise // of an update
+
+	carry matrix    // takes an error in x to the next: F, or I − gain H
+	sizes matrix    // takes |x| to the sizes of the terms of the next x
+	peak  []float64 // the sizes of the terms of each variance
+	// degenerate says that R or the new P is singular.
+	degenerate bool
+}
+
+// memo runs the reference, and remembers its latest halves of steps. Once a
+// linear filter has settled, the covariances repeat and only x is computed,
+// which saves most of the work of a large model.
+type memo struct {
+	system *reference.System[*big.Float]
+	recent []*halfStep
+}
+
+const remembered = 8
+
+func (m *memo) advance(held reference.Estimate[*big.Float], h replay.Half) (*halfStep, error) {
+	f := arith.Precise
+	z, u, inputs := replay.Lift(f, h.Z), replay.Lift(f, h.U), replay.Lift(f, h.Inputs)
+	known := slices.IndexFunc(m.recent, func(s *halfStep) bool {
+		return slices.Equal(s.half.Rows, h.Rows) && slices.Equal(s.half.Inputs, h.Inputs) && settled(s.from, held.P)
+	})
+	if known >= 0 && !m.system.Model.Extended() {
+		s := *m.recent[known]
+		if h.Rows == nil {
+			d := m.system.Dynamics(held.X, u, inputs)
+			s.next.X = d.F.Mul(held.X).Add(d.B.Mul(reference.Vector(f, u...))).Add(d.Offset)
+		} else {
+			o := m.system.Observation(held.X, h.Rows, inputs)
+			s.next.X = held.X.Add(s.gain.Mul(reference.Vector(f, z...).Sub(o.H.Mul(held.X))))
+		}
+		return &s, nil
+	}
+
+	s := &halfStep{half: h, from: held.P}
+	identity := reference.Identity(arith.Float64, held.X.Rows())
+	if h.Rows == nil {
+		s.next, s.carry = m.system.Predict(held, u, inputs), round(m.system.Dynamics(held.X, u, inputs).F)
+		s.sizes, s.peak = absolute(s.carry), termSizes(absolute(s.carry), held.P)
+	} else {
+		c, err := m.system.Update(held, h.Rows, z, inputs)
+		if err != nil {
+			return nil, err
+		}
+		o, gain := m.system.Observation(held.X, h.Rows, inputs), round(c.Gain)
+		s.next, s.gain, s.degenerate = c.Estimate, c.Gain, !o.R.Factor().Definite()
+		s.carry, s.sizes = identity.Sub(gain.Mul(round(o.H))), absolute(gain).Mul(absolute(round(o.H)))
+		s.peak = termSizes(identity, held.P)
+	}
+	s.degenerate = s.degenerate || !s.next.P.Factor().Definite()
+	m.recent = append(m.recent[max(len(m.recent)-remembered, 0):], s)
+	return s, nil
+}
+
+// termSizes bounds the terms of each diagonal entry of a p aᵀ, for a ≥ 0.
+func termSizes(a matrix, p precise) []float64 {
+	sizes := a.Mul(reference.NewMatrix(arith.Float64, p.Rows(), 1, func(i, _ int) float64 {
+		return math.Sqrt(math.Abs(arith.Precise.Float(p.At(i, i))))
+	})).Entries()
+	for i := range sizes {
+		sizes[i] *= sizes[i]
+	}
+	return sizes
+}
+
+// settled reports whether two covariances agree to twice the digits of float64.
+func settled(a, b precise) bool {
+	const bits = 106
+	f := arith.Precise
+	for i := range a.Rows() {
+		for j := range i + 1 {
+			scale := math.Sqrt(f.Float(a.At(i, i))) * math.Sqrt(f.Float(a.At(j, j)))
+			if !(math.Abs(f.Float(f.Sub(a.At(i, j), b.At(i, j)))) <= math.Ldexp(scale, -bits)) {
+				return false
+			}
+		}
+	}
+	return true
+}

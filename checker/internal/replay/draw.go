@@ -1,0 +1,152 @@
+package replay
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/contract"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/spec"
+)
+
+// Drawer draws calls that the model allows.
+type Drawer struct {
+	filter *contract.Filter
+	random *rand.Rand
+}
+
+// NewDrawer returns a drawer whose every choice comes from random.
+func NewDrawer(f *contract.Filter, random *rand.Rand) *Drawer { return &Drawer{f, random} }
+
+// Scale returns a size from 1e-6 to 1e6, uniform in its logarithm.
+func (d *Drawer) Scale() float64 { return math.Pow(10, 12*d.random.Float64()-6) }
+
+// Calls returns n calls of any methods, whose z and u are of the given size.
+func (d *Drawer) Calls(n int, scale float64) []result.Call {
+	calls := make([]result.Call, n)
+	for i := range calls {
+		calls[i] = d.Call(d.filter.Methods[d.random.IntN(len(d.filter.Methods))], scale)
+	}
+	return calls
+}
+
+// Call returns a call of a method, whose z and u are of the given size.
+func (d *Drawer) Call(m contract.Method, scale float64) result.Call {
+	normal := func(n int) []float64 {
+		values := make([]float64, n)
+		for i := range values {
+			values[i] = scale * d.random.NormFloat64()
+		}
+		return values
+	}
+	return NewCall(d.filter, m, normal(len(m.Rows)), normal(len(d.filter.Model.Controls)), d.Inputs())
+}
+
+// Inputs returns a value for each of the model's inputs.
+func (d *Drawer) Inputs() []float64 {
+	values := make([]float64, len(d.filter.Model.Inputs))
+	for i, in := range d.filter.Model.Inputs {
+		values[i] = d.input(in)
+	}
+	return values
+}
+
+// Multiples of grid are exact in float32 and in nanoseconds, so they reach a
+// filter unharmed even through a time.Duration.
+const grid = 0x1p-9
+
+func (d *Drawer) input(in spec.Input) float64 {
+	lo, hi := in.Range()
+	x, share := lo, d.random.Float64()
+	switch choice := d.random.IntN(10); {
+	case choice == 0:
+	case choice == 1:
+		x = hi
+	case choice < 5 && lo > 0:
+		x = lo * math.Pow(hi/lo, share)
+	default:
+		x = lo*(1-share) + hi*share
+	}
+	if first, last := math.Ceil(lo/grid), math.Floor(hi/grid); first < last {
+		return grid*min(max(math.Round(x/grid), first), last) + 0 // never −0
+	}
+	// In a narrow range, look for a value that converts to nanoseconds exactly.
+	for _, step := range []float64{0, 1, -1, 2, -2, 3, -3} {
+		nanos := math.Round(x*1e9) + step
+		if near := nanos / 1e9; near*1e9 == nanos && lo <= near && near <= hi {
+			return near
+		}
+	}
+	return min(max(x, lo), hi)
+}
+
+// NewCall returns a call that passes what the method takes of z, u and all the
+// model's inputs, rounded as its parameters round them.
+func NewCall(f *contract.Filter, m contract.Method, z, u, inputs []float64) result.Call {
+	c := result.Call{Method: m.Name}
+	for _, p := range m.Params {
+		values := slices.Clone([][]float64{contract.Z: z, contract.U: u, contract.Input: inputs}[p.Role])
+		if p.Role == contract.Input {
+			values = []float64{values[p.Input]}
+		}
+		if p.Float32 {
+			for i, x := range values {
+				values[i] = float64(float32(x))
+			}
+			if p.Role == contract.Input {
+				values[0] = stepInside(float32(values[0]), f.Model.Inputs[p.Input])
+			}
+		}
+		f.Pass(&c, p, values)
+	}
+	return c
+}
+
+// stepInside undoes a rounding that carried an input out of its range, if the
+// range holds a float32.
+func stepInside(x float32, in spec.Input) float64 {
+	lo, hi := in.Range()
+	for _, near := range []float32{x, math.Nextafter32(x, math.MaxFloat32), math.Nextafter32(x, -math.MaxFloat32)} {
+		if lo <= float64(near) && float64(near) <= hi {
+			return float64(near)
+		}
+	}
+	return float64(x)
+}
+
+// ErrIllegal reports a call that says nothing about a filter: one that does not
+// fit it, a value that is not finite, or an input outside its range.
+var ErrIllegal = errors.New("the model does not allow the call")
+
+// admit returns the calls as the filter will receive them.
+func (j *Judge) admit(calls []result.Call) ([]result.Call, error) {
+	f, admitted := j.target.Filter, make([]result.Call, len(calls))
+	for i, c := range calls {
+		m, ok := f.Method(c.Method)
+		if !ok && c.Method != f.Constructor.Name() || slices.ContainsFunc(m.Params, func(p contract.Param) bool { return !allows(f, p, c) }) {
+			return nil, fmt.Errorf("%w %v", ErrIllegal, c)
+		}
+		admitted[i] = NewCall(f, m, c.Z, c.U, f.Inputs(c))
+		if admitted[i].Method = c.Method; c.Repeat > 1 {
+			admitted[i].Repeat = c.Repeat
+		}
+	}
+	return admitted, nil
+}
+
+func allows(f *contract.Filter, p contract.Param, c result.Call) bool {
+	values, lo, hi := f.Values(p, c), -math.MaxFloat64, math.MaxFloat64
+	if p.Float32 {
+		lo, hi = -math.MaxFloat32, math.MaxFloat32
+	}
+	if p.Role == contract.Input {
+		values = f.Inputs(c)[p.Input:][:1]
+		if lo, hi = f.Model.Inputs[p.Input].Range(); p.Float32 {
+			lo, hi = min(lo, float64(float32(lo))), max(hi, float64(float32(hi)))
+		}
+	}
+	return len(values) == p.Len && !slices.ContainsFunc(values, func(x float64) bool { return !(lo <= x && x <= hi) })
+}

@@ -1,0 +1,173 @@
+package replay
+
+import (
+	"math"
+	"math/big"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/contract"
+	"github.com/kalcert/kalcert/checker/internal/driver"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+const (
+	// The tolerance is margin times the furthest that any of the shadows strays.
+	// Their noise is at least 16 times a real rounding error, so it is very
+	// unlikely that all stray too little.
+	shadowCount = 5
+	margin      = 4
+	// swamped is the relative change in S or P at which noise no longer acts
+	// linearly, and the shadows stop being a guide.
+	swamped = 0.1
+
+	// A repeated call is followed one by one for its first and last edge times,
+	// and the rest in one leap. With no leap, it is followed up to maxWalk times.
+	edge    = 8
+	maxWalk = 5000
+)
+
+// expectation is what the accessors should return, and within how much.
+type expectation struct{ want, tolerance driver.Reading }
+
+// tracker follows calls with the exact reference and its noisy shadows.
+type tracker struct {
+	filter  *contract.Filter
+	exact   run[*big.Float]
+	shadows []shadow
+	noise   float64
+	// Beyond limit, or below its inverse, a product of two values may leave the
+	// range of the filter's floats.
+	limit float64
+	sigma []float64 // the exact standard deviations
+}
+
+func (j *Judge) newTracker(bound Bound) *tracker {
+	t := &tracker{
+		filter: j.target.Filter, exact: run[*big.Float]{system: j.exact, field: arith.Precise},
+		noise: bound.noise(j.single), limit: 1e150,
+	}
+	if j.single {
+		t.limit = 1e18
+	}
+	for i := range shadowCount {
+		f := newNoisy(t.noise, uint64(i))
+		t.shadows = append(t.shadows, shadow{run: &run[float64]{system: reference.NewSystem(j.target.Model, f), field: f}, noisy: f})
+	}
+	return t
+}
+
+// follow makes a call. It reports false if the outcome cannot be judged, and
+// then nothing after it can.
+func (t *tracker) follow(c result.Call) bool {
+	m, ok := t.filter.Method(c.Method)
+	if !ok {
+		t.exact.restart()
+		for _, s := range t.shadows {
+			s.restart()
+		}
+		t.sigma = make([]float64, len(t.filter.Model.States))
+		t.disturb(1, nil) // the initial state is judged however it is conditioned
+		return true
+	}
+	call, count := Halves(t.filter, m, c), max(c.Repeat, 1)
+	if count > 4*edge && !t.filter.Model.Extended() {
+		if !t.walk(call, edge) {
+			return false
+		}
+		if count -= edge; t.exact.leap(call, count-edge) {
+			return t.leapShadows(call, count-edge) && t.walk(call, edge)
+		}
+	}
+	return count <= maxWalk && t.walk(call, count)
+}
+
+func (t *tracker) leapShadows(call []Half, count int) bool {
+	for _, s := range t.shadows {
+		if !s.leap(call, count) {
+			return false
+		}
+	}
+	// The filter takes every step, and may round the same way each time.
+	clear(t.sigma)
+	return t.disturb(float64(count), nil)
+}
+
+func (t *tracker) walk(call []Half, count int) bool {
+	for range count {
+		for _, h := range call {
+			if !t.advance(h) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (t *tracker) advance(h Half) bool {
+	prior := t.exact.held.X
+	if !t.exact.advance(h) || slices.ContainsFunc(t.shadows, func(s shadow) bool { return !s.advance(h) }) {
+		return false
+	}
+	if h.Rows == nil {
+		return t.disturb(1, nil)
+	}
+	pivots := t.exact.last.S.Factor().D
+	for _, s := range t.shadows {
+		for i, pivot := range s.last.S.Factor().D {
+			if !(math.Abs(pivot/arith.Precise.Float(pivots[i])-1) < swamped) {
+				return false
+			}
+		}
+	}
+	weight, ok := weigh(t.exact.system.Observation(prior, h.Rows, Lift(arith.Precise, h.Inputs)))
+	if !ok {
+		return t.disturb(1, nil)
+	}
+	return t.disturb(1, new(Round(arith.Precise, weight)))
+}
+
+// disturb adds to the shadows count times the errors that other forms of the
+// filter make. After an update, weight is Hᵀ R⁻¹ if that exists. It reports
+// whether the filter's precision can still hold the estimate.
+func (t *tracker) disturb(count float64, weight *matrix) bool {
+	x, p := Round(arith.Precise, t.exact.held.X), Round(arith.Precise, t.exact.held.P)
+	d := disturbance{count: count, x: x, p: p, weight: weight, scale: t.sigma}
+	t.sigma = make([]float64, x.Rows())
+	sound := count*t.noise < swamped
+	for i := range t.sigma {
+		t.sigma[i] = math.Sqrt(math.Abs(p.At(i, i)))
+		d.scale[i] = max(d.scale[i], t.sigma[i])
+		sound = sound && math.Abs(x.At(i, 0)) < t.limit && p.At(i, i) < t.limit
+	}
+	// Only a covariance that is definite can be held as its inverse.
+	if information, err := p.Inverse(); err == nil && t.exact.held.P.Factor().Definite() {
+		for i := range t.sigma {
+			y := information.At(i, i)
+			d.precision = append(d.precision, math.Sqrt(y))
+			sound = sound && count*t.noise*y*p.At(i, i) < swamped
+		}
+	}
+	for _, s := range t.shadows {
+		s.disturb(d)
+	}
+	return sound
+}
+
+func (t *tracker) expectation() *expectation {
+	e := &expectation{want: t.exact.reading(t.filter.Accessors)}
+	for q, values := range e.want {
+		for _, x := range values {
+			e.tolerance[q] = append(e.tolerance[q], max(t.noise*math.Abs(x), 1/t.limit))
+		}
+	}
+	for _, s := range t.shadows {
+		for q, values := range s.reading(t.filter.Accessors) {
+			for i, x := range values {
+				e.tolerance[q][i] = max(e.tolerance[q][i], margin*math.Abs(x-e.want[q][i]))
+			}
+		}
+	}
+	return e
+}
