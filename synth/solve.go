@@ -23,7 +23,7 @@ func (b *builder) factor(S matrix, names []string) factors {
 		ld, l := b.substitute(f, S[i][:i], "ld", "l", name, names)
 		pivot := b.SubDot(S[i][i], ld, l)
 		if pivot.IsZero() {
-			b.err = fmt.Errorf("S never has an inverse, since the measurement %q has no noise and sees nothing uncertain; give it a variance in R, or remove it", name)
+			b.err = fmt.Errorf("the measurement %q has no noise and sees nothing uncertain, so S never has an inverse; give it a variance in R, or remove it", name)
 		}
 		pivot = b.RequirePositive(errNotPD, subscripted("d", name), pivot)
 		f.L = append(f.L, l)

@@ -126,16 +126,21 @@ func (w *file) method(m method) {
 	if m.predicts {
 		array("u", w.model.Controls)
 	}
-	for _, i := range w.inputsOf(m) {
+	inputs := w.inputsOf(m)
+	for _, i := range inputs {
 		lo, hi := w.model.Inputs[i].Range()
 		params = append(params, fmt.Sprintf("%s %s", w.inputs[i], w.options.Precision))
-		meanings = append(meanings, fmt.Sprintf("%s must be from %v to %v, which is not checked", w.inputs[i], lo, hi))
+		meanings = append(meanings, fmt.Sprintf("%s must be from %v to %v", w.inputs[i], lo, hi))
 	}
 
 	w.commentf("%s %s", m.name, w.purpose(m))
 	if meanings != nil {
 		w.linef("//")
-		w.commentf("The parameter %s.", strings.Join(meanings, "; "))
+		text := "The parameter " + strings.Join(meanings, "; ") + "."
+		if inputs != nil {
+			text += " Ranges are not checked."
+		}
+		w.commentf("%s", text)
 	}
 	body := m.body.Print(w.inputs...)
 	signature := fmt.Sprintf("func (f *Filter) %s(%s)", m.name, strings.Join(params, ", "))

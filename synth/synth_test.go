@@ -173,7 +173,7 @@ func TestErrors(t *testing.T) {
 		{sensors("a_b", "ab"), synth.Options{}, "would share the method"},
 		{sensors("gps", "a()"), synth.Options{}, "cannot name a Go method"},
 		{sensors("gps", "_"), synth.Options{}, "cannot name a Go method"},
-		{parseModel(t, "{"+scalar+"F: 1, H: 0, R: 0}"), synth.Options{}, `S never has an inverse, since the measurement "m"`},
+		{parseModel(t, "{"+scalar+"F: 1, H: 0, R: 0}"), synth.Options{}, `the measurement "m" has no noise`},
 		{parseModel(t, "{"+scalar+"F: 1, G: 1e200, H: 1, R: 1}"), synth.Options{}, "1e+400 is outside the range of float64"},
 		{parseModel(t, "{"+scalar+"inputs: {t²: {min: 0, max: 1}}, F: t², H: 1, R: 1}"), synth.Options{}, "cannot name a Go parameter"},
 	} {
