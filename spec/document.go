@@ -1,7 +1,10 @@
 package spec
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"strconv"
@@ -31,21 +34,38 @@ var yamlError = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
 // root returns the top node, or nil after an error.
 func (d *document) root(source []byte) *yaml.Node {
-	var top yaml.Node
-	if err := yaml.Unmarshal(source, &top); err != nil {
-		line := 1
-		if match := yamlError.FindStringSubmatch(err.Error()); match != nil && match[1] != "" {
-			line, _ = strconv.Atoi(match[1])
+	var root *yaml.Node
+	for decoder := yaml.NewDecoder(bytes.NewReader(source)); ; {
+		var top yaml.Node
+		switch err := decoder.Decode(&top); {
+		case errors.Is(err, io.EOF):
+			if root == nil {
+				d.errorAt(1, 1, "the file is empty; kalcert init writes a model to start from")
+			}
+			return root
+		case err != nil:
+			d.syntaxError(err)
+			return nil
 		}
-		d.errorAt(line, 1, "not valid YAML: "+yamlError.ReplaceAllString(err.Error(), "")+"; check the brackets, quotes and indentation near this line")
-		return nil
+		switch n := top.Content[0]; {
+		case isEmpty(n): // nothing follows a --- line
+		case root == nil:
+			root = n
+		default:
+			d.errorf(n, "a second YAML document starts here; remove the --- above it, or give each model its own file")
+		}
 	}
-	if len(top.Content) == 0 {
-		d.errorAt(1, 1, "the file is empty; kalcert init writes a model to start from")
-		return nil
-	}
-	return top.Content[0]
 }
+
+func (d *document) syntaxError(err error) {
+	line := 1
+	if match := yamlError.FindStringSubmatch(err.Error()); match != nil && match[1] != "" {
+		line, _ = strconv.Atoi(match[1])
+	}
+	d.errorAt(line, 1, "not valid YAML: "+yamlError.ReplaceAllString(err.Error(), "")+"; check the brackets, quotes and indentation near this line")
+}
+
+func isEmpty(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Value == "" }
 
 // follow replaces an alias by the node that it names.
 func follow(n *yaml.Node) *yaml.Node {
@@ -60,7 +80,7 @@ type pair struct{ key, value *yaml.Node }
 
 // pairs returns the entries of a mapping whose keys the user chooses.
 func (d *document) pairs(n *yaml.Node, what string) []pair {
-	if n == nil || n.Kind == yaml.ScalarNode && n.Value == "" {
+	if n == nil || isEmpty(n) {
 		return nil
 	}
 	if n.Kind != yaml.MappingNode {

@@ -75,7 +75,11 @@ func (r *reader) declare(n *yaml.Node, k kind) *declaration {
 // names declares a list of states, controls or measurements.
 func (r *reader) names(n *yaml.Node, k kind) []string {
 	var names []string
-	for i, item := range items(n) {
+	list := items(n)
+	if n != nil && isEmpty(n) {
+		list = nil
+	}
+	for i, item := range list {
 		d := r.declare(item, k)
 		switch k {
 		case stateName:

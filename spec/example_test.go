@@ -1,0 +1,40 @@
+package spec_test
+
+import (
+	"fmt"
+	"log"
+
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+func Example() {
+	model, err := spec.Load("../corpus/models/cart.yaml")
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(model.States, model.F, model.B)
+
+	at := spec.Evaluator[float64]{Field: arith.Float64, Inputs: []float64{0.5}}
+	fmt.Println("B at dt = 0.5:", at.EvalAll(model.B.Entries()))
+	// Output:
+	// [pos vel] [[1 dt] [0 1]] [[dt^2/2] [dt]]
+	// B at dt = 0.5: [0.125 0.5]
+}
+
+func ExampleParse() {
+	_, err := spec.Parse("level.yaml", []byte(`states: [level]
+measurements: [gauge]
+constants: {sigma: 0.5}
+F: 1
+Q: 0.01
+H: [[1, 0]]
+R: sigm^2
+x0: [0]
+P0: 100
+`))
+	fmt.Println(err)
+	// Output:
+	// level.yaml:6:5: this row of H has 2 entries, but needs 1, one per state
+	// level.yaml:7:4: unknown name "sigm"; did you mean "sigma"?
+}
