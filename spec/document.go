@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -34,6 +35,9 @@ var yamlError = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
 // root returns the top node, or nil after an error.
 func (d *document) root(source []byte) *yaml.Node {
+	if !d.checkEncoding(source) {
+		return nil
+	}
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(bytes.NewReader(source)); ; {
 		var top yaml.Node
@@ -55,6 +59,21 @@ func (d *document) root(source []byte) *yaml.Node {
 			d.errorf(n, "a second YAML document starts here; remove the --- above it, or give each model its own file")
 		}
 	}
+}
+
+// checkEncoding reports the first byte that is not UTF-8, for which the YAML
+// library gives no position. That library reads UTF-16 with a byte-order mark.
+func (d *document) checkEncoding(source []byte) bool {
+	if bytes.HasPrefix(source, []byte("\xff\xfe")) || bytes.HasPrefix(source, []byte("\xfe\xff")) {
+		return true
+	}
+	for i, line := range bytes.Split(source, []byte("\n")) {
+		if !utf8.Valid(line) {
+			d.errorAt(i+1, 1+slices.Index(bytes.Runes(line), utf8.RuneError), "this character is not UTF-8; save the file as UTF-8")
+			return false
+		}
+	}
+	return true
 }
 
 func (d *document) syntaxError(err error) {

@@ -30,6 +30,7 @@ func TestStructureErrors(t *testing.T) {
 	for source, want := range map[string]string{
 		"":                                    "1:1: the file is empty",
 		"---\n# nothing\n":                    "1:1: the file is empty",
+		with("R: 4 # \xb5m"):                  "6:8: this character is not UTF-8",
 		"- a\n":                               "1:1: the model must be a mapping",
 		with("R: 4: 5"):                       "6:1: not valid YAML",
 		with("ofset: [0, 0]"):                 `9:1: unknown key "ofset" in the model; did you mean "offset"?`,

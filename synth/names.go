@@ -10,6 +10,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/kalcert/kalcert/spec"
 )
 
@@ -34,7 +36,7 @@ func packageName(title string) string {
 			return -1
 		}
 		return unicode.ToLower(r)
-	}, title)
+	}, norm.NFD.String(title)) // é becomes e and an accent
 	switch {
 	case name == "" || unicode.IsDigit(rune(name[0])):
 		return "filter" + name

@@ -115,7 +115,7 @@ func TestConstants(t *testing.T) {
 func TestPackageName(t *testing.T) {
 	m := corpusModel(t, "nile")
 	for title, want := range map[string]string{
-		"Ball-Drag 2": "balldrag2", "type": "typefilter", "main": "mainfilter", "3d": "filter3d", "θ": "filter",
+		"Ball-Drag 2": "balldrag2", "type": "typefilter", "main": "mainfilter", "3d": "filter3d", "θ": "filter", "Fusée": "fusee",
 	} {
 		m.Name = title
 		if got := parse(t, generate(t, m, synth.Options{})).Name.Name; got != want {
