@@ -55,10 +55,10 @@ func (s *Session) reported(b *Batch, h child.Header, complete int) *Failure {
 	case child.Panicked:
 		end := strings.LastIndexByte(text, 0) + 1
 		f.Kind, f.Message = result.Panic, fmt.Sprintf("%s panics with %q.", name, shorten(strings.TrimSuffix(text[:end], "\x00")))
-		f.Stack = s.program.stack(text[end:], false)
+		f.Stack = s.program.stack(text[end:], nil)
 		s.Close()
 	default:
-		f.Kind, f.Message, f.Stack = result.Hang, name+" does not return.", s.program.stack(text, true)
+		f.Kind, f.Message, f.Stack = result.Hang, name+" does not return.", s.program.stack(text, s.program.upToLoop)
 		s.Close()
 	}
 	return f
@@ -87,8 +87,12 @@ func (s *Session) ended(ctx context.Context, b *Batch, complete int) (*Failure, 
 		return nil, fmt.Errorf("the filter's process was stopped from outside (%v); the machine may be short of memory", state)
 	case state.ExitCode() == 2 && found != nil:
 		last := found[len(found)-1]
+		var cut func([]frame) []frame
+		if stderr[last[2]:last[3]] == "stack overflow" {
+			cut = upToRecursion
+		}
 		f.Kind, f.Message = result.Panic, fmt.Sprintf("The filter crashes with %q.", shorten(stderr[last[2]:last[3]]))
-		f.Stack = s.program.stack(stderr[last[1]:], false)
+		f.Stack = s.program.stack(stderr[last[1]:], cut)
 	default:
 		f.Kind, f.Message = result.Exit, fmt.Sprintf("The filter ends the process with status %d.", state.ExitCode())
 	}

@@ -26,8 +26,8 @@ type frame struct {
 }
 
 // stack returns the frames in user code of the first goroutine in a traceback
-// that has any, innermost first.
-func (p *Program) stack(traceback string, hung bool) []result.Location {
+// that has any, innermost first. If cut is set, it drops those of no interest.
+func (p *Program) stack(traceback string, cut func([]frame) []frame) []result.Location {
 	files := map[string]*ast.File{}
 	for pkg := range packages.Postorder([]*packages.Package{p.target.Package}) {
 		for _, file := range pkg.Syntax {
@@ -49,8 +49,8 @@ func (p *Program) stack(traceback string, hung bool) []result.Location {
 			break
 		}
 	}
-	if hung {
-		frames = p.upToLoop(frames)
+	if cut != nil {
+		frames = cut(frames)
 	}
 	var stack []result.Location
 	for _, f := range slices.Compact(frames) {
@@ -59,6 +59,16 @@ func (p *Program) stack(traceback string, hung bool) []result.Location {
 		stack = append(stack, at)
 	}
 	return stack[:min(len(stack), maxFrames)]
+}
+
+// upToRecursion cuts an overflowed stack at its innermost recursive call.
+func upToRecursion(frames []frame) []frame {
+	for i, f := range frames {
+		if slices.Contains(frames[i+1:], f) {
+			return frames[i:]
+		}
+	}
+	return frames
 }
 
 // upToLoop cuts the stack of a hang at the loop most likely to be endless: the

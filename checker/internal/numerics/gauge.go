@@ -3,15 +3,16 @@ package numerics
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 const hint = "If the equations are right, use a form that rounds better, such as Joseph or U-D, or more precision."
@@ -47,28 +48,42 @@ func (g *gauge) measure(calls []result.Call, got driver.Reading, want expectatio
 		}
 		g.worstP = max(g.worstP, off)
 	}
+	return g.checkCovariance(calls, p, n, unit)
+}
 
-	correlation := mat.NewSymDense(n, nil)
+// checkCovariance tests that p is symmetric and positive semidefinite, within
+// the tolerance times each entry's unit.
+func (g *gauge) checkCovariance(calls []result.Call, p []float64, n int, unit func(int) float64) *result.Fault {
 	for k := range p {
-		mirror := p[k%n*n+k/n]
-		if math.Abs(p[k]-mirror) > g.tolerance*unit(k) {
+		if mirror := p[k%n*n+k/n]; math.Abs(p[k]-mirror) > g.tolerance*unit(k) {
 			fault := g.rounding(invariants.StaysCovariance, replay.Mismatch(g.filter, calls, contract.Covariance, k, p[k], mirror), g.tolerance*unit(k))
 			fault.Message = strings.TrimSuffix(fault.Message, ".") + " to be symmetric."
 			return fault
 		}
-		correlation.SetSym(k/n, k%n, (p[k]+mirror)/2/unit(k))
 	}
-	var eigen mat.EigenSym
-	if eigen.Factorize(correlation, false) {
-		if least := eigen.Values(nil)[0]; least < -g.tolerance {
-			fault := g.rounding(invariants.StaysCovariance, replay.Mismatch(g.filter, calls, contract.Covariance, 0, least, 0), g.tolerance)
-			fault.Entry = nil
-			fault.Message = fmt.Sprintf("After %s, %s is not positive semidefinite: in standard deviations, it has the eigenvalue %.3g.",
-				calls[len(calls)-1].Method, fault.Entity, least)
-			return fault
+	scaled := reference.NewMatrix(arith.Float64, n, n, func(i, j int) float64 { return (p[i*n+j] + p[j*n+i]) / 2 / unit(i*n+j) })
+	if definiteWith(scaled, g.tolerance) {
+		return nil
+	}
+	// Entries are within the tolerance, so the least eigenvalue is within n times it.
+	fails, passes := g.tolerance, float64(n+1)*g.tolerance
+	for range 20 {
+		if middle := (fails + passes) / 2; definiteWith(scaled, middle) {
+			passes = middle
+		} else {
+			fails = middle
 		}
 	}
-	return nil
+	fault := g.rounding(invariants.StaysCovariance, replay.Mismatch(g.filter, calls, contract.Covariance, 0, -fails, 0), g.tolerance)
+	fault.Entry = nil
+	fault.Message = fmt.Sprintf("After %s, %s is not positive semidefinite: in standard deviations, it has the eigenvalue %.3g.",
+		calls[len(calls)-1].Method, fault.Entity, -fails)
+	return fault
+}
+
+// definiteWith reports whether a + shift·I is positive definite.
+func definiteWith(a matrix, shift float64) bool {
+	return a.Add(diagonal(slices.Repeat([]float64{shift}, a.Rows()))).Factor().Definite()
 }
 
 func (g *gauge) inaccurate(fault *result.Fault, unit, allowed float64) *result.Fault {

@@ -21,6 +21,9 @@ const (
 	// swamped is the relative change in S or P at which noise no longer acts
 	// linearly, and the shadows stop being a guide.
 	swamped = 0.1
+	// A standard deviation that falls by the factor vanished at once is zero,
+	// but for the rounding of the reference.
+	vanished = 1e-30
 
 	// A repeated call is followed one by one for its first and last edge times,
 	// and the rest in one leap. With no leap, it is followed up to maxWalk times.
@@ -40,7 +43,11 @@ type tracker struct {
 	// Beyond limit, or below its inverse, a product of two values may leave the
 	// range of the filter's floats.
 	limit float64
+
 	sigma []float64 // the exact standard deviations
+	// definite says that the exact P has an inverse, so that a filter may hold
+	// that in its place.
+	definite bool
 }
 
 func (j *Judge) newTracker(bound Bound) *tracker {
@@ -91,7 +98,9 @@ func (t *tracker) leapShadows(call []Half, count int) bool {
 	}
 	// The filter takes every step, and may round the same way each time.
 	clear(t.sigma)
-	return t.disturb(float64(count), nil)
+	// A leap can take P so near to singular that even the reference loses it.
+	wasDefinite := t.definite
+	return t.disturb(float64(count), nil) && t.definite == wasDefinite
 }
 
 func (t *tracker) walk(call []Half, count int) bool {
@@ -136,17 +145,20 @@ func (t *tracker) disturb(count float64, weight *matrix) bool {
 	d := disturbance{count: count, x: x, p: p, weight: weight, scale: t.sigma}
 	t.sigma = make([]float64, x.Rows())
 	sound := count*t.noise < swamped
+	t.definite = t.exact.held.P.Factor().Definite()
 	for i := range t.sigma {
 		t.sigma[i] = math.Sqrt(math.Abs(p.At(i, i)))
 		d.scale[i] = max(d.scale[i], t.sigma[i])
 		sound = sound && math.Abs(x.At(i, 0)) < t.limit && p.At(i, i) < t.limit
+		t.definite = t.definite && t.sigma[i] > vanished*d.scale[i]
 	}
-	// Only a covariance that is definite can be held as its inverse.
-	if information, err := p.Inverse(); err == nil && t.exact.held.P.Factor().Definite() {
-		for i := range t.sigma {
+	if t.definite {
+		information, err := p.Inverse()
+		sound = sound && err == nil
+		for i := 0; err == nil && i < len(t.sigma); i++ {
 			y := information.At(i, i)
 			d.precision = append(d.precision, math.Sqrt(y))
-			sound = sound && count*t.noise*y*p.At(i, i) < swamped
+			sound = sound && y < t.limit && count*t.noise*y*p.At(i, i) < swamped
 		}
 	}
 	for _, s := range t.shadows {

@@ -154,6 +154,8 @@ func (s *Server) read(set int) error {
 		switch {
 		case s.ragged:
 			return fmt.Errorf("rows of unequal length")
+		case len(s.reading) == 1 && want != 1:
+			return fmt.Errorf("1 value, but the model gives it %d", want)
 		case len(s.reading) != want:
 			return fmt.Errorf("%d values, but the model gives it %d", len(s.reading), want)
 		case q == gain && want != n*m:

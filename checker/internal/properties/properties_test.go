@@ -1,0 +1,62 @@
+package properties_test
+
+import (
+	"context"
+	"errors"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/kalcert/kalcert/checker/internal/driver/drivertest"
+	"github.com/kalcert/kalcert/checker/internal/properties"
+	"github.com/kalcert/kalcert/checker/internal/replay"
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+func TestCart(t *testing.T) {
+	target, program := drivertest.Shared(t, "cart")
+	judge := replay.New(target, program)
+	for _, test := range []struct {
+		variant, summary string
+		calls            int
+	}{
+		{"noise", "matches-reference fails on calls of one scale", 1},
+		{"clamp", "matches-reference fails", 1},
+		{"refusal", "accepts-model-input fails", 1},
+		{"shared", "fails on calls to a second filter", 2},
+		{"byte", "fails on a call that is repeated", 1},
+	} {
+		t.Run(test.variant, func(t *testing.T) {
+			t.Setenv(drivertest.Variant, test.variant)
+			check, fault, err := properties.Check(t.Context(), target, judge, 1)
+			if err != nil || check.Status != result.Fail || !strings.Contains(check.Summary, test.summary) || len(fault.Calls) != test.calls {
+				t.Errorf("got %+v, %+v and error %v", check, fault, err)
+			}
+		})
+	}
+	t.Run("right and repeatable", func(t *testing.T) {
+		first, fault, err := properties.Check(t.Context(), target, judge, 1)
+		if err != nil || fault != nil || first.Status != result.Pass {
+			t.Fatalf("got %+v, %+v and error %v", first, fault, err)
+		}
+		if second, _, _ := properties.Check(t.Context(), target, judge, 1); !reflect.DeepEqual(first, second) {
+			t.Errorf("one seed gave %+v, then %+v", first, second)
+		}
+	})
+	t.Run("cancelled", func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		if _, _, err := properties.Check(ctx, target, judge, 1); !errors.Is(err, context.Canceled) {
+			t.Errorf("got the error %v", err)
+		}
+	})
+}
+
+func TestIllConditioningRefutesNothing(t *testing.T) {
+	t.Setenv(drivertest.Variant, "plain")
+	target, program := drivertest.Shared(t, "needle")
+	check, fault, err := properties.Check(t.Context(), target, replay.New(target, program), 1)
+	if err != nil || fault != nil || !strings.Contains(check.Summary, "too ill-conditioned") {
+		t.Errorf("got %+v, %+v and error %v", check, fault, err)
+	}
+}
