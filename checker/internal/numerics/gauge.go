@@ -23,7 +23,7 @@ type gauge struct {
 	tolerance float64
 
 	worstX, worstP float64
-	excused        int // entries of x that only the allowance let pass
+	excused        int // entries of x that are too large to judge by the tolerance alone
 	broken         invariants.Claim
 }
 
@@ -32,7 +32,7 @@ func (g *gauge) measure(calls []result.Call, got driver.Reading, want expectatio
 	x, p, n := got[contract.State], got[contract.Covariance], len(want.sigma)
 	for i, sigma := range want.sigma {
 		switch off, allowed := math.Abs(x[i]-want.x.At(i, 0)), g.tolerance*sigma; {
-		case off <= allowed:
+		case off <= allowed && want.allowance[i] <= allowed:
 			g.worstX = max(g.worstX, off/sigma)
 		case off <= allowed+want.allowance[i]:
 			g.excused++

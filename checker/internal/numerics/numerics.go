@@ -133,7 +133,7 @@ func (r *longRun) report(fault *result.Fault) result.Check {
 		check.Details = []string{fmt.Sprintf("The largest error is %.1e σ in the estimate and %.1e σ² in the covariance.", r.gauge.worstX, r.gauge.worstP)}
 		if r.gauge.excused > 0 {
 			check.Details = append(check.Details, fmt.Sprintf(
-				"That leaves out %d entries of the estimate, which were so large that rounding them explains their error.", r.gauge.excused))
+				"That leaves out %d entries of the estimate, so large that rounding them explains their error.", r.gauge.excused))
 		}
 		if r.cut != nil {
 			check.Details = append(check.Details, fmt.Sprintf("The run ended before its %d steps: %v.", r.Steps, r.cut))

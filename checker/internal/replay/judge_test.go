@@ -27,7 +27,7 @@ func TestCart(t *testing.T) {
 	judge := replay.New(target, program)
 	untidy := []result.Call{
 		predict(0.37, -2.6), update(3.3, 0), update(-0.7, 3), predict(0.11, 0.4), update(4321.5, 0),
-		{Method: "New"}, predict(0.2, 1.1), update(1.9, 1_200_000),
+		{Method: "New"}, predict(0.2, 1.1), update(1.9, 70_000),
 	}
 	for _, test := range []struct{ variant, want, hint string }{
 		{"prior", "mismatch P0[1 1] []", ""},
@@ -37,7 +37,7 @@ func TestCart(t *testing.T) {
 		{"loglik", "mismatch loglik[] [Update(z=0)]", ""},
 		{"clamp", "mismatch xhat[0] [Update(z=1000)]", ""},
 		{"nan", "mismatch xhat[0] [Update(z=1000)]", ""},
-		{"late", "mismatch xhat[1] [Update(z=0) × 1000000]", ""},
+		{"late", "mismatch xhat[1] [Update(z=0) × 65536]", ""},
 		{"shared", "mismatch x0[0] [Predict(u=0, dt=0.5) New()]", ""},
 		{"keeps", "mismatch xhatmin[0] [Update(z=0) Predict(u=0, dt=0.5)]", "copy it"},
 		{"unread", "mismatch xhat[1] [Update(z=0) × 2]", ""},

@@ -8,7 +8,6 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/result"
-	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -38,7 +37,7 @@ type expectation struct{ want, tolerance driver.Reading }
 type tracker struct {
 	filter  *contract.Filter
 	exact   run[*big.Float]
-	shadows []shadow
+	shadows []*shadow
 	noise   float64
 	// Beyond limit, or below its inverse, a product of two values may leave the
 	// range of the filter's floats.
@@ -59,8 +58,7 @@ func (j *Judge) newTracker(bound Bound) *tracker {
 		t.limit = 1e18
 	}
 	for i := range shadowCount {
-		f := newNoisy(t.noise, uint64(i))
-		t.shadows = append(t.shadows, shadow{run: &run[float64]{system: reference.NewSystem(j.target.Model, f), field: f}, noisy: f})
+		t.shadows = append(t.shadows, newShadow(j.target.Model, t.noise, uint64(i)))
 	}
 	return t
 }
@@ -75,7 +73,7 @@ func (t *tracker) follow(c result.Call) bool {
 			s.restart()
 		}
 		t.sigma = make([]float64, len(t.filter.Model.States))
-		t.disturb(1, nil) // the initial state is judged however it is conditioned
+		t.disturb(disturbance{count: 1}) // the initial state is judged however it is conditioned
 		return true
 	}
 	call, count := Halves(t.filter, m, c), max(c.Repeat, 1)
@@ -100,7 +98,7 @@ func (t *tracker) leapShadows(call []Half, count int) bool {
 	clear(t.sigma)
 	// A leap can take P so near to singular that even the reference loses it.
 	wasDefinite := t.definite
-	return t.disturb(float64(count), nil) && t.definite == wasDefinite
+	return t.disturb(disturbance{count: float64(count)}) && t.definite == wasDefinite
 }
 
 func (t *tracker) walk(call []Half, count int) bool {
@@ -116,11 +114,11 @@ func (t *tracker) walk(call []Half, count int) bool {
 
 func (t *tracker) advance(h Half) bool {
 	prior := t.exact.held.X
-	if !t.exact.advance(h) || slices.ContainsFunc(t.shadows, func(s shadow) bool { return !s.advance(h) }) {
+	if !t.exact.advance(h) || slices.ContainsFunc(t.shadows, func(s *shadow) bool { return !s.advance(h) }) {
 		return false
 	}
 	if h.Rows == nil {
-		return t.disturb(1, nil)
+		return t.disturb(disturbance{count: 1})
 	}
 	pivots := t.exact.last.S.Factor().D
 	for _, s := range t.shadows {
@@ -130,21 +128,20 @@ func (t *tracker) advance(h Half) bool {
 			}
 		}
 	}
-	weight, ok := weigh(t.exact.system.Observation(prior, h.Rows, Lift(arith.Precise, h.Inputs)))
-	if !ok {
-		return t.disturb(1, nil)
+	d := disturbance{count: 1, lossS: cofactorLoss(Round(arith.Precise, t.exact.last.S))}
+	if weight, ok := weigh(t.exact.system.Observation(prior, h.Rows, Lift(arith.Precise, h.Inputs))); ok {
+		d.weight = new(Round(arith.Precise, weight))
 	}
-	return t.disturb(1, new(Round(arith.Precise, weight)))
+	return t.disturb(d)
 }
 
-// disturb adds to the shadows count times the errors that other forms of the
-// filter make. After an update, weight is Hᵀ R⁻¹ if that exists. It reports
-// whether the filter's precision can still hold the estimate.
-func (t *tracker) disturb(count float64, weight *matrix) bool {
+// disturb completes d from the exact estimate, and applies it to the shadows.
+// It reports whether the filter's precision can still hold that estimate.
+func (t *tracker) disturb(d disturbance) bool {
 	x, p := Round(arith.Precise, t.exact.held.X), Round(arith.Precise, t.exact.held.P)
-	d := disturbance{count: count, x: x, p: p, weight: weight, scale: t.sigma}
+	d.x, d.p, d.scale = x, p, t.sigma
 	t.sigma = make([]float64, x.Rows())
-	sound := count*t.noise < swamped
+	sound := true
 	t.definite = t.exact.held.P.Factor().Definite()
 	for i := range t.sigma {
 		t.sigma[i] = math.Sqrt(math.Abs(p.At(i, i)))
@@ -154,17 +151,19 @@ func (t *tracker) disturb(count float64, weight *matrix) bool {
 	}
 	if t.definite {
 		information, err := p.Inverse()
-		sound = sound && err == nil
+		if sound = sound && err == nil; err == nil {
+			d.lossP = max(cofactorLoss(p), cofactorLoss(information))
+		}
 		for i := 0; err == nil && i < len(t.sigma); i++ {
 			y := information.At(i, i)
 			d.precision = append(d.precision, math.Sqrt(y))
-			sound = sound && y < t.limit && count*t.noise*y*p.At(i, i) < swamped
+			sound = sound && y < t.limit && d.count*t.noise*y*p.At(i, i) < swamped
 		}
 	}
 	for _, s := range t.shadows {
 		s.disturb(d)
 	}
-	return sound
+	return sound && d.count*t.noise*max(1, d.lossP, d.lossS) < swamped
 }
 
 func (t *tracker) expectation() *expectation {

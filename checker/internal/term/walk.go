@@ -52,6 +52,19 @@ func (g *Graph) Substitute(n Node, replace map[Node]Node) Node {
 	return m
 }
 
+// Replace is like Substitute, but leaves alone what lies more than depth
+// operations below n.
+func (g *Graph) Replace(n Node, depth int, replace map[Node]Node) Node {
+	if m, ok := replace[n]; ok {
+		return m
+	}
+	t := g.terms[n]
+	if depth == 0 || !g.varies[n] || t.Op == Var {
+		return n
+	}
+	return g.build(Term{t.Op, t.Func, g.Replace(t.A, depth-1, replace), g.Replace(t.B, depth-1, replace)})
+}
+
 func (g *Graph) build(t Term) Node {
 	switch t.Op {
 	case Max:

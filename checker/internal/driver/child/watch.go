@@ -16,7 +16,7 @@ import (
 
 // Limits that stop runaway code before it exhausts the machine.
 const (
-	maxStack  = 1 << 28
+	maxStack  = 1 << 27
 	maxGrowth = 1 << 30 // of the heap, within one call
 )
 

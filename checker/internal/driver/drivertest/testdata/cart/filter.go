@@ -79,7 +79,7 @@ func (f *Filter) Update(z []float64) error {
 	f.vv -= f.gain[1] * f.pv
 	f.pv -= f.gain[0] * f.pv
 	f.pp -= f.gain[0] * f.pp
-	if f.updates++; variant == "late" && f.updates == 1_000_000 || variant == "byte" && f.updates == 256 {
+	if f.updates++; variant == "late" && f.updates == 1<<16 || variant == "byte" && f.updates == 256 {
 		f.x[1] += 1
 	}
 	if variant == "tires" && f.updates == 20 {

@@ -1,0 +1,84 @@
+package interp
+
+import (
+	"go/token"
+	"go/types"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+func (m *Machine) builtin(fr *Frame, b *ssa.Builtin, c *ssa.CallCommon, args []Value) Value {
+	switch name := b.Name(); name {
+	case "len", "cap":
+		return m.length(c.Args[0].Type(), args[0], name == "cap")
+	case "append":
+		return m.appendTo(elementOf(c.Args[0].Type()), args[0], args[1])
+	case "copy":
+		return m.copyTo(elementOf(c.Args[0].Type()), args[0], args[1])
+	case "delete":
+		m.deleteFrom(as[Map](m, args[0]), args[1])
+	case "clear":
+		if in, ok := args[0].(Map); !ok {
+			s := as[Slice](m, args[0])
+			m.writeAll(s.Pointer, m.zeros(elementOf(c.Args[0].Type()), int64(s.len)))
+		} else if in.object != nil {
+			m.reshape(in.object, nil, nil)
+		}
+	case "min", "max":
+		best := args[0]
+		for _, v := range args[1:] {
+			best = m.extreme(c.Args[0].Type(), best, v, name == "max")
+		}
+		return best
+	case "print", "println":
+	case "recover":
+		return m.recoverPanic(fr)
+	case "panic":
+		m.raise(args[0], "")
+	case "ssa:wrapnilchk":
+		return m.nonNil(args[0])
+	case "ssa:deferstack":
+		return fr
+	default:
+		m.stopf("the built-in function %s is not supported", name)
+	}
+	return nil
+}
+
+func (m *Machine) length(t types.Type, x Value, capacity bool) Value {
+	switch x := x.(type) {
+	case String:
+		return Int(len(x))
+	case Slice:
+		if capacity {
+			return Int(x.cap)
+		}
+		return Int(x.len)
+	case Map:
+		if x.object == nil {
+			return Int(0)
+		}
+		return Int(len(x.object.keys))
+	}
+	if p, ok := t.Underlying().(*types.Pointer); ok {
+		t = p.Elem()
+	}
+	if array, ok := t.Underlying().(*types.Array); ok {
+		return Int(array.Len())
+	}
+	return as[*Opaque](m, x)
+}
+
+// extreme returns the greater or the lesser of two values.
+func (m *Machine) extreme(t types.Type, x, y Value, greater bool) Value {
+	if o := firstOpaque(x, y); o != nil {
+		return o
+	}
+	if a, ok := x.(Float); ok {
+		return m.extremeFloat(a, as[Float](m, y), greater)
+	}
+	if m.truth(m.compare(t, token.GEQ, x, y)) == greater {
+		return x
+	}
+	return y
+}

@@ -1,0 +1,113 @@
+package interp
+
+import (
+	"cmp"
+	"go/token"
+	"go/types"
+)
+
+func ordered[T cmp.Ordered](op token.Token, x, y T) bool {
+	switch op {
+	case token.EQL:
+		return x == y
+	case token.NEQ:
+		return x != y
+	case token.LSS:
+		return x < y
+	case token.LEQ:
+		return x <= y
+	case token.GTR:
+		return x > y
+	}
+	return x >= y
+}
+
+func (m *Machine) observe(gap float64) {
+	if m.Observe != nil {
+		m.Observe(m.At(), gap)
+	}
+}
+
+// compare compares two numbers or strings of type t.
+func (m *Machine) compare(t types.Type, op token.Token, x, y Value) Value {
+	if o := firstOpaque(x, y); o != nil {
+		return o
+	}
+	switch a := x.(type) {
+	case String:
+		return Bool(ordered(op, a, as[String](m, y)))
+	case Float:
+		return Bool(m.compareFloats(op, a, as[Float](m, y)))
+	}
+	kind := m.integerOf(t)
+	a, aKnown := x.(Int)
+	b, bKnown := y.(Int)
+	if !aKnown || !bKnown {
+		return Bool(m.Oracle.Holds(Comparison{op, m.integerNode(kind, x), m.integerNode(kind, y), true}))
+	}
+	if m.observe(kind.float(a) - kind.float(b)); kind.unsigned {
+		return Bool(ordered(op, uint64(a), uint64(b)))
+	}
+	return Bool(ordered(op, a, b))
+}
+
+func (m *Machine) compareFloats(op token.Token, x, y Float) bool {
+	if holds, known := m.compareKnown(op, x, y); known {
+		return holds
+	}
+	return m.Oracle.Holds(Comparison{Op: op, X: x.Node, Y: y.Node})
+}
+
+// compareKnown follows the machine where it can. A float that is not known is
+// finite, and compares with NaN and the infinities as zero does.
+func (m *Machine) compareKnown(op token.Token, x, y Float) (holds, known bool) {
+	if x.Known && y.Known {
+		m.observe(x.Machine - y.Machine)
+	}
+	return ordered(op, x.Machine, y.Machine), x.Known && y.Known || x.Special() || y.Special()
+}
+
+// settled compares two floats if that takes no choice.
+func (m *Machine) settled(op token.Token, x, y Float) (holds, settled bool) {
+	if holds, known := m.compareKnown(op, x, y); known {
+		return holds, true
+	}
+	return m.Oracle.Settled(Comparison{Op: op, X: x.Node, Y: y.Node})
+}
+
+// equal is == on values of one type.
+func (m *Machine) equal(x, y Value) Value {
+	if o := firstOpaque(x, y); o != nil {
+		return o
+	}
+	switch a := x.(type) {
+	case Float:
+		return Bool(m.compareFloats(token.EQL, a, as[Float](m, y)))
+	case Int, Count:
+		_, xUnknown := x.(Count)
+		if _, yUnknown := y.(Count); xUnknown || yUnknown {
+			return m.opaque("a comparison of integers that are not known")
+		}
+	case Aggregate:
+		for i, cell := range a {
+			if same := m.equal(cell, as[Aggregate](m, y)[i]); same != Bool(true) {
+				return same
+			}
+		}
+		return Bool(true)
+	case Interface:
+		b := as[Interface](m, y)
+		if a.Type == nil || b.Type == nil || !types.Identical(a.Type, b.Type) {
+			return Bool(a.Type == nil && b.Type == nil)
+		}
+		if !types.Comparable(a.Type) {
+			m.panicf("comparison of values of type %s", a.Type)
+		}
+		return m.equal(a.Value, b.Value)
+	case Func: // only nil can be compared with
+		return Bool(a.fn == as[Func](m, y).fn)
+	case Slice:
+		return Bool(a.object == as[Slice](m, y).object)
+	}
+	return Bool(x == y)
+}

@@ -1,0 +1,108 @@
+package interp
+
+import (
+	"go/types"
+	"math"
+
+	"github.com/kalcert/kalcert/checker/internal/term"
+)
+
+func (m *Machine) convert(from, to types.Type, x Value) Value {
+	target := scalarZero(to)
+	if _, unsafe := target.(Pointer); unsafe {
+		m.stopf("package unsafe is not supported")
+	}
+	if o := firstOpaque(x, target); o != nil {
+		return o
+	}
+	switch x := x.(type) {
+	case Float:
+		if _, ok := target.(Float); ok {
+			x.Machine = round(x.Machine, isSingle(to))
+			return x
+		}
+		return m.truncate(x, to)
+	case Int, Count:
+		return m.convertInteger(m.integerOf(from), to, x)
+	case String:
+		elem := elementOf(to)
+		if m.integerOf(elem).bits == 8 {
+			bytes, _ := m.elements(elem, x)
+			return m.NewSlice(elem, bytes)
+		}
+	case Slice:
+		return m.opaque("a string made from a slice")
+	}
+	m.stopf("the conversion from %s to %s is not supported", from, to)
+	return nil
+}
+
+func (m *Machine) convertInteger(from integer, to types.Type, x Value) Value {
+	n, known := x.(Int)
+	switch scalarZero(to).(type) {
+	case String:
+		return m.opaque("a string made from an integer")
+	case Float:
+		if !known {
+			return Float{Node: as[Count](m, x).Node}
+		}
+		return m.Exactly(from.float(n)).rounded(isSingle(to))
+	}
+	kind := m.integerOf(to)
+	if known {
+		return kind.wrap(n)
+	}
+	r := m.Oracle.Range(as[Count](m, x).Node)
+	if kind == from || r.Within(kind.span().Meet(Exact)) || kind.bits == 64 && r.Lo >= 0 && math.IsInf(r.Hi, 1) {
+		return x
+	}
+	return Count{m.Oracle.Fresh(kind.span())}
+}
+
+func (f Float) rounded(single bool) Float {
+	f.Machine = round(f.Machine, single)
+	return f
+}
+
+// truncate converts a float to an integer type.
+func (m *Machine) truncate(x Float, to types.Type) Value {
+	kind := m.integerOf(to)
+	if x.Known {
+		switch whole := math.Trunc(x.Machine); {
+		case !kind.span().Holds(whole) || kind.bits == 64 && whole == kind.span().Hi:
+			return m.opaque("the conversion of a float that the integer type cannot hold")
+		case m.Trace != nil && m.Graph.Varies(x.Node):
+			m.Trace.Truncated = true
+		}
+		if kind.unsigned {
+			return Int(uint64(x.Machine))
+		}
+		return Int(x.Machine)
+	}
+	r := m.Oracle.Range(x.Node)
+	if !r.Within(kind.span().Meet(Exact)) {
+		return Count{m.Oracle.Fresh(kind.span())}
+	}
+	if types.TypeString(to, nil) == "time.Duration" {
+		if n, ok := m.nanoseconds(x.Node); ok {
+			m.Oracle.Assume("A time that is converted to a time.Duration is a whole number of nanoseconds.")
+			return Count{n}
+		}
+	}
+	return Count{m.Oracle.Fresh(r.Rising(math.Trunc))}
+}
+
+// nanoseconds accepts a time in seconds times 1e9, rounded or not. In any other
+// product, such as whole milliseconds, the conversion loses too much to ignore.
+func (m *Machine) nanoseconds(n term.Node) (term.Node, bool) {
+	g := m.Graph
+	if t := g.Term(n); t.Op == term.Floor {
+		for sum, i := g.Term(t.A), 0; sum.Op == term.Add && i < 2; sum.A, sum.B, i = sum.B, sum.A, i+1 {
+			if g.Round(sum.A) == n {
+				return m.nanoseconds(sum.A)
+			}
+		}
+	}
+	t, second := g.Term(n), g.Int(1e9)
+	return n, t.Op == term.Mul && (t.A == second || t.B == second)
+}

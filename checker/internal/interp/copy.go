@@ -1,0 +1,251 @@
+package interp
+
+import (
+	"encoding/binary"
+	"fmt"
+	"go/types"
+	"math"
+	"slices"
+)
+
+// Visitor adjusts a copy.
+type Visitor struct {
+	// Number, if set, replaces each Int, Count, Opaque and finite Float. They
+	// come in an order that depends on the outline alone.
+	Number func(at Place, v Value) Value
+	// Forget, if set, is asked about each slice and string, with its length.
+	// One that is forgotten becomes opaque, but can still be appended to.
+	Forget func(at Place, length int) bool
+}
+
+// forgotten stands for a slice that shares no memory with the rest of a state.
+var forgotten = &Opaque{Why: "a slice or string that grows without limit"}
+
+// Outline is equal for two states that differ only in their numbers, and empty
+// if a slice could not be forgotten because its memory is shared.
+type Outline string
+
+// Place is a cell, and a way to reach it.
+type Place struct {
+	m      *Machine
+	parent *Place
+	// The place is a whole value of type t, perhaps with a label, or else a cell
+	// in a run of such values, which parent refers to.
+	whole   bool
+	label   string
+	t       types.Type
+	offset  int
+	indexed bool
+}
+
+// String returns the place as Go would write it, such as f.p[1][0].
+func (p Place) String() string {
+	name, _ := p.describe()
+	if p.parent == nil {
+		return name
+	}
+	return p.parent.String() + name
+}
+
+// Type returns the type of the cell.
+func (p Place) Type() types.Type {
+	_, t := p.describe()
+	return t
+}
+
+func (p Place) describe() (string, types.Type) {
+	if p.whole || p.label != "" || p.t == types.Typ[types.Invalid] {
+		return p.label, p.t
+	}
+	size := p.m.size(p.t)
+	index, within := p.offset/size, p.offset%size
+	if within < 0 { // before the start of the slice
+		index, within = index-1, within+size
+	}
+	name, t := p.m.selector(p.t, within)
+	if p.indexed {
+		name = fmt.Sprintf("[%d]%s", index, name)
+	}
+	return name, t
+}
+
+// Copy returns a deep copy of a state, and its outline.
+func (m *Machine) Copy(s State, v Visitor) (State, Outline) {
+	c := m.newCopier(v)
+	c.thawed = s.globals != nil
+	s.globals = slices.Clone(s.globals)
+	for i, address := range s.globals {
+		s.globals[i] = c.value(address, Place{label: m.user[i].Name()})
+	}
+	s.Filter = c.value(s.Filter, Place{label: "f"})
+	for _, o := range c.dropped {
+		if _, reached := c.seen[o]; reached || c.shared(o) {
+			return s, ""
+		}
+	}
+	return s, Outline(c.outline)
+}
+
+type copier struct {
+	Visitor
+	m       *Machine
+	thawed  bool
+	seen    map[*object]copied
+	outline []byte
+	dropped []*object
+	// dynamicTypes holds those of the interfaces that were passed.
+	dynamicTypes []types.Type
+}
+
+type copied struct {
+	*object
+	index int
+}
+
+func (m *Machine) newCopier(v Visitor) *copier {
+	return &copier{Visitor: v, m: m, seen: map[*object]copied{}}
+}
+
+func (c *copier) note(tag byte, numbers ...int) {
+	c.outline = append(c.outline, tag)
+	for _, n := range numbers {
+		c.outline = binary.AppendVarint(c.outline, int64(n))
+	}
+}
+
+func (c *copier) shared(o *object) bool {
+	return o.owner == ownedByLibrary || o.owner == ownedByPackage && !c.thawed
+}
+
+func (c *copier) value(v Value, at Place) Value {
+	switch v := v.(type) {
+	case nil:
+		c.note('0')
+		return nil
+	case Bool:
+		c.outline = fmt.Append(c.outline, v)
+		return v
+	case String:
+		if c.Forget != nil && c.Forget(at, len(v)) {
+			return c.value(forgotten, at)
+		}
+		c.note('"', len(v))
+		c.outline = append(c.outline, v...)
+		return v
+	case Pointer:
+		c.note('*', v.offset)
+		return Pointer{c.object(v.object, at, 0, false), v.offset}
+	case Slice:
+		if c.Forget != nil && c.Forget(at, v.len) {
+			if v.object != nil {
+				c.dropped = append(c.dropped, v.object)
+			}
+			return c.value(forgotten, at)
+		}
+		c.note('[', v.offset, v.len, v.cap)
+		v.object = c.object(v.object, at, v.offset, true)
+		return v
+	case Map:
+		c.note('m')
+		return Map{c.object(v.object, at, 0, false)}
+	case Interface:
+		if c.note('i', c.m.typeID(v.Type)); v.Type != nil {
+			c.dynamicTypes = append(c.dynamicTypes, v.Type)
+		}
+		return Interface{v.Type, c.value(v.Value, Place{parent: new(at), t: v.Type, whole: true})}
+	case Aggregate:
+		return Aggregate(c.cells(v, Place{parent: new(at), t: at.Type()}))
+	case Tuple:
+		return Tuple(c.cells(v, Place{parent: new(at), t: types.Typ[types.Invalid]}))
+	case Func:
+		c.note('f', c.m.id(v.fn))
+		v.env = slices.Clone(v.env)
+		for i, captured := range v.env {
+			free := v.fn.FreeVars[i]
+			v.env[i] = c.value(captured, Place{parent: new(at), label: "." + free.Name(), t: free.Type()})
+		}
+		return v
+	case *Frame:
+		c.note('d', v.depth)
+		return v
+	}
+	return c.number(v, at)
+}
+
+func (c *copier) number(v Value, at Place) Value {
+	if f, ok := v.(Float); ok && f.Special() {
+		c.note('!', int(math.Float64bits(f.Machine)>>51))
+		return v
+	}
+	if v == Value(forgotten) {
+		c.note('?')
+		return v
+	}
+	if c.note('#'); c.Number != nil {
+		return c.Number(at, v)
+	}
+	return v
+}
+
+func (c *copier) cells(cells []Value, at Place) []Value {
+	c.note('{', len(cells))
+	c.m.total += len(cells)
+	at.m = c.m
+	copies := make([]Value, len(cells))
+	for i, cell := range cells {
+		copies[i] = c.value(cell, at)
+		at.offset++
+	}
+	return copies
+}
+
+func (c *copier) object(o *object, from Place, start int, indexed bool) *object {
+	if o == nil {
+		c.note('n')
+		return nil
+	}
+	if c.shared(o) {
+		c.note('s', o.born)
+		return o
+	}
+	if earlier, ok := c.seen[o]; ok {
+		c.note('=', earlier.index)
+		return earlier.object
+	}
+	twin := c.m.newObject(o.elem, nil)
+	c.seen[o] = copied{twin, len(c.seen)}
+	if o.keys == nil {
+		if _, array := o.elem.Underlying().(*types.Array); array && len(o.cells) == c.m.size(o.elem) {
+			indexed, start = false, 0 // the array behind a slice literal
+		}
+		twin.cells = c.cells(o.cells, Place{parent: new(from), t: o.elem, offset: -start, indexed: indexed})
+		return twin
+	}
+	c.note('k', len(o.keys))
+	for i, key := range o.keys {
+		twin.keys = append(twin.keys, c.key(key))
+		label := "[…]"
+		switch key.(type) {
+		case String, Int:
+			label = fmt.Sprintf("[%#v]", key)
+		}
+		twin.cells = append(twin.cells, c.value(o.cells[i], Place{parent: new(from), label: label, t: o.elem}))
+	}
+	return twin
+}
+
+// key copies a key of a map. Its numbers are part of the outline.
+func (c *copier) key(key Value) Value {
+	visitor := c.Visitor
+	c.Visitor = Visitor{Number: func(_ Place, v Value) Value {
+		if f, ok := v.(Float); ok {
+			f.Origin = 0
+			v = f
+		}
+		c.outline = fmt.Appendf(c.outline, "%T%v", v, v)
+		return v
+	}}
+	key = c.value(key, Place{label: "key", t: types.Typ[types.Invalid]})
+	c.Visitor = visitor
+	return key
+}

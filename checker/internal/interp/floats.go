@@ -1,0 +1,139 @@
+package interp
+
+import (
+	"go/token"
+	"go/types"
+	"math"
+	"math/big"
+
+	"github.com/kalcert/kalcert/checker/internal/term"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+var termOps = [...]term.Op{token.ADD: term.Add, token.SUB: term.Sub, token.MUL: term.Mul, token.QUO: term.Div}
+
+func isSingle(t types.Type) bool { return t.Underlying().(*types.Basic).Kind() == types.Float32 }
+
+func round(x float64, single bool) float64 {
+	if single {
+		return float64(float32(x))
+	}
+	return x
+}
+
+// literal returns a constant of the program.
+func (m *Machine) literal(x float64, single bool) Float {
+	f := Float{Machine: round(x, single), Known: true}
+	if m.Graph != nil && !f.Special() {
+		f.Node = m.literals.Read(f.Machine, single)
+	}
+	return f
+}
+
+// Exactly returns the known float that is x over the reals too.
+func (m *Machine) Exactly(x float64) Float {
+	f := Float{Machine: x, Known: true}
+	if m.Graph != nil && !f.Special() {
+		f.Node = m.Graph.Rat(new(big.Rat).SetFloat64(x))
+	}
+	return f
+}
+
+// derive returns the result of an operation on floats: what the machine gets if
+// all are known, and the expression that build makes.
+func (m *Machine) derive(machine float64, single bool, build func() term.Node, operands ...Float) Value {
+	f, special := Float{Known: true}, false
+	for _, x := range operands {
+		f.Known, special = f.Known && x.Known, special || x.Special()
+	}
+	if f.Known {
+		f.Machine = round(machine, single)
+	}
+	switch {
+	case special && !f.Known:
+		return m.opaque("arithmetic on NaN or an infinity")
+	case m.Graph == nil || f.Special():
+	case special:
+		f = m.Exactly(f.Machine)
+	default:
+		if f.Node = build(); f.Known && !m.Graph.Varies(f.Node) {
+			f.Node = m.literals.Reread(f.Node, f.Machine, single)
+		}
+	}
+	if m.Trace != nil {
+		return m.traced(f, false, operands...)
+	}
+	return f
+}
+
+func (m *Machine) floatOp(op token.Token, x, y Value, single bool) Value {
+	if o := firstOpaque(x, y); o != nil {
+		return o
+	}
+	a, b := as[Float](m, x), as[Float](m, y)
+	if op == token.QUO {
+		if !m.inside(NonZero, b) && !(a.Known && b.Known) {
+			return m.opaque("a quotient whose divisor may be zero")
+		}
+		if len(m.skips) > 0 {
+			m.divisors = append(m.divisors, b.Node)
+		}
+	}
+	build := func() term.Node { return term.Operate(m.Graph, termOps[op], a.Node, b.Node) }
+	return m.derive(knownFloatOp(op, a.Machine, b.Machine), single, build, a, b)
+}
+
+func knownFloatOp(op token.Token, a, b float64) float64 {
+	return term.Operate(arith.Float64, termOps[op], a, b)
+}
+
+// inside reports whether x lies in the domain of an operation.
+func (m *Machine) inside(d Domain, x Float) bool {
+	if !x.Known {
+		return m.Oracle.Inside(d, x.Node)
+	}
+	m.observe(x.Machine)
+	return x.Machine > 0 || d == NonZero && x.Machine < 0 || d == NonNegative && x.Machine == 0
+}
+
+func (m *Machine) negate(x Float) Value {
+	return m.derive(-x.Machine, false, func() term.Node { return m.Graph.Neg(x.Node) }, x)
+}
+
+// extremeFloat returns the greater or the lesser of two floats. It makes no
+// choice, so that a running maximum costs no paths.
+func (m *Machine) extremeFloat(x, y Float, greater bool) Value {
+	switch {
+	case x.Known && math.IsNaN(x.Machine):
+		return x
+	case y.Known && math.IsNaN(y.Machine):
+		return y
+	}
+	for range 2 {
+		if holds, settled := m.settled(token.GEQ, x, y); settled && holds == greater {
+			return x
+		} else if settled {
+			return y
+		}
+		x, y = y, x
+	}
+	g := m.Graph
+	if greater {
+		return Float{Node: g.Max(x.Node, y.Node)}
+	}
+	return Float{Node: g.Neg(g.Max(g.Neg(x.Node), g.Neg(y.Node)))}
+}
+
+func (m *Machine) abs(v Value) Value {
+	if o := firstOpaque(v); o != nil {
+		return o
+	}
+	x, zero := as[Float](m, v), Float{Known: true}
+	if holds, settled := m.settled(token.GEQ, x, zero); settled && holds {
+		return x
+	}
+	if holds, settled := m.settled(token.LEQ, x, zero); settled && holds || x.Known {
+		return m.negate(x)
+	}
+	return Float{Node: m.Graph.Abs(x.Node)}
+}

@@ -1,0 +1,143 @@
+package interp
+
+import (
+	"errors"
+	"fmt"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/packages"
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/kalcert/kalcert/checker/internal/load"
+)
+
+// globals holds the package variables.
+type globals struct {
+	variables map[*ssa.Global]Pointer
+	// user lists the variables of user packages. Once the machine is thawed,
+	// current holds their addresses in the state that is running.
+	user    []*ssa.Global
+	slots   map[*ssa.Global]int
+	current []Value
+
+	initialising bool
+	initialised  map[*ssa.Package]bool
+	unknown      map[*types.Package]*Opaque // the variables of these packages
+}
+
+func (m *Machine) initialise() {
+	m.globals = globals{
+		variables: map[*ssa.Global]Pointer{}, slots: map[*ssa.Global]int{}, initialising: true,
+		initialised: map[*ssa.Package]bool{}, unknown: map[*types.Package]*Opaque{},
+	}
+	m.initialisePackage(m.root)
+	m.initialising = false
+	for _, own := range []owner{ownedByLibrary, ownedByPackage} {
+		for g, p := range m.variables {
+			if (m.treatments[g.Pkg.Pkg] == load.User) == (own == ownedByPackage) {
+				freeze(p, own)
+			}
+		}
+	}
+}
+
+// initialisePackage runs an initialiser. If that cannot be followed, it may have
+// changed any variable within its reach, and nothing is known of those.
+func (m *Machine) initialisePackage(pkg *ssa.Package) {
+	if m.initialised[pkg] || m.treatments[pkg.Pkg] == load.Opaque {
+		return
+	}
+	m.initialised[pkg] = true
+	user := m.treatments[pkg.Pkg] == load.User
+	for _, name := range pkg.Pkg.Scope().Names() {
+		if g := pkg.Var(name); g != nil && user {
+			m.slots[g], m.user = len(m.user), append(m.user, g)
+			m.global(g)
+		}
+	}
+	fn := pkg.Func("init")
+	var stop *Stop
+	if err := m.guard(func() { m.enter(Func{fn: fn}, m.codeOf(fn), nil) }); errors.As(err, &stop) {
+		why := fmt.Sprintf("a variable that the initialiser of package %s may set, where %s", pkg.Pkg.Name(), stop.Reason)
+		m.spent, m.unknown[pkg.Pkg] = 0, &Opaque{why, stop.Stack}
+		for reached := range packages.Postorder([]*packages.Package{m.sources[pkg.Pkg]}) {
+			if m.treatments[reached.Types] == load.User {
+				m.unknown[reached.Types] = m.unknown[pkg.Pkg]
+			}
+		}
+	} else if err != nil {
+		Abort(err)
+	}
+}
+
+func (m *Machine) global(g *ssa.Global) Value {
+	if o := m.unknown[g.Pkg.Pkg]; o != nil {
+		return o
+	}
+	if m.treatments[g.Pkg.Pkg] == load.Opaque {
+		return &Opaque{Why: "the variable " + g.String()}
+	}
+	if slot, ok := m.slots[g]; ok && m.current != nil {
+		return m.current[slot]
+	}
+	p, ok := m.variables[g]
+	if !ok {
+		if p = m.allocate(g.Type().(*types.Pointer).Elem(), 1); !m.initialising {
+			p.object.owner = ownedByLibrary
+		}
+		m.variables[g] = p
+	}
+	return p
+}
+
+// freeze gives every object that v reaches, and that has none yet, an owner.
+func freeze(v Value, own owner) {
+	var o *object
+	var inner []Value
+	switch v := v.(type) {
+	case Pointer:
+		o = v.object
+	case Slice:
+		o = v.object
+	case Map:
+		o = v.object
+	case Interface:
+		inner = []Value{v.Value}
+	case Aggregate:
+		inner = v
+	case Func:
+		inner = v.env
+	}
+	if o != nil && o.owner == ownedByFilter {
+		o.owner, inner = own, slices.Concat(o.cells, o.keys)
+	}
+	for _, w := range inner {
+		freeze(w, own)
+	}
+}
+
+// State is a filter and all that it can reach.
+type State struct {
+	Filter Value
+	// globals holds the addresses of the variables of user packages, in a
+	// thawed state.
+	globals []Value
+}
+
+// Thaw returns the state before any filter is made, with the variables of user
+// packages as part of it, so that the code may write them.
+func (m *Machine) Thaw() State {
+	s := State{globals: []Value{}}
+	for _, g := range m.user {
+		s.globals = append(s.globals, m.variables[g])
+	}
+	s, _ = m.Copy(s, Visitor{})
+	return s
+}
+
+// Use makes further calls read and write the package variables of s.
+func (m *Machine) Use(s State) { m.current = s.globals }
+
+// Values returns all that the state holds, for [Machine.Fingerprint].
+func (s State) Values() []Value { return append([]Value{s.Filter}, s.globals...) }

@@ -1,0 +1,237 @@
+package interp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"go/token"
+	"go/types"
+	"math"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/kalcert/kalcert/checker/internal/interval"
+	"github.com/kalcert/kalcert/checker/internal/load"
+	"github.com/kalcert/kalcert/checker/internal/term"
+)
+
+// Literals says which real numbers the program's constants stand for.
+type Literals interface {
+	// Read returns the number that a finite literal stands for.
+	Read(x float64, single bool) term.Node
+	// Reread returns n, or a better reading of a constant that the program
+	// computed as n, and that the machine holds as x.
+	Reread(n term.Node, x float64, single bool) term.Node
+}
+
+// Comparison is X Op Y, for one of the six comparison operators.
+type Comparison struct {
+	Op    token.Token
+	X, Y  term.Node
+	Whole bool // X and Y are integers
+}
+
+// Domain is where an operation is defined.
+type Domain uint8
+
+// The domains of a divisor, a square root and a logarithm.
+const (
+	NonZero Domain = iota
+	NonNegative
+	Positive
+)
+
+// Oracle answers for values that are not known. It may end a run by calling
+// [Abort].
+type Oracle interface {
+	// Holds decides a comparison, by a choice if it must.
+	Holds(Comparison) bool
+	// Settled decides a comparison if that takes no choice.
+	Settled(Comparison) (holds, settled bool)
+	// Choose picks one of n alternatives, about which nothing is known.
+	Choose(n int) int
+	Range(term.Node) interval.Interval
+	// Fresh returns a new variable.
+	Fresh(interval.Interval) term.Node
+	// Inside reports whether a value may be taken to lie in a domain.
+	Inside(Domain, term.Node) bool
+	// Assume records a condition on which the run relies, as a sentence.
+	Assume(string)
+	// Choices returns the number of open choices that were made so far.
+	Choices() int
+	// Absorb closes the last open choice, which took X ≠ Y, if the skip shows
+	// that the case X = Y needs no path of its own.
+	Absorb(Skip)
+}
+
+// Machine runs the code of one program.
+type Machine struct {
+	*Program
+	// Graph receives the expressions. If it is nil, none are built.
+	Graph  *term.Graph
+	Oracle Oracle
+	// Observe, if set, is told how far each comparison of known numbers is
+	// from a tie, and each known divisor from zero.
+	Observe func(at ssa.Instruction, gap float64)
+	// Trace, if set, records the run.
+	Trace *Trace
+	// Budget is the number of instructions that one call may run.
+	Budget int
+	// Trusted holds the import paths of the packages whose models were used.
+	Trusted map[string]bool
+
+	ctx       context.Context
+	literals  Literals
+	constants map[*ssa.Const]Value
+	layouts   map[types.Type]*layout
+	globals
+	frame         *Frame
+	spent, total  int
+	allocations   int
+	oldestWritten int
+	modelling     int // the models that are running
+	skips         []skipped
+	writes        []overwrite
+	divisors      []term.Node
+}
+
+// NewMachine returns a machine that has run the package initialisers. With a nil
+// graph, literals may be nil too.
+func NewMachine(ctx context.Context, p *Program, g *term.Graph, literals Literals) (*Machine, error) {
+	m := &Machine{
+		Program: p, Graph: g, Budget: defaultBudget, Trusted: map[string]bool{}, ctx: ctx, literals: literals,
+		constants: map[*ssa.Const]Value{}, layouts: map[types.Type]*layout{},
+	}
+	return m, m.guard(m.initialise)
+}
+
+const (
+	defaultBudget = 50_000_000
+	maxDepth      = 500
+)
+
+// Stop says why the code could not be followed further.
+type Stop struct {
+	Reason string
+	Stack  []Site
+	// Panic says that the code itself gives up here.
+	Panic bool
+}
+
+func (s *Stop) Error() string { return s.Reason }
+
+// ErrFrozen reports a write to a package variable before [Machine.Thaw].
+var ErrFrozen = errors.New("a package variable is written")
+
+// abort unwinds the interpreter, past any recover of the interpreted program.
+type abort struct{ err error }
+
+// Abort ends the current [Machine.Call] with err. Only an oracle may call it.
+func Abort(err error) { panic(abort{err}) }
+
+// programPanic is a panic of the interpreted program.
+type programPanic struct {
+	value Value
+	Stop
+}
+
+func (m *Machine) stopf(format string, args ...any) {
+	Abort(&Stop{Reason: fmt.Sprintf(format, args...), Stack: m.Stack()})
+}
+
+// panicf raises a run-time error in the interpreted program.
+func (m *Machine) panicf(format string, args ...any) {
+	m.raise(m.opaque("a run-time error"), ": "+fmt.Sprintf(format, args...))
+}
+
+func (m *Machine) raise(value Value, detail string) {
+	panic(&programPanic{value, Stop{"the code may panic" + detail, m.Stack(), true}})
+}
+
+func (m *Machine) spend(n int) {
+	const checkEvery = 1 << 16
+	if (m.total+n)/checkEvery != m.total/checkEvery && m.ctx.Err() != nil {
+		Abort(m.ctx.Err())
+	}
+	m.total += n
+	if m.spent += n; m.spent > m.Budget {
+		m.stopf("one call runs more than %d instructions, and may never end", m.Budget)
+	}
+}
+
+// Work returns the number of instructions run so far.
+func (m *Machine) Work() int { return m.total }
+
+// Call runs a function. A panic that it does not recover becomes a [Stop].
+func (m *Machine) Call(f Func, args ...Value) (result Value, err error) {
+	m.skips, m.spent = nil, 0
+	err = m.guard(func() { result = m.call(f, args) })
+	return result, err
+}
+
+// Writes reports whether run changes memory that existed before it.
+func (m *Machine) Writes(run func()) bool {
+	before, oldest := m.allocations, m.oldestWritten
+	m.oldestWritten = math.MaxInt
+	defer func() { m.oldestWritten = min(m.oldestWritten, oldest) }()
+	run()
+	return m.oldestWritten <= before
+}
+
+func (m *Machine) guard(run func()) (err error) {
+	frame := m.frame
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case abort:
+			err = r.err
+		case *programPanic:
+			err = &r.Stop
+		default:
+			// A defect here must cost a proof, not the results of other checks.
+			err = &Stop{Reason: fmt.Sprintf("the prover failed, which is a defect in kalcert: %v", r), Stack: m.Stack()}
+		}
+		m.frame = frame
+	}()
+	run()
+	return nil
+}
+
+// Frame is one call of a function.
+type Frame struct {
+	fn        *ssa.Function
+	code      *code
+	caller    *Frame
+	site      ssa.Instruction // the caller's call
+	at        ssa.Instruction
+	registers []Value
+	defers    []deferred
+	panicking *programPanic
+	depth     int // counts all callers
+	// Nesting counts the callers that are user code.
+	Nesting int
+}
+
+func (*Frame) isValue() {} // as the target of a defer statement
+
+// At returns the instruction that is running.
+func (m *Machine) At() ssa.Instruction {
+	if m.frame == nil {
+		return nil
+	}
+	return m.frame.at
+}
+
+// Stack returns the calls of user code that are in progress, innermost first.
+func (m *Machine) Stack() []Site { return m.frame.Stack(m.At()) }
+
+// Stack returns the calls of user code that lead to an instruction of the frame.
+func (f *Frame) Stack(at ssa.Instruction) []Site {
+	var stack []Site
+	for ; f != nil; f, at = f.caller, f.site {
+		if f.code.treatment == load.User && at != nil {
+			stack = append(stack, Site{position(at), f.fn.Name()})
+		}
+	}
+	return stack
+}

@@ -1,0 +1,98 @@
+package interp
+
+import (
+	"go/types"
+	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+// find returns the index of a key, or -1.
+func (m *Machine) find(in Map, key Value) int {
+	if in.object == nil {
+		return -1
+	}
+	m.spend(len(in.object.keys))
+	return slices.IndexFunc(in.object.keys, func(k Value) bool { return bool(as[Bool](m, m.equal(k, key))) })
+}
+
+func (m *Machine) lookUp(instr *ssa.Lookup, in Map, key Value) Value {
+	i, v := m.find(in, key), m.zero(elementOf(instr.X.Type()))
+	if i >= 0 {
+		v = in.object.cells[i]
+	}
+	if instr.CommaOk {
+		return Tuple{v, Bool(i >= 0)}
+	}
+	return v
+}
+
+func (m *Machine) updateMap(in Map, key, v Value) {
+	o := in.object
+	if o == nil {
+		m.panicf("assignment to an entry of a nil map")
+	}
+	if i := m.find(in, key); i >= 0 {
+		m.write(Pointer{o, i}, v)
+		return
+	}
+	m.reshape(o, append(o.keys, key), append(o.cells, v))
+}
+
+func (m *Machine) deleteFrom(in Map, key Value) {
+	if i, o := m.find(in, key), in.object; i >= 0 {
+		m.reshape(o, slices.Concat(o.keys[:i], o.keys[i+1:]), slices.Concat(o.cells[:i], o.cells[i+1:]))
+	}
+}
+
+func (m *Machine) reshape(o *object, keys, cells []Value) {
+	m.touch(o)
+	o.keys, o.cells, m.skips = keys, cells, nil
+}
+
+// An iterator is an object, so that it is part of the machine's fingerprint. Its
+// cells are what it ranges over, and then an offset or the keys that remain.
+func (m *Machine) newIterator(x Value) Value {
+	cells := []Value{x, Int(0)}
+	if _, text := x.(String); !text {
+		cells = []Value{x, Tuple{}, Tuple{}}
+		if o := as[Map](m, x).object; o != nil {
+			cells[1], cells[2] = Tuple(slices.Clone(o.keys)), Tuple(slices.Clone(o.keys))
+		}
+	}
+	return Pointer{object: m.newObject(types.Typ[types.Invalid], cells)}
+}
+
+// next takes the keys of a map in every order, as Go promises none.
+func (m *Machine) next(it Pointer) Value {
+	cells, done := it.object.cells, Tuple{Bool(false), nil, nil}
+	if s, ok := cells[0].(String); ok {
+		at := cells[1].(Int)
+		if int(at) == len(s) {
+			return done
+		}
+		r, size := utf8.DecodeRuneInString(string(s[at:]))
+		m.write(it.plus(1), at+Int(size))
+		return Tuple{Bool(true), at, Int(r)}
+	}
+	over := cells[0].(Map)
+	if over.object == nil {
+		return done
+	}
+	known := Map{&object{keys: cells[2].(Tuple)}}
+	if slices.ContainsFunc(over.object.keys, func(k Value) bool { return m.find(known, k) < 0 }) {
+		m.stopf("a map grows while it is ranged over")
+	}
+	rest := slices.DeleteFunc(slices.Clone(cells[1].(Tuple)), func(k Value) bool { return m.find(over, k) < 0 })
+	if len(rest) == 0 {
+		return done
+	}
+	if m.initialising && len(rest) > 1 {
+		m.stopf("an initialiser ranges over a map, in an order that is not known")
+	}
+	i := m.choose(len(rest))
+	key := rest[i]
+	m.write(it.plus(1), slices.Delete(rest, i, i+1))
+	return Tuple{Bool(true), key, over.object.cells[m.find(over, key)]}
+}

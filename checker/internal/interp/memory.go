@@ -1,0 +1,231 @@
+package interp
+
+import (
+	"fmt"
+	"go/types"
+	"slices"
+)
+
+// maxCells bounds one allocation.
+const maxCells = 1 << 22
+
+// layout is how a type is flattened into cells.
+type layout struct {
+	zero    []Value
+	offsets []int // of a struct's fields
+	// compound types travel as an Aggregate.
+	compound bool
+}
+
+func (m *Machine) layoutOf(t types.Type) *layout {
+	l := m.layouts[t]
+	if l == nil {
+		l = m.newLayout(t)
+		m.layouts[t] = l
+	}
+	return l
+}
+
+func (m *Machine) newLayout(t types.Type) *layout {
+	switch t := t.Underlying().(type) {
+	case *types.Struct:
+		l := &layout{compound: true}
+		for field := range t.Fields() {
+			l.offsets = append(l.offsets, len(l.zero))
+			l.zero = append(l.zero, m.layoutOf(field.Type()).zero...)
+		}
+		return l
+	case *types.Array:
+		return &layout{compound: true, zero: m.zeros(t.Elem(), t.Len())}
+	}
+	return &layout{zero: []Value{scalarZero(t)}}
+}
+
+func scalarZero(t types.Type) Value {
+	switch t := t.Underlying().(type) {
+	case *types.Basic:
+		switch info := t.Info(); {
+		case info&types.IsBoolean != 0:
+			return Bool(false)
+		case info&types.IsInteger != 0:
+			return Int(0)
+		case info&types.IsFloat != 0:
+			return Float{Known: true}
+		case info&types.IsString != 0:
+			return String("")
+		case info&types.IsComplex != 0:
+			return &Opaque{Why: "a complex number"}
+		}
+	case *types.Slice:
+		return Slice{}
+	case *types.Map:
+		return Map{}
+	case *types.Interface:
+		return Interface{}
+	case *types.Signature:
+		return Func{}
+	}
+	return Pointer{}
+}
+
+func (m *Machine) zeros(elem types.Type, n int64) []Value {
+	zero := m.layoutOf(elem).zero
+	if n > maxCells || n*int64(len(zero)) > maxCells {
+		m.stopf("an allocation holds more than %d values", maxCells)
+	}
+	m.spend(int(n) * len(zero) / 8)
+	return slices.Repeat(zero, int(n))
+}
+
+func (m *Machine) size(t types.Type) int { return len(m.layoutOf(t).zero) }
+
+func (m *Machine) zero(t types.Type) Value { return m.pack(t, m.layoutOf(t).zero) }
+
+// pack returns the value of type t that the cells hold. It keeps the slice.
+func (m *Machine) pack(t types.Type, cells []Value) Value {
+	if m.layoutOf(t).compound {
+		return Aggregate(cells)
+	}
+	return cells[0]
+}
+
+// unpack is the inverse of pack.
+func (m *Machine) unpack(t types.Type, v Value) []Value {
+	if cells, ok := v.(Aggregate); ok {
+		return cells
+	}
+	return slices.Repeat([]Value{v}, m.size(t)) // an opaque struct is opaque in each cell
+}
+
+func (m *Machine) newObject(elem types.Type, cells []Value) *object {
+	m.allocations++
+	return &object{cells: cells, elem: elem, born: m.allocations}
+}
+
+func (m *Machine) allocate(elem types.Type, n int) Pointer {
+	return Pointer{object: m.newObject(elem, m.zeros(elem, int64(n)))}
+}
+
+// NewPointer returns the address of a new variable that holds v.
+func (m *Machine) NewPointer(t types.Type, v Value) Pointer {
+	return Pointer{object: m.newObject(t, slices.Clone(m.unpack(t, v)))}
+}
+
+// NewSlice returns a new slice of scalars.
+func (m *Machine) NewSlice(elem types.Type, values []Value) Slice {
+	return Slice{Pointer{object: m.newObject(elem, values)}, len(values), len(values)}
+}
+
+func (p Pointer) plus(cells int) Pointer { return Pointer{p.object, p.offset + cells} }
+
+// cells returns n cells from p on, for reading.
+func (p Pointer) cells(n int) []Value {
+	if n == 0 {
+		return nil
+	}
+	return p.object.cells[p.offset : p.offset+n]
+}
+
+func (m *Machine) nonNil(v Value) Pointer {
+	p := as[Pointer](m, v)
+	if p.object == nil {
+		m.panicf("nil pointer dereference")
+	}
+	return p
+}
+
+func (m *Machine) load(t types.Type, address Value) Value {
+	if o := firstOpaque(address); o != nil {
+		return o
+	}
+	p := m.nonNil(address)
+	if l := m.layoutOf(t); l.compound {
+		m.spend(len(l.zero) / 8)
+		return Aggregate(slices.Clone(p.cells(len(l.zero))))
+	}
+	return p.object.cells[p.offset]
+}
+
+func (m *Machine) store(t types.Type, address, v Value) {
+	if p := m.nonNil(address); m.layoutOf(t).compound {
+		m.writeAll(p, m.unpack(t, v))
+	} else {
+		m.write(p, v)
+	}
+}
+
+func (m *Machine) writeAll(p Pointer, values []Value) {
+	m.spend(len(values) / 8)
+	for i, v := range values {
+		m.write(p.plus(i), v)
+	}
+}
+
+// write is the one place where a cell changes.
+func (m *Machine) write(p Pointer, v Value) {
+	m.touch(p.object)
+	if len(m.skips) > 0 {
+		m.writes = append(m.writes, overwrite{p, p.object.cells[p.offset]})
+	}
+	if f, ok := v.(Float); ok && m.Trace != nil {
+		v = m.traced(f, true, f)
+	}
+	p.object.cells[p.offset] = v
+}
+
+func (m *Machine) touch(o *object) {
+	switch o.owner {
+	case ownedByLibrary:
+		m.stopf("a variable of a library is changed")
+	case ownedByPackage:
+		panic(abort{ErrFrozen})
+	}
+	m.oldestWritten = min(m.oldestWritten, o.born)
+}
+
+// Overwrite replaces the elements of a slice of scalars, as a caller may after a
+// call has returned.
+func (m *Machine) Overwrite(s Slice, v *Opaque) {
+	for i := range s.cells(s.len) {
+		s.object.cells[s.offset+i] = v
+	}
+}
+
+// Flatten returns the cells of nested arrays and slices, row by row.
+func (m *Machine) Flatten(t types.Type, v Value) []Value {
+	var elem types.Type
+	var cells []Value
+	switch v := v.(type) {
+	case Aggregate:
+		elem, cells = t.Underlying().(*types.Array).Elem(), v
+	case Slice:
+		elem = t.Underlying().(*types.Slice).Elem()
+		cells = v.cells(v.len * m.size(elem))
+	default:
+		return []Value{v}
+	}
+	var flat []Value
+	for part := range slices.Chunk(cells, max(1, m.size(elem))) {
+		flat = append(flat, m.Flatten(elem, m.pack(elem, part))...)
+	}
+	return flat
+}
+
+// selector returns the fields and indices that lead to a cell of a value of type
+// t, such as ".p[1][0]", and the type of that cell.
+func (m *Machine) selector(t types.Type, offset int) (string, types.Type) {
+	switch u := t.Underlying().(type) {
+	case *types.Struct:
+		for i, start := range slices.Backward(m.layoutOf(t).offsets) {
+			if start <= offset && m.size(u.Field(i).Type()) > 0 {
+				rest, leaf := m.selector(u.Field(i).Type(), offset-start)
+				return "." + u.Field(i).Name() + rest, leaf
+			}
+		}
+	case *types.Array:
+		size := m.size(u.Elem())
+		rest, leaf := m.selector(u.Elem(), offset%size)
+		return fmt.Sprintf("[%d]%s", offset/size, rest), leaf
+	}
+	return "", t
+}

@@ -1,0 +1,73 @@
+package interp
+
+import (
+	"go/token"
+	"go/types"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+// A lock keeps its state in its first cell: -1 for a writer, or else the number
+// of readers. There is one goroutine, so a lock that waits never wakes.
+func lock(next func(state Int) (Int, bool), otherwise string) model {
+	return func(m *Machine, _ *ssa.Function, args []Value) Value {
+		p := m.nonNil(args[0])
+		state, ok := next(as[Int](m, p.cells(1)[0]))
+		if !ok {
+			m.stopf("%s", otherwise)
+		}
+		m.write(p, state)
+		return nil
+	}
+}
+
+func syncModels() table {
+	const waits, notHeld = "the code may wait for ever on a lock that it holds", "the code may release a lock that it does not hold"
+	t := table{
+		"(*sync.RWMutex).RLock":   lock(func(s Int) (Int, bool) { return s + 1, s >= 0 }, waits),
+		"(*sync.RWMutex).RUnlock": lock(func(s Int) (Int, bool) { return s - 1, s > 0 }, notHeld),
+		"(*sync.Once).Do": func(m *Machine, _ *ssa.Function, args []Value) Value {
+			const running, done = 1, 2
+			switch p := m.nonNil(args[0]); as[Int](m, p.cells(1)[0]) {
+			case running:
+				m.stopf(waits)
+			case 0:
+				m.write(p, Int(running))
+				m.call(as[Func](m, args[1]), nil)
+				m.write(p, Int(done))
+			}
+			return nil
+		},
+	}
+	for _, mutex := range []string{"(*sync.Mutex).", "(*sync.RWMutex)."} {
+		t[mutex+"Lock"] = lock(func(s Int) (Int, bool) { return -1, s == 0 }, waits)
+		t[mutex+"Unlock"] = lock(func(s Int) (Int, bool) { return 0, s == -1 }, notHeld)
+	}
+	for _, kind := range []string{"Int32", "Int64", "Uint32", "Uint64", "Bool", "Pointer[T]"} {
+		for name, f := range map[string]model{"Load": atomicLoad, "Store": atomicSwap, "Swap": atomicSwap, "Add": atomicAdd} {
+			t["(*sync/atomic."+kind+")."+name], t["sync/atomic."+name+kind] = f, f
+		}
+	}
+	return t
+}
+
+// Each atomic type is a single cell. That of an atomic.Bool starts as a number.
+func atomicLoad(m *Machine, fn *ssa.Function, args []Value) Value {
+	v, results := m.nonNil(args[0]).cells(1)[0], fn.Signature.Results()
+	if v == Int(0) && results.Len() == 1 && results.At(0).Type() == types.Typ[types.Bool] {
+		return Bool(false)
+	}
+	return v
+}
+
+func atomicSwap(m *Machine, fn *ssa.Function, args []Value) Value {
+	old := atomicLoad(m, fn, args)
+	m.write(m.nonNil(args[0]), args[1])
+	return old
+}
+
+func atomicAdd(m *Machine, fn *ssa.Function, args []Value) Value {
+	sum := m.integerOp(m.integerOf(fn.Signature.Results().At(0).Type()), token.ADD, atomicLoad(m, fn, args), args[1])
+	m.write(m.nonNil(args[0]), sum)
+	return sum
+}

@@ -1,0 +1,152 @@
+package proof
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/kalcert/kalcert/checker/internal/identity"
+	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/interval"
+	"github.com/kalcert/kalcert/checker/internal/term"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// maxThreshold is the greatest constant that counts as a guard against a
+// singular matrix.
+const maxThreshold = 1e-6
+
+// where names the current line of user code.
+func (w *path) where() string {
+	stack := w.locate(w.Stack())
+	if len(stack) == 0 {
+		return "the start"
+	}
+	return fmt.Sprintf("%s:%d", stack[0].File, stack[0].Line)
+}
+
+// guarded returns what a test compares with a small constant, and that constant.
+func (w *path) guarded(t test) (n term.Node, magnitude bool, threshold float64, ok bool) {
+	if t.whole || w.graph.Varies(t.y) {
+		return n, false, 0, false
+	}
+	n, threshold = t.x, w.graph.Float(t.y)
+	if abs := w.graph.Term(n); abs.Op == term.Abs {
+		n, magnitude = abs.A, true
+	}
+	return n, magnitude, threshold, 0 <= threshold && threshold <= maxThreshold
+}
+
+// aboveThreshold assumes that a quantity of S passes a guard against its being
+// nearly singular.
+func (w *path) aboveThreshold(t test) bool {
+	n, magnitude, threshold, ok := w.guarded(t)
+	if !ok || w.theory == nil {
+		return false
+	}
+	if bound, ofS := w.theory.scaledS(w.prover, n); !ofS || bound.Lo <= 0 && !magnitude {
+		return false
+	}
+	w.Assume(fmt.Sprintf("S is never so near to singular that the value tested at %s falls to %g.", w.where(), threshold))
+	return true
+}
+
+var domains = [...]struct {
+	holds  func(interval.Interval) bool
+	phrase string
+}{
+	interp.NonZero:     {func(r interval.Interval) bool { return !r.Holds(0) }, "The divisor at %s, which depends on no data, is never zero."},
+	interp.NonNegative: {func(r interval.Interval) bool { return r.Lo >= 0 }, "The number whose square root is taken at %s, which depends on no data, is never negative."},
+	interp.Positive:    {func(r interval.Interval) bool { return r.Lo > 0 }, "The number whose logarithm is taken at %s, which depends on no data, is positive."},
+}
+
+// Inside implements [interp.Oracle]. What depends on covariances and inputs alone
+// is assumed to lie in the domain, if that cannot be shown.
+func (w *path) Inside(d interp.Domain, n term.Node) bool {
+	domain, solved := domains[d], w.solved(n)
+	if !w.tester.Defined(solved) || d != interp.NonNegative && w.tester.Equal(solved, term.Zero) {
+		return false
+	}
+	w.noteDivisor(d, n)
+	if w.recalling || d == interp.NonZero && w.knownNonzero(n) {
+		return true
+	}
+	for depth := shallow; depth <= deepest; depth++ {
+		if domain.holds(w.newRanger(depth).of(n)) {
+			return true
+		}
+	}
+	if kinds := w.kinds(solved); kinds&data != 0 || kinds&covariance == 0 && !domain.holds(w.sample(solved)) {
+		return false
+	}
+	w.Assume(fmt.Sprintf(domain.phrase, w.where()))
+	return true
+}
+
+// noteDivisor remembers a value at whose zero the code could not go on.
+func (w *path) noteDivisor(d interp.Domain, n term.Node) {
+	if d != interp.NonZero {
+		return
+	}
+	w.divisors[w.class(n)] = true
+	if t := w.graph.Term(n); t.Op == term.Call && t.Func == arith.Sqrt {
+		w.divisors[w.class(t.A)] = true
+	}
+}
+
+// sample returns the values that a function of the inputs takes at some points.
+func (w *path) sample(n term.Node) interval.Interval {
+	const points = 64
+	seen := interval.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}
+	for k := range points + 1 {
+		at := map[term.Node]float64{}
+		for i, in := range w.args.Inputs {
+			r := w.variables[in.Node].bound
+			at[in.Node] = r.Lo + (r.Hi-r.Lo)*float64(k*(2*i+1)%(points+1))/points
+		}
+		seen = seen.Hull(interval.Point(term.NewEvaluator(w.graph, arith.Float64, at).Float(n)))
+	}
+	return seen
+}
+
+// An excuse is a branch that is taken only where a function of the covariances
+// is zero, or nearly. If the code divides by that function elsewhere, the branch
+// guards the division, and a failure on it becomes an assumption.
+type excuse struct {
+	class     identity.Class
+	threshold float64
+	where     string
+}
+
+func (w *path) noteExcuse(t test, s signs, kinds kind) {
+	n, magnitude, threshold, ok := w.guarded(t)
+	if !ok || s&positive != 0 || kinds&covariance == 0 || kinds&data != 0 {
+		return
+	}
+	if magnitude || s == zero || w.newRanger(deepest).of(n).Lo >= 0 {
+		w.excuses = append(w.excuses, excuse{w.class(n), threshold, w.where()})
+	}
+}
+
+// excusesFor returns the excuses that could cover a failure. Near zero, as
+// opposed to at zero, the code may give up but not go wrong.
+func (w *path) excusesFor(err error) (valid []excuse) {
+	stop, stopped := errors.AsType[*interp.Stop](err)
+	obstacle, blocked := errors.AsType[*Obstacle](err)
+	if !stopped && !blocked {
+		return nil
+	}
+	for _, e := range w.excuses {
+		if e.threshold == 0 || stopped && stop.Panic || blocked && !obstacle.Mismatch {
+			valid = append(valid, e)
+		}
+	}
+	return valid
+}
+
+func (p *prover) accept(e excuse) bool {
+	if p.divisors[e.class] {
+		p.assumptions[fmt.Sprintf("The divisor tested at %s, which depends on no data, stays above %g in size.", e.where, e.threshold)] = true
+	}
+	return p.divisors[e.class]
+}

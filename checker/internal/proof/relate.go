@@ -1,0 +1,62 @@
+package proof
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/identity"
+	"github.com/kalcert/kalcert/checker/internal/term"
+)
+
+// relate replaces variables of a template that is being widened by functions of
+// its other variables, where those hold both of its old cells and of a new heap.
+// A cache is such a cell: Q for the last dt, or S for the present P.
+func (p *prover) relate(t *template, cells []cell, homes map[term.Node]int, heap []cell) {
+	sides := [2][]cell{heap, t.cells}
+	for _, v := range slices.Sorted(maps.Keys(homes)) {
+		home := homes[v]
+		if t.integers[home] != nil {
+			continue
+		}
+		others := maps.Clone(homes)
+		delete(others, v)
+		for _, side := range sides {
+			guess, ok := p.express(side[home].node, others, side)
+			holds := func(side []cell) bool {
+				return p.tester.Equal(p.graph.Substitute(guess, valuesIn(others, side)), side[home].node)
+			}
+			if !ok || !p.graph.Varies(guess) || !holds(sides[0]) || !holds(sides[1]) {
+				continue
+			}
+			delete(homes, v)
+			replace := map[term.Node]term.Node{v: guess}
+			for i, c := range cells {
+				if n := p.graph.Substitute(c.node, replace); n != c.node {
+					cells[i].node, cells[i].value = n, t.unknown(i, n)
+				}
+			}
+			break
+		}
+	}
+}
+
+// express writes n in terms of variables, by looking in it for their values.
+func (p *prover) express(n term.Node, homes map[term.Node]int, cells []cell) (term.Node, bool) {
+	byClass := map[identity.Class]term.Node{}
+	for _, v := range slices.Backward(slices.Sorted(maps.Keys(homes))) {
+		byClass[p.class(cells[homes[v]].node)] = v
+	}
+	replace, complete := map[term.Node]term.Node{}, true
+	p.graph.Walk([]term.Node{n}, func(part term.Node) bool {
+		if v, ok := byClass[p.class(part)]; ok {
+			replace[part] = v
+			return false
+		}
+		complete = complete && p.graph.Term(part).Op != term.Var
+		return complete
+	})
+	if !complete {
+		return n, false
+	}
+	return p.graph.Substitute(n, replace), true
+}
