@@ -7,9 +7,13 @@ package checker
 
 import (
 	"context"
-	"errors"
+	"fmt"
+	"path/filepath"
+	"runtime/debug"
+	"strings"
 	"time"
 
+	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -30,7 +34,8 @@ type Options struct {
 	// Tolerance is the rounding error allowed in the long run, in standard
 	// deviations. The default is 1e-4 in float64 and 5e-2 in float32.
 	Tolerance float64
-	// Timeout limits the time spent on each filter. The default is 5 minutes.
+	// Timeout limits the time spent on each filter. A check that it cuts short
+	// leaves the filter unproved. The default is 5 minutes.
 	Timeout time.Duration
 }
 
@@ -39,5 +44,45 @@ type Options struct {
 // result's Problems. The error is set if there is no filter and no problem, the
 // go command cannot run, or ctx ends.
 func Check(ctx context.Context, options Options, patterns ...string) (*result.Result, error) {
-	return nil, errors.ErrUnsupported
+	dir, err := filepath.Abs(options.Dir)
+	if err != nil {
+		return nil, err
+	}
+	found, err := load.Find(ctx, load.Config{Dir: dir, Overlay: options.Overlay}, patterns...)
+	if err != nil {
+		return nil, err
+	}
+	if len(found.Targets)+len(found.Problems) == 0 {
+		return nil, fmt.Errorf("no filter in %s; %s", strings.Join(patterns, " "), load.HowToMark)
+	}
+	r := &result.Result{
+		Version: result.Version, Kalcert: Version(), Go: found.Toolchain.GOVERSION, Platform: found.Toolchain.Platform(),
+		Seed: options.Seed, Filters: []result.Filter{}, Problems: found.Problems,
+	}
+	for _, target := range found.Targets {
+		filter, err := examine(ctx, target, options)
+		switch {
+		case ctx.Err() != nil:
+			return nil, ctx.Err()
+		case err != nil:
+			r.Problems = append(r.Problems, result.Problem{Package: target.Path, Message: err.Error()})
+		default:
+			r.Filters = append(r.Filters, filter)
+		}
+	}
+	return r, nil
+}
+
+// Version returns the version of the kalcert module in this program, as the go
+// command recorded it.
+func Version() string {
+	const module = "github.com/kalcert/kalcert"
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, m := range append(info.Deps, &info.Main) {
+			if m.Path == module && m.Version != "" {
+				return m.Version
+			}
+		}
+	}
+	return "(devel)"
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -140,4 +141,15 @@ func (r Runner) Play(s interp.State, c result.Call) (interp.State, error) {
 		}
 	}
 	return s, nil
+}
+
+// Locate returns the places of a stack, with the text of their lines.
+func Locate(target *load.Target, stack []interp.Site) []result.Location {
+	var places []result.Location
+	for _, site := range stack {
+		at := target.Locate(site.Pos)
+		at.Function = site.Function
+		places = append(places, at)
+	}
+	return places
 }

@@ -222,6 +222,9 @@ func (m *Machine) At() ssa.Instruction {
 	return m.frame.at
 }
 
+// InUserCode reports whether the instruction that is running is the user's own.
+func (m *Machine) InUserCode() bool { return m.frame != nil && m.frame.code.treatment == load.User }
+
 // Stack returns the calls of user code that are in progress, innermost first.
 func (m *Machine) Stack() []Site { return m.frame.Stack(m.At()) }
 

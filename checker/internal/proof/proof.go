@@ -215,13 +215,7 @@ func (p *prover) run(ctx context.Context, program *interp.Program) error {
 }
 
 func (p *prover) locate(stack []interp.Site) []result.Location {
-	var places []result.Location
-	for _, site := range stack {
-		at := p.target.Locate(site.Pos)
-		at.Function = site.Function
-		places = append(places, at)
-	}
-	return places
+	return instance.Locate(p.target, stack)
 }
 
 func (p *prover) obstacle(err error) *Obstacle {

@@ -1,0 +1,117 @@
+package explain
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+type (
+	dynamics    = reference.Dynamics[float64]
+	observation = reference.Observation[float64]
+)
+
+func onDiagonal(a numbers, f func(float64) float64) numbers {
+	return mapped(a, func(i, j int, x float64) float64 {
+		if i == j {
+			return f(x)
+		}
+		return x
+	})
+}
+
+func diagonal(a numbers) numbers {
+	return mapped(a, func(i, j int, x float64) float64 {
+		if i == j {
+			return x
+		}
+		return 0
+	})
+}
+
+func scaled(a numbers, by float64) numbers {
+	return mapped(a, func(_, _ int, x float64) float64 { return by * x })
+}
+
+func square(x float64) float64 { return x * x }
+
+func onQ(f func(numbers) numbers) alteration {
+	return alteration{dynamics: func(_ *rerun, d *dynamics) { d.Q = f(d.Q) }}
+}
+
+func onR(f func(numbers) numbers) alteration {
+	return alteration{observation: func(o *observation) { o.R = f(o.R) }}
+}
+
+func onP0(f func(numbers) numbers) alteration {
+	return alteration{prior: func(e *estimate) { e.P = f(e.P) }}
+}
+
+// A nearMiss is a common mistake. Its text follows "This call is right for a
+// model in which".
+type nearMiss struct {
+	text string
+	alteration
+}
+
+func nearMisses() []nearMiss {
+	misses := []nearMiss{
+		{"a step takes its halves in the other order; the model's key is order", alteration{otherOrder: true}},
+		{"F is transposed", alteration{dynamics: func(_ *rerun, d *dynamics) { d.F = d.F.T() }}},
+		{"H is transposed", alteration{observation: func(o *observation) {
+			if o.H.Rows() == o.H.Cols() {
+				o.H = o.H.T()
+			}
+		}}},
+		{"P is predicted as F P F, without the transpose", alteration{covariance: func(f, p numbers) numbers { return f.Mul(p).Mul(f) }}},
+		{"P is predicted as Fᵀ P F, with the transpose on the wrong side", alteration{covariance: func(f, p numbers) numbers { return f.T().Mul(p).Mul(f) }}},
+		{"P is predicted as P + Q, without F", alteration{covariance: func(_, p numbers) numbers { return p }}},
+		{"the control has no effect", alteration{dynamics: func(_ *rerun, d *dynamics) { d.B = scaled(d.B, 0) }}},
+		{"there is no offset", alteration{dynamics: func(_ *rerun, d *dynamics) { d.Offset = scaled(d.Offset, 0) }}},
+		{"Q is added without G", alteration{dynamics: func(_ *rerun, d *dynamics) {
+			if d.G.Rows() == d.G.Cols() {
+				d.G = reference.Identity(arith.Float64, d.G.Rows())
+			}
+		}}},
+		{"G Q Gᵀ is taken as diagonal", alteration{dynamics: func(_ *rerun, d *dynamics) {
+			d.G, d.Q = reference.Identity(arith.Float64, d.G.Rows()), diagonal(d.G.Mul(d.Q).Mul(d.G.T()))
+		}}},
+		{"Q is not scaled by the time step: it is that for an input of 1", alteration{dynamics: func(r *rerun, d *dynamics) {
+			unit := r.system.Dynamics(r.held.X, r.u, slices.Repeat([]float64{1}, len(r.inputs)))
+			d.G, d.Q = unit.G, unit.Q
+		}}},
+		{"Q is not scaled by the time step: it lacks a factor of it", alteration{dynamics: func(r *rerun, d *dynamics) {
+			if len(r.inputs) > 0 {
+				d.Q = scaled(d.Q, 1/r.inputs[0])
+			}
+		}}},
+	}
+	for _, c := range []struct {
+		name string
+		on   func(func(numbers) numbers) alteration
+	}{{"R", onR}, {"Q", onQ}, {"P0", onP0}} {
+		misses = slices.Insert(misses, 0,
+			nearMiss{c.name + " is zero", c.on(func(a numbers) numbers { return scaled(a, 0) })},
+			nearMiss{c.name + " is taken as diagonal", c.on(diagonal)},
+			nearMiss{c.name + " holds a standard deviation where a variance belongs", c.on(func(a numbers) numbers { return onDiagonal(a, math.Sqrt) })},
+			nearMiss{c.name + " holds the square of a variance, as if that were a standard deviation", c.on(func(a numbers) numbers { return onDiagonal(a, square) })},
+		)
+	}
+	return misses
+}
+
+// hint names the near miss of the model that gives what the code gave, if the
+// model itself does not.
+func (s *study) hint() string {
+	if s.gives(s.rerun(alteration{})) {
+		return ""
+	}
+	for _, miss := range nearMisses() {
+		if s.gives(s.rerun(miss.alteration)) {
+			return "This call is right for a model in which " + miss.text + "."
+		}
+	}
+	return ""
+}

@@ -1,0 +1,172 @@
+package explain
+
+import (
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/identity"
+	"github.com/kalcert/kalcert/checker/internal/instance"
+	"github.com/kalcert/kalcert/checker/internal/term"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// shape says which entries of a quantity are named, and how.
+type shape uint8
+
+const (
+	vector shape = iota
+	rectangular
+	symmetric // the upper triangle
+)
+
+type quantity struct {
+	entity result.Entity
+	shape  shape
+	value  instance.Matrix
+}
+
+// prediction returns the estimate from which the call predicts, and the outcome.
+func (s *study) prediction() (from, to instance.Estimate) {
+	e := s.expected
+	switch {
+	case !s.method.Updates():
+		return e.Before, e.After
+	case e.Predicted:
+		return e.Correction.Estimate, e.After
+	}
+	return e.Before, e.Prior
+}
+
+func (s *study) dynamics() reference.Dynamics[term.Node] {
+	from, _ := s.prediction()
+	return s.system.Dynamics(from.X, instance.Nodes(s.args.U), instance.Nodes(s.args.Inputs))
+}
+
+func (s *study) observation() reference.Observation[term.Node] {
+	return s.system.Observation(s.expected.Prior.X, s.method.Rows, instance.Nodes(s.args.Inputs))
+}
+
+// quantities returns what the call should compute: those of the five that it
+// yields, and their usual intermediates.
+func (s *study) quantities() (all []quantity) {
+	if c := s.expected.Correction; c != nil {
+		h, p := s.observation().H, s.expected.Prior.P
+		all = append(all,
+			quantity{result.Gain, rectangular, c.Gain}, quantity{result.Xhat, vector, c.X}, quantity{result.Pplus, symmetric, c.P},
+			quantity{"residual", vector, c.Residual}, quantity{"S", symmetric, c.S}, quantity{"PHᵀ", rectangular, p.Mul(h.T())},
+			quantity{"I−KH", rectangular, reference.Identity(s.graph, p.Rows()).Sub(c.Gain.Mul(h))},
+		)
+	}
+	if s.method.Predicts {
+		from, to := s.prediction()
+		d := s.dynamics()
+		all = append(all,
+			quantity{result.Xhatmin, vector, to.X}, quantity{result.Pminus, symmetric, to.P},
+			quantity{"FP", rectangular, d.F.Mul(from.P)}, quantity{"GQGᵀ", symmetric, d.G.Mul(d.Q).Mul(d.G.T())},
+		)
+	}
+	return all
+}
+
+// maxFactored bounds the size of a P whose factors and inverse are worked out.
+const maxFactored = 16
+
+// recognised returns the classes of all that a right filter of any usual form
+// may compute in this call, with either sign.
+func (s *study) recognised() map[identity.Class]bool {
+	g := s.graph
+	roots := []term.Node{term.Zero, term.One}
+	add := func(matrices ...instance.Matrix) {
+		for _, a := range matrices {
+			roots = append(roots, a.Entries()...)
+		}
+	}
+	for _, q := range s.quantities() {
+		add(q.value)
+	}
+	estimates := []instance.Estimate{s.expected.After}
+	if c := s.expected.Correction; c != nil {
+		add(s.updateForms()...)
+		estimates = append(estimates, s.sequential()...)
+		estimates = append(estimates, s.expected.Prior, c.Estimate)
+		roots = append(roots, c.NIS(), c.S.Factor().Det())
+	}
+	if s.method.Predicts {
+		from, _ := s.prediction()
+		d := s.dynamics()
+		add(d.F, d.B, d.Q, d.F.Mul(from.P.Mul(d.F.T())), d.G.Mul(d.Q.Mul(d.G.T())))
+		estimates = append(estimates, from)
+	}
+	for _, e := range estimates {
+		if add(e.X, e.P); e.P.Rows() <= maxFactored {
+			information := e.P.Factor().Inverse()
+			add(append(s.factors(e.P), information, information.Mul(e.X))...)
+		}
+	}
+	for _, in := range s.args.Inputs {
+		for power := range 8 {
+			roots = append(roots, arith.Pow(g, in.Node, power))
+		}
+	}
+
+	classes := map[identity.Class]bool{}
+	note := func(n term.Node) bool {
+		if s.tester.Defined(n) {
+			classes[s.tester.Class(n)], classes[s.tester.Class(g.Neg(n))] = true, true
+		}
+		return true
+	}
+	for _, n := range roots {
+		note(n)
+	}
+	g.Walk(roots, note)
+	return classes
+}
+
+// updateForms returns the intermediates of the other ways to write an update.
+func (s *study) updateForms() []instance.Matrix {
+	c, o, p := s.expected.Correction, s.observation(), s.expected.Prior.P
+	k, ph := c.Gain, p.Mul(o.H.T())
+	l := reference.Identity(s.graph, p.Rows()).Sub(k.Mul(o.H))
+	inverseR, inverseS := o.R.Factor().Inverse(), c.S.Factor().Inverse()
+	forms := []instance.Matrix{
+		o.H, o.R, o.H.Mul(ph), inverseS.Mul(c.Residual), k.Mul(ph.T()), k.Mul(c.S).Mul(k.T()),
+		l.Mul(p).Mul(l.T()), k.Mul(o.R).Mul(k.T()), o.H.T().Mul(inverseR).Mul(o.H),
+		o.H.T().Mul(inverseR).Mul(reference.Vector(s.graph, instance.Nodes(s.args.Z)...)),
+	}
+	// A solve by S = L D Lᵀ passes through L⁻¹ H P and L⁻¹ y.
+	f := c.S.Factor()
+	d := reference.NewMatrix(s.graph, len(f.D), len(f.D), func(i, j int) term.Node {
+		if i == j {
+			return f.D[i]
+		}
+		return term.Zero
+	})
+	forward := d.Mul(f.L.T()).Mul(inverseS)
+	return append(append(forms, s.factors(c.S)...), forward.Mul(ph.T()), forward.Mul(c.Residual), k.Mul(f.L), d.Factor().Inverse())
+}
+
+// sequential returns the estimates after each of the first measurements.
+func (s *study) sequential() (estimates []instance.Estimate) {
+	for n := 1; n < len(s.method.Rows) && s.expected.Prior.P.Rows() <= maxFactored; n++ {
+		if c, err := s.system.Update(s.expected.Prior, s.method.Rows[:n], instance.Nodes(s.args.Z[:n]), instance.Nodes(s.args.Inputs)); err == nil {
+			estimates = append(estimates, c.Estimate)
+		}
+	}
+	return estimates
+}
+
+// factors returns those of a = L D Lᵀ and of a = U D Uᵀ.
+func (s *study) factors(a instance.Matrix) (all []instance.Matrix) {
+	backward := make([]int, a.Rows())
+	for i := range backward {
+		backward[i] = i
+	}
+	slices.Reverse(backward)
+	for _, b := range []instance.Matrix{a, a.Select(backward, backward)} {
+		f := b.Factor()
+		all = append(all, f.L, reference.Vector(s.graph, f.D...))
+	}
+	return all
+}

@@ -1,0 +1,106 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/contract"
+	"github.com/kalcert/kalcert/checker/internal/replay"
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+const (
+	// maxRepeat bounds the repeats of one call, and maxListed the calls that are
+	// written out because they alternate.
+	maxRepeat = 1 << 27
+	maxListed = 20_000
+	// maxFollowed bounds the calls after which the search goes on.
+	maxFollowed = 2000
+)
+
+// aimAtCounters finds the tests that come nearer to a tie by the same amount with
+// each call, and makes as many calls as that takes.
+func (s *searcher) aimAtCounters() {
+	var cycles [][]result.Call
+	for _, m := range s.target.Methods {
+		for _, scale := range []float64{1, 1e6} { // a count may be one of outliers
+			cycles = append(cycles, []result.Call{s.drawer.Call(m, scale)})
+		}
+	}
+	if round := s.round(); len(round) > 1 {
+		for i := range round {
+			cycles = append(cycles, slices.Concat(round[i:], round[:i]))
+		}
+	}
+	for _, cycle := range cycles {
+		for _, n := range s.countsToTie(cycle) {
+			calls := repeated(cycle, n)
+			if calls == nil || s.over() {
+				continue
+			}
+			if n*len(cycle) <= maxFollowed {
+				s.pursue(calls)
+			} else {
+				s.try(append(calls, cycle...))
+			}
+		}
+	}
+}
+
+// repeated returns n cycles, of which the last is written out, or nil if they are
+// too many.
+func repeated(cycle []result.Call, n int) []result.Call {
+	switch {
+	case len(cycle) == 1 && n > 2:
+		many := cycle[0]
+		many.Repeat = n - 1
+		return []result.Call{many, cycle[0]}
+	case n*len(cycle) > maxListed:
+		return nil
+	}
+	return slices.Repeat(cycle, n)
+}
+
+func (s *searcher) countsToTie(cycle []result.Call) (counts []int) {
+	const first = 2 // the cycle of the first sight
+	var sights [3]sight
+	for i := range sights {
+		from, ok := s.start(slices.Repeat(cycle, first-1+i))
+		if !ok {
+			return nil
+		}
+		sights[i] = s.watch(from, cycle)
+	}
+	for _, t := range sights[0].tests {
+		a, b, c := sights[0].gaps[t], sights[1].gaps[t], sights[2].gaps[t]
+		if n := first + math.Ceil(a/(a-b)); math.Abs((c-b)-(b-a)) <= 1e-6*math.Abs(b-a) && first < n && n < maxRepeat {
+			counts = append(counts, int(n), int(n)+1)
+		}
+	}
+	slices.Sort(counts)
+	return slices.Compact(counts)
+}
+
+// extremes replays long runs of one call, at the ends of the inputs' ranges. They
+// take P to its limits, and small counters past theirs.
+func (s *searcher) extremes() {
+	for _, n := range []int{10, 300, 70_000} {
+		for _, m := range s.target.Methods {
+			for end := range 2 {
+				call := s.atEnd(m, end)
+				call.Repeat = n
+				s.try([]result.Call{call})
+			}
+		}
+	}
+}
+
+func (s *searcher) atEnd(m contract.Method, end int) result.Call {
+	var inputs []float64
+	for _, in := range s.target.Model.Inputs {
+		lo, hi := in.Range()
+		inputs = append(inputs, [2]float64{lo, hi}[end])
+	}
+	c := s.drawer.Call(m, [2]float64{1, 1000}[end])
+	return replay.NewCall(s.target.Filter, m, c.Z, c.U, inputs)
+}

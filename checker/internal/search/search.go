@@ -1,0 +1,147 @@
+// Package search looks for calls that expose a fault in a rare branch.
+//
+// It runs the code in the interpreter on numbers, and watches how far each
+// comparison is from a tie. It then moves an argument, or the number of calls,
+// until the comparison tips. Calls that take a new turn are replayed on the
+// compiled code, which alone decides whether there is a fault.
+package search
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/instance"
+	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/load"
+	"github.com/kalcert/kalcert/checker/internal/replay"
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+// Options says what the proof found.
+type Options struct {
+	Seed uint64
+	// Stopped says that there is no proof. Otherwise only its assumptions are
+	// put to the test, which takes less.
+	Stopped bool
+	// Mismatch says that some path differs from the reference over the reals.
+	Mismatch bool
+}
+
+// The budgets count work, not time, so that the outcome is repeatable.
+const (
+	instructionsIfProved  = 3_000_000
+	instructionsIfStopped = 40_000_000
+	replaysIfProved       = 60
+	replaysIfStopped      = 600
+)
+
+type searcher struct {
+	Options
+	ctx     context.Context
+	target  *load.Target
+	program *interp.Program
+	judge   *replay.Judge
+	drawer  *replay.Drawer
+	runner  instance.Runner
+
+	instructions, replays int // left to spend
+	// queue holds the calls whose comparisons are still to be aimed at.
+	queue [][]result.Call
+	taken map[turn]bool
+	aimed map[aim]int
+
+	fault *result.Fault
+	err   error
+}
+
+// Find returns a minimal fault, or nil. The error is set if the filter could not
+// be run, or ctx ended.
+func Find(ctx context.Context, target *load.Target, program *interp.Program, judge *replay.Judge, options Options) (*result.Fault, error) {
+	machine, err := interp.NewMachine(ctx, program, nil, nil)
+	if err != nil {
+		return nil, ctx.Err()
+	}
+	s := &searcher{
+		Options: options, ctx: ctx, target: target, program: program, judge: judge,
+		drawer: replay.NewDrawer(target.Filter, rand.New(rand.NewPCG(options.Seed, 0))),
+		runner: instance.Runner{Machine: machine, Filter: target.Filter},
+		taken:  map[turn]bool{}, aimed: map[aim]int{}, instructions: instructionsIfProved, replays: replaysIfProved,
+	}
+	if options.Stopped {
+		s.instructions, s.replays = instructionsIfStopped, replaysIfStopped
+	}
+	s.queue = s.seeds()
+	s.drain()
+	if options.Stopped {
+		s.aimAtCounters()
+		s.drain()
+		s.extremes()
+	}
+	if options.Mismatch {
+		s.faint()
+	}
+	return s.fault, s.err
+}
+
+func (s *searcher) over() bool { return s.fault != nil || s.err != nil }
+
+func (s *searcher) exhausted() bool {
+	return s.over() || s.replays <= 0 || s.runner.Work() > s.instructions
+}
+
+func (s *searcher) drain() {
+	for len(s.queue) > 0 && !s.exhausted() {
+		calls := s.queue[0]
+		s.queue = s.queue[1:]
+		s.aimAtArguments(calls)
+	}
+}
+
+// seeds returns each method alone, after each other one, and after a longer run.
+func (s *searcher) seeds() (seeds [][]result.Call) {
+	for _, length := range []int{0, 1, 3, 6} {
+		for _, last := range s.target.Methods {
+			for _, previous := range s.target.Methods {
+				calls := s.drawer.Calls(length, 1)
+				if length > 0 {
+					calls[length-1] = s.drawer.Call(previous, 1)
+				}
+				if seeds = append(seeds, append(calls, s.drawer.Call(last, 1))); length == 0 {
+					break
+				}
+			}
+		}
+	}
+	return seeds
+}
+
+// round returns a call of each method, with ordinary arguments.
+func (s *searcher) round() (calls []result.Call) {
+	for _, m := range s.target.Methods {
+		calls = append(calls, s.drawer.Call(m, 1))
+	}
+	return calls
+}
+
+// try replays the calls, and some more in which hidden damage would show.
+func (s *searcher) try(calls []result.Call) {
+	s.replay(slices.Concat(calls, s.round(), s.round()), replay.Lenient, func(*result.Fault) bool { return true })
+}
+
+func (s *searcher) replay(calls []result.Call, bound replay.Bound, credible func(*result.Fault) bool) {
+	if s.over() {
+		return
+	}
+	s.replays--
+	fault, err := s.judge.Try(s.ctx, calls, bound)
+	if fault != nil && credible(fault) {
+		if s.fault, err = s.judge.Minimize(s.ctx, fault, bound); s.fault != nil && !credible(s.fault) {
+			s.fault = fault
+		}
+	}
+	if !errors.Is(err, replay.ErrIllegal) {
+		s.err = err
+	}
+}
