@@ -9,9 +9,12 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/result"
@@ -59,15 +62,23 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 		Version: result.Version, Kalcert: Version(), Go: found.Toolchain.GOVERSION, Platform: found.Toolchain.Platform(),
 		Seed: options.Seed, Filters: []result.Filter{}, Problems: found.Problems,
 	}
-	for _, target := range found.Targets {
-		filter, err := examine(ctx, target, options)
-		switch {
-		case ctx.Err() != nil:
-			return nil, ctx.Err()
-		case err != nil:
-			r.Problems = append(r.Problems, result.Problem{Package: target.Path, Message: err.Error()})
-		default:
-			r.Filters = append(r.Filters, filter)
+	filters, errs := make([]result.Filter, len(found.Targets)), make([]error, len(found.Targets))
+	var workers errgroup.Group
+	workers.SetLimit(runtime.GOMAXPROCS(0))
+	for i, target := range found.Targets {
+		workers.Go(func() error {
+			filters[i], errs[i] = examine(ctx, target, options)
+			return ctx.Err()
+		})
+	}
+	if err := workers.Wait(); err != nil {
+		return nil, err
+	}
+	for i, err := range errs {
+		if err != nil {
+			r.Problems = append(r.Problems, result.Problem{Package: found.Targets[i].Path, Message: err.Error()})
+		} else {
+			r.Filters = append(r.Filters, filters[i])
 		}
 	}
 	return r, nil

@@ -1,0 +1,108 @@
+package corpus
+
+import (
+	"bytes"
+	"flag"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/kalcert/kalcert/checker"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/synth"
+)
+
+var update = flag.Bool("update", false, "rewrite the files in filters/generated")
+
+// generate returns the filter for a model, as it would stand in filters/generated.
+func generate(t *testing.T, name string, options synth.Options) []byte {
+	t.Helper()
+	model, err := spec.Load(filepath.Join("models", name+".yaml"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	options.ModelPath = "../../../models/" + name + ".yaml"
+	source, err := synth.Generate(model, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return source
+}
+
+func TestGeneratedFilesAreCurrent(t *testing.T) {
+	for name, form := range map[string]synth.Form{"cart": synth.Symmetric, "trio": synth.Joseph, "ball": synth.Standard} {
+		path, want := filepath.Join("filters", "generated", name, "filter.go"), generate(t, name, synth.Options{Form: form})
+		if *update {
+			if err := os.WriteFile(path, want, 0o666); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if got, _ := os.ReadFile(path); !bytes.Equal(got, want) {
+			t.Errorf("%s is stale; run go test ./corpus -run Current -update", path)
+		}
+	}
+}
+
+// checkSource checks code in place of the generated cart filter.
+func checkSource(t *testing.T, options checker.Options, source []byte) result.Filter {
+	t.Helper()
+	path, _ := filepath.Abs("filters/generated/cart/filter.go")
+	options.Overlay = map[string][]byte{path: source}
+	return check(t, options, filepath.Dir(path))[0]
+}
+
+func TestEachLegCatchesFaultsOnItsOwn(t *testing.T) {
+	const (
+		residual = "y_range := z_range - xhatmin_pos"
+		noise    = "pminus_pos_pos + 0.49"
+	)
+	proof, properties, numerics := result.LoopInvariant, result.Properties, result.Numerics
+	for _, test := range []struct {
+		name, old, new string
+		options        checker.Options
+		failing        []result.CheckID
+	}{
+		{"nothing wrong", residual, residual, quick, nil},
+		{"one value that no random test draws", residual, residual + "\nif z_range == 1234.5678 { y_range = 0 }", quick, []result.CheckID{proof}},
+		{"an offset that cancels only over the reals", residual, "y_range := (z_range + 1e7) - (xhatmin_pos + 1e7)", quick, []result.CheckID{properties}},
+		{"rounding beyond a tight tolerance", residual, residual, checker.Options{Trials: 500, Tolerance: 1e-16}, []result.CheckID{numerics}},
+		{"a wrong R", noise, "pminus_pos_pos + 0.2", checker.Options{Trials: 5000}, []result.CheckID{proof, properties, numerics, result.PminusAsMean, result.PplusAsMean}},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			t.Parallel()
+			source := generate(t, "cart", synth.Options{})
+			if !bytes.Contains(source, []byte(test.old)) {
+				t.Fatalf("the generated code lacks %q", test.old)
+			}
+			f := checkSource(t, test.options, bytes.ReplaceAll(source, []byte(test.old), []byte(test.new)))
+			var failing []result.CheckID
+			for _, c := range f.Checks {
+				if c.Status != result.Pass {
+					failing = append(failing, c.ID)
+				}
+			}
+			if !slices.Equal(failing, test.failing) || (f.Verdict == result.Refuted) != (test.failing != nil) {
+				t.Errorf("%s with %v failing, want %v", f.Verdict, failing, test.failing)
+			}
+		})
+	}
+}
+
+func TestTheFiveQuantitiesAreNamed(t *testing.T) {
+	f := checkSource(t, quick, generate(t, "cart", synth.Options{}))
+	for _, want := range []result.Variable{
+		{Entity: result.Gain, Entry: []int{1, 0}, Name: "gain_vel_range"},
+		{Entity: result.Xhat, Entry: []int{0}, Name: "xhat_pos"},
+		{Entity: result.Pplus, Entry: []int{0, 1}, Name: "pplus_pos_vel"},
+		{Entity: result.Xhatmin, Entry: []int{1}, Name: "xhatmin_vel"},
+		{Entity: result.Pminus, Entry: []int{1, 1}, Name: "pminus_vel_vel"},
+	} {
+		if !slices.ContainsFunc(f.Variables, func(v result.Variable) bool {
+			return v.Entity == want.Entity && slices.Equal(v.Entry, want.Entry) && v.Name == want.Name
+		}) {
+			t.Errorf("%s%v is not matched to %s in %+v", want.Entity, want.Entry, want.Name, f.Variables)
+		}
+	}
+}
