@@ -165,7 +165,7 @@ func (l *lab) read(state interp.State, updated bool) (values [][]interp.Float, e
 		values = append(values, floats)
 	}
 	if n := len(l.Filter.Model.States); len(values[0]) != n || len(values[1]) != n*n {
-		return nil, errors.New("State or Covariance has the wrong length")
+		return nil, errors.New("an accessor returns the wrong number of values")
 	}
 	return values, nil
 }

@@ -16,7 +16,7 @@ type matrix = reference.Matrix[float64]
 
 // The reasons for which a run ends early.
 var (
-	errSingular = errors.New("S is singular")
+	errSingular = errors.New("the matrix S is singular")
 	errRange    = errors.New("the estimate or its covariance nears the end of the range of the filter's floats")
 )
 
