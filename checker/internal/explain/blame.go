@@ -125,11 +125,13 @@ func (s *study) blame(wrong output) []result.Location {
 		todo = append(todo, steps[i].Operands...)
 	}
 	// If nothing was miscomputed, a right value went to the wrong place, or a
-	// statement is missing.
+	// statement was passed over, or is missing.
+	blamed := s.branch
 	if i := cmp.Or(first, store); i > 0 {
-		if stack := steps[i].Frame.Stack(steps[i].At); len(stack) > 0 {
-			return s.locate(stack)
-		}
+		blamed = steps[i]
+	}
+	if stack := blamed.Frame.Stack(blamed.At); len(stack) > 0 {
+		return s.locate(stack)
 	}
 	return s.locate([]interp.Site{{Pos: s.callee.Pos(), Function: s.callee.Name()}})
 }

@@ -78,6 +78,8 @@ type study struct {
 	trace         *interp.Trace
 	// boundary is the first step of the trace that belongs to an accessor.
 	boundary int
+	// branch is the last that the call took.
+	branch interp.Step
 }
 
 // maxPrefix bounds the calls that are interpreted before the one studied.
@@ -123,7 +125,7 @@ func (l *lab) examine(from interp.State, call result.Call, r realism, trace *int
 	if err != nil {
 		return s, err
 	}
-	s.boundary, trace.Bind = len(trace.Steps), nil
+	s.boundary, s.branch, trace.Bind = len(trace.Steps), trace.Branch, nil
 	s.after, err = l.read(s.state, method.Updates())
 	return s, err
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/identity"
 	"github.com/kalcert/kalcert/checker/internal/interp"
@@ -83,7 +84,11 @@ type namer struct {
 }
 
 func (n *namer) bind(at interp.Place, f interp.Float, statement token.Pos, fr *interp.Frame) {
-	n.note(f, holder{place: at, pos: statement, function: fr.Name(), nesting: fr.Nesting})
+	h := holder{place: at, pos: statement, function: fr.Name(), nesting: fr.Nesting}
+	if strings.HasSuffix(n.target.Fset.File(statement).Name(), "_test.go") {
+		h.nesting += inAdapter
+	}
+	n.note(f, h)
 }
 
 func (n *namer) note(f interp.Float, h holder) {
@@ -94,8 +99,11 @@ func (n *namer) note(f interp.Float, h holder) {
 	}
 }
 
-// unassigned is the nesting of a cell that holds a value which the call left alone.
-const unassigned = 1 << 20
+// These holders count as nested more deeply than any other.
+const (
+	inAdapter  = 1 << 10
+	unassigned = 1 << 20 // a cell that holds a value which the call left alone
+)
 
 func (n *namer) match(s *study) (variables []result.Variable) {
 	n.Copy(s.state, visitFloats(func(at interp.Place, f interp.Float) interp.Float {

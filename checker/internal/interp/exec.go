@@ -23,7 +23,9 @@ func (m *Machine) run(fr *Frame, block *ssa.BasicBlock) Value {
 			case *ssa.Jump:
 				next = block.Succs[0]
 			case *ssa.If:
-				fr.at = instr
+				if fr.at = instr; m.Trace != nil {
+					m.traceBranch(fr, instr)
+				}
 				if next = block.Succs[1]; m.truth(m.get(fr, instr.Cond)) {
 					next = block.Succs[0]
 				}

@@ -1,9 +1,11 @@
 package interp
 
 import (
+	"fmt"
 	"go/ast"
 	"go/token"
 	"go/types"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -20,6 +22,8 @@ type Trace struct {
 	Bind func(at Place, f Float, statement token.Pos, fr *Frame)
 	// Truncated says that a variable was lost in a conversion to an integer.
 	Truncated bool
+	// Branch is the last branch of user code that was not a loop's.
+	Branch Step
 
 	bindings int
 }
@@ -48,7 +52,8 @@ func (m *Machine) traced(f Float, store bool, operands ...Float) Float {
 
 // sourceNames links a function's SSA form to its syntax.
 type sourceNames struct {
-	assigned map[ast.Expr]bool
+	// assigned maps what SSA cites for an assignment to the whole of its target.
+	assigned map[ast.Expr]ast.Expr
 	of       map[ssa.Value]ast.Expr // the variable or field that a value was read from
 }
 
@@ -56,7 +61,7 @@ func (c *code) sourceNames(fn *ssa.Function) *sourceNames {
 	if c.names != nil {
 		return c.names
 	}
-	n := &sourceNames{map[ast.Expr]bool{}, map[ssa.Value]ast.Expr{}}
+	n := &sourceNames{map[ast.Expr]ast.Expr{}, map[ssa.Value]ast.Expr{}}
 	c.names = n
 	if fn.Syntax() == nil {
 		return n
@@ -65,11 +70,16 @@ func (c *code) sourceNames(fn *ssa.Function) *sourceNames {
 		switch node := node.(type) {
 		case *ast.AssignStmt:
 			for _, target := range node.Lhs {
-				n.assigned[ast.Unparen(target)] = true
+				target = ast.Unparen(target)
+				if n.assigned[target] = target; node.Tok != token.DEFINE {
+					if field, ok := target.(*ast.SelectorExpr); ok {
+						n.assigned[field.Sel] = target
+					}
+				}
 			}
 		case *ast.ValueSpec:
 			for _, name := range node.Names {
-				n.assigned[name] = true
+				n.assigned[name] = name
 			}
 		}
 	}
@@ -87,11 +97,34 @@ func (c *code) sourceNames(fn *ssa.Function) *sourceNames {
 }
 
 func (m *Machine) traceAssignment(fr *Frame, ref *ssa.DebugRef) {
-	if m.Trace.Bind == nil || !fr.code.sourceNames(fr.fn).assigned[ref.Expr] {
+	if m.Trace.Bind == nil {
 		return
 	}
-	if _, variable := ref.X.(*ssa.Alloc); !ref.IsAddr || variable {
-		m.bind(fr, ref.Expr, ref.X, ref.Expr.Pos())
+	target := fr.code.sourceNames(fr.fn).assigned[ref.Expr]
+	if _, variable := ref.X.(*ssa.Alloc); target != nil && (!ref.IsAddr || variable) {
+		var address ssa.Value
+		if store, ok := fr.at.(*ssa.Store); ok {
+			address = store.Addr
+		}
+		m.bind(fr, m.label(fr, target, address), ref.X, target.Pos())
+	}
+}
+
+// label spells a variable, with the values of the indices that led to its address.
+func (m *Machine) label(fr *Frame, e ast.Expr, address ssa.Value) string {
+	if load, ok := address.(*ssa.UnOp); ok {
+		address = load.X
+	}
+	index, indexed := e.(*ast.IndexExpr)
+	if element, ok := address.(*ssa.IndexAddr); ok && indexed {
+		return fmt.Sprintf("%s[%v]", m.label(fr, index.X, element.X), m.get(fr, element.Index))
+	}
+	return types.ExprString(e)
+}
+
+func (m *Machine) traceBranch(fr *Frame, branch *ssa.If) {
+	if kind := branch.Block().Succs[0].Comment; m.InUserCode() && !strings.HasSuffix(kind, ".body") {
+		m.Trace.Branch = Step{Frame: fr, At: branch}
 	}
 }
 
@@ -104,7 +137,7 @@ func (m *Machine) traceArguments(fr *Frame, call *ssa.Call) {
 			arg = s.X
 		}
 		if e := fr.code.sourceNames(fr.fn).of[arg]; e != nil && reachesMemory(m.get(fr, arg)) {
-			m.bind(fr, e, arg, call.Pos())
+			m.bind(fr, types.ExprString(e), arg, call.Pos())
 		}
 	}
 }
@@ -112,12 +145,12 @@ func (m *Machine) traceArguments(fr *Frame, call *ssa.Call) {
 // maxBindings bounds the floats that a trace reports.
 const maxBindings = 4_000_000
 
-func (m *Machine) bind(fr *Frame, e ast.Expr, v ssa.Value, pos token.Pos) {
+func (m *Machine) bind(fr *Frame, label string, v ssa.Value, pos token.Pos) {
 	t := m.Trace
 	if t.bindings > maxBindings {
 		return
 	}
-	root := Place{label: types.ExprString(e), t: v.Type()}
+	root := Place{label: label, t: v.Type()}
 	m.newCopier(Visitor{Number: func(at Place, v Value) Value {
 		if f, ok := v.(Float); ok {
 			t.bindings++
