@@ -85,7 +85,7 @@ type namer struct {
 
 func (n *namer) bind(at interp.Place, f interp.Float, statement token.Pos, fr *interp.Frame) {
 	h := holder{place: at, pos: statement, function: fr.Name(), nesting: fr.Nesting}
-	if strings.HasSuffix(n.target.Fset.File(statement).Name(), "_test.go") {
+	if strings.HasSuffix(n.target.Fset.PositionFor(statement, false).Filename, "_test.go") {
 		h.nesting += inAdapter
 	}
 	n.note(f, h)

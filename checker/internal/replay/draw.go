@@ -38,7 +38,7 @@ func (d *Drawer) Call(m contract.Method, scale float64) result.Call {
 	normal := func(n int) []float64 {
 		values := make([]float64, n)
 		for i := range values {
-			values[i] = scale * d.random.NormFloat64()
+			values[i] = scale*d.random.NormFloat64() + 0 // never −0
 		}
 		return values
 	}

@@ -23,7 +23,8 @@ const (
 func (s *searcher) aimAtCounters() {
 	var cycles [][]result.Call
 	for _, m := range s.target.Methods {
-		for _, scale := range []float64{1, 1e6} { // a count may be one of outliers
+		// Zeros round least in a long run, and a count may be one of outliers.
+		for _, scale := range []float64{0, 1, 1e6} {
 			cycles = append(cycles, []result.Call{s.drawer.Call(m, scale)})
 		}
 	}
@@ -74,7 +75,9 @@ func (s *searcher) countsToTie(cycle []result.Call) (counts []int) {
 	for _, t := range sights[0].tests {
 		a, b, c := sights[0].gaps[t], sights[1].gaps[t], sights[2].gaps[t]
 		if n := first + math.Ceil(a/(a-b)); math.Abs((c-b)-(b-a)) <= 1e-6*math.Abs(b-a) && first < n && n < maxRepeat {
-			counts = append(counts, int(n), int(n)+1)
+			if counts = append(counts, int(n)); n < maxFollowed {
+				counts = append(counts, int(n)+1) // to get past the tie
+			}
 		}
 	}
 	slices.Sort(counts)
