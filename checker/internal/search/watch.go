@@ -89,12 +89,12 @@ func (s *searcher) note(seen sight) (novel bool) {
 }
 
 // pursue replays calls that took a new turn, and aims at what lies behind it
-// before anything else.
+// before anything else. Later it does so with one call more.
 func (s *searcher) pursue(calls []result.Call) {
 	s.try(calls)
 	next := [][]result.Call{calls}
 	for _, c := range s.round() {
-		next = append(next, append(slices.Clone(calls), c))
+		next = append(next, append(slices.Clone(calls), c), slices.Insert(slices.Clone(calls), len(calls)-1, c))
 	}
 	s.queue = slices.Concat(next[:1], s.queue, next[1:])
 }

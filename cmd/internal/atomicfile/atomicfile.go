@@ -23,6 +23,19 @@ func Write(path string, content []byte) error {
 	return nil
 }
 
+// Create writes a new file. It fails if the path is taken.
+func Create(path string, content []byte) error {
+	// An empty file claims the name, as a rename would not refuse to replace one.
+	claim, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	if err = cmp.Or(claim.Close(), Write(path, content)); err != nil {
+		os.Remove(path)
+	}
+	return err
+}
+
 func write(path string, content []byte) error {
 	old, err := os.Stat(path)
 	switch {

@@ -39,10 +39,10 @@ func Generate(modelPath, dir string, options synth.Options) (*Draft, error) {
 	if d.Dir, err = Resolve(dir); err != nil {
 		return nil, fmt.Errorf("cannot use the directory %s: %w", dir, err)
 	}
-	if options.ModelPath, err = d.pathTo(modelPath); err != nil {
+	if options.ModelPath, err = PathFrom(d.Dir, modelPath); err != nil {
 		return nil, err
 	}
-	if existing := packageIn(d.Dir); options.Package == "" {
+	if existing := PackageIn(d.Dir, fileName); options.Package == "" {
 		options.Package = existing
 	} else if existing != "" && existing != options.Package {
 		return nil, fmt.Errorf("%s holds the package %s, not %s; leave out --package, or choose another directory", dir, existing, options.Package)
@@ -66,26 +66,27 @@ func Resolve(dir string) (string, error) {
 	return resolved, err
 }
 
-// pathTo returns the path of a file as a directive gives it.
-func (d *Draft) pathTo(file string) (string, error) {
+// PathFrom returns the path of a file as a directive in a resolved directory
+// gives it.
+func PathFrom(from, file string) (string, error) {
 	dir, err := Resolve(filepath.Dir(file))
 	if err != nil {
 		return "", err
 	}
 	path := filepath.Join(dir, filepath.Base(file))
-	if relative, err := filepath.Rel(d.Dir, path); err == nil { // it fails across drives
+	if relative, err := filepath.Rel(from, path); err == nil { // it fails across drives
 		path = relative
 	}
 	return filepath.ToSlash(path), nil
 }
 
-// packageIn returns the package that the other Go files in dir declare, if any.
-// The compiler reports those that are broken.
-func packageIn(dir string) string {
+// PackageIn returns the package that the Go files in dir declare, if any, leaving
+// out one file. The compiler reports those that are broken.
+func PackageIn(dir, except string) string {
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
 		name := entry.Name()
-		if name == fileName || filepath.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go") {
+		if name == except || filepath.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go") {
 			continue
 		}
 		if built, _ := build.Default.MatchFile(dir, name); !built {

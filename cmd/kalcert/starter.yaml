@@ -1,0 +1,41 @@
+# A Kalman filter for x' = F x + B u + offset + G w and z = H x + v, where the
+# noises w and v have covariance Q and R. This one follows a cart on a track.
+# Generate and prove its filter with: kalcert certify THIS-FILE -o DIR
+name: cart
+
+# These lists fix the dimensions. Leave out controls if there are none.
+states: [pos, vel]
+measurements: [range]
+controls: [accel]
+
+# Which half of a step comes first: update-predict or predict-update.
+order: predict-update
+
+# Numbers are exact. An expression may use + - * / ^, pi, sqrt, exp, log, sin,
+# cos, tan, atan and atan2.
+constants:
+  q: 0.3     # spectral density of the unknown acceleration, m²/s³
+  sigma: 0.7 # standard deviation of a measurement, m
+
+# Inputs are known values that change each step. They become parameters of the
+# filter's methods, and the proof covers their ranges.
+inputs:
+  dt: {min: 0.01, max: 1}
+
+# A matrix is a list of rows, {diag: [...]}, or one value that multiplies I.
+F:
+  - [1, dt]
+  - [0, 1]
+B:
+  - [dt^2/2]
+  - [dt]
+Q:
+  - [q*dt^3/3, q*dt^2/2]
+  - [q*dt^2/2, q*dt]
+
+H: [[1, 0]]
+R: sigma^2 # a variance, not a standard deviation
+
+# The estimate before the first step, and the covariance of its error.
+x0: [0, 0]
+P0: {diag: [4, 9]}
