@@ -27,6 +27,32 @@ var (
 		"No linear estimate of x(k) from z(0) … z(k−1) has a smaller error covariance than xhatmin(k)."}
 )
 
+// What the theorems rest on, and other derivations that must give the same filter.
+var (
+	GainIsMinimum = Claim{"gain-is-minimum",
+		"Any other gain, gain + D, adds D S Dᵀ to the covariance of the error."}
+	SHasInverse = Claim{"S-has-inverse",
+		"S = H pminus(k) Hᵀ + R is positive definite."}
+	LeastSquares = Claim{"batch-least-squares",
+		"xhat(k) and pplus(k) are those of weighted least squares on the prior, the noises and all measurements so far."}
+	StaticFold = Claim{"static-fold",
+		"With no dynamics, folding the update over observations solves their normal equations."}
+	Conditioning = Claim{"joint-conditioning",
+		"xhat(k) and pplus(k) are the mean and covariance of the joint Gaussian of x(k) and all measurements so far, conditioned on those."}
+	ProductOfGaussians = Claim{"product-of-gaussians",
+		"N(z; H x, R) N(x; xhatmin, pminus) = N(z; H xhatmin, S) N(x; xhat, pplus) for every x."}
+	InformationForm = Claim{"information-form",
+		"pplus⁻¹ = pminus⁻¹ + Hᵀ R⁻¹ H, and pplus⁻¹ xhat = pminus⁻¹ xhatmin + Hᵀ R⁻¹ z."}
+	CovarianceForms = Claim{"covariance-forms",
+		"With L = I − gain H, pplus = L pminus = L pminus Lᵀ + gain R gainᵀ = pminus − gain S gainᵀ."}
+	Whitening = Claim{"whitening",
+		"No invertible mixing of the measurements changes the estimate, and decorrelated ones may be taken one at a time."}
+	ChangeOfUnits = Claim{"change-of-units",
+		"Filtering the states T x gives T xhat and T pplus Tᵀ, for any invertible T."}
+	GHForm = Claim{"g-h-form",
+		"A filter of position and velocity is a g-h filter, and with no process noise its g and h are those of fitting a line."}
+)
+
 // The properties of compiled code, which rounds.
 var (
 	MatchesReference = Claim{"matches-reference",
@@ -43,6 +69,8 @@ var (
 func All() []Claim {
 	return []Claim{
 		LoopInvariant, PminusAsMean, PplusAsMean, GainMinimizesError, BestEstimate, BestPrior,
+		GainIsMinimum, SHasInverse, LeastSquares, StaticFold, Conditioning, ProductOfGaussians, InformationForm,
+		CovarianceForms, Whitening, ChangeOfUnits, GHForm,
 		MatchesReference, AcceptsModelInput, StaysAccurate, StaysCovariance,
 	}
 }

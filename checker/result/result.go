@@ -49,13 +49,15 @@ type Filter struct {
 	Verdict     Verdict  `json:"verdict"`
 	Precision   string   `json:"precision"` // float64 or float32
 	// States and Measurements name the rows and columns that entries count.
-	States       []string   `json:"states"`
-	Measurements []string   `json:"measurements"`
-	Checks       []Check    `json:"checks"`
-	Variables    []Variable `json:"variables"`
-	Assumptions  []string   `json:"assumptions"`
-	Proof        *Proof     `json:"proof,omitempty"`
-	Fault        *Fault     `json:"fault,omitempty"` // set when the verdict is Refuted
+	States       []string     `json:"states"`
+	Measurements []string     `json:"measurements"`
+	Checks       []Check      `json:"checks"`
+	Variables    []Variable   `json:"variables"`
+	Assumptions  []string     `json:"assumptions"`
+	Proof        *Proof       `json:"proof,omitempty"`
+	Theorems     []Theorem    `json:"theorems,omitempty"`
+	SteadyState  *SteadyState `json:"steadyState,omitempty"`
+	Fault        *Fault       `json:"fault,omitempty"` // set when the verdict is Refuted
 }
 
 // CheckID names a check.
@@ -89,6 +91,8 @@ type Check struct {
 	Status  Status   `json:"status"`
 	Summary string   `json:"summary"`           // one line
 	Details []string `json:"details,omitempty"` // further sentences
+	// Warnings do not change the status.
+	Warnings []string `json:"warnings,omitempty"`
 	// Stack is where a proof stopped, innermost call first.
 	Stack []Location `json:"stack,omitempty"`
 }
