@@ -9,8 +9,10 @@ import (
 
 func (m *Machine) builtin(fr *Frame, b *ssa.Builtin, c *ssa.CallCommon, args []Value) Value {
 	switch name := b.Name(); name {
-	case "len", "cap":
-		return m.length(c.Args[0].Type(), args[0], name == "cap")
+	case "len":
+		return m.length(c.Args[0].Type(), args[0])
+	case "cap":
+		return m.capacity(c.Args[0].Type(), args[0])
 	case "append":
 		return m.appendTo(elementOf(c.Args[0].Type()), args[0], args[1])
 	case "copy":
@@ -30,6 +32,8 @@ func (m *Machine) builtin(fr *Frame, b *ssa.Builtin, c *ssa.CallCommon, args []V
 			best = m.extreme(c.Args[0].Type(), best, v, name == "max")
 		}
 		return best
+	case "close":
+		m.stopf("channels are not supported")
 	case "print", "println":
 	case "recover":
 		return m.recoverPanic(fr)
@@ -45,20 +49,22 @@ func (m *Machine) builtin(fr *Frame, b *ssa.Builtin, c *ssa.CallCommon, args []V
 	return nil
 }
 
-func (m *Machine) length(t types.Type, x Value, capacity bool) Value {
+func (m *Machine) length(t types.Type, x Value) Value {
 	switch x := x.(type) {
 	case String:
 		return Int(len(x))
 	case Slice:
-		if capacity {
-			return Int(x.cap)
-		}
 		return Int(x.len)
+	case history:
+		return x.length
 	case Map:
 		if x.object == nil {
 			return Int(0)
 		}
 		return Int(len(x.object.keys))
+	}
+	if t == nil {
+		return as[*Opaque](m, x)
 	}
 	if p, ok := t.Underlying().(*types.Pointer); ok {
 		t = p.Elem()

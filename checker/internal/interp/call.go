@@ -41,9 +41,11 @@ func (m *Machine) call(f Func, args []Value) Value {
 		return nil
 	}
 	c := m.codeOf(f.fn)
+	if c.trusted != "" && !m.initialising {
+		m.Trusted[c.trusted] = true
+	}
 	switch {
 	case c.model != nil:
-		m.Trusted[c.pkg.Path()] = m.Trusted[c.pkg.Path()] || !m.initialising
 		m.modelling++
 		defer func() { m.modelling-- }()
 		return c.model(m, f.fn, args)
@@ -51,7 +53,7 @@ func (m *Machine) call(f Func, args []Value) Value {
 		// Such as regexp.MustCompile: it cannot touch the program's variables.
 		return m.opaqueResults(f.fn, "the result of "+c.name)
 	case c.treatment == load.Opaque:
-		m.stopf("the call of %s is not modelled", c.name)
+		m.stopf("the call of %s is not modelled", m.written(c.name))
 	case f.fn.Blocks == nil:
 		m.stopf("%s is not written in Go", c.name)
 	}
@@ -72,7 +74,7 @@ func (m *Machine) enter(f Func, c *code, args []Value) Value {
 	copy(fr.registers[copy(fr.registers, args):], f.env)
 	m.frame = fr
 	var result Value
-	if f.fn.Recover == nil {
+	if f.fn.Recover == nil && !c.defers {
 		result = m.run(fr, f.fn.Blocks[0])
 	} else {
 		result = m.runRecovering(fr)
@@ -87,7 +89,9 @@ func (m *Machine) runRecovering(fr *Frame) (result Value) {
 	if fr.panicking = m.catch(fr, func() { result = m.run(fr, fr.fn.Blocks[0]) }); fr.panicking == nil {
 		return result
 	}
-	m.runDefers(fr)
+	if m.runDefers(fr); fr.fn.Recover == nil {
+		m.stopf("a recovery that is deferred inside a range over a function is not supported")
+	}
 	return m.run(fr, fr.fn.Recover)
 }
 

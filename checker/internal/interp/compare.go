@@ -75,10 +75,30 @@ func (m *Machine) settled(op token.Token, x, y Float) (holds, settled bool) {
 	return m.Oracle.Settled(Comparison{Op: op, X: x.Node, Y: y.Node})
 }
 
+func isNil(v Value) bool {
+	i, ok := v.(Interface)
+	return ok && i.Type == nil || v == Value(Pointer{})
+}
+
+// mayCoincide reports whether two addresses are of variables of size zero, or of
+// arrays that may be one.
+func mayCoincide(a, b Pointer) bool {
+	x, y := a.object, b.object
+	return x != nil && y != nil && (a.offset >= len(x.cells) || b.offset >= len(y.cells) || x != y && x.kin != nil && x.kin == y.kin)
+}
+
 // equal is == on values of one type.
 func (m *Machine) equal(x, y Value) Value {
 	if o := firstOpaque(x, y); o != nil {
-		return o
+		if o.notNil && (isNil(x) || isNil(y)) {
+			return Bool(false)
+		}
+		return m.opaque(o.Why)
+	}
+	for _, v := range []Value{x, y} {
+		if _, ok := v.(history); ok {
+			return forgotten
+		}
 	}
 	switch a := x.(type) {
 	case Float:
@@ -104,6 +124,10 @@ func (m *Machine) equal(x, y Value) Value {
 			m.panicf("comparison of values of type %s", a.Type)
 		}
 		return m.equal(a.Value, b.Value)
+	case Pointer:
+		if b := as[Pointer](m, y); m.proving() && mayCoincide(a, b) {
+			return m.opaque("a comparison of addresses that Go leaves open")
+		}
 	case Func: // only nil can be compared with
 		return Bool(a.fn == as[Func](m, y).fn)
 	case Slice:

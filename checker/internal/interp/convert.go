@@ -3,6 +3,8 @@ package interp
 import (
 	"go/types"
 	"math"
+	"math/big"
+	"unicode/utf8"
 
 	"github.com/kalcert/kalcert/checker/internal/term"
 )
@@ -25,28 +27,70 @@ func (m *Machine) convert(from, to types.Type, x Value) Value {
 	case Int, Count:
 		return m.convertInteger(m.integerOf(from), to, x)
 	case String:
-		elem := elementOf(to)
-		if m.integerOf(elem).bits == 8 {
-			bytes, _ := m.elements(elem, x)
-			return m.NewSlice(elem, bytes)
-		}
+		return m.splitString(elementOf(to), x)
 	case Slice:
-		return m.opaque("a string made from a slice")
+		return m.joinString(elementOf(from), x)
 	}
 	m.stopf("the conversion from %s to %s is not supported", from, to)
 	return nil
+}
+
+// splitString converts a string to bytes or runes.
+func (m *Machine) splitString(elem types.Type, s String) Slice {
+	cells, _ := m.elements(elem, s)
+	if m.integerOf(elem).bits > 8 {
+		cells = cells[:0]
+		for _, r := range s {
+			cells = append(cells, Int(r))
+		}
+	}
+	split := m.NewSlice(elem, cells)
+	if m.proving() {
+		new(kin).adopt(split.object)
+	}
+	return split
+}
+
+func (m *Machine) joinString(elem types.Type, s Slice) Value {
+	var text []byte
+	for _, cell := range s.cells(s.len) {
+		switch n, known := cell.(Int); {
+		case !known:
+			return m.opaque("a string made from integers that are not known")
+		case m.integerOf(elem).bits > 8:
+			text = utf8.AppendRune(text, rune(n))
+		default:
+			text = append(text, byte(n))
+		}
+	}
+	return String(text)
 }
 
 func (m *Machine) convertInteger(from integer, to types.Type, x Value) Value {
 	n, known := x.(Int)
 	switch scalarZero(to).(type) {
 	case String:
-		return m.opaque("a string made from an integer")
+		if !known {
+			return m.opaque("a string made from an integer that is not known")
+		}
+		if n < 0 || n > utf8.MaxRune {
+			n = utf8.RuneError
+		}
+		return String(rune(n))
 	case Float:
 		if !known {
 			return Float{Node: as[Count](m, x).Node}
 		}
-		return m.Exactly(from.float(n)).rounded(isSingle(to))
+		f := m.Exactly(from.float(n))
+		if isSingle(to) { // in one rounding
+			exact := new(big.Float).SetInt64(int64(n))
+			if from.unsigned {
+				exact.SetUint64(uint64(n))
+			}
+			single, _ := exact.Float32()
+			f.Machine = float64(single)
+		}
+		return f
 	}
 	kind := m.integerOf(to)
 	if known {
@@ -57,11 +101,6 @@ func (m *Machine) convertInteger(from integer, to types.Type, x Value) Value {
 		return x
 	}
 	return Count{m.Oracle.Fresh(kind.span())}
-}
-
-func (f Float) rounded(single bool) Float {
-	f.Machine = round(f.Machine, single)
-	return f
 }
 
 // truncate converts a float to an integer type.

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"go/types"
+	"hash/crc32"
 	"math"
 	"slices"
 )
@@ -13,13 +14,10 @@ type Visitor struct {
 	// Number, if set, replaces each Int, Count, Opaque and finite Float. They
 	// come in an order that depends on the outline alone.
 	Number func(at Place, v Value) Value
-	// Forget, if set, is asked about each slice and string, with its length.
-	// One that is forgotten becomes opaque, but can still be appended to.
+	// Forget, if set, is asked about each slice, with its length, and each
+	// string, with a checksum. What is forgotten loses its content.
 	Forget func(at Place, length int) bool
 }
-
-// forgotten stands for a slice that shares no memory with the rest of a state.
-var forgotten = &Opaque{Why: "a slice or string that grows without limit"}
 
 // Outline is equal for two states that differ only in their numbers, and empty
 // if a slice could not be forgotten because its memory is shared.
@@ -79,7 +77,7 @@ func (m *Machine) Copy(s State, v Visitor) (State, Outline) {
 	}
 	s.Filter = c.value(s.Filter, Place{label: "f"})
 	for _, o := range c.dropped {
-		if _, reached := c.seen[o]; reached || c.shared(o) {
+		if _, reached := c.seen[o]; reached || c.shared(o) || c.kin[o.kin] != nil {
 			return s, ""
 		}
 	}
@@ -93,6 +91,8 @@ type copier struct {
 	seen    map[*object]copied
 	outline []byte
 	dropped []*object
+	// kin holds the first copy among each kin.
+	kin map[*kin]*object
 	// dynamicTypes holds those of the interfaces that were passed.
 	dynamicTypes []types.Type
 }
@@ -103,7 +103,7 @@ type copied struct {
 }
 
 func (m *Machine) newCopier(v Visitor) *copier {
-	return &copier{Visitor: v, m: m, seen: map[*object]copied{}}
+	return &copier{Visitor: v, m: m, seen: map[*object]copied{}, kin: map[*kin]*object{}}
 }
 
 func (c *copier) note(tag byte, numbers ...int) {
@@ -126,7 +126,7 @@ func (c *copier) value(v Value, at Place) Value {
 		c.outline = fmt.Append(c.outline, v)
 		return v
 	case String:
-		if c.Forget != nil && c.Forget(at, len(v)) {
+		if c.Forget != nil && c.Forget(at, int(crc32.ChecksumIEEE([]byte(v)))) {
 			return c.value(forgotten, at)
 		}
 		c.note('"', len(v))
@@ -140,10 +140,14 @@ func (c *copier) value(v Value, at Place) Value {
 			if v.object != nil {
 				c.dropped = append(c.dropped, v.object)
 			}
-			return c.value(forgotten, at)
+			return c.value(c.m.forget(v, at.Type()), at)
 		}
 		c.note('[', v.offset, v.len, v.cap)
 		v.object = c.object(v.object, at, v.offset, true)
+		return v
+	case history:
+		c.note('h', v.capacity)
+		v.length = c.number(v.length, Place{parent: new(at), label: ".len", t: intType})
 		return v
 	case Map:
 		c.note('m')
@@ -177,8 +181,12 @@ func (c *copier) number(v Value, at Place) Value {
 		c.note('!', int(math.Float64bits(f.Machine)>>51))
 		return v
 	}
-	if v == Value(forgotten) {
+	if v == Value(forgottenElement) {
 		c.note('?')
+		return v
+	}
+	if o := firstOpaque(v); o != nil && o.notNil {
+		c.note('+')
 		return v
 	}
 	if c.note('#'); c.Number != nil {
@@ -214,6 +222,13 @@ func (c *copier) object(o *object, from Place, start int, indexed bool) *object 
 	}
 	twin := c.m.newObject(o.elem, nil)
 	c.seen[o] = copied{twin, len(c.seen)}
+	if o.owner == ownedByPool {
+		c.note('p')
+		twin.owner = ownedByPool
+	}
+	if o.kin != nil {
+		c.relate(o, twin)
+	}
 	if o.keys == nil {
 		if _, array := o.elem.Underlying().(*types.Array); array && len(o.cells) == c.m.size(o.elem) {
 			indexed, start = false, 0 // the array behind a slice literal
@@ -232,6 +247,16 @@ func (c *copier) object(o *object, from Place, start int, indexed bool) *object 
 		twin.cells = append(twin.cells, c.value(o.cells[i], Place{parent: new(from), label: label, t: o.elem}))
 	}
 	return twin
+}
+
+// relate makes the copies of kin each other's kin.
+func (c *copier) relate(o, twin *object) {
+	first := c.kin[o.kin]
+	if twin.base = o.base; first == nil {
+		first, twin.kin, c.kin[o.kin] = twin, &kin{}, twin
+	}
+	first.kin.adopt(twin)
+	c.note('~', first.born-twin.born, twin.base-first.base)
 }
 
 // key copies a key of a map. Its numbers are part of the outline.

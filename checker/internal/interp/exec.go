@@ -82,6 +82,9 @@ func (m *Machine) truth(v Value) bool {
 }
 
 func (m *Machine) choose(n int) int {
+	if m.initialising && n > 1 {
+		m.stopf("an initialiser depends on something that Go leaves open, such as the order of a map")
+	}
 	if m.Oracle == nil || n < 2 {
 		return 0
 	}
@@ -131,6 +134,7 @@ func (m *Machine) execute(fr *Frame, instr ssa.Instruction) {
 	switch instr := instr.(type) {
 	case *ssa.Call:
 		fr.set(instr, m.prepare(fr, &instr.Call)())
+		m.checkOrder(fr, instr)
 		if m.Trace != nil {
 			m.traceArguments(fr, instr)
 		}
@@ -164,7 +168,7 @@ func (m *Machine) evaluate(fr *Frame, instr ssa.Value) Value {
 		return m.allocate(pointee(instr.Type()), 1)
 	case *ssa.FieldAddr:
 		x := get(instr.X)
-		if o := firstOpaque(x); o != nil {
+		if o := firstOpaque(x); o != nil && o.notNil {
 			return o
 		}
 		return m.nonNil(x).plus(m.layoutOf(pointee(instr.X.Type())).offsets[instr.Field])
@@ -195,6 +199,9 @@ func (m *Machine) evaluate(fr *Frame, instr ssa.Value) Value {
 	case *ssa.MakeInterface:
 		return Interface{instr.X.Type(), get(instr.X)}
 	case *ssa.TypeAssert:
+		if o := firstOpaque(get(instr.X)); o != nil && instr.CommaOk {
+			return Tuple{m.opaque(o.Why), m.opaque(o.Why)}
+		}
 		return m.assert(instr, as[Interface](m, get(instr.X)))
 	case *ssa.MakeClosure:
 		f := Func{fn: instr.Fn.(*ssa.Function)}
@@ -212,6 +219,8 @@ func (m *Machine) evaluate(fr *Frame, instr ssa.Value) Value {
 		return m.next(as[Pointer](m, get(instr.Iter)))
 	case *ssa.MakeChan:
 		return m.opaque("a channel")
+	case *ssa.Select:
+		m.stopf("channels are not supported")
 	}
 	m.stopf("the instruction %q is not supported", instr.String())
 	return nil
@@ -265,7 +274,7 @@ func (m *Machine) binary(fr *Frame, instr *ssa.BinOp, x, y Value) Value {
 	if o := firstOpaque(x, y); o != nil {
 		return o
 	}
-	m.spend(len(as[String](m, x)) / 8)
+	m.spend((len(as[String](m, x)) + len(as[String](m, y))) / 2)
 	return as[String](m, x) + as[String](m, y)
 }
 

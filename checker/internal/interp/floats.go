@@ -108,6 +108,10 @@ func (m *Machine) extremeFloat(x, y Float, greater bool) Value {
 		return x
 	case y.Known && math.IsNaN(y.Machine):
 		return y
+	case x.Known && y.Known && x.Machine == 0 && y.Machine == 0 && math.Signbit(x.Machine) != greater:
+		return x
+	case x.Known && y.Known && x.Machine == 0 && y.Machine == 0:
+		return y
 	}
 	for range 2 {
 		if holds, settled := m.settled(token.GEQ, x, y); settled && holds == greater {
@@ -130,6 +134,7 @@ func (m *Machine) abs(v Value) Value {
 	}
 	x, zero := as[Float](m, v), Float{Known: true}
 	if holds, settled := m.settled(token.GEQ, x, zero); settled && holds {
+		x.Machine = math.Abs(x.Machine) // of −0
 		return x
 	}
 	if holds, settled := m.settled(token.LEQ, x, zero); settled && holds || x.Known {

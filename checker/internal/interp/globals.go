@@ -1,9 +1,11 @@
 package interp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"go/types"
+	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/packages"
@@ -31,7 +33,9 @@ func (m *Machine) initialise() {
 		variables: map[*ssa.Global]Pointer{}, slots: map[*ssa.Global]int{}, initialising: true,
 		initialised: map[*ssa.Package]bool{}, unknown: map[*types.Package]*Opaque{},
 	}
-	m.initialisePackage(m.root)
+	for _, pkg := range m.initOrder() {
+		m.initialisePackage(m.ssa.Package(pkg.Types))
+	}
 	m.initialising = false
 	for _, own := range []owner{ownedByLibrary, ownedByPackage} {
 		for g, p := range m.variables {
@@ -40,6 +44,27 @@ func (m *Machine) initialise() {
 			}
 		}
 	}
+}
+
+// initOrder returns the packages as Go orders them: next comes the first, by
+// path, whose imports are all done.
+func (p *Program) initOrder() (order []*packages.Package) {
+	rest := slices.SortedFunc(maps.Values(p.sources), func(a, b *packages.Package) int { return cmp.Compare(a.ID, b.ID) })
+	done := map[*packages.Package]bool{}
+	ready := func(pkg *packages.Package) bool {
+		for _, imported := range pkg.Imports {
+			if !done[imported] {
+				return false
+			}
+		}
+		return true
+	}
+	for len(rest) > 0 {
+		i := slices.IndexFunc(rest, ready)
+		done[rest[i]], order = true, append(order, rest[i])
+		rest = slices.Delete(rest, i, i+1)
+	}
+	return order
 }
 
 // initialisePackage runs an initialiser. If that cannot be followed, it may have
@@ -53,21 +78,44 @@ func (m *Machine) initialisePackage(pkg *ssa.Package) {
 	for _, name := range pkg.Pkg.Scope().Names() {
 		if g := pkg.Var(name); g != nil && user {
 			m.slots[g], m.user = len(m.user), append(m.user, g)
-			m.global(g)
+			if address := m.global(g); m.mayBeEmbedded(g) {
+				m.store(pointee(g.Type()), address, &Opaque{Why: "a variable that go:embed may set"})
+			}
 		}
 	}
 	fn := pkg.Func("init")
 	var stop *Stop
 	if err := m.guard(func() { m.enter(Func{fn: fn}, m.codeOf(fn), nil) }); errors.As(err, &stop) {
 		why := fmt.Sprintf("a variable that the initialiser of package %s may set, where %s", pkg.Pkg.Name(), stop.Reason)
-		m.spent, m.unknown[pkg.Pkg] = 0, &Opaque{why, stop.Stack}
-		for reached := range packages.Postorder([]*packages.Package{m.sources[pkg.Pkg]}) {
-			if m.treatments[reached.Types] == load.User {
-				m.unknown[reached.Types] = m.unknown[pkg.Pkg]
-			}
-		}
+		m.spent = 0
+		m.lose(m.sources[pkg.Pkg], &Opaque{Why: why, Stack: stop.Stack, notNil: true})
 	} else if err != nil {
 		Abort(err)
+	}
+}
+
+func (p *Program) mayBeEmbedded(g *ssa.Global) bool {
+	if p.sources[g.Pkg.Pkg].Imports["embed"] == nil {
+		return false
+	}
+	t := pointee(g.Type())
+	return scalarZero(t) == String("") || types.Identical(t.Underlying(), types.NewSlice(types.Typ[types.Byte]))
+}
+
+// lose makes the variables of a package unknown, and those that its code can reach:
+// of the user packages that it imports, and of any that have already used these.
+func (m *Machine) lose(pkg *packages.Package, address *Opaque) {
+	if m.unknown[pkg.Types] != nil {
+		return
+	}
+	if m.unknown[pkg.Types] = address; m.treatments[pkg.Types] != load.User {
+		return
+	}
+	for other := range m.initialised {
+		source := m.sources[other.Pkg]
+		if m.treatments[other.Pkg] == load.User && (pkg.Imports[source.PkgPath] != nil || source.Imports[pkg.PkgPath] != nil) {
+			m.lose(source, address)
+		}
 	}
 }
 
@@ -76,7 +124,7 @@ func (m *Machine) global(g *ssa.Global) Value {
 		return o
 	}
 	if m.treatments[g.Pkg.Pkg] == load.Opaque {
-		return &Opaque{Why: "the variable " + g.String()}
+		return &Opaque{Why: "the variable " + g.String(), notNil: true}
 	}
 	if slot, ok := m.slots[g]; ok && m.current != nil {
 		return m.current[slot]
@@ -105,6 +153,8 @@ func freeze(v Value, own owner) {
 	case Interface:
 		inner = []Value{v.Value}
 	case Aggregate:
+		inner = v
+	case Tuple:
 		inner = v
 	case Func:
 		inner = v.env

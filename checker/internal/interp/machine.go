@@ -55,6 +55,9 @@ type Oracle interface {
 	Fresh(interval.Interval) term.Node
 	// Inside reports whether a value may be taken to lie in a domain.
 	Inside(Domain, term.Node) bool
+	// Conditioned reports whether the condition number of a matrix with these
+	// entries may be taken to stay below [MaxCondition].
+	Conditioned(entries []term.Node) bool
 	// Assume records a condition on which the run relies, as a sentence.
 	Assume(string)
 	// Choices returns the number of open choices that were made so far.
@@ -141,10 +144,13 @@ func (m *Machine) stopf(format string, args ...any) {
 
 // panicf raises a run-time error in the interpreted program.
 func (m *Machine) panicf(format string, args ...any) {
-	m.raise(m.opaque("a run-time error"), ": "+fmt.Sprintf(format, args...))
+	m.raise(m.opaque("a run-time error").something(), ": "+fmt.Sprintf(format, args...))
 }
 
 func (m *Machine) raise(value Value, detail string) {
+	if isNil(value) {
+		value = m.opaque("a run-time error").something()
+	}
 	panic(&programPanic{value, Stop{"the code may panic" + detail, m.Stack(), true}})
 }
 
@@ -158,6 +164,10 @@ func (m *Machine) spend(n int) {
 		m.stopf("one call runs more than %d instructions, and may never end", m.Budget)
 	}
 }
+
+// proving reports whether the run must cover all that Go allows. Any other run
+// picks what the compiled code is likely to do.
+func (m *Machine) proving() bool { return m.Oracle != nil || m.initialising }
 
 // Work returns the number of instructions run so far.
 func (m *Machine) Work() int { return m.total }

@@ -10,11 +10,40 @@ import (
 
 // find returns the index of a key, or -1.
 func (m *Machine) find(in Map, key Value) int {
+	m.checkHashable(key)
 	if in.object == nil {
 		return -1
 	}
 	m.spend(len(in.object.keys))
 	return slices.IndexFunc(in.object.keys, func(k Value) bool { return bool(as[Bool](m, m.equal(k, key))) })
+}
+
+func (m *Machine) checkHashable(key Value) {
+	switch key := key.(type) {
+	case Aggregate:
+		for _, cell := range key {
+			m.checkHashable(cell)
+		}
+	case Interface:
+		if key.Type != nil && !types.Comparable(key.Type) {
+			m.panicf("a key of type %s", key.Type)
+		}
+		m.checkHashable(key.Value)
+	}
+}
+
+// precedes orders strings and integers, so that the order of insertion leaves no
+// trace in a map with such keys.
+func precedes(x, y Value) bool {
+	switch a := x.(type) {
+	case String:
+		b, ok := y.(String)
+		return ok && a < b
+	case Int:
+		b, ok := y.(Int)
+		return ok && a < b
+	}
+	return false
 }
 
 func (m *Machine) lookUp(instr *ssa.Lookup, in Map, key Value) Value {
@@ -37,7 +66,12 @@ func (m *Machine) updateMap(in Map, key, v Value) {
 		m.write(Pointer{o, i}, v)
 		return
 	}
-	m.reshape(o, append(o.keys, key), append(o.cells, v))
+	i := len(o.keys)
+	for i > 0 && precedes(key, o.keys[i-1]) {
+		i--
+	}
+	m.reshape(o, slices.Concat(o.keys[:i], []Value{key}, o.keys[i:]), slices.Concat(o.cells[:i], []Value{v}, o.cells[i:]))
+	o.inserted++
 }
 
 func (m *Machine) deleteFrom(in Map, key Value) {
@@ -52,13 +86,14 @@ func (m *Machine) reshape(o *object, keys, cells []Value) {
 }
 
 // An iterator is an object, so that it is part of the machine's fingerprint. Its
-// cells are what it ranges over, and then an offset or the keys that remain.
+// cells are what it ranges over, and then an offset, or else the keys that
+// remain and the number that the map had gained.
 func (m *Machine) newIterator(x Value) Value {
 	cells := []Value{x, Int(0)}
 	if _, text := x.(String); !text {
-		cells = []Value{x, Tuple{}, Tuple{}}
+		cells = []Value{x, Tuple{}, Int(0)}
 		if o := as[Map](m, x).object; o != nil {
-			cells[1], cells[2] = Tuple(slices.Clone(o.keys)), Tuple(slices.Clone(o.keys))
+			cells[1], cells[2] = Tuple(slices.Clone(o.keys)), Int(o.inserted)
 		}
 	}
 	return Pointer{object: m.newObject(types.Typ[types.Invalid], cells)}
@@ -80,16 +115,15 @@ func (m *Machine) next(it Pointer) Value {
 	if over.object == nil {
 		return done
 	}
-	known := Map{&object{keys: cells[2].(Tuple)}}
-	if slices.ContainsFunc(over.object.keys, func(k Value) bool { return m.find(known, k) < 0 }) {
+	if cells[2] != Int(over.object.inserted) {
 		m.stopf("a map grows while it is ranged over")
+	}
+	if slices.ContainsFunc(over.object.keys, func(k Value) bool { return m.equal(k, k) == Bool(false) }) {
+		m.stopf("a range over a map with NaN for a key is not supported")
 	}
 	rest := slices.DeleteFunc(slices.Clone(cells[1].(Tuple)), func(k Value) bool { return m.find(over, k) < 0 })
 	if len(rest) == 0 {
 		return done
-	}
-	if m.initialising && len(rest) > 1 {
-		m.stopf("an initialiser ranges over a map, in an order that is not known")
 	}
 	i := m.choose(len(rest))
 	key := rest[i]

@@ -135,8 +135,8 @@ func (m *Machine) nonNil(v Value) Pointer {
 }
 
 func (m *Machine) load(t types.Type, address Value) Value {
-	if o := firstOpaque(address); o != nil {
-		return o
+	if o := firstOpaque(address); o != nil && o.notNil {
+		return &Opaque{Why: o.Why, Stack: o.Stack}
 	}
 	p := m.nonNil(address)
 	if l := m.layoutOf(t); l.compound {
@@ -147,6 +147,9 @@ func (m *Machine) load(t types.Type, address Value) Value {
 }
 
 func (m *Machine) store(t types.Type, address, v Value) {
+	if address == Value(forgottenElement) {
+		return
+	}
 	if p := m.nonNil(address); m.layoutOf(t).compound {
 		m.writeAll(p, m.unpack(t, v))
 	} else {
@@ -161,8 +164,15 @@ func (m *Machine) writeAll(p Pointer, values []Value) {
 	}
 }
 
-// write is the one place where a cell changes.
 func (m *Machine) write(p Pointer, v Value) {
+	if p.object.kin != nil {
+		m.blurKin(p)
+	}
+	m.writeCell(p, v)
+}
+
+// writeCell is the one place where a cell changes.
+func (m *Machine) writeCell(p Pointer, v Value) {
 	m.touch(p.object)
 	if len(m.skips) > 0 {
 		m.writes = append(m.writes, overwrite{p, p.object.cells[p.offset]})
@@ -177,6 +187,8 @@ func (m *Machine) touch(o *object) {
 	switch o.owner {
 	case ownedByLibrary:
 		m.stopf("a variable of a library is changed")
+	case ownedByPool:
+		m.stopf("an object is used after it was put in a sync.Pool")
 	case ownedByPackage:
 		panic(abort{ErrFrozen})
 	}
@@ -201,6 +213,8 @@ func (m *Machine) Flatten(t types.Type, v Value) []Value {
 	case Slice:
 		elem = t.Underlying().(*types.Slice).Elem()
 		cells = v.cells(v.len * m.size(elem))
+	case history:
+		return []Value{forgotten}
 	default:
 		return []Value{v}
 	}

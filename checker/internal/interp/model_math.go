@@ -59,8 +59,8 @@ func mathModels() table {
 		"math.Round": stepped(math.Round, (*term.Graph).Round),
 
 		"math.Abs":       onFloats(func(m *Machine, x ...Float) Value { return m.abs(x[0]) }),
-		"math.Max":       onFloats(func(m *Machine, x ...Float) Value { return m.extremeFloat(x[0], x[1], true) }),
-		"math.Min":       onFloats(func(m *Machine, x ...Float) Value { return m.extremeFloat(x[0], x[1], false) }),
+		"math.Max":       onFloats(func(m *Machine, x ...Float) Value { return m.mathExtreme(x, 1) }),
+		"math.Min":       onFloats(func(m *Machine, x ...Float) Value { return m.mathExtreme(x, -1) }),
 		"math.Sqrt":      onFloats(func(m *Machine, x ...Float) Value { return m.sqrt(x[0]) }),
 		"math.Log":       onFloats(func(m *Machine, x ...Float) Value { return m.log(x[0]) }),
 		"math.Pow":       onFloats(func(m *Machine, x ...Float) Value { return m.pow(x[0], x[1]) }),
@@ -86,23 +86,39 @@ func mathModels() table {
 			return m.literal(math.Pow10(int(as[Int](m, args[0]))), false)
 		},
 		"math.Ldexp": func(m *Machine, _ *ssa.Function, args []Value) Value {
-			return m.floatOp(token.MUL, args[0], m.Exactly(math.Ldexp(1, int(as[Int](m, args[1])))), false)
+			scale := math.Ldexp(1, int(as[Int](m, args[1])))
+			if scale == 0 || math.IsInf(scale, 0) {
+				return m.opaque("the result of math.Ldexp for so large an exponent")
+			}
+			return m.floatOp(token.MUL, args[0], m.Exactly(scale), false)
 		},
 		"math.Sincos": func(m *Machine, fn *ssa.Function, args []Value) Value {
 			return Tuple{modelOf("math.Sin")(m, fn, args), modelOf("math.Cos")(m, fn, args)}
 		},
 	}
+	t.add("math.", []string{"Float32bits", "Float32frombits", "Float64bits", "Float64frombits"}, unknowable)
 	// These are followed for constants alone.
 	for name, f := range map[string]func(float64) float64{
 		"Asin": math.Asin, "Acos": math.Acos, "Sinh": math.Sinh, "Cosh": math.Cosh, "Tanh": math.Tanh, "Cbrt": math.Cbrt,
 		"Log2": math.Log2, "Log10": math.Log10, "Log1p": math.Log1p, "Erf": math.Erf, "Erfc": math.Erfc, "Trunc": math.Trunc,
+		"Exp2": math.Exp2, "Gamma": math.Gamma, "Erfinv": math.Erfinv, "RoundToEven": math.RoundToEven,
 	} {
 		t["math."+name] = onFloats(func(m *Machine, x ...Float) Value { return m.constantOnly(name, f(x[0].Machine), x...) })
 	}
-	for name, f := range map[string]func(x, y float64) float64{"Mod": math.Mod, "Nextafter": math.Nextafter} {
+	for name, f := range map[string]func(x, y float64) float64{"Mod": math.Mod, "Nextafter": math.Nextafter, "Dim": math.Dim} {
 		t["math."+name] = onFloats(func(m *Machine, x ...Float) Value { return m.constantOnly(name, f(x[0].Machine, x[1].Machine), x...) })
 	}
 	return t
+}
+
+// mathExtreme is math.Max or math.Min, in which an infinity beats NaN.
+func (m *Machine) mathExtreme(x []Float, sign int) Value {
+	for _, f := range x {
+		if math.IsInf(f.Machine, sign) {
+			return f
+		}
+	}
+	return m.extremeFloat(x[0], x[1], sign > 0)
 }
 
 func (m *Machine) constantOnly(name string, machine float64, args ...Float) Value {

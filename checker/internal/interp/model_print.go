@@ -1,6 +1,7 @@
 package interp
 
 import (
+	"fmt"
 	"go/types"
 	"slices"
 
@@ -9,134 +10,188 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/load"
 )
 
-// newError returns a new error with the given text.
-func (m *Machine) newError(text Value) Value {
-	t := m.named("errors", "errorString")
-	return Interface{types.NewPointer(t), m.NewPointer(t, text)}
-}
-
-func errorModels() table {
-	return table{
-		"errors.New": func(m *Machine, _ *ssa.Function, args []Value) Value { return m.newError(args[0]) },
-		"(*errors.errorString).Error": func(m *Machine, _ *ssa.Function, args []Value) Value {
-			return m.nonNil(args[0]).cells(1)[0]
-		},
-		"errors.Is": func(m *Machine, fn *ssa.Function, args []Value) Value {
-			err, target := as[Interface](m, args[0]), as[Interface](m, args[1])
-			if err.Type == nil || target.Type == nil || types.Comparable(err.Type) && m.equal(err, target) == Bool(true) {
-				return m.equal(err, target)
-			}
-			m.format(err)
-			return unknowable(m, fn, args)
-		},
-		"errors.Join": func(m *Machine, _ *ssa.Function, args []Value) Value {
-			s := as[Slice](m, args[0])
-			if slices.ContainsFunc(s.cells(s.len), func(v Value) bool { return as[Interface](m, v).Type != nil }) {
-				return m.newError(m.opaque("the text of an error"))
-			}
-			return Interface{}
-		},
-		"fmt.Errorf": func(m *Machine, fn *ssa.Function, args []Value) Value {
-			m.formatAll(args)
-			return m.newError(m.opaque("the text of an error"))
-		},
-	}
-}
-
 func printModels() table {
 	prints := func(m *Machine, fn *ssa.Function, args []Value) Value {
-		m.formatAll(args)
+		m.formatAll(fn, args)
 		return unknowable(m, fn, args)
 	}
-	// writes takes a destination, which must not be code or memory of the user's.
+	// writes takes a destination first, and derives returns one too.
 	writes := func(m *Machine, fn *ssa.Function, args []Value) Value {
-		if reachesMemory(args[0]) {
-			m.stopf("%s writes to something other than a file or a standard logger, which is not modelled", fn)
-		}
+		m.checkDestination(fn, args[0])
 		return prints(m, fn, args)
 	}
-	t := table{"log.New": writes, "log.Default": unknowable, "log/slog.Default": unknowable}
+	derives := func(m *Machine, fn *ssa.Function, args []Value) Value {
+		writes(m, fn, args)
+		return something(m, fn, args)
+	}
+	t := table{"log.New": derives, "log.Default": something, "log/slog.Default": something, "log/slog.New": derives, "fmt.Sprintf": sprintf}
 	for _, suffix := range []string{"", "f", "ln"} {
-		t.add("", []string{"fmt.Print" + suffix, "fmt.Sprint" + suffix, "log.Print" + suffix}, prints)
+		t.add("", []string{"fmt.Print" + suffix, "log.Print" + suffix}, prints)
 		t.add("", []string{"fmt.Fprint" + suffix, "(*log.Logger).Print" + suffix}, writes)
 	}
-	levels := []string{"Debug", "Info", "Warn", "Error"}
+	t.add("fmt.", []string{"Sprint", "Sprintln"}, prints)
+	t.add("log.", []string{"SetFlags", "SetPrefix"}, unknowable)
+	t.add("", []string{"io.WriteString", "log.SetOutput", "log/slog.SetDefault"}, writes)
+	levels := []string{"Debug", "Info", "Warn", "Error", "DebugContext", "InfoContext", "WarnContext", "ErrorContext", "Log", "LogAttrs"}
 	t.add("log/slog.", levels, prints)
-	t.add("(*log/slog.Logger).", levels, writes)
+	t.add("(*log/slog.Logger).", append(levels, "Enabled"), writes)
+	t.add("(*log/slog.Logger).", []string{"With", "WithGroup"}, derives)
+	t.add("log/slog.", []string{"String", "Int", "Int64", "Uint64", "Float64", "Bool", "Time", "Duration", "Group"}, prints)
+	t["log/slog.Any"] = func(m *Machine, fn *ssa.Function, args []Value) Value {
+		m.format(fn.Signature.Params().At(1).Type(), args[1])
+		return unknowable(m, fn, args)
+	}
+	t.add("log/slog.", []string{"NewTextHandler", "NewJSONHandler"}, func(m *Machine, fn *ssa.Function, args []Value) Value {
+		if options := as[Pointer](m, args[1]); options.object != nil {
+			for _, v := range options.cells(m.size(m.named("log/slog", "HandlerOptions"))) {
+				if level, ok := v.(Interface); reachesMemory(v) && (!ok || !types.Identical(level.Type, m.named("log/slog", "Level"))) {
+					m.stopf("options of %s other than a fixed level are not modelled", fn)
+				}
+			}
+		}
+		return derives(m, fn, args)
+	})
 	return t
 }
 
-// formatAll accounts for the formatting of a call's variadic arguments.
-func (m *Machine) formatAll(args []Value) {
-	s := as[Slice](m, args[len(args)-1])
-	for _, v := range s.cells(s.len) {
-		if operand, ok := v.(Interface); ok && operand.Type != nil {
-			m.format(operand)
+// checkDestination accepts a writer, logger or handler that runs no user code.
+func (m *Machine) checkDestination(fn *ssa.Function, v Value) {
+	if i, ok := v.(Interface); ok && i.Type != nil {
+		t := i.Type
+		if p, ok := types.Unalias(t).(*types.Pointer); ok {
+			t = p.Elem()
 		}
+		if slices.Contains(buffers, i.Type.String()) && !isNil(i.Value) {
+			return
+		} else if !m.isUserType(t) {
+			v = i.Value
+		}
+	}
+	if isNil(v) {
+		m.stopf("%s may be given a nil writer or logger", fn)
+	}
+	if firstOpaque(v) == nil {
+		m.stopf("%s writes to something other than a file, a buffer or a standard logger, which is not modelled", fn)
 	}
 }
 
-// formatters are the methods that packages fmt, slog and errors may call.
-var formatters = []string{"String", "Error", "GoString", "Format", "LogValue", "MarshalText", "MarshalJSON", "Is", "Unwrap"}
+func (p *Program) isUserType(t types.Type) bool {
+	named, ok := types.Unalias(t).(*types.Named)
+	return !ok || p.treatments[named.Obj().Pkg()] == load.User
+}
 
-// format makes sure that formatting a value changes nothing.
-func (m *Machine) format(operand Interface) {
-	own := m.userFormatters(operand.Type)
-	for _, method := range own {
+// sprintf knows its text if it is given known booleans, ints and strings alone.
+func sprintf(m *Machine, fn *ssa.Function, args []Value) Value {
+	m.formatAll(fn, args)
+	format, known := args[0].(String)
+	var operands []any
+	s := as[Slice](m, args[1])
+	for _, v := range s.cells(s.len) {
+		operand, _ := v.(Interface)
+		x := m.native(operand.Type, operand.Value)
+		known, operands = known && x != nil, append(operands, x)
+	}
+	if !known {
+		return unknowable(m, fn, args)
+	}
+	return m.interpreted(fmt.Sprintf(string(format), operands...))
+}
+
+// formatAll accounts for the formatting of a call's variadic arguments.
+func (m *Machine) formatAll(fn *ssa.Function, args []Value) {
+	if params := fn.Signature.Params(); fn.Signature.Variadic() {
+		m.format(params.At(params.Len()-1).Type(), args[len(args)-1])
+	}
+}
+
+// formatters are the methods that packages fmt and slog may call.
+var formatters = []string{"String", "Error", "GoString", "Format", "LogValue", "MarshalText", "AppendText", "MarshalJSON"}
+
+// format makes sure that formatting a value changes nothing, whichever of its parts
+// and methods the verb or the handler picks.
+func (m *Machine) format(t types.Type, v Value) {
+	type visit struct {
+		Pointer
+		t types.Type
+		n int
+	}
+	seen := map[visit]bool{}
+	var walk func(t types.Type, v Value)
+	elements := func(elem types.Type, p Pointer, n int) {
+		if key := (visit{p, elem, n}); p.object != nil && !seen[key] {
+			seen[key] = true
+			for i := range n {
+				walk(elem, m.load(elem, p.plus(i*m.size(elem))))
+			}
+		}
+	}
+	walk = func(t types.Type, v Value) {
+		m.spend(1)
+		if i, ok := v.(Interface); ok {
+			if t, v = i.Type, i.Value; t == nil {
+				return
+			}
+		}
+		m.tryFormatters(t, v)
+		switch u := t.Underlying().(type) {
+		case *types.Struct:
+			for i, offset := range m.layoutOf(t).offsets {
+				// Reflection cannot call the methods of any other field.
+				if field := u.Field(i); field.Exported() || field.Embedded() || !m.isUserType(t) && types.IsInterface(field.Type()) {
+					walk(field.Type(), m.part(v, offset, field.Type()))
+				}
+			}
+		case *types.Array:
+			for i := range int(u.Len()) {
+				walk(u.Elem(), m.part(v, i*m.size(u.Elem()), u.Elem()))
+			}
+		}
+		switch v := v.(type) {
+		case Pointer:
+			if p, ok := t.Underlying().(*types.Pointer); ok {
+				elements(p.Elem(), v, 1)
+			}
+		case Slice:
+			elements(elementOf(t), v.Pointer, v.len)
+		case history:
+			if _, plain := elementOf(t).(*types.Basic); !plain {
+				m.stopf("the code formats %s", forgotten.Why)
+			}
+		case Map:
+			if key := (visit{Pointer: Pointer{object: v.object}}); v.object != nil && !seen[key] {
+				seen[key] = true
+				for i, k := range v.object.keys {
+					walk(t.Underlying().(*types.Map).Key(), k)
+					walk(elementOf(t), v.object.cells[i])
+				}
+			}
+		}
+	}
+	walk(t, v)
+}
+
+// tryFormatters runs the user's methods that formatting may call on v. Package fmt
+// recovers if one of them panics.
+func (m *Machine) tryFormatters(t types.Type, v Value) {
+	if types.IsInterface(t) {
+		return
+	}
+	for selection := range m.ssa.MethodSets.MethodSet(t).Methods() {
+		method := selection.Obj().(*types.Func)
+		if !slices.Contains(formatters, method.Name()) || method.Pkg() != nil && m.treatments[method.Pkg()] != load.User && !types.IsInterface(method.Signature().Recv().Type()) {
+			continue
+		}
 		if method.Signature().Params().Len() > 0 {
 			m.stopf("the method %s, which formatting may call, is not followed", method.FullName())
 		}
-		if m.Writes(func() { m.call(m.Method(operand.Type, method), []Value{operand.Value}) }) {
+		if m.modelling > maxFormatting {
+			m.stopf("the method %s, which formatting may call, may call itself without end", method.FullName())
+		}
+		if m.Writes(func() { m.catch(m.frame, func() { m.call(m.Method(t, method), []Value{v}) }) }) {
 			m.stopf("the method %s, which formatting may call, changes the state", method.FullName())
 		}
 	}
-	if own != nil {
-		return
-	}
-	c := m.newCopier(Visitor{})
-	c.value(operand.Value, Place{label: "operand", t: operand.Type})
-	for _, t := range append(c.dynamicTypes, operand.Type) {
-		if method := m.nestedFormatter(t, map[types.Type]bool{}); method != nil {
-			m.stopf("the method %s, which formatting may call, is not followed", method.FullName())
-		}
-	}
 }
 
-func (m *Machine) userFormatters(t types.Type) (methods []*types.Func) {
-	for selection := range m.ssa.MethodSets.MethodSet(t).Methods() {
-		f := selection.Obj().(*types.Func)
-		if slices.Contains(formatters, f.Name()) && f.Pkg() != nil && m.treatments[f.Pkg()] == load.User {
-			methods = append(methods, f)
-		}
-	}
-	return methods
-}
-
-func (m *Machine) nestedFormatter(t types.Type, seen map[types.Type]bool) *types.Func {
-	if seen[t] || types.IsInterface(t) {
-		return nil
-	}
-	seen[t] = true
-	if own := m.userFormatters(t); own != nil {
-		return own[0]
-	}
-	switch u := t.Underlying().(type) {
-	case *types.Struct:
-		for field := range u.Fields() {
-			if !field.Exported() { // reflection cannot call its methods
-				continue
-			}
-			if f := m.nestedFormatter(field.Type(), seen); f != nil {
-				return f
-			}
-		}
-	case *types.Map:
-		if f := m.nestedFormatter(u.Key(), seen); f != nil {
-			return f
-		}
-		return m.nestedFormatter(u.Elem(), seen)
-	case interface{ Elem() types.Type }:
-		return m.nestedFormatter(u.Elem(), seen)
-	}
-	return nil
-}
+// maxFormatting bounds the nesting of String methods and their like.
+const maxFormatting = 20

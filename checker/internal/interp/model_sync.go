@@ -33,8 +33,10 @@ func syncModels() table {
 				m.stopf(waits)
 			case 0:
 				m.write(p, Int(running))
-				m.call(as[Func](m, args[1]), nil)
-				m.write(p, Int(done))
+				failure := m.catch(m.frame, func() { m.call(as[Func](m, args[1]), nil) })
+				if m.write(p, Int(done)); failure != nil {
+					panic(failure)
+				}
 			}
 			return nil
 		},
@@ -42,13 +44,25 @@ func syncModels() table {
 	for _, mutex := range []string{"(*sync.Mutex).", "(*sync.RWMutex)."} {
 		t[mutex+"Lock"] = lock(func(s Int) (Int, bool) { return -1, s == 0 }, waits)
 		t[mutex+"Unlock"] = lock(func(s Int) (Int, bool) { return 0, s == -1 }, notHeld)
+		t[mutex+"TryLock"] = tryLock
 	}
+	t["(*sync.Pool).Get"], t["(*sync.Pool).Put"] = poolGet, poolPut
+	t["(*sync/atomic.Value).Load"], t["(*sync/atomic.Value).Store"] = atomicLoad, atomicStoreValue
 	for _, kind := range []string{"Int32", "Int64", "Uint32", "Uint64", "Bool", "Pointer[T]"} {
-		for name, f := range map[string]model{"Load": atomicLoad, "Store": atomicSwap, "Swap": atomicSwap, "Add": atomicAdd} {
+		for name, f := range map[string]model{"Load": atomicLoad, "Store": atomicSwap, "Swap": atomicSwap, "Add": atomicAdd, "CompareAndSwap": atomicCompareAndSwap} {
 			t["(*sync/atomic."+kind+")."+name], t["sync/atomic."+name+kind] = f, f
 		}
 	}
 	return t
+}
+
+func tryLock(m *Machine, _ *ssa.Function, args []Value) Value {
+	p := m.nonNil(args[0])
+	free := as[Int](m, p.cells(1)[0]) == 0
+	if free {
+		m.write(p, Int(-1))
+	}
+	return Bool(free)
 }
 
 // Each atomic type is a single cell. That of an atomic.Bool starts as a number.
@@ -64,6 +78,27 @@ func atomicSwap(m *Machine, fn *ssa.Function, args []Value) Value {
 	old := atomicLoad(m, fn, args)
 	m.write(m.nonNil(args[0]), args[1])
 	return old
+}
+
+func atomicCompareAndSwap(m *Machine, _ *ssa.Function, args []Value) Value {
+	p := m.nonNil(args[0])
+	old := p.cells(1)[0]
+	if _, flag := args[1].(Bool); flag && old == Int(0) {
+		old = Bool(false)
+	}
+	same := m.truth(m.equal(old, args[1]))
+	if same {
+		m.write(p, args[2])
+	}
+	return Bool(same)
+}
+
+func atomicStoreValue(m *Machine, fn *ssa.Function, args []Value) Value {
+	old, v := as[Interface](m, atomicLoad(m, fn, args)), as[Interface](m, args[1])
+	if v.Type == nil || old.Type != nil && !types.Identical(old.Type, v.Type) {
+		m.panicf("an atomic.Value is given nil, or a value of another type")
+	}
+	return atomicSwap(m, fn, args)
 }
 
 func atomicAdd(m *Machine, fn *ssa.Function, args []Value) Value {

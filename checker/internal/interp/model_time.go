@@ -3,18 +3,28 @@ package interp
 import (
 	"go/token"
 	"go/types"
+	"math"
 	"time"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/interval"
+	"github.com/kalcert/kalcert/checker/internal/term"
 )
 
 // A time.Time keeps its three cells. The second counts nanoseconds: from 1970 if
 // the first is sinceUnix, and otherwise from the zero time.
 const sinceUnix Int = 1
 
-func newTime(epoch, nanoseconds Value) Value { return Aggregate{epoch, nanoseconds, Pointer{}} }
+// someZone keeps == on times from being decided, as it looks at more than the instant.
+var someZone = &Opaque{Why: "the zone of a time"}
+
+func newTime(epoch, nanoseconds Value) Value {
+	if epoch == Int(0) {
+		return Aggregate{epoch, nanoseconds, Pointer{}}
+	}
+	return Aggregate{epoch, nanoseconds, someZone}
+}
 
 func (m *Machine) splitTime(v Value) (epoch, nanoseconds Value) {
 	cells := m.unpack(m.named("time", "Time"), v)
@@ -34,6 +44,12 @@ func (m *Machine) timeOp(op token.Token, x, y Value) Value {
 	a, b := m.integerNode(int64Kind, x), m.integerNode(int64Kind, y)
 	if op == token.ADD {
 		return Count{m.Graph.Add(a, b)}
+	}
+	// (t + d) − t is d, whose range is known though that of t is not.
+	if sum := m.Graph.Term(a); sum.Op == term.Add && sum.A == b {
+		return Count{sum.B}
+	} else if sum.Op == term.Add && sum.B == b {
+		return Count{sum.A}
 	}
 	return Count{m.Graph.Sub(a, b)}
 }
@@ -83,10 +99,11 @@ func timeModels() table {
 		},
 		"time.Date": func(m *Machine, _ *ssa.Function, args []Value) Value {
 			n := func(i int) int { return int(as[Int](m, args[i])) }
-			if zone := firstOpaque(args[7]); zone == nil || zone.Why != "the variable time.UTC" || n(0) < 1700 || n(0) > 2200 {
+			date := time.Date(n(0), time.Month(n(1)), n(2), n(3), n(4), n(5), n(6), time.UTC)
+			if zone := as[*Opaque](m, args[7]); zone.Why != "the variable time.UTC" || date.Year() < 1700 || date.Year() > 2200 {
 				return m.opaque("a date that is not in UTC, or not between 1700 and 2200")
 			}
-			return newTime(sinceUnix, Int(time.Date(n(0), time.Month(n(1)), n(2), n(3), n(4), n(5), n(6), time.UTC).UnixNano()))
+			return newTime(sinceUnix, Int(date.UnixNano()))
 		},
 		"(time.Time).Add": func(m *Machine, _ *ssa.Function, args []Value) Value {
 			epoch, nanoseconds := m.splitTime(args[0])
@@ -106,7 +123,34 @@ func timeModels() table {
 		"(time.Duration).Nanoseconds": func(_ *Machine, _ *ssa.Function, args []Value) Value { return args[0] },
 	}
 	t.add("(time.Time).", []string{"Unix", "UnixMilli", "Year", "Month", "Day", "Weekday", "Hour", "Minute", "Second", "Nanosecond", "String", "Format"}, unknowable)
-	t["(time.Duration).String"] = unknowable
+	t.add("(time.Duration).", []string{"String", "Round", "Truncate"}, unknowable)
+	t["time.Sleep"] = unknowable
+	t["time.Until"] = func(m *Machine, _ *ssa.Function, args []Value) Value { return m.subtractTimes(args[0], m.now()) }
+	t["(time.Time).Compare"] = func(m *Machine, _ *ssa.Function, args []Value) Value {
+		gap := m.subtractTimes(args[0], args[1])
+		if m.greater(gap, Int(0)) {
+			return Int(1)
+		} else if m.greater(Int(0), gap) {
+			return Int(-1)
+		}
+		return Int(0)
+	}
+	t["(time.Duration).Abs"] = func(m *Machine, _ *ssa.Function, args []Value) Value {
+		if args[0] == Int(math.MinInt64) {
+			return Int(math.MaxInt64)
+		} else if m.greater(Int(0), args[0]) {
+			return m.timeOp(token.SUB, Int(0), args[0])
+		}
+		return args[0]
+	}
+	for name, unit := range map[string]time.Duration{"UnixMilli": time.Millisecond, "UnixMicro": time.Microsecond} {
+		t["time."+name] = func(m *Machine, fn *ssa.Function, args []Value) Value {
+			if n, ok := args[0].(Int); ok && !overflows(token.MUL, n, Int(unit)) {
+				return newTime(sinceUnix, n*Int(unit))
+			}
+			return unknowable(m, fn, args)
+		}
+	}
 	for name, op := range map[string]token.Token{"Before": token.LSS, "After": token.GTR, "Equal": token.EQL} {
 		t["(time.Time)."+name] = func(m *Machine, _ *ssa.Function, args []Value) Value {
 			return m.compare(int64Type, op, m.subtractTimes(args[0], args[1]), Int(0))
@@ -114,7 +158,13 @@ func timeModels() table {
 	}
 	for name, unit := range map[string]time.Duration{"Seconds": time.Second, "Minutes": time.Minute, "Hours": time.Hour} {
 		t["(time.Duration)."+name] = func(m *Machine, _ *ssa.Function, args []Value) Value {
-			return m.floatOp(token.QUO, m.convert(int64Type, float64Type, args[0]), m.Exactly(float64(unit)), false)
+			v := m.floatOp(token.QUO, m.convert(int64Type, float64Type, args[0]), m.Exactly(float64(unit)), false)
+			if d, known := args[0].(Int); known { // package time rounds twice
+				f := v.(Float)
+				f.Machine = float64(d/Int(unit)) + float64(d%Int(unit))/float64(unit)
+				return f
+			}
+			return v
 		}
 	}
 	for name, unit := range map[string]time.Duration{"Milliseconds": time.Millisecond, "Microseconds": time.Microsecond} {

@@ -22,7 +22,7 @@ var (
 func modelOf(name string) model {
 	modelsOnce.Do(func() {
 		models = table{}
-		for _, t := range []table{mathModels(), syncModels(), errorModels(), printModels(), timeModels(), environmentModels()} {
+		for _, t := range []table{mathModels(), syncModels(), errorModels(), printModels(), timeModels(), environmentModels(), textModels(), sliceModels(), gonumModels()} {
 			maps.Copy(models, t)
 		}
 	})
@@ -42,6 +42,11 @@ func unknowable(m *Machine, fn *ssa.Function, _ []Value) Value {
 	return m.opaqueResults(fn, "the result of "+fn.String())
 }
 
+// something is like unknowable, for a function whose one result is never nil.
+func something(m *Machine, fn *ssa.Function, _ []Value) Value {
+	return m.opaque("the result of " + fn.String()).something()
+}
+
 func environmentModels() table {
 	exits := func(m *Machine, fn *ssa.Function, _ []Value) Value {
 		m.stopf("the code may end the process by a call of %s", fn)
@@ -53,7 +58,8 @@ func environmentModels() table {
 	}
 	t.add("os.", []string{"Getenv", "LookupEnv", "Getpid", "Hostname"}, unknowable)
 	t.add("runtime.", []string{"NumCPU", "KeepAlive", "Gosched"}, unknowable)
-	t.add("strconv.", []string{"Itoa", "Atoi", "ParseFloat", "ParseBool", "Quote"}, unknowable)
+	t.add("flag.", []string{"Bool", "Int", "Float64", "String", "Duration"}, something)
+	t.add("context.", []string{"Background", "TODO"}, something)
 	t["testing.Testing"] = unknowable
 	for _, prefix := range []string{"math/rand.", "math/rand/v2."} {
 		t.add(prefix, []string{"Float32", "Float64", "NormFloat64", "Int", "Uint32", "Uint64"}, unknowable)

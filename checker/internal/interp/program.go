@@ -64,9 +64,12 @@ type code struct {
 	pkg       *types.Package
 	treatment load.Treatment
 	model     model
+	trusted   string // the library on which a call relies, if any
+	defers    bool // if only in the body of a range over a function
 	registers map[ssa.Value]int
 	live      map[ssa.Instruction][]int
 	names     *sourceNames
+	unordered map[*ssa.Call][]*ssa.UnOp
 }
 
 func (p *Program) codeOf(fn *ssa.Function) *code {
@@ -86,10 +89,13 @@ func (p *Program) codeOf(fn *ssa.Function) *code {
 		if c.treatment != load.User {
 			c.model = modelOf(c.name)
 		}
-		if c.model != nil || c.treatment == load.Opaque {
+		if c.trusted = load.TrustedAs(c.pkg.Path(), c.model != nil); c.treatment == load.Opaque {
 			return c
 		}
 		declared.Pkg.Build()
+	}
+	if c.treatment == load.User {
+		c.unordered = unorderedLoads(fn)
 	}
 	for _, v := range fn.Params {
 		c.registers[v] = len(c.registers)
@@ -99,6 +105,9 @@ func (p *Program) codeOf(fn *ssa.Function) *code {
 	}
 	for _, block := range fn.Blocks {
 		for _, instr := range block.Instrs {
+			if _, ok := instr.(*ssa.RunDefers); ok {
+				c.defers = true
+			}
 			if v, ok := instr.(ssa.Value); ok {
 				c.registers[v] = len(c.registers)
 			}

@@ -3,7 +3,6 @@ package interp
 import (
 	"go/token"
 	"go/types"
-	"reflect"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -65,6 +64,9 @@ func (m *Machine) view(t types.Type, x Value) (s Slice, elem types.Type) {
 }
 
 func (m *Machine) indexAddress(instr *ssa.IndexAddr, x, i Value) Value {
+	if h, ok := x.(history); ok {
+		return m.historyElement(h, i)
+	}
 	s, elem := m.view(instr.X.Type(), x)
 	return s.plus(m.within(i, s.len-1, "index") * m.size(elem))
 }
@@ -80,7 +82,15 @@ func (m *Machine) slice(t types.Type, x, low, high, limit Value) Value {
 		hi := bound(high, len(s), len(s))
 		return s[bound(low, 0, hi):hi]
 	}
+	if h, ok := x.(history); ok {
+		return m.sliceHistory(h, low, high, limit)
+	}
 	s, elem := m.view(t, x)
+	for _, v := range []Value{high, limit} {
+		if v != nil && m.mayHoldMore(s, elem) && m.greater(v, Int(s.cap)) {
+			m.stopf("the code depends on %s", spareCapacity)
+		}
+	}
 	end := bound(limit, s.cap, s.cap)
 	hi := bound(high, s.len, end)
 	lo := bound(low, 0, hi)
@@ -88,7 +98,7 @@ func (m *Machine) slice(t types.Type, x, low, high, limit Value) Value {
 }
 
 func (m *Machine) makeSlice(elem types.Type, length, capacity Value) Slice {
-	if n, ok := capacity.(Int); ok && n > maxCells {
+	if m.greater(capacity, Int(maxCells)) {
 		m.stopf("an allocation holds more than %d values", maxCells)
 	}
 	c := m.within(capacity, maxCells, "capacity")
@@ -103,38 +113,18 @@ func (m *Machine) elements(elem types.Type, v Value) (cells []Value, n int) {
 		}
 		return cells, len(cells)
 	}
+	if h, ok := v.(history); ok {
+		n = m.within(m.boundedLength(h), maxCells, "length")
+		return slices.Repeat([]Value{forgotten}, n*m.size(elem)), n
+	}
 	s := as[Slice](m, v)
 	return slices.Clone(s.cells(s.len * m.size(elem))), s.len
 }
 
-func (m *Machine) appendTo(elem types.Type, base, more Value) Value {
-	if base == Value(forgotten) {
-		return base
-	}
-	s, size := as[Slice](m, base), m.size(elem)
-	cells, n := m.elements(elem, more)
-	if s.len+n > s.cap {
-		grown := m.makeSlice(elem, Int(s.len), Int(m.grownCapacity(elem, s, n)))
-		copy(grown.object.cells, s.cells(s.len*size))
-		s = grown
-	}
-	m.writeAll(s.plus(s.len*size), cells)
-	s.len += n
-	return s
-}
-
-// grownCapacity asks the runtime how much room append leaves, since that decides
-// whether later appends share an array.
-func (m *Machine) grownCapacity(elem types.Type, s Slice, n int) int {
-	bytes := int(m.sizes.Sizeof(elem))
-	if bytes == 0 || bytes*(s.len+n) > maxCells {
-		return s.len + n
-	}
-	t := reflect.SliceOf(reflect.ArrayOf(bytes, reflect.TypeFor[byte]()))
-	return reflect.AppendSlice(reflect.MakeSlice(t, s.len, s.cap), reflect.MakeSlice(t, n, n)).Cap()
-}
-
 func (m *Machine) copyTo(elem types.Type, to, from Value) Value {
+	if _, ok := to.(history); ok {
+		return m.extreme(intType, m.length(nil, to), m.length(nil, from), false)
+	}
 	s := as[Slice](m, to)
 	cells, n := m.elements(elem, from)
 	n = min(n, s.len)

@@ -36,6 +36,8 @@ type (
 	Opaque struct {
 		Why   string // a noun phrase
 		Stack []Site
+		// notNil is the one thing that may be known of a pointer or an interface.
+		notNil bool
 	}
 
 	// Pointer is the address of a cell. The zero Pointer is nil.
@@ -91,6 +93,7 @@ const (
 	// They are shared by all states until the machine is thawed.
 	ownedByPackage
 	ownedByLibrary
+	ownedByPool
 )
 
 // object is one allocation: a run of elements of one type, or a map.
@@ -100,6 +103,11 @@ type object struct {
 	elem  types.Type // of the elements, or of the map's values
 	born  int        // allocations before this one
 	owner owner
+	// An array that append made has kin, among whom its first cell is at base.
+	kin  *kin
+	base int
+	// inserted counts the keys that a map has gained.
+	inserted int
 }
 
 // as returns v as the kind of value that an operation needs.
@@ -109,6 +117,8 @@ func as[T Value](m *Machine, v Value) T {
 		switch v := v.(type) {
 		case *Opaque:
 			m.stopf("the code depends on %s", v.Why)
+		case history:
+			m.stopf("the code depends on %s", forgotten.Why)
 		case Count:
 			m.stopf("this operation needs an integer that is known")
 		}
@@ -127,4 +137,10 @@ func firstOpaque(values ...Value) *Opaque {
 	return nil
 }
 
-func (m *Machine) opaque(why string) *Opaque { return &Opaque{why, m.Stack()} }
+func (m *Machine) opaque(why string) *Opaque { return &Opaque{Why: why, Stack: m.Stack()} }
+
+// something returns o as a pointer or an interface that is not nil.
+func (o Opaque) something() *Opaque {
+	o.notNil = true
+	return &o
+}

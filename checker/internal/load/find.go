@@ -161,9 +161,9 @@ func (f *finder) search(ctx context.Context, build Build, patterns []string) err
 func (f *finder) parseFile(fset *token.FileSet, name string, source []byte) (*ast.File, error) {
 	dir := filepath.ToSlash(filepath.Dir(name))
 	path, standard := strings.CutPrefix(dir, filepath.ToSlash(f.Toolchain.GOROOT)+"/src/")
-	if _, rest, ok := strings.Cut(dir, "/"+strings.TrimSuffix(gonum, "/")); ok {
+	if _, rest, ok := strings.Cut(dir, "/"+strings.TrimSuffix(Gonum, "/")); ok {
 		_, inner, _ := strings.Cut(rest, "/")
-		path = gonum + inner
+		path = Gonum + inner
 	}
 	if treat(path, standard) != Opaque {
 		return parser.ParseFile(fset, name, source, parser.ParseComments|parser.SkipObjectResolution)

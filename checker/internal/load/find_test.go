@@ -146,7 +146,7 @@ func TestTreatment(t *testing.T) {
 		want     Treatment
 	}{
 		{"slices", true, Library}, {"fmt", true, Opaque}, {"slices", false, User},
-		{gonum + "mat", false, Library}, {gonum + "internal/asm/f64", false, Opaque},
+		{Gonum + "mat", false, Library}, {Gonum + "internal/asm/f64", false, Opaque},
 	} {
 		if got := treat(c.path, c.standard); got != c.want {
 			t.Errorf("treat(%q, %v) = %v, want %v", c.path, c.standard, got, c.want)

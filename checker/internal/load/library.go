@@ -20,7 +20,8 @@ const (
 	Opaque
 )
 
-const gonum = "gonum.org/v1/gonum/"
+// Gonum starts the import paths of gonum's packages.
+const Gonum = "gonum.org/v1/gonum/"
 
 // The standard packages that are plain Go and need nothing from the runtime,
 // and gonum's kernels, which are assembly or tuned beyond recognition.
@@ -33,7 +34,7 @@ var (
 func TreatmentOf(pkg *packages.Package) Treatment { return treat(pkg.PkgPath, pkg.Module == nil) }
 
 func treat(path string, standard bool) Treatment {
-	inner, inGonum := strings.CutPrefix(path, gonum)
+	inner, inGonum := strings.CutPrefix(path, Gonum)
 	switch {
 	case standard && slices.Contains(plainStandard, path):
 		return Library
@@ -43,4 +44,17 @@ func treat(path string, standard bool) Treatment {
 		return Library
 	}
 	return User
+}
+
+// TrustedAs returns the library that a result lists as trusted if a function of
+// the package is called, or "". The layers beneath gonum's mat count as mat.
+func TrustedAs(path string, modelled bool) string {
+	inner, inGonum := strings.CutPrefix(path, Gonum)
+	switch layer, _, _ := strings.Cut(inner, "/"); {
+	case inGonum && (layer == "blas" || layer == "lapack" || layer == "internal"):
+		return Gonum + "mat"
+	case inGonum, modelled:
+		return path
+	}
+	return ""
 }

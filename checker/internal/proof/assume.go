@@ -83,6 +83,23 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 	return true
 }
 
+// Conditioned implements [interp.Oracle]. That is assumed of a matrix that depends
+// on no data.
+func (w *path) Conditioned(entries []term.Node) bool {
+	if w.recalling {
+		return true
+	}
+	free := true
+	w.graph.Walk(entries, func(n term.Node) bool {
+		free = free && w.variables[n].kind&data == 0
+		return free
+	})
+	if free {
+		w.Assume(fmt.Sprintf("The matrix that gonum factors at %s, which depends on no data, has a condition number below %g.", w.where(), interp.MaxCondition))
+	}
+	return free
+}
+
 // noteDivisor remembers a value at whose zero the code could not go on.
 func (w *path) noteDivisor(d interp.Domain, n term.Node) {
 	if d != interp.NonZero {

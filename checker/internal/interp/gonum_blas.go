@@ -1,0 +1,186 @@
+package interp
+
+// blasRoutines models the real, dense part of gonum's BLAS.
+func blasRoutines() map[string]routine {
+	return map[string]routine{
+		"Ddot": func(k *kernel) Value {
+			n := k.dimension()
+			return k.dot(k.vector(n), k.vector(n))
+		},
+		"Dnrm2": func(k *kernel) Value { return k.euclidean(k.input(k.forward(k.dimension())).entries()) },
+		"Dasum": func(k *kernel) Value {
+			return k.reordered(k.summed(k.magnitudes(k.input(k.forward(k.dimension())).entries())))
+		},
+		"Idamax": func(k *kernel) Value { return Int(k.largest(k.input(k.forward(k.dimension())).entries())) },
+		"Dscal": func(k *kernel) Value {
+			n, alpha := k.dimension(), k.arg()
+			x := k.forward(n)
+			return k.accumulate(x, newBlock(n, 1), alpha)
+		},
+		"Daxpy": func(k *kernel) Value {
+			n, alpha := k.dimension(), k.arg()
+			x, y := k.vector(n), k.vector(n)
+			return k.axpy(y, alpha, x, y)
+		},
+		"Dcopy": dcopy, "Drotg": drotg, "Drot": drot,
+		"Dgemv": dgemv, "Dsymv": dsymv, "Dtrmv": dtrmv, "Dger": dger, "Dsyr": dsyr, "Dsyr2": dsyr2,
+		"Dgemm": dgemm, "Dsymm": dsymm, "Dsyrk": dsyrk,
+		"Dtrmm": triangular(func(k *kernel, t region, b block) block { return k.product(k.input(t), b) }),
+		"Dtrsm": triangular(func(k *kernel, t region, b block) block { return k.substitute(k.input(t), t.half, b) }),
+	}
+}
+
+// accumulate sets C = A + beta C. If beta is zero, C is not read.
+func (k *kernel) accumulate(c region, a block, beta Value) Value {
+	if !k.isConstant(beta, 0) {
+		a = k.added(a, k.scaled(beta, k.current(c)))
+	}
+	k.output(c, a)
+	return nil
+}
+
+func (k *kernel) dot(x, y region) Value {
+	k.covered(x.rows == y.rows)
+	return k.reordered(k.orZero(k.inner(k.input(x).entries(), k.input(y).entries())))
+}
+
+// axpy sets dst = alpha x + y.
+func (k *kernel) axpy(dst region, alpha Value, x, y region) Value {
+	k.output(dst, k.added(k.scaled(alpha, k.aligned(x, dst)), k.aligned(y, dst)))
+	return nil
+}
+
+// largest returns the first index of the greatest magnitude, or -1 if there is none.
+func (m *Machine) largest(values []Value) int {
+	sizes, best := m.magnitudes(values), -1
+	for i, size := range sizes {
+		if best < 0 || m.exceeds(size, sizes[best]) {
+			best = i
+		}
+	}
+	return best
+}
+
+// dcopy follows the real order, on which mat relies when vectors overlap.
+func dcopy(k *kernel) Value {
+	n := k.dimension()
+	x, y := k.vector(n), k.vector(n)
+	if x.down == 1 && y.down == 1 {
+		k.writeAll(y.origin, k.current(x).entries())
+		return nil
+	}
+	for i := range n {
+		k.write(y.cell(i, 0), x.cell(i, 0).cells(1)[0])
+	}
+	return nil
+}
+
+// drotg gives the rotation whose r is positive, as mat turns every other into it.
+func drotg(k *kernel) Value {
+	k.covered(k.withinMat())
+	a, b := k.arg(), k.arg()
+	r := k.euclidean([]Value{a, b})
+	return Tuple{k.over(a, r), k.over(b, r), r, k.opaque("the code of a rotation")}
+}
+
+func drot(k *kernel) Value {
+	n := k.dimension()
+	x, y, c, s := k.vector(n), k.vector(n), k.arg(), k.arg()
+	a, b := k.input(x), k.current(y)
+	k.output(y, a.mapped(func(i, _ int) Value { return k.minus(k.times(c, b[i][0]), k.times(s, a[i][0])) }))
+	k.inputs = nil // x and y are now known to be apart
+	k.output(x, k.added(k.scaled(c, a), k.scaled(s, b)))
+	return nil
+}
+
+// dgemv sets y = alpha A x + beta y.
+func dgemv(k *kernel) Value {
+	t, rows, cols, alpha := k.transposed(), k.dimension(), k.dimension(), k.arg()
+	a := k.matrix(rows, cols).transposedIf(t)
+	x, beta, y := k.vector(a.cols), k.arg(), k.vector(a.rows)
+	return k.accumulate(y, k.scaled(alpha, k.product(k.input(a), k.input(x))), beta)
+}
+
+// dsymv is dgemv for a symmetric A.
+func dsymv(k *kernel) Value {
+	h, n, alpha := k.half(), k.dimension(), k.arg()
+	a, x, beta, y := k.triangle(h, false, n), k.vector(n), k.arg(), k.vector(n)
+	return k.accumulate(y, k.scaled(alpha, k.product(k.input(a).mirrored(), k.input(x))), beta)
+}
+
+// dtrmv sets x = T x.
+func dtrmv(k *kernel) Value {
+	h, t, unit, n := k.half(), k.transposed(), k.unit(), k.dimension()
+	a, x := k.triangle(h, unit, n).transposedIf(t), k.vector(n)
+	k.output(x, k.product(k.input(a), k.current(x)))
+	return nil
+}
+
+// outer returns alpha x yᵀ.
+func (k *kernel) outer(alpha Value, x, y region) block {
+	return k.product(k.scaled(alpha, k.input(x)), k.input(y).transposed())
+}
+
+// dger adds alpha x yᵀ to A.
+func dger(k *kernel) Value {
+	rows, cols, alpha := k.dimension(), k.dimension(), k.arg()
+	x, y, a := k.vector(rows), k.vector(cols), k.matrix(rows, cols)
+	return k.accumulate(a, k.outer(alpha, x, y), k.Exactly(1))
+}
+
+// dsyr adds alpha x xᵀ to a symmetric A.
+func dsyr(k *kernel) Value {
+	h, n, alpha := k.half(), k.dimension(), k.arg()
+	x, a := k.vector(n), k.triangle(h, false, n)
+	return k.accumulate(a, k.outer(alpha, x, x), k.Exactly(1))
+}
+
+// dsyr2 adds alpha (x yᵀ + y xᵀ) to a symmetric A.
+func dsyr2(k *kernel) Value {
+	h, n, alpha := k.half(), k.dimension(), k.arg()
+	xy, a := k.outer(alpha, k.vector(n), k.vector(n)), k.triangle(h, false, n)
+	return k.accumulate(a, k.added(xy, xy.transposed()), k.Exactly(1))
+}
+
+// dgemm sets C = alpha A B + beta C.
+func dgemm(k *kernel) Value {
+	ta, tb, rows, cols, inner, alpha := k.transposed(), k.transposed(), k.dimension(), k.dimension(), k.dimension(), k.arg()
+	a, b, beta, c := k.operand(ta, rows, inner), k.operand(tb, inner, cols), k.arg(), k.matrix(rows, cols)
+	return k.accumulate(c, k.scaled(alpha, k.product(k.input(a), k.input(b))), beta)
+}
+
+// order returns that of a square matrix that stands beside a rows×cols one.
+func order(left bool, rows, cols int) int {
+	if left {
+		return rows
+	}
+	return cols
+}
+
+// dsymm is dgemm for a symmetric A on either side. B A is (A Bᵀ)ᵀ.
+func dsymm(k *kernel) Value {
+	left, h, rows, cols, alpha := k.left(), k.half(), k.dimension(), k.dimension(), k.arg()
+	a, b, beta, c := k.triangle(h, false, order(left, rows, cols)), k.matrix(rows, cols), k.arg(), k.matrix(rows, cols)
+	ab := k.product(k.input(a).mirrored(), k.input(b.transposedIf(!left)))
+	return k.accumulate(c.transposedIf(!left), k.scaled(alpha, ab), beta)
+}
+
+// dsyrk sets one triangle of C = alpha A Aᵀ + beta C.
+func dsyrk(k *kernel) Value {
+	h, t, n, inner, alpha := k.half(), k.transposed(), k.dimension(), k.dimension(), k.arg()
+	a, beta, c := k.input(k.operand(t, n, inner)), k.arg(), k.triangle(h, false, n)
+	return k.accumulate(c, k.scaled(alpha, k.product(a, a.transposed())), beta)
+}
+
+// triangular models a routine that applies T or its inverse to alpha B, from
+// either side.
+func triangular(fromLeft func(k *kernel, t region, b block) block) routine {
+	return func(k *kernel) Value {
+		left, h, transposed, unit := k.left(), k.half(), k.transposed(), k.unit()
+		rows, cols, alpha := k.dimension(), k.dimension(), k.arg()
+		t := k.triangle(h, unit, order(left, rows, cols)).transposedIf(transposed == left)
+		b := k.matrix(rows, cols).transposedIf(!left)
+		k.output(b, fromLeft(k, t, k.scaled(alpha, k.current(b))))
+		return nil
+	}
+}
