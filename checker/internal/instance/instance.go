@@ -111,7 +111,11 @@ func (r Runner) Read(s interp.State, a contract.Accessor) ([]interp.Float, error
 	var floats []interp.Float
 	for _, cell := range r.Flatten(a.Type, v) {
 		if o, ok := cell.(*interp.Opaque); ok {
-			return nil, &interp.Stop{Reason: fmt.Sprintf("what %s returns depends on %s", a.Name, o.Why), Stack: o.Stack}
+			stop := &interp.Stop{Reason: fmt.Sprintf("what %s returns depends on %s", a.Name, o.Why), Stack: o.Stack}
+			if len(stop.Stack) == 0 {
+				stop.Stack = []interp.Site{{Pos: a.Func.Pos(), Function: a.Name}}
+			}
+			return nil, stop
 		}
 		floats = append(floats, cell.(interp.Float))
 	}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"go/token"
 	"go/types"
+
+	"github.com/kalcert/kalcert/checker/internal/term"
 )
 
 func ordered[T cmp.Ordered](op token.Token, x, y T) bool {
@@ -55,7 +57,20 @@ func (m *Machine) compareFloats(op token.Token, x, y Float) bool {
 	if holds, known := m.compareKnown(op, x, y); known {
 		return holds
 	}
-	return m.Oracle.Holds(Comparison{Op: op, X: x.Node, Y: y.Node})
+	return m.Oracle.Holds(m.comparison(op, x, y))
+}
+
+// comparison takes a limit on a variable for the float64 that it is. Read as a
+// neighbour, it could hide that the end of an input's range is refused.
+func (m *Machine) comparison(op token.Token, x, y Float) Comparison {
+	limit := func(f, other Float) term.Node {
+		if op == token.EQL || op == token.NEQ || !f.Known || m.Graph.Term(other.Node).Op != term.Var ||
+			round(f.Machine, true) == f.Machine || m.Graph.Varies(f.Node) || m.Graph.Float(f.Node) == f.Machine {
+			return f.Node
+		}
+		return m.Exactly(f.Machine).Node
+	}
+	return Comparison{Op: op, X: limit(x, y), Y: limit(y, x)}
 }
 
 // compareKnown follows the machine where it can. A float that is not known is

@@ -44,7 +44,7 @@ func (w *path) aboveThreshold(t test) bool {
 	if !ok || w.theory == nil {
 		return false
 	}
-	if bound, ofS := w.theory.scaledS(w.prover, n); !ofS || bound.Lo <= 0 && !magnitude {
+	if _, scale := w.theory.scaledS(w.prover, n); scale == 0 || scale < 0 && !magnitude || threshold > maxThreshold*math.Abs(scale) {
 		return false
 	}
 	w.Assume(fmt.Sprintf("S is never so near to singular that the value tested at %s falls to %g.", w.where(), threshold))
@@ -76,8 +76,14 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 			return true
 		}
 	}
-	if kinds := w.kinds(solved); kinds&data != 0 || kinds&covariance == 0 && !domain.holds(w.sample(solved)) {
+	kinds := w.kinds(solved)
+	if kinds&data != 0 {
 		return false
+	}
+	if kinds&covariance == 0 {
+		if found := w.overInputs(d, solved); found != undecided {
+			return found == inside
+		}
 	}
 	w.Assume(fmt.Sprintf(domain.phrase, w.where()))
 	return true
@@ -111,21 +117,6 @@ func (w *path) noteDivisor(d interp.Domain, n term.Node) {
 	}
 }
 
-// sample returns the values that a function of the inputs takes at some points.
-func (w *path) sample(n term.Node) interval.Interval {
-	const points = 64
-	seen := interval.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}
-	for k := range points + 1 {
-		at := map[term.Node]float64{}
-		for i, in := range w.args.Inputs {
-			r := w.variables[in.Node].bound
-			at[in.Node] = r.Lo + (r.Hi-r.Lo)*float64(k*(2*i+1)%(points+1))/points
-		}
-		seen = seen.Hull(interval.Point(term.NewEvaluator(w.graph, arith.Float64, at).Float(n)))
-	}
-	return seen
-}
-
 // An excuse is a branch that is taken only where a function of the covariances
 // is zero, or nearly. If the code divides by that function elsewhere, the branch
 // guards the division, and a failure on it becomes an assumption.
@@ -133,6 +124,7 @@ type excuse struct {
 	class     identity.Class
 	threshold float64
 	where     string
+	passing   bool // like the fact that it rests on
 }
 
 func (w *path) noteExcuse(t test, s signs, kinds kind) {
@@ -141,7 +133,7 @@ func (w *path) noteExcuse(t test, s signs, kinds kind) {
 		return
 	}
 	if magnitude || s == zero || w.newRanger(deepest).of(n).Lo >= 0 {
-		w.excuses = append(w.excuses, excuse{w.class(n), threshold, w.where()})
+		w.excuses = append(w.excuses, excuse{w.class(n), threshold, w.where(), s != zero})
 	}
 }
 

@@ -117,7 +117,7 @@ func (r *ranger) fromParts(t term.Term) interval.Interval {
 		}
 		return root
 	case arith.Exp:
-		return a.Rising(math.Exp).Meet(interval.Positive)
+		return a.Rising(math.Exp)
 	case arith.Log:
 		return a.Rising(math.Log)
 	case arith.Atan:

@@ -53,6 +53,7 @@ type fact struct {
 
 func (w *path) forgetPassing() {
 	w.facts = slices.DeleteFunc(w.facts, func(f fact) bool { return f.passing })
+	w.excuses = slices.DeleteFunc(w.excuses, func(e excuse) bool { return e.passing })
 }
 
 var finite = interval.Interval{Lo: -math.MaxFloat64, Hi: math.MaxFloat64}

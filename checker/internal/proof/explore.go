@@ -245,11 +245,8 @@ func (w *path) Absorb(s interp.Skip) {
 			return
 		}
 	}
-	for _, divisor := range s.Divisors {
-		d := w.graph.Substitute(divisor, map[term.Node]term.Node{from: to})
-		if !w.tester.Defined(d) || w.tester.Equal(d, term.Zero) {
-			return
-		}
+	if w.vanishAtTie(s.Divisors, from, to) {
+		return
 	}
 	for i, c := range slices.Backward(w.choices) {
 		if c.of > 1 {
@@ -257,6 +254,25 @@ func (w *path) Absorb(s interp.Skip) {
 			return
 		}
 	}
+}
+
+// vanishAtTie reports whether a divisor is zero where from equals to, in whatever
+// form it holds them or their difference.
+func (w *path) vanishAtTie(divisors []term.Node, from, to term.Node) bool {
+	g := w.graph
+	byClass := map[identity.Class]term.Node{w.class(g.Sub(from, to)): term.Zero, w.class(g.Sub(to, from)): term.Zero, w.class(from): to}
+	tie := map[term.Node]term.Node{}
+	g.Walk(divisors, func(n term.Node) bool {
+		value, tied := byClass[w.class(n)]
+		if tied {
+			tie[n] = value
+		}
+		return !tied
+	})
+	return slices.ContainsFunc(divisors, func(d term.Node) bool {
+		d = g.Substitute(d, tie)
+		return !w.tester.Defined(d) || w.tester.Equal(d, term.Zero)
+	})
 }
 
 var _ interp.Oracle = (*path)(nil)

@@ -138,6 +138,7 @@ type prover struct {
 	assumptions map[string]bool
 	// divisors holds the classes that are assumed not to be zero.
 	divisors map[identity.Class]bool
+	searched map[inputQuestion]finding
 	paths    int
 	branched bool
 }
@@ -162,7 +163,7 @@ func newProver(target *load.Target, options Options, seed [32]byte, bits int, th
 		Options: options, target: target, graph: g, tester: identity.New(g, seed, bits), thawed: thawed,
 		literals: literal.NewReader(g, m, target.Package), system: reference.NewSystem(m, g),
 		variables: map[term.Node]variable{}, fresh: map[freshKey]term.Node{}, heaps: newHeaps(), theories: map[string]*theory{},
-		assumptions: map[string]bool{}, divisors: map[identity.Class]bool{},
+		assumptions: map[string]bool{}, divisors: map[identity.Class]bool{}, searched: map[inputQuestion]finding{},
 	}
 	for _, in := range m.Inputs {
 		lo, hi := in.Range()

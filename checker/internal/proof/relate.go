@@ -20,12 +20,17 @@ func (p *prover) relate(t *template, cells []cell, homes map[term.Node]int, heap
 		}
 		others := maps.Clone(homes)
 		delete(others, v)
+		guesses := p.relationsAt(home, cells)
 		for _, side := range sides {
-			guess, ok := p.express(side[home].node, others, side)
+			if guess, ok := p.express(side[home].node, others, side); ok {
+				guesses = append(guesses, guess)
+			}
+		}
+		for _, guess := range guesses {
 			holds := func(side []cell) bool {
 				return p.tester.Equal(p.graph.Substitute(guess, valuesIn(others, side)), side[home].node)
 			}
-			if !ok || !p.graph.Varies(guess) || !holds(sides[0]) || !holds(sides[1]) {
+			if !p.graph.Varies(guess) || p.graph.Mentions(guess, v) || !holds(sides[0]) || !holds(sides[1]) {
 				continue
 			}
 			delete(homes, v)
@@ -38,6 +43,18 @@ func (p *prover) relate(t *template, cells []cell, homes map[term.Node]int, heap
 			break
 		}
 	}
+}
+
+// relationsAt carries over what other templates know of a cell. Where two heaps
+// hold constants, no relation can be read from them.
+func (p *prover) relationsAt(i int, cells []cell) (guesses []term.Node) {
+	const enough = 4
+	for _, t := range p.templates {
+		if len(guesses) < enough && len(t.cells) == len(cells) && p.graph.Varies(t.cells[i].node) && t.homes != nil && !t.holds(t.cells[i].node) {
+			guesses = append(guesses, p.graph.Substitute(t.cells[i].node, valuesIn(t.homes, cells)))
+		}
+	}
+	return guesses
 }
 
 // express writes n in terms of variables, by looking in it for their values.

@@ -121,13 +121,27 @@ func (w *path) recall() (meaning, error) {
 	if n := len(w.Filter.Model.States); len(m[0]) != n || len(m[1]) != n*n {
 		return nil, errors.New("the length of State or Covariance is not fixed")
 	}
-	w.graph.Walk(m[1], func(n term.Node) bool {
-		if v, ok := w.variables[n]; ok && w.template.holds(n) {
-			w.variables[n] = variable{covariance, v.bound}
+	for _, entry := range m[1] {
+		w.markCovariances(entry)
+	}
+	return m, nil
+}
+
+// markCovariances notes the template's variables that change an entry of P.
+func (w *path) markCovariances(entry term.Node) {
+	g := w.graph
+	var candidates []term.Node
+	g.Walk([]term.Node{entry}, func(n term.Node) bool {
+		if w.template.holds(n) && w.variables[n].kind != covariance {
+			candidates = append(candidates, n)
 		}
 		return true
 	})
-	return m, nil
+	for _, v := range candidates {
+		if v == entry || !w.tester.Equal(entry, g.Substitute(entry, map[term.Node]term.Node{v: g.Add(v, v)})) {
+			w.variables[v] = variable{covariance, w.variables[v].bound}
+		}
+	}
 }
 
 // read calls each accessor on a copy of the heap.

@@ -96,20 +96,20 @@ func (t *theory) boundS(p *prover, noise instance.Matrix) {
 }
 
 // scaledS bounds n if it is a multiple of one of the quantities of S, as it is in
-// a filter that whitens its measurements.
-func (t *theory) scaledS(p *prover, n term.Node) (interval.Interval, bool) {
+// a filter that whitens its measurements. If it is none, the scale is zero.
+func (t *theory) scaledS(p *prover, n term.Node) (bound interval.Interval, scale float64) {
 	for _, known := range t.ofS {
 		if p.tester.Equal(n, known) {
-			return t.bounds[p.class(known)], true
+			return t.bounds[p.class(known)], 1
 		}
 	}
 	for _, known := range t.ofS {
 		if ratio := p.tester.Ratio(n, known); ratio != nil && ratio.Sign() != 0 {
-			scale, _ := ratio.Float64()
-			return t.bounds[p.class(known)].Mul(interval.Point(scale)), true
+			scale, _ = ratio.Float64()
+			return t.bounds[p.class(known)].Mul(interval.Point(scale)), scale
 		}
 	}
-	return interval.All, false
+	return interval.All, 0
 }
 
 // maxFactoredStates bounds the size of a P whose pivots are worked out.
@@ -120,7 +120,7 @@ func (t *theory) further(p *prover, n term.Node) interval.Interval {
 	if kinds := p.kinds(n); kinds&(covariance|input) == 0 || kinds&data != 0 && !p.target.Model.Extended() {
 		return interval.All
 	}
-	if bound, ok := t.scaledS(p, n); ok {
+	if bound, scale := t.scaledS(p, n); scale != 0 {
 		return bound
 	}
 	if t.pivots == nil && t.After.P.Rows() <= maxFactoredStates {
