@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/identity"
 	"github.com/kalcert/kalcert/checker/internal/interp"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/term"
@@ -104,7 +105,8 @@ func (s *study) culprit(fault *result.Fault) (output, bool) {
 }
 
 func (s *study) blame(wrong output) []result.Location {
-	steps, sound := s.trace.Steps, s.soundSteps()
+	known, summands := s.recognised()
+	steps, sound := s.trace.Steps, s.soundSteps(known)
 	first, store := 0, 0
 	visited := map[int32]bool{0: true}
 	for todo := []int32{wrong.Origin}; len(todo) > 0; {
@@ -128,7 +130,7 @@ func (s *study) blame(wrong output) []result.Location {
 	// statement was passed over, or is missing.
 	blamed := s.branch
 	if i := cmp.Or(first, store); i > 0 {
-		blamed = steps[i]
+		blamed = s.unfinishedSum(steps[i], summands)
 	}
 	if stack := blamed.Frame.Stack(blamed.At); len(stack) > 0 {
 		return s.locate(stack)
@@ -136,10 +138,28 @@ func (s *study) blame(wrong output) []result.Location {
 	return s.locate([]interp.Site{{Pos: s.callee.Pos(), Function: s.callee.Name()}})
 }
 
+// unfinishedSum passes the blame from a product to the call that gave it one term
+// of a sum for a factor, as an entry-by-entry product of matrices does.
+func (s *study) unfinishedSum(product interp.Step, summands map[identity.Class]bool) interp.Step {
+	if product.Store || s.graph.Term(product.Node).Op != term.Mul {
+		return product
+	}
+	for _, i := range product.Operands {
+		factor := s.trace.Steps[i]
+		for factor.Store {
+			factor = s.trace.Steps[factor.Operands[0]]
+		}
+		if factor.Frame != nil && factor.Frame != product.Frame && summands[s.tester.Class(factor.Node)] {
+			return factor
+		}
+	}
+	return product
+}
+
 // soundSteps marks the steps whose values the theory knows, and those that went
 // into them.
-func (s *study) soundSteps() []bool {
-	steps, known := s.trace.Steps, s.recognised()
+func (s *study) soundSteps(known map[identity.Class]bool) []bool {
+	steps := s.trace.Steps
 	sound := make([]bool, len(steps))
 	for i := len(steps) - 1; i > 0; i-- {
 		class := s.tester.Class(steps[i].Node)

@@ -73,8 +73,9 @@ func (s *study) quantities() (all []quantity) {
 const maxFactored = 16
 
 // recognised returns the classes of all that a right filter of any usual form
-// may compute in this call, with either sign.
-func (s *study) recognised() map[identity.Class]bool {
+// may compute in this call, with either sign. Those that are only ever added to
+// something are summands too.
+func (s *study) recognised() (classes, summands map[identity.Class]bool) {
 	g := s.graph
 	roots := []term.Node{term.Zero, term.One}
 	add := func(matrices ...instance.Matrix) {
@@ -110,10 +111,14 @@ func (s *study) recognised() map[identity.Class]bool {
 		}
 	}
 
-	classes := map[identity.Class]bool{}
+	classes, summands = map[identity.Class]bool{}, map[identity.Class]bool{}
+	whole := roots
 	note := func(n term.Node) bool {
 		if s.tester.Defined(n) {
-			classes[s.tester.Class(n)], classes[s.tester.Class(g.Neg(n))] = true, true
+			classes[s.tester.Class(n)], classes[s.tester.Class(g.Neg(n))], summands[s.tester.Class(n)] = true, true, true
+		}
+		if t := g.Term(n); t.Op != term.Add && t.Op != term.Sub {
+			whole = append(whole, t.A, t.B)
 		}
 		return true
 	}
@@ -121,7 +126,10 @@ func (s *study) recognised() map[identity.Class]bool {
 		note(n)
 	}
 	g.Walk(roots, note)
-	return classes
+	for _, n := range whole {
+		delete(summands, s.tester.Class(n))
+	}
+	return classes, summands
 }
 
 // updateForms returns the intermediates of the other ways to write an update.
@@ -131,7 +139,7 @@ func (s *study) updateForms() []instance.Matrix {
 	l := reference.Identity(s.graph, p.Rows()).Sub(k.Mul(o.H))
 	inverseR, inverseS := o.R.Factor().Inverse(), c.S.Factor().Inverse()
 	forms := []instance.Matrix{
-		o.H, o.R, o.H.Mul(ph), inverseS.Mul(c.Residual), k.Mul(ph.T()), k.Mul(c.S).Mul(k.T()),
+		o.H, o.R, o.H.Mul(ph), k.Mul(o.H), inverseS.Mul(c.Residual), k.Mul(ph.T()), k.Mul(c.S).Mul(k.T()),
 		l.Mul(p).Mul(l.T()), k.Mul(o.R).Mul(k.T()), o.H.T().Mul(inverseR).Mul(o.H),
 		o.H.T().Mul(inverseR).Mul(reference.Vector(s.graph, instance.Nodes(s.args.Z)...)),
 	}

@@ -23,50 +23,6 @@ type Visitor struct {
 // if a slice could not be forgotten because its memory is shared.
 type Outline string
 
-// Place is a cell, and a way to reach it.
-type Place struct {
-	m      *Machine
-	parent *Place
-	// The place is a whole value of type t, perhaps with a label, or else a cell
-	// in a run of such values, which parent refers to.
-	whole   bool
-	label   string
-	t       types.Type
-	offset  int
-	indexed bool
-}
-
-// String returns the place as Go would write it, such as f.p[1][0].
-func (p Place) String() string {
-	name, _ := p.describe()
-	if p.parent == nil {
-		return name
-	}
-	return p.parent.String() + name
-}
-
-// Type returns the type of the cell.
-func (p Place) Type() types.Type {
-	_, t := p.describe()
-	return t
-}
-
-func (p Place) describe() (string, types.Type) {
-	if p.whole || p.label != "" || p.t == types.Typ[types.Invalid] {
-		return p.label, p.t
-	}
-	size := p.m.size(p.t)
-	index, within := p.offset/size, p.offset%size
-	if within < 0 { // before the start of the slice
-		index, within = index-1, within+size
-	}
-	name, t := p.m.selector(p.t, within)
-	if p.indexed {
-		name = fmt.Sprintf("[%d]%s", index, name)
-	}
-	return name, t
-}
-
 // Copy returns a deep copy of a state, and its outline.
 func (m *Machine) Copy(s State, v Visitor) (State, Outline) {
 	c := m.newCopier(v)
@@ -198,7 +154,7 @@ func (c *copier) number(v Value, at Place) Value {
 func (c *copier) cells(cells []Value, at Place) []Value {
 	c.note('{', len(cells))
 	c.m.total += len(cells)
-	at.m = c.m
+	at.m, at.run = c.m, cells
 	copies := make([]Value, len(cells))
 	for i, cell := range cells {
 		copies[i] = c.value(cell, at)

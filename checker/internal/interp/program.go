@@ -65,7 +65,7 @@ type code struct {
 	treatment load.Treatment
 	model     model
 	trusted   string // the library on which a call relies, if any
-	defers    bool // if only in the body of a range over a function
+	defers    bool   // if only in the body of a range over a function
 	registers map[ssa.Value]int
 	live      map[ssa.Instruction][]int
 	names     *sourceNames
