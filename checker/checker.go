@@ -6,6 +6,7 @@
 package checker
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
@@ -30,8 +31,14 @@ type Options struct {
 	Overlay map[string][]byte
 	// Seed determines every random choice.
 	Seed uint64
-	// Trials is the number of Monte Carlo trials.
+	// Trials is the number of Monte Carlo trials. The default is 64,000, or fewer
+	// for a costly filter.
 	Trials int
+	// Noise is the shape of their noise. The default is Gaussian.
+	Noise result.Noise
+	// Progress, if set, is told now and then how many trials of some filter are
+	// done. It may be called from several goroutines at once.
+	Progress func(done, trials int)
 	// Steps is the length of the long run. The default is 1,000.
 	Steps int
 	// Tolerance is the rounding error allowed in the long run, in standard
@@ -48,7 +55,7 @@ type Options struct {
 // go command cannot run, or ctx ends.
 func Check(ctx context.Context, options Options, patterns ...string) (*result.Result, error) {
 	dir, err := filepath.Abs(options.Dir)
-	if err != nil {
+	if err = cmp.Or(err, validNoise(options.Noise)); err != nil {
 		return nil, err
 	}
 	found, err := load.Find(ctx, load.Config{Dir: dir, Overlay: options.Overlay}, patterns...)

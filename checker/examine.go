@@ -31,10 +31,12 @@ type examination struct {
 	source    *interp.Program
 	outcome   *proof.Outcome
 	variables []result.Variable
+	model     modelFindings
 
 	compiled *driver.Program
 	judge    *replay.Judge
 	tests    []result.Check
+	sample   *result.Sample
 	fault    *result.Fault
 }
 
@@ -63,12 +65,13 @@ func examine(ctx context.Context, target *load.Target, options Options) (result.
 		return result.Filter{}, err
 	}
 	e.explainFault(ctx)
-	return e.conclude(append([]result.Check{invariant}, e.tests...)), nil
+	return e.conclude(append([]result.Check{e.model.health, e.model.theory.Check, invariant}, e.tests...)), nil
 }
 
 func (e *examination) analyse(ctx context.Context) {
 	e.variables = explain.Variables(ctx, e.target, e.source, e.Seed)
 	e.outcome = e.prove(ctx, false)
+	e.model = e.studyModel(ctx)
 }
 
 // test runs the checks of the compiled code. The first fault is kept, as the
@@ -89,9 +92,10 @@ func (e *examination) test(ctx context.Context) (err error) {
 			check, fault, err := numerics.Check(ctx, e.target, e.compiled, numerics.Options{Seed: e.Seed, Steps: e.Steps, Tolerance: e.Tolerance})
 			return []result.Check{check}, fault, err
 		}},
-		{[]result.CheckID{result.PminusAsMean, result.PplusAsMean}, func() ([]result.Check, *result.Fault, error) {
-			pminus, pplus, fault, err := montecarlo.Check(ctx, e.target, e.compiled, montecarlo.Options{Seed: e.Seed, Trials: e.Trials})
-			return []result.Check{pminus, pplus}, fault, err
+		{[]result.CheckID{result.PminusAsMean, result.PplusAsMean, result.Bias, result.NEES, result.MeanNIS, result.Whiteness}, func() ([]result.Check, *result.Fault, error) {
+			o, err := montecarlo.Check(ctx, e.target, e.compiled, montecarlo.Options{Seed: e.Seed, Trials: e.Trials, Noise: e.Noise, Progress: e.Progress})
+			e.sample = o.Sample
+			return o.Checks(), o.Fault, err
 		}},
 	} {
 		if e.fault != nil && e.fault.Kind == result.Hang {
@@ -150,13 +154,13 @@ func (e *examination) conclude(checks []result.Check) result.Filter {
 		Package: t.Path, Constructor: t.Constructor.Name(), Location: t.Locate(t.Constructor.Pos()), Model: t.Relative(t.Model.Path),
 		Verdict: result.Proved, Precision: "float64", States: t.Model.States, Measurements: t.Model.Measurements(),
 		Checks: checks, Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{},
-		Proof: e.outcome.Proof, Fault: e.fault,
+		Proof: e.outcome.Proof, Fault: e.fault, Theorems: e.model.theory.Theorems, SteadyState: e.model.steady, Sample: e.sample,
 	}
 	if t.Float32 {
 		f.Precision = "float32"
 	}
 	if f.Proof != nil {
-		f.Assumptions = append(f.Assumptions, e.outcome.Assumptions...)
+		f.Assumptions = append(f.Assumptions, e.assumptions()...)
 	}
 	unsettled := func(c result.Check) bool { return c.Status != result.Pass && c.Status != result.Skipped }
 	switch {

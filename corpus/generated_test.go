@@ -68,7 +68,7 @@ func TestEachLegCatchesFaultsOnItsOwn(t *testing.T) {
 		{"one value that no random test draws", residual, residual + "\nif z_range == 1234.5678 { y_range = 0 }", quick, []result.CheckID{proof}},
 		{"an offset that cancels only over the reals", residual, "y_range := (z_range + 1e7) - (xhatmin_pos + 1e7)", quick, []result.CheckID{properties}},
 		{"rounding beyond a tight tolerance", residual, residual, checker.Options{Trials: 500, Tolerance: 1e-16}, []result.CheckID{numerics}},
-		{"a wrong R", noise, "pminus_pos_pos + 0.2", checker.Options{Trials: 5000}, []result.CheckID{proof, properties, numerics, result.PminusAsMean, result.PplusAsMean}},
+		{"a wrong R", noise, "pminus_pos_pos + 0.2", checker.Options{Trials: 5000}, []result.CheckID{proof, properties, numerics, result.PminusAsMean, result.PplusAsMean, result.NEES, result.Whiteness}},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			t.Parallel()

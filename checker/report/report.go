@@ -16,6 +16,10 @@ func JSON(w io.Writer, r *result.Result) error {
 	for i := range stored.Filters {
 		fillLists(&stored.Filters[i])
 	}
+	return encode(w, stored)
+}
+
+func encode[T result.Result | result.Simulation](w io.Writer, stored T) error {
 	e := json.NewEncoder(w)
 	e.SetIndent("", "  ")
 	e.SetEscapeHTML(false)

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -56,6 +57,10 @@ func printable(r rune) rune {
 func (p *page) filter(f result.Filter) {
 	p.linef(0, "%s (%s, %s) against %s\n", filterName(f), position(f.Location), f.Precision, f.Model)
 	p.checks(f.Checks)
+	for _, c := range f.Checks {
+		p.bullets("warnings", c.Warnings)
+	}
+	p.steadyState(f)
 	p.variables(holdersOfFive(f))
 	if f.Proof != nil {
 		facts := f.Proof.Invariant
@@ -86,6 +91,39 @@ func (p *page) checks(checks []result.Check) {
 		p.linef(1, "%-7s  %-*s  %s", status, width, c.ID, c.Summary)
 	}
 	p.linef(0, "")
+}
+
+// steadyState lists the deviations and, if it fits on a line, the gain.
+func (p *page) steadyState(f result.Filter) {
+	const mostStates, mostMeasurements = 12, 4
+	s := f.SteadyState
+	if s == nil || len(f.States) > mostStates {
+		return
+	}
+	rows := [][]string{{"steady state", "σ before", "σ after"}}
+	withGain := len(f.Measurements) <= mostMeasurements
+	for i, state := range f.States {
+		rows = append(rows, []string{"  " + state, brief(math.Sqrt(s.Pminus[i][i])), brief(math.Sqrt(max(0, s.Pplus[i][i])))})
+		for j := 0; withGain && j < len(f.Measurements); j++ {
+			if rows[i+1] = append(rows[i+1], brief(s.Gain[i][j])); i == 0 {
+				rows[0] = append(rows[0], "gain for "+f.Measurements[j])
+			}
+		}
+	}
+	p.table(rows)
+}
+
+func brief(x float64) string { return fmt.Sprintf("%.4g", x) }
+
+func (p *page) table(rows [][]string) {
+	lines := make([]string, len(rows))
+	for column := range rows[0] {
+		width := widest(rows, func(row []string) string { return row[column] })
+		for i, row := range rows {
+			lines[i] += fmt.Sprintf("%-*s  ", width, row[column])
+		}
+	}
+	p.linef(1, "%s\n", strings.Join(lines, "\n"))
 }
 
 func (p *page) variables(all []holders) {

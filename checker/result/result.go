@@ -57,6 +57,7 @@ type Filter struct {
 	Proof        *Proof       `json:"proof,omitempty"`
 	Theorems     []Theorem    `json:"theorems,omitempty"`
 	SteadyState  *SteadyState `json:"steadyState,omitempty"`
+	Sample       *Sample      `json:"sample,omitempty"`
 	Fault        *Fault       `json:"fault,omitempty"` // set when the verdict is Refuted
 }
 
@@ -72,6 +73,10 @@ const (
 	Numerics      CheckID = "numerics"
 	PminusAsMean  CheckID = "pminus-as-mean"
 	PplusAsMean   CheckID = "pplus-as-mean"
+	Bias          CheckID = "bias"
+	NEES          CheckID = "nees"
+	MeanNIS       CheckID = "nis"
+	Whiteness     CheckID = "whiteness"
 )
 
 // Status is the outcome of one check.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kalcert/kalcert/checker"
 	"github.com/kalcert/kalcert/checker/report"
 	"github.com/kalcert/kalcert/cmd/internal/outdir"
 )
@@ -59,7 +58,7 @@ func certify(cmd *cobra.Command, model string, draft *outdir.Draft, flags checkF
 	if flags.options.Dir, err = outdir.Resolve("."); err != nil {
 		return err
 	}
-	r, err := checker.Check(cmd.Context(), flags.options, draft.Dir)
+	r, err := flags.check(cmd, draft.Dir)
 	if err = cmp.Or(err, cmd.Context().Err()); err != nil {
 		return err
 	}

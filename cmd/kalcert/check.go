@@ -4,12 +4,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/kalcert/kalcert/checker"
 	"github.com/kalcert/kalcert/checker/report"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/cmd/internal/progress"
 )
 
 // checkFlags are the flags that check and certify share.
@@ -25,23 +29,42 @@ func (f *checkFlags) addTo(cmd *cobra.Command) {
 	flags.StringVar(&f.json, "json", "", "write the result as JSON to `FILE`")
 	flags.StringVar(&f.html, "html", "", "write the result as one HTML page to `FILE`")
 	flags.BoolVar(&f.acceptUnproved, "accept-unproved", false, "exit 0, not 3, when a filter is unproved")
-	flags.Uint64Var(&o.Seed, "seed", 0, "seed every random choice with `N` (default 0)")
-	flags.IntVar(&o.Trials, "trials", 0, "run `N` Monte Carlo trials")
+	addTrialFlags(cmd, &o.Seed, &o.Trials, &o.Noise)
 	flags.IntVar(&o.Steps, "steps", 0, "take `N` steps in the long run (default 1000)")
 	flags.Float64Var(&o.Tolerance, "tolerance", 0, "allow rounding errors of `T` standard deviations in the long run\n(default 1e-4 in float64, 5e-2 in float32)")
 	flags.DurationVar(&o.Timeout, "timeout", 0, "spend at most the time `D` on each filter (default 5m)")
 }
 
+func addTrialFlags(cmd *cobra.Command, seed *uint64, trials *int, noise *result.Noise) {
+	flags := cmd.Flags()
+	flags.Uint64Var(seed, "seed", 0, "seed every random choice with `N` (default 0)")
+	flags.IntVar(trials, "trials", 0, "run `N` Monte Carlo trials (default 64000, or fewer for a costly filter)")
+	flags.StringVar((*string)(noise), "noise", string(result.Gaussian), "give the trials' noise the `SHAPE` gaussian, uniform or laplace")
+}
+
+// positive refuses a value that was given for one of the flags and is not.
+func positive(cmd *cobra.Command, values map[string]float64) error {
+	for _, flag := range slices.Sorted(maps.Keys(values)) {
+		if x := values[flag]; cmd.Flags().Changed(flag) && !(0 < x && x < math.Inf(1)) {
+			return usageError(cmd, fmt.Errorf("--%s must be positive and finite", flag))
+		}
+	}
+	return nil
+}
+
+// check runs the checker, with its progress on the terminal.
+func (f *checkFlags) check(cmd *cobra.Command, patterns ...string) (*result.Result, error) {
+	meter := progress.On(cmd.ErrOrStderr())
+	defer meter.Clear()
+	f.options.Progress = meter.Show
+	return checker.Check(cmd.Context(), f.options, patterns...)
+}
+
 // validate finds mistakes before the time is spent on a check.
 func (f *checkFlags) validate(cmd *cobra.Command) error {
 	o := f.options
-	for _, limit := range []struct {
-		flag  string
-		value float64
-	}{{"trials", float64(o.Trials)}, {"steps", float64(o.Steps)}, {"tolerance", o.Tolerance}, {"timeout", o.Timeout.Seconds()}} {
-		if cmd.Flags().Changed(limit.flag) && !(0 < limit.value && limit.value < math.Inf(1)) {
-			return usageError(cmd, fmt.Errorf("--%s must be positive and finite", limit.flag))
-		}
+	if err := positive(cmd, map[string]float64{"trials": float64(o.Trials), "steps": float64(o.Steps), "tolerance": o.Tolerance, "timeout": o.Timeout.Seconds()}); err != nil {
+		return err
 	}
 	if f.json != "" && f.json == f.html {
 		return usageError(cmd, errors.New("--json and --html name the same file"))
@@ -78,7 +101,7 @@ Check compiles and runs the code. It writes nothing into the packages.
 			if len(patterns) == 0 {
 				patterns = []string{"."}
 			}
-			r, err := checker.Check(cmd.Context(), flags.options, patterns...)
+			r, err := flags.check(cmd, patterns...)
 			if err != nil {
 				return err
 			}

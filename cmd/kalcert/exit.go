@@ -12,11 +12,12 @@ import (
 type exitCode int
 
 const (
-	exitOK       exitCode = 0
-	exitRefuted  exitCode = 1
-	exitStale    exitCode = 1
-	exitError    exitCode = 2
-	exitUnproved exitCode = 3
+	exitOK           exitCode = 0
+	exitRefuted      exitCode = 1
+	exitInconsistent exitCode = 1
+	exitStale        exitCode = 1
+	exitError        exitCode = 2
+	exitUnproved     exitCode = 3
 )
 
 const exitCodesHelp = `Exit codes:

@@ -7,6 +7,7 @@
 //	kalcert synth MODEL -o DIR      generate a filter without checking it
 //	kalcert check PACKAGES...       check every marked filter
 //	kalcert run MODEL DATA.csv      filter recorded data
+//	kalcert simulate MODEL          test a model's filter on a simulated system
 //	kalcert init [MODEL]            write a commented model, or with --adapter an adapter for one
 //
 // Run "kalcert help" for the flags and the exit codes.
@@ -62,7 +63,7 @@ or written by hand, computes what the theory says.
 		},
 	}
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(newCertify(), newSynth(), newCheck(), newRun(), newInit())
+	root.AddCommand(newCertify(), newSynth(), newCheck(), newRun(), newSimulate(), newInit())
 	return root
 }
 

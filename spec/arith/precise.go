@@ -30,18 +30,27 @@ func finite(x *big.Float) *big.Float {
 
 func (precise) Rat(r *big.Rat) *big.Float { return newPrecise().SetRat(r) }
 
+// unlessLost returns zero for a term that vanishes beside the other. big.Float
+// would align the two, at a cost that grows with the gap in their exponents.
+func unlessLost(x, other *big.Float) *big.Float {
+	if other.Sign() != 0 && x.MantExp(nil) < other.MantExp(nil)-2*preciseBits {
+		return new(big.Float)
+	}
+	return x
+}
+
 func (precise) Add(a, b *big.Float) *big.Float {
 	if a == nil || b == nil {
 		return nil
 	}
-	return finite(newPrecise().Add(a, b))
+	return finite(newPrecise().Add(unlessLost(a, b), unlessLost(b, a)))
 }
 
 func (precise) Sub(a, b *big.Float) *big.Float {
 	if a == nil || b == nil {
 		return nil
 	}
-	return finite(newPrecise().Sub(a, b))
+	return finite(newPrecise().Sub(unlessLost(a, b), unlessLost(b, a)))
 }
 
 func (precise) Mul(a, b *big.Float) *big.Float {

@@ -3,7 +3,7 @@ package montecarlo
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mathext"
+	"github.com/kalcert/kalcert/checker/result"
 )
 
 const (
@@ -20,31 +20,47 @@ type interval struct{ lo, hi float64 }
 // contains is false if anything is NaN.
 func (in interval) contains(x float64) bool { return in.lo <= x && x <= in.hi }
 
-// sampling is the distribution of second moments, about zero, of Gaussian
-// errors over a number of trials.
+// sampling is the distribution of moments, about zero, over a number of trials.
+// They are those of errors that are linear in the noises, with variance 1.
 type sampling struct {
-	// The mean square of a unit normal lies outside accepted with the chance of
-	// one test, and beyond either end of likely with the chance missRate.
+	noise  result.Noise
+	trials int
+	tail   float64 // the chance of one side of one test
+	// A mean square lies outside accepted with the chance of one test, and beyond
+	// either end of likely with the chance missRate.
 	accepted, likely interval
-	// rate is −log(the chance of one tail) / trials.
+	// mean bounds the size of a mean.
+	mean float64
+	// rate is −log(tail) / trials.
 	rate float64
 }
 
 // newSampling shares a false-alarm rate equally among tests and their two
 // tails. By the union bound it holds however the tests depend on each other.
-func newSampling(trials, tests int, falseAlarms float64) sampling {
+func newSampling(noise result.Noise, trials, tests int, falseAlarms float64) sampling {
 	tail := falseAlarms / float64(2*tests)
-	return sampling{meanSquare(trials, tail), meanSquare(trials, missRate), -math.Log(tail) / float64(trials)}
+	if noise != result.Gaussian {
+		tail /= 2 // a covariance then takes two mean squares
+	}
+	return sampling{
+		noise, trials, tail, meanSquare(noise, trials, tail), meanSquare(noise, trials, missRate),
+		meanSize(noise, trials, tail), -math.Log(tail) / float64(trials),
+	}
 }
 
-// meanSquare returns the quantiles of χ²(n)/n that cut off two tails. Each is
-// found from its own tail's probability, never from 1 minus it.
-func meanSquare(n int, tail float64) interval {
-	shape := float64(n) / 2
-	return interval{
-		lo: crossing(func(x float64) bool { return mathext.GammaIncReg(shape, shape*x) > tail }),
-		hi: crossing(func(x float64) bool { return mathext.GammaIncRegComp(shape, shape*x) < tail }),
+// pooled returns the sampling of the mean of several uncorrelated squares. Only
+// Gaussian ones are independent. Others do no worse than one alone, by convexity.
+func (s sampling) pooled(squares int) sampling {
+	if s.noise == result.Gaussian {
+		s.accepted = meanSquare(s.noise, s.trials*squares, s.tail)
 	}
+	return s
+}
+
+// bias returns the bounds on the mean of an error whose variance is given as p.
+func (s sampling) bias(p float64, r rounding) interval {
+	size := s.mean*math.Sqrt(max(0, p)+r.p*r.p) + r.x
+	return interval{-size, size}
 }
 
 // crossing returns the positive number beyond which past is true.
@@ -75,10 +91,11 @@ func (s sampling) variance(p float64, r rounding) interval {
 // covariance returns the bounds on the mean product of two errors whose
 // covariance is given as p, and their variances as pa and pb.
 //
-// The product is distributed as λ₁U² − λ₂V², for independent unit normals U and
-// V and λ = (σa σb ± p)/2. The mean of n products exceeds p + 2‖λ‖√(t/n) +
-// 2λ₁t/n with a chance of at most e⁻ᵗ, and likewise below with λ₂. That is lemma
-// 1 of Laurent and Massart (2000), whose proof admits a negative weight.
+// Under Gaussian noise the product is distributed as λ₁U² − λ₂V², for
+// independent unit normals U and V and λ = (σa σb ± p)/2. The mean of n products
+// exceeds p + 2‖λ‖√(t/n) + 2λ₁t/n with a chance of at most e⁻ᵗ, and likewise
+// below with λ₂. That is lemma 1 of Laurent and Massart (2000), whose proof admits
+// a negative weight. Under any other noise, the product is a difference of two squares.
 func (s sampling) covariance(p, pa, pb float64, a, b rounding) interval {
 	sigmaA, sigmaB := math.Sqrt(max(0, pa)+a.p*a.p), math.Sqrt(max(0, pb)+b.p*b.p)
 	product, slack := sigmaA*sigmaB, a.p*b.p
@@ -86,6 +103,10 @@ func (s sampling) covariance(p, pa, pb float64, a, b rounding) interval {
 	// Rounding of the errors moves their mean product by at most this, by the
 	// Cauchy–Schwarz inequality.
 	moved := (a.x*sigmaB+b.x*sigmaA)*math.Sqrt(s.accepted.hi) + a.x*b.x
+	if s.noise != result.Gaussian {
+		margin := slack + moved + product*max(s.accepted.hi-1, 1-s.accepted.lo)
+		return interval{p - margin, p + margin}
+	}
 	margin := slack + spread + moved
 	return interval{p - margin - (product-p+slack)*s.rate, p + margin + (product+p+slack)*s.rate}
 }

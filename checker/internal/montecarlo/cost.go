@@ -6,12 +6,12 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
-	"github.com/kalcert/kalcert/checker/internal/load"
+	"github.com/kalcert/kalcert/spec"
 )
 
 const (
 	// fullTrials shows an error of 5% in a variance of up to 9 states.
-	fullTrials = 60_000
+	fullTrials = 64_000
 	// leastTrials still shows one of about a third.
 	leastTrials = 2000
 	// fullCost is that of 9 states and 9 measurements.
@@ -22,10 +22,10 @@ const (
 
 // defaultTrials gives costlier filters fewer trials. It estimates the cost of a
 // step from the model and the source, as a clock would make runs differ.
-func defaultTrials(target *load.Target) int {
-	n, m := len(target.Model.States), len(target.Model.Measurements())
+func defaultTrials(model *spec.Model, onHeap bool) int {
+	n, m := len(model.States), len(model.Measurements())
 	cost := max(n, m) * max(n, m) * (n + m)
-	if allocates(target.Package) {
+	if onHeap {
 		cost += heapCost
 	}
 	return min(max(fullTrials*fullCost/cost/1000*1000, leastTrials), fullTrials)

@@ -25,7 +25,7 @@ type verdict struct {
 }
 
 func newVerdict(p *plan, s *sample, falseAlarms float64) verdict {
-	return verdict{p, s, newSampling(s.trials, p.tests(), falseAlarms), falseAlarms}
+	return verdict{p, s, newSampling(p.world.Noise, s.trials, p.tests(), falseAlarms), falseAlarms}
 }
 
 // contradiction is an entry of a covariance whose sample lies outside its bounds.
@@ -92,16 +92,16 @@ func (v verdict) check(entity result.Entity) (result.Check, *result.Fault) {
 // summarise says of a check that found nothing what it could have found.
 func (v verdict) summarise(entity result.Entity, visible []float64) result.Check {
 	check := result.Check{ID: checkOf(entity), Status: result.Pass}
-	agrees := fmt.Sprintf("%s agrees with the true errors of %s", entity, count(v.trials, "trial"))
+	agrees := fmt.Sprintf("%s agrees with the true errors of %s", entity, count(v.sample.trials, "trial"))
 	positive := slices.DeleteFunc(slices.Clone(visible), math.IsNaN)
 	ideal := v.visible(1, rounding{})
 	switch {
 	case len(positive) == 0:
 		check.Summary = agrees + "; all its variances are zero"
 	case ideal >= blind:
-		check.Status, check.Summary = result.Skipped, fmt.Sprintf("%s cannot show an error in a variance; run more", count(v.trials, "trial"))
+		check.Status, check.Summary = result.Skipped, fmt.Sprintf("%s cannot show an error in a variance; run more", count(v.sample.trials, "trial"))
 	case slices.Min(positive) >= blind:
-		check.Status, check.Summary = result.Skipped, fmt.Sprintf("on this model, rounding could hide any error in %s from %s", entity, count(v.trials, "trial"))
+		check.Status, check.Summary = result.Skipped, fmt.Sprintf("on this model, rounding could hide any error in %s from %s", entity, count(v.sample.trials, "trial"))
 	default:
 		least := slices.Min(positive)
 		check.Summary = fmt.Sprintf("%s; an error of %s in a variance would have shown", agrees, percent(least))
@@ -125,13 +125,9 @@ func (v verdict) summarise(entity result.Entity, visible []float64) result.Check
 }
 
 func (v verdict) describe(c *contradiction) string {
-	when := "at the start"
-	if c.stage > 0 {
-		when = "after " + count(c.stage, "call")
-	}
 	return fmt.Sprintf("%s[%s, %s] is %.4g %s, but the true errors of %s give %.4g, outside %.4g to %.4g",
-		v.stages[c.stage].entity, v.model.States[c.row], v.model.States[c.col], c.claimed, when,
-		count(v.trials, "trial"), c.seen, c.bounds.lo, c.bounds.hi)
+		v.stages[c.stage].entity, v.model.States[c.row], v.model.States[c.col], c.claimed, when(c.stage),
+		count(v.sample.trials, "trial"), c.seen, c.bounds.lo, c.bounds.hi)
 }
 
 // fault reports a contradiction, with the calls of the trial in which the
@@ -153,6 +149,13 @@ func (v verdict) fault(c *contradiction) *result.Fault {
 		Stack: []result.Location{},
 		Hint:  hint,
 	}
+}
+
+func when(stage int) string {
+	if stage == 0 {
+		return "at the start"
+	}
+	return "after " + count(stage, "call")
 }
 
 func checkOf(entity result.Entity) result.CheckID {

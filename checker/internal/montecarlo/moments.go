@@ -2,38 +2,50 @@ package montecarlo
 
 import "gonum.org/v1/gonum/floats"
 
-// moments sums the products of true errors over trials. They are taken about
-// zero, not about the sample mean, so a bias counts as error.
+// moments sums values and their products over trials. The products are taken
+// about zero, not about the sample mean, so a bias counts as error.
 type moments struct {
 	trials int
-	// products is the lower triangle of Σ e eᵀ, row by row.
-	products []float64
+	sums   []float64
+	// products holds part of the lower triangle of Σ e eᵀ. Row i runs from column
+	// first[i] to the diagonal, and starts at offsets[i].
+	products       []float64
+	first, offsets []int
 }
 
-func newMoments(states int) *moments {
-	return &moments{products: make([]float64, states*(states+1)/2)}
+func newMoments(first []int) *moments {
+	m, size := &moments{first: first, sums: make([]float64, len(first))}, 0
+	for i, column := range first {
+		m.offsets = append(m.offsets, size)
+		size += i - column + 1
+	}
+	m.products = make([]float64, size)
+	return m
 }
 
-// add counts the error of one trial.
+// add counts the values of one trial.
 func (m *moments) add(e []float64) {
 	m.trials++
-	rest := m.products
 	for i, a := range e {
-		row := rest[:i+1]
-		for j, b := range e[:i+1] {
+		m.sums[i] += a
+		others := e[m.first[i] : i+1]
+		row := m.products[m.offsets[i]:][:len(others)]
+		for j, b := range others {
 			row[j] += a * b
 		}
-		rest = rest[i+1:]
 	}
 }
 
 func (m *moments) merge(other *moments) {
 	m.trials += other.trials
+	floats.Add(m.sums, other.sums)
 	floats.Add(m.products, other.products)
 }
+
+func (m *moments) mean(i int) float64 { return m.sums[i] / float64(m.trials) }
 
 // at returns the mean of eᵢ eⱼ.
 func (m *moments) at(i, j int) float64 {
 	i, j = max(i, j), min(i, j)
-	return m.products[i*(i+1)/2+j] / float64(m.trials)
+	return m.products[m.offsets[i]+j-m.first[i]] / float64(m.trials)
 }

@@ -3,9 +3,11 @@
 //
 // A trial draws a true system from the model and filters its measurements for a
 // few steps. After each call, the mean of e eᵀ over the trials is compared with
-// the filter's own covariance, entry by entry. The bounds come from the sampling
-// distribution, widened by the rounding that the model implies. The reference
-// serves only to plan the calls and to size that rounding.
+// the filter's own covariance, entry by entry. So are the mean error, NEES, NIS
+// and the correlations of the residuals with what they should be. The bounds come
+// from the sampling distribution, widened by the rounding that the model implies.
+// The reference serves only to plan the calls, whiten the residuals and size that
+// rounding.
 //
 // Code whose gain loses more than that, as by inverting a badly conditioned S,
 // fails: its covariance is then wrong.
@@ -15,8 +17,10 @@
 package montecarlo
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"iter"
 	"runtime"
 	"strings"
 
@@ -29,64 +33,103 @@ import (
 // Options adjusts a check.
 type Options struct {
 	Seed uint64
-	// Trials, unless it is positive, is 60,000, or fewer for a costly filter.
+	// Trials, unless it is positive, is 64,000, or fewer for a costly filter.
 	Trials int
+	// Noise is Gaussian if it is empty.
+	Noise result.Noise
+	// Progress, if set, is told now and then how many trials are done.
+	Progress func(done, trials int)
 }
 
-var entities = [2]result.Entity{result.Pminus, result.Pplus}
+// Outcome is what the trials showed.
+type Outcome struct {
+	Pminus, Pplus result.Check
+	// Others holds the checks of the bias, NEES, NIS and whiteness.
+	Others []result.Check
+	// Sample is nil unless trials ran to their end.
+	Sample *result.Sample
+	// Fault is set if any check fails.
+	Fault *result.Fault
+}
 
-// Check runs the checks pminus-as-mean and pplus-as-mean on a compiled filter.
-// The fault is set if either fails. The error is set if the filter could not be
-// run, or ctx ended.
-func Check(ctx context.Context, target *load.Target, program *driver.Program, options Options) (pminus, pplus result.Check, fault *result.Fault, err error) {
+// Checks lists them all.
+func (o Outcome) Checks() []result.Check {
+	return append([]result.Check{o.Pminus, o.Pplus}, o.Others...)
+}
+
+// Check tries a compiled filter. It fails if the filter could not be run, or ctx
+// ended.
+func Check(ctx context.Context, target *load.Target, program *driver.Program, options Options) (Outcome, error) {
 	if target.Model.Extended() {
-		const reason = "the covariance of an extended filter only approximates that of its errors"
-		return skipped(result.Pminus, reason), skipped(result.Pplus, reason), nil, nil
+		return unjudged("the covariance of an extended filter only approximates that of its errors"), nil
 	}
 	if options.Trials <= 0 {
-		options.Trials = defaultTrials(target)
+		options.Trials = defaultTrials(target.Model, allocates(target.Package))
 	}
-	p := newPlan(target.Filter, options.Seed)
-	sources := make([]source, runtime.GOMAXPROCS(0))
-	for i := range sources {
-		sources[i] = newCompiled(p, target.Filter, program)
-	}
-	checks, fault, err := p.check(ctx, sources, options, falseAlarmRate)
-	for i, entity := range entities {
-		if checks[i].Status == result.Skipped && !exposes(target.Filter, entity) {
-			checks[i] = skipped(entity, fmt.Sprintf("Step does both halves at once, so %s never shows; offer Predict and Update to have it checked", entity))
+	p := newPlan(target.Filter, ownWorld(target.Model, options.Noise), checkRounds, options.Seed)
+	o, err := p.check(ctx, onEachCore(func() source { return newCompiled(p, target.Filter, program) }), options, falseAlarmRate)
+	for entity, check := range o.covariances() {
+		if check.Status == result.Skipped && !exposes(target.Filter, entity) {
+			*check = skipped(checkOf(entity), fmt.Sprintf("Step does both halves at once, so %s never shows; offer Predict and Update to have it checked", entity))
 		}
 	}
-	return checks[0], checks[1], fault, err
+	return o, err
 }
 
-// check runs the trials and judges each of the entities.
-func (p *plan) check(ctx context.Context, sources []source, options Options, falseAlarms float64) (checks [2]result.Check, fault *result.Fault, err error) {
-	for i, entity := range entities {
-		checks[i] = skipped(entity, fmt.Sprintf("no trial of this model reaches %s", entity))
-		checks[i].Details = p.omitted
+func onEachCore(newSource func() source) []source {
+	sources := make([]source, runtime.GOMAXPROCS(0))
+	for i := range sources {
+		sources[i] = newSource()
 	}
+	return sources
+}
+
+func (o *Outcome) covariances() iter.Seq2[result.Entity, *result.Check] {
+	return func(yield func(result.Entity, *result.Check) bool) {
+		_ = yield(result.Pminus, &o.Pminus) && yield(result.Pplus, &o.Pplus)
+	}
+}
+
+func unjudged(reason string) Outcome {
+	o := Outcome{Pminus: skipped(result.PminusAsMean, reason), Pplus: skipped(result.PplusAsMean, reason)}
+	for _, other := range others {
+		o.Others = append(o.Others, skipped(other.id, reason))
+	}
+	return o
+}
+
+// check runs the trials and judges them.
+func (p *plan) check(ctx context.Context, sources []source, options Options, falseAlarms float64) (Outcome, error) {
+	o := unjudged("no trial of this model reaches it")
+	o.Pminus.Details, o.Pplus.Details = p.omitted, p.omitted
 	if p.tests() == 0 {
-		return checks, nil, nil
+		return o, nil
 	}
-	s, fault, err := p.run(ctx, sources, options.Seed, options.Trials)
+	s, failure, err := p.run(ctx, sources, options)
 	if err != nil {
-		return [2]result.Check{}, nil, err
+		return Outcome{}, err
 	}
-	for i, entity := range entities {
-		switch {
-		case p.count(entity) == 0:
-		case s == nil:
-			checks[i] = result.Check{ID: checkOf(entity), Status: result.Fail, Summary: "a trial failed: " + strings.TrimSuffix(fault.Message, ".")}
-		default:
+	if failure != nil {
+		o = unjudged("a trial failed: " + strings.TrimSuffix(failure.Message, "."))
+		o.Pminus.Status, o.Pplus.Status, o.Fault = result.Fail, result.Fail, failure
+		return o, nil
+	}
+	v := newVerdict(p, s, falseAlarms)
+	for entity, check := range o.covariances() {
+		if p.count(entity) > 0 {
 			var found *result.Fault
-			checks[i], found = newVerdict(p, s, falseAlarms).check(entity)
-			if found != nil && (fault == nil || len(found.Calls) < len(fault.Calls)) {
-				fault = found
+			if *check, found = v.check(entity); found != nil && (o.Fault == nil || len(found.Calls) < len(o.Fault.Calls)) {
+				o.Fault = found
 			}
 		}
 	}
-	return checks, fault, nil
+	o.Sample = v.describeSample()
+	for i, other := range others {
+		var found *result.Fault
+		o.Others[i], found = other.judge(v, o.Sample)
+		o.Others[i].ID, o.Fault = other.id, cmp.Or(o.Fault, found)
+	}
+	return o, nil
 }
 
 // exposes reports whether some method leaves the filter holding an entity.
@@ -99,6 +142,6 @@ func exposes(f *contract.Filter, entity result.Entity) bool {
 	return false
 }
 
-func skipped(entity result.Entity, reason string) result.Check {
-	return result.Check{ID: checkOf(entity), Status: result.Skipped, Summary: reason}
+func skipped(id result.CheckID, reason string) result.Check {
+	return result.Check{ID: id, Status: result.Skipped, Summary: reason}
 }

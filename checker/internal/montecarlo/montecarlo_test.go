@@ -43,13 +43,11 @@ type report struct {
 	fault         *result.Fault
 }
 
-func (s subject) check(t *testing.T, options Options) (r report) {
+func brief(o Outcome) report { return report{o.Pminus, o.Pplus, o.Fault} }
+
+func (s subject) check(t *testing.T, options Options) report {
 	t.Helper()
-	var err error
-	if r.pminus, r.pplus, r.fault, err = Check(t.Context(), s.target, s.program, options); err != nil {
-		t.Fatal(err)
-	}
-	return r
+	return brief(must(Check(t.Context(), s.target, s.program, options))(t))
 }
 
 // replay makes the calls in a new process, and returns the last covariance.
@@ -88,8 +86,8 @@ func TestCompiledFilters(t *testing.T) {
 
 	t.Run("right", func(t *testing.T) {
 		r := cart.check(t, Options{})
-		wantCheck(t, r.pminus, result.Pass, "60,000 trials; an error of 4.7% in a variance")
-		wantCheck(t, r.pplus, result.Pass, "60,000 trials; an error of 4.7% in a variance")
+		wantCheck(t, r.pminus, result.Pass, "64,000 trials; an error of 4.6% in a variance")
+		wantCheck(t, r.pplus, result.Pass, "64,000 trials; an error of 4.6% in a variance")
 		if r.fault != nil || r.pminus.ID != result.PminusAsMean || r.pplus.ID != result.PplusAsMean {
 			t.Errorf("got %+v", r)
 		}
@@ -102,7 +100,7 @@ func TestCompiledFilters(t *testing.T) {
 	})
 
 	t.Run("allocation costs trials", func(t *testing.T) {
-		if got := defaultTrials(found.Targets[2]); got >= fullTrials/2 || got < leastTrials {
+		if got := defaultTrials(found.Targets[2].Model, allocates(found.Targets[2].Package)); got >= fullTrials/2 || got < leastTrials {
 			t.Errorf("%d trials", got)
 		}
 	})
@@ -168,8 +166,8 @@ func TestCompiledFilters(t *testing.T) {
 	t.Run("cancelled", func(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		cancel()
-		if _, _, fault, err := Check(ctx, cart.target, cart.program, Options{}); fault != nil || !errors.Is(err, context.Canceled) {
-			t.Errorf("got %v, %v", fault, err)
+		if o, err := Check(ctx, cart.target, cart.program, Options{}); o.Fault != nil || !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v, %v", o.Fault, err)
 		}
 	})
 }

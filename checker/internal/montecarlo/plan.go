@@ -21,14 +21,14 @@ type (
 	observation = reference.Observation[*big.Float]
 )
 
-// rounds is the number of filter steps in a trial.
-const rounds = 4
+// checkRounds is the number of filter steps in a trial of compiled code.
+const checkRounds = 4
 
 // plan is what every trial does. Trials share their controls and inputs, so a
 // right filter has the same covariances in each, and only the noise differs.
 type plan struct {
-	model  *spec.Model
-	system *truth.System
+	model *spec.Model
+	world *world
 	// stages starts with the constructor. It is empty if even that may overflow.
 	stages []stage
 	// omitted says why calls were left out.
@@ -45,6 +45,9 @@ type stage struct {
 	// entity is Pminus or Pplus, or empty for a covariance that is neither.
 	entity   result.Entity
 	rounding []rounding
+	ideal    ideal
+	// whitener is nil unless the call updates, and rounding spares its residual.
+	whitener *whitener
 }
 
 // count returns the number of stages that expose an entity.
@@ -61,7 +64,8 @@ func (p *plan) count(entity result.Entity) int {
 // tests returns the number of distinct moments that are compared.
 func (p *plan) tests() int {
 	n := len(p.model.States)
-	return (p.count(result.Pminus) + p.count(result.Pplus)) * n * (n + 1) / 2
+	perStage := n*(n+1)/2 + n + 1 // the covariance, the bias and NEES
+	return (p.count(result.Pminus)+p.count(result.Pplus))*perStage + len(newMoments(p.residualBand()).products)
 }
 
 // outcome returns the covariance that a method leaves the filter holding.
@@ -74,7 +78,7 @@ func outcome(m contract.Method, order spec.Order) result.Entity {
 
 // schedule returns the methods that a trial calls. Its rounds take turns among
 // the ways in which the filter offers to make a step.
-func schedule(f *contract.Filter) []contract.Method {
+func schedule(f *contract.Filter, rounds int) []contract.Method {
 	var predict, update, sensors, step []contract.Method
 	for _, m := range f.Methods {
 		switch {
@@ -120,12 +124,13 @@ type planner struct {
 	held     estimate
 	rounding *roundingModel
 	single   bool // some value passes through float32
+	blurred  bool // rounding may have spoilt a gain, and so all later residuals
 	random   *rand.Rand
 }
 
-func newPlan(f *contract.Filter, seed uint64) *plan {
+func newPlan(f *contract.Filter, w *world, rounds int, seed uint64) *plan {
 	p := planner{
-		plan:   &plan{model: f.Model, system: truth.NewSystem(f.Model)},
+		plan:   &plan{model: f.Model, world: w},
 		filter: f,
 		theory: reference.NewSystem(f.Model, arith.Precise),
 		single: f.Float32 || slices.ContainsFunc(f.Methods, func(m contract.Method) bool {
@@ -147,7 +152,7 @@ func newPlan(f *contract.Filter, seed uint64) *plan {
 	if !p.add(first) {
 		return p.plan
 	}
-	for _, m := range schedule(f) {
+	for _, m := range schedule(f, rounds) {
 		if s, ok := p.follow(m); !ok {
 			p.omit("Updates whose S has no inverse were left out.")
 		} else if !p.add(s) {
@@ -166,6 +171,7 @@ func (p *planner) omit(reason string) {
 // add appends a stage, unless its numbers may overflow.
 func (p *planner) add(s stage) (ok bool) {
 	if s.rounding, ok = p.rounding.allowance(); ok {
+		s.ideal.p = floats64(p.held.P)
 		p.stages = append(p.stages, s)
 	} else {
 		p.omit("The trials stop before the model's numbers come near overflow.")
@@ -184,7 +190,8 @@ func (p *planner) follow(m contract.Method) (s stage, ok bool) {
 		u := reference.Vector(arith.Precise, lift(s.call.U)...)
 		rounding.predict(held, d, u)
 		held = reference.Predict(held, d, u)
-		s.motion = p.system.Motion(s.call.U, inputs)
+		s.motion = p.world.motion(s.call.U, inputs)
+		s.ideal.f, s.ideal.shift = floats64(d.F), floats64(d.B.Mul(u).Add(d.Offset))
 	}
 
 	predictsFirst := p.model.Order == spec.PredictUpdate
@@ -197,14 +204,20 @@ func (p *planner) follow(m contract.Method) (s stage, ok bool) {
 		if err != nil {
 			return s, false
 		}
+		if before, ok := rounding.allowance(); ok && !p.blurred {
+			s.whitener = newWhitener(c.S, o.H, before)
+		}
+		p.blurred = s.whitener == nil
+		s.ideal.h, s.ideal.gain = floats64(o.H), floats64(c.Gain)
 		rounding.update(held, o, c.Gain)
 		held = c.Estimate
-		s.sensing, s.measurements = p.system.Sensing(m.Rows, inputs), len(m.Rows)
+		s.sensing, s.measurements = p.world.sensing(m.Rows, inputs), len(m.Rows)
 	}
 	if m.Predicts && !predictsFirst {
 		predict()
 	}
 	p.held, p.rounding = held, rounding
+	s.ideal.predictsFirst = m.Predicts && predictsFirst
 	return s, true
 }
 

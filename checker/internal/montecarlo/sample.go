@@ -36,6 +36,8 @@ type chunk struct {
 type sample struct {
 	trials int
 	errors []*moments // by stage
+	// residuals holds those of every update, whitened, in one list.
+	residuals *moments
 	// The covariances, by stage, and the calls of the first trial. No measurement
 	// changes the covariances of a right filter.
 	covariances [][]float64
@@ -51,6 +53,7 @@ func (s *sample) merge(other *sample) {
 	}
 	s.trials += other.trials
 	s.carriesOver = s.carriesOver || other.carriesOver
+	s.residuals.merge(other.residuals)
 	for k, m := range s.errors {
 		m.merge(other.errors[k])
 	}
@@ -58,19 +61,24 @@ func (s *sample) merge(other *sample) {
 
 // chunkSize gives enough chunks to share among cores. Each is large enough to
 // be worth a process, and bounded so that memory is.
-func chunkSize(trials int) int { return min(max((trials-1)/16+1, 250), 4000) }
+func (p *plan) chunkSize(trials int) int {
+	const mostValues = 1 << 21
+	perTrial := len(p.stages) * (len(p.model.States) + len(p.model.Measurements()))
+	return min(max((trials-1)/16+1, 250), 4000, mostValues/perTrial+1)
+}
 
 // run shares the trials among the sources. The noise of a chunk depends on its
 // number alone and chunks are merged in order, so the outcome does not depend on
 // how many sources there are.
-func (p *plan) run(ctx context.Context, sources []source, seed uint64, trials int) (*sample, *result.Fault, error) {
+func (p *plan) run(ctx context.Context, sources []source, options Options) (*sample, *result.Fault, error) {
 	type worker struct {
 		chunk
 		sample *sample
 		fault  *result.Fault
 		err    error
 	}
-	total, workers, size := new(sample), make([]worker, len(sources)), chunkSize(trials)
+	trials := options.Trials
+	total, workers, size := new(sample), make([]worker, len(sources)), p.chunkSize(trials)
 	for next := 0; next < trials; {
 		var wave sync.WaitGroup
 		busy := 0
@@ -79,7 +87,7 @@ func (p *plan) run(ctx context.Context, sources []source, seed uint64, trials in
 			w.trials = min(size, trials-next)
 			next += w.trials
 			wave.Go(func() {
-				p.simulate(&w.chunk, seed, number)
+				p.simulate(&w.chunk, options.Seed, number)
 				if w.fault, w.err = from.filter(ctx, &w.chunk); w.fault == nil && w.err == nil {
 					w.sample = p.tally(&w.chunk)
 				}
@@ -92,6 +100,9 @@ func (p *plan) run(ctx context.Context, sources []source, seed uint64, trials in
 			}
 			total.merge(w.sample)
 		}
+		if options.Progress != nil {
+			options.Progress(next, trials)
+		}
 	}
 	return total, nil, nil
 }
@@ -100,7 +111,7 @@ func (p *plan) run(ctx context.Context, sources []source, seed uint64, trials in
 func (p *plan) simulate(c *chunk, seed uint64, number int) {
 	size := c.trials * len(p.stages) * len(p.model.States)
 	c.z, c.states, c.estimates, c.covariances = c.z[:0], slices.Grow(c.states[:0], size), slices.Grow(c.estimates[:0], size), nil
-	sim := p.system.Simulator(seed, noiseStream, uint64(number))
+	sim := p.world.Simulator(seed, noiseStream, uint64(number))
 	for range c.trials {
 		sim.Restart()
 		for k := range p.stages {
@@ -115,7 +126,9 @@ func (p *plan) simulate(c *chunk, seed uint64, number int) {
 			if s.motion != nil && s.entity == result.Pminus {
 				sim.Advance(s.motion)
 			}
-			c.states = append(c.states, sim.State()...)
+			for _, i := range p.world.states {
+				c.states = append(c.states, sim.State()[i])
+			}
 		}
 	}
 }
@@ -123,10 +136,10 @@ func (p *plan) simulate(c *chunk, seed uint64, number int) {
 // tally reduces a chunk that has been filtered.
 func (p *plan) tally(c *chunk) *sample {
 	n := len(p.model.States)
-	s := &sample{trials: c.trials, covariances: c.covariances}
+	s := &sample{trials: c.trials, covariances: c.covariances, residuals: p.tallyResiduals(c)}
 	z := c.z
 	for k, stage := range p.stages {
-		s.errors = append(s.errors, newMoments(n))
+		s.errors = append(s.errors, newMoments(make([]int, n)))
 		if k > 0 {
 			stage.call.Z, z = append([]float64(nil), z[:stage.measurements]...), z[stage.measurements:]
 			s.calls = append(s.calls, stage.call)

@@ -38,7 +38,7 @@ type experiment struct {
 }
 
 func (e experiment) run(t testing.TB, f *contract.Filter) report {
-	p := newPlan(f, e.Seed)
+	p := newPlan(f, ownWorld(f.Model, e.Noise), checkRounds, e.Seed)
 	var from source
 	if f.Float32 {
 		from = newTextbook[float32](t, f, p)
@@ -48,12 +48,10 @@ func (e experiment) run(t testing.TB, f *contract.Filter) report {
 			e.spoil(b)
 		}
 	}
-	checks, fault, err := p.check(t.Context(), []source{from}, e.Options, cmp.Or(e.falseAlarms, falseAlarmRate))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return report{checks[0], checks[1], fault}
+	return brief(must(p.check(t.Context(), []source{from}, e.Options, cmp.Or(e.falseAlarms, falseAlarmRate)))(t))
 }
+
+var noises = []result.Noise{result.Gaussian, result.Uniform, result.Laplace}
 
 func TestRightFiltersPass(t *testing.T) {
 	sensors := variant(t)
@@ -76,7 +74,7 @@ func TestRightFiltersPass(t *testing.T) {
 	for name, f := range filters {
 		for seed := range uint64(6) {
 			f.Float32 = seed%2 == 1
-			r := experiment{Options: Options{Seed: seed, Trials: 5000}}.run(t, f)
+			r := experiment{Options: Options{Seed: seed, Trials: 5000, Noise: noises[seed%3]}}.run(t, f)
 			if r.fault != nil || r.pminus.Status != result.Pass || r.pplus.Status != result.Pass {
 				t.Errorf("%s, seed %d: %+v", name, seed, r)
 			}
@@ -164,7 +162,7 @@ func TestFalseAlarmsStayWithinTheirRate(t *testing.T) {
 
 func TestStatedErrorIsSeen(t *testing.T) {
 	const trials, runs = 5000, 20_000
-	s := newSampling(trials, 100, falseAlarmRate)
+	s := newSampling(result.Gaussian, trials, 100, falseAlarmRate)
 	chi, bounds := distuv.ChiSquared{K: trials, Src: rand.NewPCG(1, 2)}, s.variance(1, rounding{})
 	missed := func(variance float64) (share float64) {
 		for range runs {
@@ -181,8 +179,9 @@ func TestStatedErrorIsSeen(t *testing.T) {
 }
 
 func TestDefaultSeesFivePercentInNineStates(t *testing.T) {
-	stages := 2*rounds + 1
-	if got := newSampling(fullTrials, stages*9*10/2, falseAlarmRate).visible(1, rounding{}); got > 0.05 {
+	nine := variant(t, "states: [a, b, c, d, e, f, g, h, i]", "measurements: [r, s, t, u, v, w, x, y, z]", "F: 1", "H: 1", "x0: [0, 0, 0, 0, 0, 0, 0, 0, 0]")
+	tests := newPlan(offering(nine), ownWorld(nine, ""), checkRounds, 0).tests()
+	if got := newSampling(result.Gaussian, defaultTrials(nine, false), tests, falseAlarmRate).visible(1, rounding{}); got > 0.05 {
 		t.Errorf("the default sees %v", got)
 	}
 }

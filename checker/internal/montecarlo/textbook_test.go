@@ -3,7 +3,6 @@ package montecarlo
 import (
 	"context"
 	"math/big"
-	"slices"
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
@@ -104,18 +103,4 @@ func (b *textbook[T]) filter(_ context.Context, c *chunk) (*result.Fault, error)
 	}
 	c.covariances = b.covariances
 	return nil, nil
-}
-
-// offering returns a filter with the named methods, or else with all.
-func offering(model *spec.Model, names ...string) *contract.Filter {
-	f := &contract.Filter{Model: model}
-	for _, m := range contract.Expected(model) {
-		for i := range model.Inputs {
-			m.Params = append(m.Params, contract.Param{Role: contract.Input, Input: i})
-		}
-		if names == nil || slices.Contains(names, m.Name) {
-			f.Methods = append(f.Methods, m)
-		}
-	}
-	return f
 }

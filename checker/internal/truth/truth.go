@@ -11,9 +11,11 @@ package truth
 
 import (
 	"encoding/binary"
+	"math"
 	"math/big"
 	"math/rand/v2"
 
+	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
@@ -25,6 +27,9 @@ import (
 // Inputs are passed in the model's order, and in full. Rows index the model's
 // measurements: nil means all of them, and an empty list none.
 type System struct {
+	// Noise is the shape of w, v and the first state. The default is Gaussian.
+	Noise result.Noise
+
 	// Covariances are factored in high precision, since float64 would lose the
 	// thin directions of one that is badly conditioned.
 	precise *reference.System[*big.Float]
@@ -74,10 +79,11 @@ func (s *System) Sensing(rows []int, inputs []float64) *Sensing {
 	return &Sensing{law{newSparse(o.H), make([]float64, o.H.Rows()), newSparse(root(o.R))}}
 }
 
-// Simulator holds a true state and the source of its noise, which is Gaussian.
+// Simulator holds a true state and the source of its noise.
 // It is not safe for concurrent use.
 type Simulator struct {
 	prior    *law
+	noise    result.Noise
 	random   *rand.Rand
 	x, spare []float64
 	draws    []float64
@@ -97,6 +103,7 @@ func (s *System) Simulator(seed uint64, stream ...uint64) *Simulator {
 	n := len(m.States)
 	sim := &Simulator{
 		prior:  &s.prior,
+		noise:  s.Noise,
 		random: rand.New(rand.NewPCG(mixer.Uint64(), mixer.Uint64())),
 		x:      make([]float64, n),
 		spare:  make([]float64, 0, n),
@@ -122,7 +129,14 @@ func (s *Simulator) Measure(z []float64, o *Sensing) []float64 { return s.draw(z
 func (s *Simulator) draw(y []float64, l *law) []float64 {
 	draws := s.draws[:l.noise.cols]
 	for i := range draws {
-		draws[i] = s.random.NormFloat64()
+		switch s.noise {
+		case result.Uniform:
+			draws[i] = (s.random.Float64() - 0.5) * math.Sqrt(12)
+		case result.Laplace:
+			draws[i] = (s.random.ExpFloat64() - s.random.ExpFloat64()) / math.Sqrt2
+		default:
+			draws[i] = s.random.NormFloat64()
+		}
 	}
 	y = append(y, l.shift...)
 	sample := y[len(y)-len(l.shift):]

@@ -1,0 +1,50 @@
+package montecarlo
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/contract"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// Simulate filters the system of one model with the reference of another, for a
+// number of steps in each trial.
+func Simulate(ctx context.Context, believed, actual *spec.Model, steps int, options Options) (Outcome, error) {
+	return simulate(ctx, believed, actual, steps, options, falseAlarmRate)
+}
+
+func simulate(ctx context.Context, believed, actual *spec.Model, steps int, options Options, falseAlarms float64) (Outcome, error) {
+	for _, m := range []*spec.Model{believed, actual} {
+		if m.Extended() {
+			return Outcome{}, fmt.Errorf("%s is an extended model; only linear ones can be simulated", m.Path)
+		}
+	}
+	w, err := newWorld(believed, actual, options.Noise)
+	if err != nil {
+		return Outcome{}, err
+	}
+	if options.Trials <= 0 {
+		options.Trials = defaultTrials(believed, false)
+	}
+	p := newPlan(offering(believed, "Predict", "Update"), w, steps, options.Seed)
+	x0 := floats64(reference.NewSystem(believed, arith.Precise).Prior().X)
+	return p.check(ctx, onEachCore(func() source { return idealFilter{p, x0} }), options, falseAlarms)
+}
+
+// offering returns a filter with the named methods, or else with all.
+func offering(model *spec.Model, names ...string) *contract.Filter {
+	f := &contract.Filter{Model: model}
+	for _, m := range contract.Expected(model) {
+		for i := range model.Inputs {
+			m.Params = append(m.Params, contract.Param{Role: contract.Input, Input: i})
+		}
+		if names == nil || slices.Contains(names, m.Name) {
+			f.Methods = append(f.Methods, m)
+		}
+	}
+	return f
+}

@@ -1,0 +1,49 @@
+// Package progress shows how far a long run has come, on a terminal alone.
+package progress
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/term"
+)
+
+// Meter keeps one line up to date. It is safe for concurrent use.
+type Meter struct {
+	mu    sync.Mutex
+	w     io.Writer
+	next  time.Time
+	width int
+}
+
+// On returns a meter that stays silent for a second, or for ever if w is no terminal.
+func On(w io.Writer) *Meter {
+	if file, ok := w.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
+		w = io.Discard
+	}
+	return &Meter{w: w, next: time.Now().Add(time.Second)}
+}
+
+// Show reports the trials that are done.
+func (m *Meter) Show(done, trials int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if now := time.Now(); !now.Before(m.next) {
+		line := fmt.Sprintf("Monte Carlo: %d of %d trials", done, trials)
+		m.width, m.next = max(m.width, len(line)), now.Add(time.Second/10)
+		fmt.Fprintf(m.w, "\r%-*s", m.width, line)
+	}
+}
+
+// Clear wipes the line.
+func (m *Meter) Clear() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.width > 0 {
+		fmt.Fprint(m.w, "\r", strings.Repeat(" ", m.width), "\r")
+	}
+}

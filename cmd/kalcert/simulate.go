@@ -1,0 +1,74 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kalcert/kalcert/checker"
+	"github.com/kalcert/kalcert/checker/report"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/cmd/internal/atomicfile"
+	"github.com/kalcert/kalcert/cmd/internal/progress"
+	"github.com/kalcert/kalcert/spec"
+)
+
+func newSimulate() *cobra.Command {
+	var options checker.SimulateOptions
+	var truth, json string
+	cmd := &cobra.Command{
+		Use:   "simulate MODEL",
+		Short: "Test a model's filter on a simulated system",
+		Long: `Simulate filters many runs of a simulated system with the reference filter of a
+model. It tests the true errors against pminus and pplus, and their bias, NEES,
+NIS and the whiteness of the residuals. With --truth it simulates another model,
+which shows what a wrong model costs.
+
+Exit codes:
+  0  consistent
+  1  inconsistent; the chance of a false alarm is 1e-6
+  2  could not simulate: usage, or a bad model
+  3  undecided: the trials were too few, or rounding hides the errors`,
+		Example: `  kalcert simulate ball.yaml
+  kalcert simulate ball.yaml --truth ball-drag.yaml`,
+		Args: arguments("MODEL"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			err := cmp.Or(
+				positive(cmd, map[string]float64{"trials": float64(options.Trials), "steps": float64(options.Steps)}),
+				reportFiles{{path: json}}.named().validate(args[0], truth),
+			)
+			if err != nil {
+				return err
+			}
+			model, err := spec.Load(args[0])
+			if err == nil && cmd.Flags().Changed("truth") {
+				options.Truth, err = spec.Load(truth)
+			}
+			if err != nil {
+				return err
+			}
+			meter := progress.On(cmd.ErrOrStderr())
+			options.Progress = meter.Show
+			s, err := checker.Simulate(cmd.Context(), model, options)
+			if meter.Clear(); err != nil {
+				return err
+			}
+			if json != "" {
+				var content bytes.Buffer
+				if err = report.SimulationJSON(&content, s); err == nil {
+					err = atomicfile.Write(json, content.Bytes())
+				}
+			}
+			code := map[result.Status]exitCode{result.Pass: exitOK, result.Fail: exitInconsistent, result.Unknown: exitUnproved}[s.Status]
+			return cmp.Or(err, report.SimulationText(cmd.OutOrStdout(), s), code.err())
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&truth, "truth", "", "simulate `MODEL2`, which needs the same names for states and measurements")
+	flags.IntVar(&options.Steps, "steps", 0, "take `N` steps in each trial (default 20)")
+	addTrialFlags(cmd, &options.Seed, &options.Trials, &options.Noise)
+	flags.StringVar(&json, "json", "", "write the statistics of every step as JSON to `FILE`")
+	return cmd
+}
