@@ -137,7 +137,9 @@ func (e *examination) explainFault(ctx context.Context) {
 	}
 	var stopped []result.Location
 	if o := e.outcome.Obstacle; o != nil {
-		stopped = o.Stack
+		if stopped = o.Stack; o.Mismatch && f.Kind == result.Rounding {
+			f.Hint = "" // the equations are in doubt, so advice on rounding would mislead
+		}
 		cause := explain.Fault(ctx, e.target, e.source, f, e.Seed)
 		if f.Hint = cmp.Or(f.Hint, cause.Hint); len(f.Stack) == 0 {
 			f.Stack = cause.Stack

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/result"
@@ -49,27 +48,8 @@ func count(n int, noun string) string {
 	return fmt.Sprintf("%d %s", n, noun)
 }
 
-// entryName returns an entry by the model's names, as in gain[vel, range].
 func entryName(f result.Filter, entity result.Entity, entry []int) string {
-	if len(entry) == 0 {
-		return string(entity)
-	}
-	var axes [][]string
-	switch entity {
-	case result.Xhat, result.Xhatmin, result.X0:
-		axes = [][]string{f.States}
-	case result.Pplus, result.Pminus, result.P0:
-		axes = [][]string{f.States, f.States}
-	case result.Gain:
-		axes = [][]string{f.States, f.Measurements}
-	}
-	names := make([]string, len(entry))
-	for axis, i := range entry {
-		if names[axis] = strconv.Itoa(i); axis < len(axes) && 0 <= i && i < len(axes[axis]) {
-			names[axis] = axes[axis][i]
-		}
-	}
-	return fmt.Sprintf("%s[%s]", entity, strings.Join(names, ", "))
+	return entity.Name(entry, f.States, f.Measurements)
 }
 
 // position returns file:line:column, which editors follow.

@@ -173,7 +173,7 @@ func (p *page) fault(f result.Filter) {
 		p.field("entry", entryName(f, fault.Entity, fault.Entry))
 		p.field("got", fmt.Sprint(fault.Got))
 		want := fmt.Sprint(fault.Want)
-		if fault.Tolerance > 0 {
+		if fault.Tolerance > 1e-100 {
 			want += fmt.Sprintf(" ± %.2g", fault.Tolerance)
 		}
 		p.field("want", want)

@@ -2,7 +2,12 @@
 // [Result], whose JSON encoding is the stored format.
 package result
 
-import "slices"
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
 
 // Version is the version of the JSON format.
 const Version = 1
@@ -137,6 +142,29 @@ const (
 	NIS           Entity = "nis"
 	LogLikelihood Entity = "loglik"
 )
+
+// Name returns an entry by the model's names, as in gain[vel, range].
+func (e Entity) Name(entry []int, states, measurements []string) string {
+	if len(entry) == 0 || e == NIS || e == LogLikelihood {
+		return string(e)
+	}
+	var axes [][]string
+	switch e {
+	case Xhat, Xhatmin, X0:
+		axes = [][]string{states}
+	case Pplus, Pminus, P0:
+		axes = [][]string{states, states}
+	case Gain:
+		axes = [][]string{states, measurements}
+	}
+	names := make([]string, len(entry))
+	for axis, i := range entry {
+		if names[axis] = strconv.Itoa(i); axis < len(axes) && 0 <= i && i < len(axes[axis]) {
+			names[axis] = axes[axis][i]
+		}
+	}
+	return fmt.Sprintf("%s[%s]", e, strings.Join(names, ", "))
+}
 
 // Variable is a variable of the code that holds an entry of a quantity.
 type Variable struct {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math/big"
+	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -29,16 +30,25 @@ type fixed struct {
 	reference.Observation[*big.Float]
 }
 
-// fix puts each input at the same fraction of its range.
-func fix(m *spec.Model, fraction *big.Rat) *fixed {
+// fix puts each input at a fraction of its range.
+func fix(m *spec.Model, fraction func(input int) float64) *fixed {
 	f := &fixed{System: reference.NewSystem(m, field), u: slices.Repeat([]*big.Float{arith.Int(field, 0)}, len(m.Controls))}
-	for _, in := range m.Inputs {
+	for i, in := range m.Inputs {
 		x := new(big.Rat).Sub(in.Max, in.Min)
-		f.inputs = append(f.inputs, field.Rat(x.Add(in.Min, x.Mul(x, fraction))))
+		f.inputs = append(f.inputs, field.Rat(x.Add(in.Min, x.Mul(x, new(big.Rat).SetFloat64(fraction(i))))))
 	}
 	x0 := f.Prior().X
 	f.Dynamics, f.Observation = f.System.Dynamics(x0, f.u, f.inputs), f.System.Observation(x0, nil, f.inputs)
 	return f
+}
+
+// scatter fixes the inputs at as many points as it can take to see every state.
+func scatter(m *spec.Model) (points []*fixed) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for len(points) == 0 || len(points) < len(m.States) && !timeInvariant(m) {
+		points = append(points, fix(m, func(int) float64 { return random.Float64() }))
+	}
+	return points
 }
 
 // timeInvariant reports whether no input changes the covariances.
@@ -58,10 +68,9 @@ func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *resu
 		check.Summary = "a valid extended model; its modes depend on the path and are not analysed"
 		return check, nil, nil
 	}
-	// An odd fraction avoids a value at which a sampled oscillation hides.
-	inner := fix(m, big.NewRat(37, 79))
-	hidden, quiet := inner.hiddenModes(), inner.quietModes()
-	check.Warnings = modeWarnings(m, hidden, quiet)
+	points := scatter(m)
+	inner := points[0]
+	check.Warnings = modeWarnings(m, hiddenModes(points), quietModes(points))
 
 	var steady *result.SteadyState
 	var worst strain
@@ -74,8 +83,10 @@ func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *resu
 		}
 		worst = worst.or(inner.earlyStrain(ctx))
 	} else {
-		check.Details = []string{"The modes were found with the inputs near the middle of their ranges, and the conditioning with them at each end."}
-		worst = fix(m, new(big.Rat)).earlyStrain(ctx).or(fix(m, big.NewRat(1, 1)).earlyStrain(ctx))
+		check.Details = []string{"The modes were found with the inputs varying over their ranges, and the conditioning with them at each end."}
+		for _, end := range []float64{0, 1} {
+			worst = worst.or(fix(m, func(int) float64 { return end }).earlyStrain(ctx))
+		}
 	}
 	if warning := worst.warning(single); warning != "" {
 		check.Warnings = append(check.Warnings, warning)

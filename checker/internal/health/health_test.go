@@ -50,6 +50,7 @@ func TestWarnings(t *testing.T) {
 		{[]string{"F: {diag: [1, 0.999]}"}, !single, settles, nil},
 		{[]string{"F: [[1, 5e-7], [0, 1]]", "Q: {diag: [1e-13, 0.1]}", "R: 2e-12", "P0: {diag: [3e-12, 3]}"}, single, settles, nil},
 		{[]string{"inputs: {dt: {min: 0, max: 1}}", "F: [[1, dt], [0, 1]]"}, !single, !settles, nil},
+		{[]string{"inputs: {t: {min: 0, max: 1}}", "F: 1", "H: [[1, t]]"}, !single, !settles, nil},
 		{[]string{"H: [[0, 1]]"}, !single, !settles, []string{"sees a mode of a that"}},
 		{[]string{"F: {diag: [0.5, 3]}"}, !single, !settles, []string{"sees a mode of b that"}},
 		{[]string{"F: 1", "H: [[1, 1]]"}, !single, !settles, []string{"sees a mode of a, b that"}},

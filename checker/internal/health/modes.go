@@ -12,11 +12,15 @@ import (
 // that do not decay.
 type modes struct{ all, lasting []int }
 
-// hiddenModes returns those that no measurement sees.
-func (f *fixed) hiddenModes() modes { return unreached(f.F.T(), f.H.T()) }
+// hiddenModes returns those that no measurement sees, at any of the points.
+func hiddenModes(points []*fixed) modes {
+	return unreached(points, func(f *fixed) (a, b matrix) { return f.F.T(), f.H.T() })
+}
 
 // quietModes returns those that no noise drives.
-func (f *fixed) quietModes() modes { return unreached(f.F, f.G.Mul(f.Q)) }
+func quietModes(points []*fixed) modes {
+	return unreached(points, func(f *fixed) (a, b matrix) { return f.F, f.G.Mul(f.Q) })
+}
 
 // negligible is the binary exponent below which a part of a unit vector is rounding.
 const negligible = -120
@@ -33,13 +37,19 @@ func size(entries ...*big.Float) int {
 }
 
 // unreached returns the modes of a that lie outside the span of b, a b, a² b, …
-func unreached(a, b matrix) (found modes) {
-	n := a.Rows()
+func unreached(points []*fixed, pair func(*fixed) (a, b matrix)) (found modes) {
+	n := points[0].F.Rows()
 	// The projection onto what is not reached yet.
 	rest, rank := reference.Identity(field, n), 0
-	var queue []matrix
-	for j := range b.Cols() {
-		queue = append(queue, b.Select(nil, []int{j}))
+	var queue, transitions []matrix
+	for _, point := range points {
+		a, b := pair(point)
+		if len(transitions) < 3 {
+			transitions = append(transitions, a)
+		}
+		for j := range b.Cols() {
+			queue = append(queue, b.Select(nil, []int{j}))
+		}
 	}
 	for ; len(queue) > 0 && rank < n; queue = queue[1:] {
 		part := rest.Mul(rest.Mul(queue[0])) // twice, against cancellation
@@ -49,8 +59,10 @@ func unreached(a, b matrix) (found modes) {
 		length := field.Apply(arith.Sqrt, part.T().Mul(part).At(0, 0))
 		unit := part.Mul(reference.Vector(field, field.Div(arith.Int(field, 1), length)))
 		rest, rank = rest.Sub(unit.Mul(unit.T())), rank+1
-		if next := a.Mul(unit); size(next.Entries()...) > size(a.Entries()...)+negligible {
-			queue = append(queue, next)
+		for _, a := range transitions {
+			if next := a.Mul(unit); size(next.Entries()...)-negligible > size(a.Entries()...) {
+				queue = append(queue, next)
+			}
 		}
 	}
 	if rank == n {
@@ -58,7 +70,7 @@ func unreached(a, b matrix) (found modes) {
 	}
 	// A mode that outlives 2⁴⁰ steps does not decay.
 	const squarings, huge = 40, 64
-	power := rest.Mul(a).Mul(rest)
+	power := rest.Mul(transitions[0]).Mul(rest)
 	for i := 0; i < squarings && size(power.Entries()...) < huge && size(power.Entries()...) > negligible; i++ {
 		power = power.Mul(power)
 	}

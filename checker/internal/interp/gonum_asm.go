@@ -4,6 +4,11 @@ package interp
 func asmRoutines() map[string]routine {
 	return map[string]routine{
 		"AxpyUnitaryTo": func(k *kernel) Value { return k.axpy(k.whole(), k.arg(), k.whole(), k.whole()) },
+		"AxpyInc": func(k *kernel) Value {
+			alpha := k.arg()
+			x, y := k.pair()
+			return k.axpy(y, alpha, x, y)
+		},
 		"AxpyIncTo": func(k *kernel) Value {
 			dst, inc, start, alpha := k.data(), k.integer(), k.integer(), k.arg()
 			x, y := k.pair()

@@ -34,7 +34,8 @@ func TestModelsOfGonumMatchGonum(t *testing.T) {
 			parameters.MinSuccessfulTests = runs
 			result := prop.ForAllNoShrink(func(seed uint64) (bool, error) {
 				err := r.compare(call, seed, draw(seed, 61))
-				if errors.Is(err, errNotFollowed) {
+				// Only a system that is not square may lack a model altogether.
+				if errors.Is(err, errNotFollowed) && (!strings.Contains(err.Error(), "the call of") || strings.HasPrefix(c.Name, "Solve")) {
 					declined, err = append(declined, err), nil
 				}
 				return err == nil, err

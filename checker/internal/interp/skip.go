@@ -34,6 +34,10 @@ type overwrite struct {
 	old Value
 }
 
+// shortCuts tests its factor for 0 and ±1 only to save time, so its general case
+// stands for all four.
+const shortCuts = "(*" + matPath + ".VecDense).AddScaledVec"
+
 // testEquality evaluates == or !=, and starts to watch the code that it guards.
 func (m *Machine) testEquality(fr *Frame, instr *ssa.BinOp, x, y Value) Value {
 	switch scalarZero(instr.X.Type()).(type) {
@@ -44,6 +48,9 @@ func (m *Machine) testEquality(fr *Frame, instr *ssa.BinOp, x, y Value) Value {
 			break
 		}
 		choices, a, b := m.Oracle.Choices(), as[Float](m, x), as[Float](m, y)
+		if fr.code.name == shortCuts && !(a.Known && b.Known) {
+			return Bool(instr.Op == token.NEQ)
+		}
 		equal := m.compareFloats(token.EQL, a, b)
 		if !equal && m.Oracle.Choices() > choices {
 			m.watch(fr, instr, a.Node, b.Node)

@@ -55,9 +55,9 @@ var domains = [...]struct {
 	holds  func(interval.Interval) bool
 	phrase string
 }{
-	interp.NonZero:     {func(r interval.Interval) bool { return !r.Holds(0) }, "The divisor at %s, which depends on no data, is never zero."},
-	interp.NonNegative: {func(r interval.Interval) bool { return r.Lo >= 0 }, "The number whose square root is taken at %s, which depends on no data, is never negative."},
-	interp.Positive:    {func(r interval.Interval) bool { return r.Lo > 0 }, "The number whose logarithm is taken at %s, which depends on no data, is positive."},
+	interp.NonZero:     {func(r interval.Interval) bool { return !r.Holds(0) }, "The divisor at %s, which no measurement affects, is never zero."},
+	interp.NonNegative: {func(r interval.Interval) bool { return r.Lo >= 0 }, "The number whose square root is taken at %s, which no measurement affects, is never negative."},
+	interp.Positive:    {func(r interval.Interval) bool { return r.Lo > 0 }, "The number whose logarithm is taken at %s, which no measurement affects, is positive."},
 }
 
 // Inside implements [interp.Oracle]. What depends on covariances and inputs alone
@@ -101,7 +101,7 @@ func (w *path) Conditioned(entries []term.Node) bool {
 		return free
 	})
 	if free {
-		w.Assume(fmt.Sprintf("The matrix that gonum factors at %s, which depends on no data, has a condition number below %g.", w.where(), interp.MaxCondition))
+		w.Assume(fmt.Sprintf("The matrix that gonum factors at %s, which no measurement affects, has a condition number below %g.", w.where(), interp.MaxCondition))
 	}
 	return free
 }
@@ -155,7 +155,7 @@ func (w *path) excusesFor(err error) (valid []excuse) {
 
 func (p *prover) accept(e excuse) bool {
 	if p.divisors[e.class] {
-		p.assumptions[fmt.Sprintf("The divisor tested at %s, which depends on no data, stays above %g in size.", e.where, e.threshold)] = true
+		p.assumptions[fmt.Sprintf("The divisor tested at %s, which no measurement affects, stays above %g in size.", e.where, e.threshold)] = true
 	}
 	return p.divisors[e.class]
 }

@@ -207,6 +207,9 @@ func (w *path) solve(x, y term.Node) {
 		x = abs.A
 	}
 	difference := g.Sub(x, y)
+	if quotient := g.Term(x); quotient.Op == term.Div {
+		difference = g.Sub(quotient.A, g.Mul(y, quotient.B))
+	}
 	var unknowns []term.Node
 	g.Walk([]term.Node{difference}, func(n term.Node) bool {
 		if g.Term(n).Op == term.Var {

@@ -75,9 +75,6 @@ func (p *prover) explore(t *template, call func(*path) error) error {
 	var reached []*heap
 	visited := map[[32]byte]bool{}
 	for script := []choice{}; script != nil; {
-		if err := p.checkBudget(); err != nil {
-			return err
-		}
 		w := &path{prover: p, template: t, ghost: t.ghost, script: script, visited: visited, passed: map[[32]byte]bool{}}
 		w.state, _ = p.Copy(t.state, interp.Visitor{})
 		p.Oracle = w
@@ -94,6 +91,11 @@ func (p *prover) explore(t *template, call func(*path) error) error {
 				return err
 			}
 			failures = append(failures, failure{err, excuses})
+		}
+		if err := p.checkBudget(); err != nil && w.calling != nil {
+			return w.blocked(err.Error())
+		} else if err != nil {
+			return err
 		}
 		script = nextScript(w.choices)
 	}

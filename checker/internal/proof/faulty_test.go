@@ -17,9 +17,9 @@ func (f faulty) from(constructor string) faulty {
 }
 
 const (
-	wrongX   = "xhat[0] was not shown"
-	wrongP   = "pplus[0 0] was not shown"
-	wrongQ   = "pminus[1 1] was not shown"
+	wrongX   = "xhat[pos] was not shown"
+	wrongP   = "pplus[pos, pos] was not shown"
+	wrongQ   = "pminus[vel, vel] was not shown"
 	refuses  = "may return an error"
 	divides  = "divisor may be zero"
 	inUpdate = "func (f *Filter) Update"
@@ -48,10 +48,10 @@ var hiddenState = []faulty{
 	fault("a cache by milliseconds", wrongQ, "f.ms", code{"fields": "ms int; q float64", "predict": "if ms := int(dt * 1000); ms != f.ms { f.ms, f.q = ms, q }; q = f.q"}),
 	fault("a frozen gain", wrongX, "f.k", code{"fields": "k float64", "gain": "if math.Abs(k-f.k) < 1e-9 { k = f.k }; f.k = k"}),
 	fault("a repeated measurement is dropped", wrongX, "f.z", code{"fields": "z float64", "start": "f.z = math.NaN()", "residual": "if z == f.z { return nil }; f.z = z"}),
-	fault("State counts its calls", "xhatmin[0]", "f.reads == 50", code{"fields": "reads int", "state": "if f.reads++; f.reads == 50 { f.v = 0 }"}),
+	fault("State counts its calls", "xhatmin[pos]", "f.reads == 50", code{"fields": "reads int", "state": "if f.reads++; f.reads == 50 { f.v = 0 }"}),
 	fault("State leaves a mark", "after Update", inUpdate, code{"fields": "seen, told bool", "state": "f.seen = true", "covariance": "f.told = f.seen", "gain": "if f.told { k = 1 }"}),
 	fault("State hides an offset", wrongX, "", code{"fields": "d float64", "updated": "if z > 1e3 { f.x++; f.d++ }", "state": "if true { return [2]float64{f.x - f.d, f.v} }"}),
-	fault("the second filter differs", "P0[1 1]", "func New", code{"declarations": "var made int", "start": "if made++; made == 2 { f.c = 8 }"}),
+	fault("the second filter differs", "P0[vel, vel]", "func New", code{"declarations": "var made int", "start": "if made++; made == 2 { f.c = 8 }"}),
 	fault("a package variable outlives its filter", wrongQ, "", code{"declarations": "var alarm bool", "residual": "if y > 1e3 { alarm = true }", "fields": "wary bool", "start": "f.wary = alarm", "predict": "if f.wary { q *= 2 }"}),
 	fault("the environment", wrongQ, "Getenv", code{"predict": `if os.Getenv("CART_CALM") != "" { q = 0 }`}),
 	fault("the clock", wrongQ, "Since", code{"fields": "born time.Time", "start": "f.born = time.Now()", "predict": "if time.Since(f.born) > time.Hour { q = 0 }"}),
@@ -66,7 +66,7 @@ var hiddenState = []faulty{
 
 var rarePaths = []faulty{
 	fault("a gate", wrongX, "y*y", code{"residual": "if y*y > 1e4*s { return nil }"}),
-	fault("a clamp", "xhat[1]", inUpdate, code{"updated": "f.v = min(f.v, 3e8)"}),
+	fault("a clamp", "xhat[vel]", inUpdate, code{"updated": "f.v = min(f.v, 3e8)"}),
 	fault("a variance floor", wrongP, inUpdate, code{"updated": "f.a = max(f.a, 1e-3)"}),
 	fault("a tiny variance floor", wrongP, inUpdate, code{"updated": "f.a = max(f.a, 1e-12)"}).from("NewFine"),
 	fault("a dead band", wrongX, "1e-12", code{"residual": "if math.Abs(y) < 1e-12 { y = 0 }"}),
@@ -95,11 +95,11 @@ var shortcuts = []faulty{
 	fault("an excuse does not outlast its branch", refuses, "y > 1e3", code{"fields": "ratio float64", "residual": `
 		if math.Abs(f.c) < 1e-9 { _ = f.c } else { _ = 1 / f.c }
 		if y > 1e3 && f.b != 0 { return errRefused }`}),
-	fault("paths that know different signs do not merge", "xhat[1]", "f.c > 5", code{"gain": `
+	fault("paths that know different signs do not merge", "xhat[vel]", "f.c > 5", code{"gain": `
 		if f.c >= 5 || f.a < 0.3 {
 			if f.c > 5 { _ = l } else { l *= f.c / 5 }
 		}`}),
-	fault("paths that know different signs do not merge, in the other order", "xhat[1]", "f.c < 5", code{"gain": `
+	fault("paths that know different signs do not merge, in the other order", "xhat[vel]", "f.c < 5", code{"gain": `
 		if !(f.c > 5) || f.a < 0.3 {
 			if f.c < 5 { _ = l } else { l *= f.c / 5 }
 		}`}),
@@ -107,7 +107,7 @@ var shortcuts = []faulty{
 		one := 0.0
 		if y != 0 { one -= y / (f.x - z) }
 		k *= one`}),
-	fault("a skip that defers", "pplus[1 1]", "y != 0", code{"gain": `
+	fault("a skip that defers", "pplus[vel, vel]", "y != 0", code{"gain": `
 		f.c++
 		if y != 0 { defer f.lower() }`, "declarations": "func (f *Filter) lower() { f.c-- }"}),
 	fault("a skip that writes a map", wrongP, "y != 0", code{"gain": `

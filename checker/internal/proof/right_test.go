@@ -32,6 +32,7 @@ var rightFilters = []right{
 	honest("a guard on the range of dt", code{"predict": "if dt < 0.02 || dt > 0.5 { return errRefused }; dt = min(dt, 0.5)"}),
 	honest("a floor at zero", code{"updated": "f.a, f.c = max(f.a, 0), math.Abs(f.c)"}),
 	honest("a skipped zero", code{"gain": "if y != 0 { f.x, f.v = f.x+k*y, f.v+l*y }; y = 0"}),
+	honest("a short cut at one quotient", code{"gain": "if y/s == 1 { k, y = f.a, 1; l = f.b; f.x, f.v, y = f.x+k, f.v+l, 0; k, l = f.a/s, f.b/s }"}),
 	honest("a short cut at one value", code{"predict": "if dt == 0.1 { q = 0.03 }"}),
 	honest("a divisor that depends on dt", code{"predict": "d := dt*dt - dt + 0.3; q = q * d / d"}),
 	honest("a cache by dt", code{"fields": "dt, q float64", "predict": "if dt != f.dt { f.dt, f.q = dt, q }; q = f.q"}),

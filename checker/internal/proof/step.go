@@ -186,7 +186,7 @@ func (w *path) conclude(expected func(a contract.Accessor, length int) (result.E
 		}
 		for j := range got {
 			if x, y := w.solved(got[j]), w.solved(want[j]); !w.tester.Equal(x, y) && !w.equalByLogs(x, y) {
-				return w.mismatch(fmt.Sprintf("%s%v was not shown to equal the reference", entity, instance.Entry(j, cols)))
+				return w.mismatch(entity.Name(instance.Entry(j, cols), w.Filter.Model.States, w.Filter.Model.Measurements()) + " was not shown to equal the reference")
 			}
 		}
 	}

@@ -53,6 +53,7 @@ func (p *prover) covers(t *template, h *heap) bool {
 			return false
 		case isKnown(general.value) && !sameKnown(general.value, c.value):
 			return false
+		case t.integers[i] != nil && general.bound == p.Span(t.integers[i]):
 		case t.holds(general.node) && (!c.bound.Within(general.bound) || t.integers[i] != nil && isCounter(general.bound) && !isModest(c.bound)):
 			return false
 		}

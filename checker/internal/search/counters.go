@@ -1,8 +1,11 @@
 package search
 
 import (
+	"go/types"
 	"math"
 	"slices"
+
+	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/replay"
@@ -74,14 +77,34 @@ func (s *searcher) countsToTie(cycle []result.Call) (counts []int) {
 	}
 	for _, t := range sights[0].tests {
 		a, b, c := sights[0].gaps[t], sights[1].gaps[t], sights[2].gaps[t]
-		if n := first + math.Ceil(a/(a-b)); math.Abs((c-b)-(b-a)) <= 1e-6*math.Abs(b-a) && first < n && n < maxRepeat {
-			if counts = append(counts, int(n)); n < maxFollowed {
-				counts = append(counts, int(n)+1) // to get past the tie
+		if !(math.Abs((c-b)-(b-a)) <= 1e-6*math.Abs(b-a)) {
+			continue
+		}
+		for _, lap := range laps(t.at) {
+			if n := first + math.Ceil((a+lap)/(a-b)); first < n && n < maxRepeat {
+				if counts = append(counts, int(n)); n < maxFollowed {
+					counts = append(counts, int(n)+1) // to get past the tie
+				}
 			}
 		}
 	}
 	slices.Sort(counts)
 	return slices.Compact(counts)
+}
+
+// laps returns by how much a tie may seem to be off, as a small integer wraps.
+func laps(test ssa.Instruction) []float64 {
+	if op, ok := test.(*ssa.BinOp); ok {
+		if t, ok := op.X.Type().Underlying().(*types.Basic); ok {
+			switch t.Kind() {
+			case types.Int8, types.Uint8:
+				return []float64{0, 1 << 7, -1 << 7, 1 << 8, -1 << 8}
+			case types.Int16, types.Uint16:
+				return []float64{0, 1 << 15, -1 << 15, 1 << 16, -1 << 16}
+			}
+		}
+	}
+	return []float64{0}
 }
 
 // extremes replays long runs of one call, at the ends of the inputs' ranges. They
