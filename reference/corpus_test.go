@@ -15,7 +15,7 @@ import (
 
 // corpus lists the models whose data have answers from another implementation.
 // Cart and trio lack some measurements, and some rows lack all.
-var corpus = []string{"ball", "cart", "cubic", "nile", "particle", "trio"}
+var corpus = []string{"ball", "ca9", "cart", "cubic", "fusion", "nile", "particle", "spring", "trio"}
 
 // record is a row of a table, by column. An empty cell is absent.
 type record map[string]float64

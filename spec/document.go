@@ -151,6 +151,15 @@ func (d *document) require(s section, key, meaning string) *yaml.Node {
 	return s.get(key)
 }
 
+// exclude reports the keys that another, which is given, stands in place of.
+func (d *document) exclude(s section, given string, keys ...string) {
+	for _, key := range keys {
+		if p, ok := s.entries[key]; ok {
+			d.errorf(p.key, "%s stands in place of %s; remove one of them", given, key)
+		}
+	}
+}
+
 // choice reads one of a few words. The first is the default.
 func (d *document) choice(n *yaml.Node, what string, words ...string) string {
 	if n == nil {

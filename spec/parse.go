@@ -15,6 +15,7 @@ import (
 
 // Limits that keep exact arithmetic on any expression quick.
 const (
+	maxStates     = 200
 	maxNesting    = 100
 	maxExponent   = 1100
 	maxNumberBits = 8192

@@ -54,7 +54,7 @@ type reader struct {
 func (r *reader) read(root *yaml.Node) {
 	top := r.section(root, "the model",
 		"name", "states", "measurements", "controls", "order", "constants", "inputs",
-		"F", "B", "offset", "G", "Q", "H", "R", "x0", "P0")
+		"F", "B", "offset", "G", "Q", "H", "R", "x0", "P0", "sensors", "continuous", "kinematic")
 	m := r.model
 	m.Name = r.title(top.get("name"))
 	m.Order = Order(r.choice(top.get("order"), "order", string(UpdatePredict), string(PredictUpdate)))
@@ -62,7 +62,7 @@ func (r *reader) read(root *yaml.Node) {
 	m.Controls = r.names(top.get("controls"), controlName)
 	r.readConstantsAndInputs(top)
 	r.readDynamics(top)
-	m.Sensors = []Sensor{r.readSensor(top)}
+	m.Sensors = r.readSensors(top)
 	m.X0 = r.vector(r.require(top, "x0", "the initial estimate"), "x0", r.perState(), fixed)
 	m.P0 = r.covariance(r.require(top, "P0", "the covariance of the initial estimate"), "P0", r.perState(), fixed)
 }
@@ -123,47 +123,4 @@ func (r *reader) readRange(in *Input, n *yaml.Node) {
 		return
 	}
 	in.Min, in.Max = least, greatest
-}
-
-func (r *reader) readDynamics(top section) {
-	m, states := r.model, r.perState()
-	m.F = r.matrix(r.require(top, "F", "the state transition matrix"), "F", states, states, varying)
-	m.B = r.readControlMatrix(top)
-	m.Offset = zeros(1, states.n)[0]
-	if n := top.get("offset"); n != nil {
-		m.Offset = r.vector(n, "offset", states, varying)
-	}
-	m.G, m.Q = r.readNoise(top)
-}
-
-func (r *reader) readControlMatrix(s section) Matrix {
-	controls := extent{len(r.model.Controls), "control"}
-	if controls.n > 0 {
-		return r.matrix(r.require(s, "B", "the matrix that applies the controls"), "B", r.perState(), controls, varying)
-	}
-	if n := s.get("B"); n != nil {
-		r.errorf(n, "B needs controls; name its columns, as in controls: [accel]")
-	}
-	return zeros(len(r.model.States), 0)
-}
-
-func (r *reader) readNoise(s section) (g, q Matrix) {
-	noises := r.perState()
-	g = scaledIdentity(noises.n, one)
-	if n := s.get("G"); n != nil {
-		g = r.matrix(n, "G", r.perState(), anyExtent, varying)
-		noises = extent{g.Cols(), "column of G"}
-	}
-	return g, r.covariance(r.require(s, "Q", "the covariance of the process noise, which may be 0"), "Q", noises, varying)
-}
-
-func (r *reader) readSensor(s section) Sensor {
-	names := r.names(r.require(s, "measurements", "their names, as in measurements: [range]"), measurementName)
-	size := extent{len(names), "measurement"}
-	return Sensor{
-		Measurements: names,
-		H:            r.matrix(r.require(s, "H", "the measurement matrix"), "H", size, r.perState(), varying),
-		R:            r.covariance(r.require(s, "R", "the covariance of the measurement noise"), "R", size, varying),
-		Angles:       make([]bool, size.n),
-	}
 }

@@ -87,6 +87,16 @@ func (r *reader) checkDefined(n *yaml.Node, what string, e *Expr) bool {
 	return true
 }
 
+func (r *reader) checkNotNegative(n *yaml.Node, what string, e *Expr) bool {
+	for _, at := range r.samples([]*Expr{e}) {
+		if at.Eval(e).Sign() < 0 {
+			r.errorf(n, "%s is negative%s; it must be zero or more", what, r.where(at, []*Expr{e}))
+			return false
+		}
+	}
+	return true
+}
+
 // covariance reads a matrix that must be symmetric and positive semidefinite.
 func (r *reader) covariance(n *yaml.Node, what string, size extent, allowed scope) Matrix {
 	a := r.matrix(n, what, size, size, allowed)

@@ -25,6 +25,9 @@ import (
 // still taken for a number.
 const MaxULP = 4
 
+// irrationalULP is that distance for an irrational number of the model, in float64.
+const irrationalULP = 256
+
 // Reader reads the literals of one program.
 type Reader struct {
 	graph *term.Graph
@@ -53,13 +56,24 @@ func (r rounded) reach() float64 {
 	return MaxULP * (x - math.Nextafter(x, 0))
 }
 
+// irrationalReach is wider, as another program's matrix exponential is not right
+// to the last place.
+func (r rounded) irrationalReach() float64 { return irrationalULP * 0x1p-53 * math.Abs(r.x) }
+
 // NewReader returns a reader for a package and its imports.
 func NewReader(g *term.Graph, m *spec.Model, root *packages.Package) *Reader {
 	r := &Reader{graph: g, model: m, root: root, read: map[rounded]term.Node{}, readings: map[float64]string{}}
 	r.own = r.modelNumbers()
-	r.inexact = slices.DeleteFunc(slices.Clone(r.own), func(n number) bool { return g.Value(n.node) != nil })
+	r.inexact = slices.DeleteFunc(slices.Clone(r.own), func(n number) bool { return isFraction(g.Value(n.node)) })
 	return r
 }
+
+// isFraction is false for nil, and for a number so long that it stands for an
+// irrational one, as an entry of a matrix exponential does.
+func isFraction(q *big.Rat) bool { return q != nil && min(q.Num().BitLen(), q.Denom().BitLen()) < 200 }
+
+// Irrational reports whether the model has a number that is no fraction.
+func (r *Reader) Irrational() bool { return len(r.inexact) > 0 }
 
 // Read returns the number that a finite literal stands for.
 func (r *Reader) Read(x float64, single bool) term.Node {
@@ -76,7 +90,11 @@ func (r *Reader) Read(x float64, single bool) term.Node {
 // its own way, or else n.
 func (r *Reader) Reread(n term.Node, x float64, single bool) term.Node {
 	key := rounded{x, single}
-	if near, ok := r.inexact.near(r.graph, key); ok && near.node != n && !key.isSmallWhole() {
+	// The machine may have lost digits to cancellation, which the long run judges.
+	if _, nearby := r.inexact.within(r.graph, x, 1e-4*math.Abs(x)); !nearby || key.isSmallWhole() {
+		return n
+	}
+	if near, ok := r.inexact.within(r.graph, r.graph.Float(n), max(key.reach(), key.irrationalReach())); ok && near.node != n {
 		return r.note(key, near)
 	}
 	return n
@@ -93,6 +111,9 @@ func (r *Reader) interpret(x rounded, trySource bool) number {
 	}
 	if x.isShort() {
 		return r.rational(x.decimal())
+	}
+	if n, ok := r.inexact.within(r.graph, x.x, x.irrationalReach()); ok {
+		return n
 	}
 	if trySource {
 		if n, ok := r.fromSource(x); ok {
@@ -115,6 +136,8 @@ func (r *Reader) note(x rounded, n number) term.Node {
 	switch q := r.graph.Value(n.node); {
 	case q == nil:
 		r.readings[x.x] = n.text
+	case !isFraction(q):
+		r.readings[x.x] = new(big.Float).SetRat(q).Text('g', 25)
 	case q.Cmp(x.decimal()) != 0:
 		r.readings[x.x] = q.RatString()
 	}
@@ -141,15 +164,17 @@ type number struct {
 type table []number
 
 // near returns the number, or the negated number, that is nearest to x.
-func (t table) near(g *term.Graph, x rounded) (best number, found bool) {
-	size, reach := math.Abs(x.x), x.reach()
+func (t table) near(g *term.Graph, x rounded) (number, bool) { return t.within(g, x.x, x.reach()) }
+
+func (t table) within(g *term.Graph, x, reach float64) (best number, found bool) {
+	size := math.Abs(x)
 	i, _ := slices.BinarySearchFunc(t, size-reach, func(n number, x float64) int { return cmp.Compare(n.value, x) })
 	for ; i < len(t) && t[i].value <= size+reach; i++ {
 		if !found || math.Abs(t[i].value-size) < math.Abs(best.value-size) {
 			best, found = t[i], true
 		}
 	}
-	if x.x < 0 {
+	if x < 0 {
 		best.node, best.text = g.Neg(best.node), "-("+best.text+")"
 	}
 	return best, found

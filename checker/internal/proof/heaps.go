@@ -96,13 +96,21 @@ func (h *heaps) addThreshold(x float64) {
 }
 
 // keep records the heap at the end of the path.
-func (w *path) keep() error {
+func (w *path) keep(m meaning) error {
+	// A constant estimate times an entry of F may come to another irrational entry,
+	// and must not be reread as that. So the estimate is kept as if not known.
+	var estimate []term.Node
+	if w.literals.Irrational() {
+		estimate = slices.Concat(m[0], m[1])
+	}
 	h, ranger := &heap{ghost: w.ghost}, w.newRanger(deep)
 	h.state, h.outline = w.Copy(w.state, interp.Visitor{Forget: w.grows, Number: func(at interp.Place, v interp.Value) interp.Value {
 		c := cell{value: v}
 		switch v := v.(type) {
 		case interp.Float:
-			c.node = v.Node
+			if c.node = v.Node; v.Known && v.Node != term.Zero && slices.Contains(estimate, v.Node) {
+				c.value = interp.Float{Node: v.Node}
+			}
 		case interp.Int, interp.Count:
 			c.node = w.IntegerNode(at.Type(), v)
 		}

@@ -190,7 +190,7 @@ func (w *path) conclude(expected func(a contract.Accessor, length int) (result.E
 			}
 		}
 	}
-	return w.keep()
+	return w.keep(after)
 }
 
 func (w *path) mismatch(reason string) *Obstacle {

@@ -1,0 +1,155 @@
+package spec
+
+import (
+	"math"
+	"math/big"
+
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// numbers is a matrix in high precision.
+type numbers [][]*big.Float
+
+func newNumbers(rows, cols int, entry func(i, j int) *big.Float) numbers {
+	a := make(numbers, rows)
+	for i := range a {
+		for j := range cols {
+			a[i] = append(a[i], entry(i, j))
+		}
+	}
+	return a
+}
+
+func (a numbers) mapped(f func(x *big.Float, i, j int) *big.Float) numbers {
+	return newNumbers(len(a), len(a[0]), func(i, j int) *big.Float { return f(a[i][j], i, j) })
+}
+
+func (a numbers) plus(b numbers) numbers {
+	return a.mapped(func(x *big.Float, i, j int) *big.Float { return arith.Precise.Add(x, b[i][j]) })
+}
+
+func (a numbers) scaled(by *big.Float) numbers {
+	return a.mapped(func(x *big.Float, _, _ int) *big.Float { return arith.Precise.Mul(x, by) })
+}
+
+func (a numbers) transposed() numbers {
+	return newNumbers(len(a[0]), len(a), func(i, j int) *big.Float { return a[j][i] })
+}
+
+func (a numbers) times(b numbers) numbers {
+	return newNumbers(len(a), len(b[0]), func(i, j int) *big.Float {
+		sum := new(big.Float)
+		for k, x := range a[i] {
+			if x.Sign() != 0 && b[k][j].Sign() != 0 {
+				sum = arith.Precise.Add(sum, arith.Precise.Mul(x, b[k][j]))
+			}
+		}
+		return sum
+	})
+}
+
+// norm returns the greatest sum of magnitudes in a row.
+func (a numbers) norm() (greatest float64) {
+	for _, row := range a {
+		sum := 0.0
+		for _, x := range row {
+			sum += math.Abs(arith.Precise.Float(x))
+		}
+		greatest = max(greatest, sum)
+	}
+	return greatest
+}
+
+// The series run over a step for which A dt is below 2^-shortStep, where so many
+// terms give all 256 bits.
+const (
+	shortStep   = 10
+	seriesTerms = 24
+)
+
+// discretiseNumerically gives van Loan's integrals by their Taylor series over a
+// short step, which it then doubles. Unlike the exponential of his block matrix,
+// that needs no exp(−A dt), which is huge for a stiff system. It reports false if
+// the result overflows.
+func (f flow) discretiseNumerically(dt *Expr) (step, bool) {
+	p := arith.Precise
+	at := &Evaluator[*big.Float]{Field: p}
+	evaluate := func(a Matrix) numbers {
+		return newNumbers(len(a), a.Cols(), func(i, j int) *big.Float { return p.Mul(at.Eval(a[i][j]), at.Eval(dt)) })
+	}
+	a, n := evaluate(f.A), len(f.A)
+	if math.IsInf(a.norm(), 0) {
+		return step{}, false
+	}
+	_, size := math.Frexp(a.norm())
+	doublings := max(0, size+shortStep)
+	short := new(big.Float).SetMantExp(p.FromFloat(1), -doublings)
+
+	a = a.scaled(short)
+	identity := scaledIdentity(n, one)
+	phi := newNumbers(n, n, func(i, j int) *big.Float { return at.Eval(identity[i][j]) })
+	b, q := evaluate(f.B).scaled(short), evaluate(f.W).scaled(short)
+	phiTerm, bTerm, qTerm := phi, b, q
+	for k := int64(1); k <= seriesTerms+int64(2*n); k++ { // an entry may start at the power 2n
+		over, overNext := p.Rat(big.NewRat(1, k)), p.Rat(big.NewRat(1, k+1))
+		phiTerm, bTerm, qTerm = a.times(phiTerm).scaled(over), a.times(bTerm).scaled(overNext), a.times(qTerm).scaled(overNext)
+		qTerm = qTerm.plus(qTerm.transposed())
+		phi, b, q = phi.plus(phiTerm), b.plus(bTerm), q.plus(qTerm)
+	}
+	for range doublings {
+		phi, b, q = phi.times(phi), b.plus(phi.times(b)), q.plus(phi.times(q).times(phi.transposed()))
+		if max(phi.norm(), b.norm(), q.norm()) > math.MaxFloat64 {
+			return step{}, false
+		}
+	}
+	own := func(a numbers) func(i, j int) float64 {
+		scale := a.norm()
+		return func(int, int) float64 { return scale }
+	}
+	sigma := func(i int) float64 { return math.Sqrt(p.Float(q[i][i])) }
+	noise := q.exprs(func(i, j int) float64 { return sigma(i) * sigma(j) })
+	return step{
+		phi.exprs(own(phi)), b.exprs(own(b)), scaledIdentity(n, one),
+		fill(n, n, func(i, j int) *Expr { return noise[min(i, j)][max(i, j)] }),
+	}, true
+}
+
+// noiseLevel is the relative size below which digits may be rounding.
+const noiseLevel = 0x1p-200
+
+// exprs recognises the entries that are zero or simple fractions. The others keep
+// all their digits.
+func (a numbers) exprs(scale func(i, j int) float64) Matrix {
+	return fill(len(a), len(a[0]), func(i, j int) *Expr {
+		// Below 1e-290, a float64 is about to lose digits.
+		if size := math.Abs(arith.Precise.Float(a[i][j])); size <= max(noiseLevel*scale(i, j), 1e-290) {
+			return zero
+		}
+		r, _ := a[i][j].Rat(nil)
+		if simple := simpleFraction(r); simple != nil {
+			return number(simple)
+		}
+		return number(r)
+	})
+}
+
+// simpleFraction returns a convergent of r's continued fraction that is much too
+// close for chance, or nil.
+func simpleFraction(r *big.Rat) *big.Rat {
+	const mostBits = 150
+	num, den, lastNum, lastDen := big.NewInt(1), new(big.Int), new(big.Int), big.NewInt(1)
+	for rest := new(big.Rat).Set(r); num.BitLen()+den.BitLen() < mostBits; rest.Inv(rest) {
+		whole := new(big.Int).Div(rest.Num(), rest.Denom())
+		num, lastNum = lastNum.Add(lastNum, new(big.Int).Mul(whole, num)), num
+		den, lastDen = lastDen.Add(lastDen, new(big.Int).Mul(whole, den)), den
+		guess := new(big.Rat).SetFrac(num, den)
+		off, _ := new(big.Rat).Quo(new(big.Rat).Sub(guess, r), r).Float64()
+		if math.Abs(off) < noiseLevel && num.BitLen()+den.BitLen() < mostBits {
+			return guess
+		}
+		if rest.Sub(rest, new(big.Rat).SetInt(whole)).Sign() == 0 {
+			break
+		}
+	}
+	return nil
+}
