@@ -1,0 +1,80 @@
+// Speed times the Step of generated filters beside Eigen's and gonum's, and checks
+// that all three give the same numbers. It needs g++ and Eigen 3.4.
+//
+//	GOAMD64=v3 go run ./corpus/speed corpus/models/{particle,cv6,ca9,dense6,dense15}.yaml
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kalcert/kalcert/synth"
+)
+
+// The peers take turns, so that a busy moment hurts them alike.
+const (
+	rounds          = 15
+	secondsPerRound = 0.04
+)
+
+func main() {
+	var options synth.Options
+	flag.StringVar((*string)(&options.Form), "form", "", "the form of the generated filter")
+	flag.StringVar((*string)(&options.Style), "style", "", "its style")
+	flag.Parse()
+	log.SetFlags(0)
+	fmt.Println("| model | generated | Eigen | gonum | Eigen / generated | gonum / generated |\n| --- | --- | --- | --- | --- | --- |")
+	for _, path := range flag.Args() {
+		ns, err := measure(path, options)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("| %s | %.1f ns | %.1f ns | %.0f ns | %.2f | %.0f |\n", strings.TrimSuffix(filepath.Base(path), ".yaml"), ns[0], ns[1], ns[2], ns[1]/ns[0], ns[2]/ns[0])
+	}
+}
+
+// measure returns the median time of a step for each peer.
+func measure(path string, options synth.Options) (nanoseconds [3]float64, err error) {
+	dir, err := os.MkdirTemp("", "speed")
+	if err != nil {
+		return nanoseconds, err
+	}
+	defer os.RemoveAll(dir)
+	p, err := newProblem(path, dir, options)
+	if err != nil {
+		return nanoseconds, err
+	}
+	peers := [3]func(int) (run, error){p.runGenerated, p.runEigen, p.runGonum}
+	var first [3]run
+	for i, peer := range peers {
+		if first[i], err = peer(2); err != nil {
+			return nanoseconds, err
+		}
+		if !floats.EqualApprox(first[i].estimate, first[0].estimate, 1e-9) {
+			return nanoseconds, fmt.Errorf("%s: the peers differ:\n%v\n%v", path, first[0].estimate, first[i].estimate)
+		}
+	}
+	var times [3][]float64
+	for range rounds {
+		for i, peer := range peers {
+			passes := 1 + int(2*secondsPerRound/first[i].seconds)
+			r, err := peer(passes)
+			if err != nil {
+				return nanoseconds, err
+			}
+			times[i] = append(times[i], 1e9*r.seconds/float64(passes*stepsPerPass))
+		}
+	}
+	for i := range times {
+		slices.Sort(times[i])
+		nanoseconds[i] = times[i][rounds/2]
+	}
+	return nanoseconds, nil
+}

@@ -1,0 +1,122 @@
+package main
+
+import (
+	"bytes"
+	_ "embed"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
+	"github.com/kalcert/kalcert/synth"
+)
+
+var (
+	//go:embed eigen.cpp.txt
+	eigenSource []byte
+	//go:embed generated.go.txt
+	driverSource []byte
+)
+
+// stepsPerPass is the number of measurements that the programs expect.
+const stepsPerPass = 1024
+
+// problem is a model, its data, and the directory of the programs that filter it.
+type problem struct {
+	f, q, h, r, x0, p0 *mat.Dense
+	z                  []float64
+	dir                string
+}
+
+// run is the time of some passes, and x and P after them.
+type run struct {
+	seconds  float64
+	estimate []float64
+}
+
+func dense(a reference.Matrix[float64]) *mat.Dense {
+	return mat.NewDense(a.Rows(), a.Cols(), a.Entries())
+}
+
+func newProblem(path, dir string, options synth.Options) (*problem, error) {
+	m, err := spec.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	if m.Inputs != nil || m.Controls != nil || m.Extended() || m.Order != spec.UpdatePredict {
+		return nil, fmt.Errorf("%s: the peers need a linear update-predict model with no inputs or controls", path)
+	}
+	system := reference.NewSystem(m, arith.Float64)
+	prior := system.Prior()
+	d, o := system.Dynamics(prior.X, nil, nil), system.Observation(prior.X, nil, nil)
+	p := &problem{f: dense(d.F), q: dense(d.G.Mul(d.Q).Mul(d.G.T())), h: dense(o.H), r: dense(o.R), x0: dense(prior.X), p0: dense(prior.P), dir: dir}
+	random := rand.New(rand.NewPCG(1, 1))
+	for range stepsPerPass * o.H.Rows() {
+		p.z = append(p.z, random.NormFloat64())
+	}
+
+	options.Package = "main"
+	filter, err := synth.Generate(m, options)
+	if err != nil {
+		return nil, err
+	}
+	for name, content := range map[string][]byte{"go.mod": []byte("module speed\ngo 1.22\n"), "filter.go": filter, "main.go": driverSource, "eigen.cpp.txt": eigenSource} {
+		if err := os.WriteFile(filepath.Join(dir, name), content, 0o644); err != nil {
+			return nil, err
+		}
+	}
+	if _, err := p.command(nil, "go", "build", "-o", "generated", "."); err != nil {
+		return nil, err
+	}
+	_, err = p.command(nil, "g++", "-O3", "-march=native", "-DNDEBUG", "-I/usr/include/eigen3",
+		fmt.Sprint("-DSTATES=", len(m.States)), fmt.Sprint("-DMEASUREMENTS=", o.H.Rows()), "-x", "c++", "eigen.cpp.txt", "-o", "eigen")
+	return p, err
+}
+
+func (p *problem) command(input []byte, name string, args ...string) ([]byte, error) {
+	var stderr bytes.Buffer
+	cmd := exec.Command(name, args...)
+	cmd.Dir, cmd.Stdin, cmd.Stderr = p.dir, bytes.NewReader(input), &stderr
+	cmd.Env = append(os.Environ(), "GOWORK=off", "GOAMD64=v3")
+	out, err := cmd.Output()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w\n%s", name, err, &stderr)
+	}
+	return out, nil
+}
+
+func (p *problem) runProgram(name string, passes int, matrices ...*mat.Dense) (run, error) {
+	var input []byte
+	for _, a := range append(matrices, mat.NewDense(1, len(p.z), p.z)) {
+		for _, x := range a.RawMatrix().Data {
+			input = fmt.Appendln(input, x)
+		}
+	}
+	out, err := p.command(input, filepath.Join(p.dir, name), strconv.Itoa(passes))
+	if err != nil {
+		return run{}, err
+	}
+	var numbers []float64
+	for word := range strings.FieldsSeq(string(out)) {
+		x, err := strconv.ParseFloat(word, 64)
+		if err != nil {
+			return run{}, err
+		}
+		numbers = append(numbers, x)
+	}
+	return run{numbers[0], numbers[1:]}, nil
+}
+
+func (p *problem) runGenerated(passes int) (run, error) { return p.runProgram("generated", passes) }
+
+func (p *problem) runEigen(passes int) (run, error) {
+	return p.runProgram("eigen", passes, p.f, p.q, p.h, p.r, p.x0, p.p0)
+}
