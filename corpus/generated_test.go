@@ -3,9 +3,11 @@ package corpus
 import (
 	"bytes"
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/kalcert/kalcert/checker"
@@ -53,10 +55,52 @@ func checkSource(t *testing.T, options checker.Options, source []byte) result.Fi
 	return check(t, options, filepath.Dir(path))[0]
 }
 
+var every = flag.Bool("every", false, "prove every form, style and precision, not a sample")
+
+// The sample has each form in each style, with the precisions in turn.
+func TestFormsAndStylesAreProved(t *testing.T) {
+	t.Parallel()
+	overlay := map[string][]byte{}
+	var patterns []string
+	for i, form := range []synth.Form{synth.Standard, synth.Joseph, synth.Symmetric, synth.Sequential, synth.UD, synth.Information} {
+		for j, style := range []synth.Style{synth.Scalar, synth.Loops, synth.Gonum} {
+			for k, precision := range []synth.Precision{synth.Float64, synth.Float32} {
+				if style == synth.Gonum && (i > 2 || k > 0) || !*every && (i+j+k)%2 == 1 {
+					continue
+				}
+				dir, _ := filepath.Abs(fmt.Sprintf("filters/generated/%s_%s_%s", form, style, precision))
+				overlay[filepath.Join(dir, "filter.go")] = generate(t, "fusion", synth.Options{Form: form, Style: style, Precision: precision})
+				patterns = append(patterns, "example.com/filters/generated/"+filepath.Base(dir))
+			}
+		}
+	}
+	options := quick
+	options.Dir, options.Overlay = "filters", overlay
+	filters := check(t, options, patterns...)
+	if len(filters) != len(patterns) {
+		t.Errorf("%d filters of %d", len(filters), len(patterns))
+	}
+	for _, f := range filters {
+		if f.Verdict != result.Proved {
+			t.Errorf("%s is %s: %+v", f.Package, f.Verdict, f.Checks)
+		}
+	}
+}
+
+func TestAnIllConditionedModelNeedsTheUDForm(t *testing.T) {
+	t.Parallel()
+	if f := checkSource(t, quick, generate(t, "needle", synth.Options{Form: synth.Standard})); f.Fault == nil || !strings.Contains(f.Fault.Hint, "--form ud") {
+		t.Errorf("the standard form is %s, with the fault %+v", f.Verdict, f.Fault)
+	}
+	if f := checkSource(t, quick, generate(t, "needle", synth.Options{Form: synth.UD})); f.Verdict != result.Proved {
+		t.Errorf("the U-D form is %s: %+v", f.Verdict, f.Checks)
+	}
+}
+
 func TestEachLegCatchesFaultsOnItsOwn(t *testing.T) {
 	const (
 		residual = "y_range := z_range - xhatmin_pos"
-		noise    = "pminus_pos_pos + 0.49"
+		noise    = "0.49 + pminus_pos_pos"
 	)
 	proof, properties, numerics := result.LoopInvariant, result.Properties, result.Numerics
 	for _, test := range []struct {
@@ -68,7 +112,7 @@ func TestEachLegCatchesFaultsOnItsOwn(t *testing.T) {
 		{"one value that no random test draws", residual, residual + "\nif z_range == 1234.5678 { y_range = 0 }", quick, []result.CheckID{proof}},
 		{"an offset that cancels only over the reals", residual, "y_range := (z_range + 1e7) - (xhatmin_pos + 1e7)", quick, []result.CheckID{properties}},
 		{"rounding beyond a tight tolerance", residual, residual, checker.Options{Trials: 500, Tolerance: 1e-16}, []result.CheckID{numerics}},
-		{"a wrong R", noise, "pminus_pos_pos + 0.2", checker.Options{Trials: 5000}, []result.CheckID{proof, properties, numerics, result.PminusAsMean, result.PplusAsMean, result.NEES, result.Whiteness}},
+		{"a wrong R", noise, "0.2 + pminus_pos_pos", checker.Options{Trials: 5000}, []result.CheckID{proof, properties, numerics, result.PminusAsMean, result.PplusAsMean, result.NEES, result.Whiteness}},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			t.Parallel()

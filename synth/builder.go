@@ -1,63 +1,114 @@
 package synth
 
 import (
-	"cmp"
-
 	"github.com/kalcert/kalcert/spec"
-	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
-// estimate is xhatmin and pminus, or xhat and pplus.
-type estimate struct {
-	x vector
-	p matrix
-}
-
-// builder writes the equations of one method into its body.
+// builder writes the equations of one function in the scalar style.
 type builder struct {
-	*ir.Body
-	*filter
-	*lowering
-	err error
+	*body
+	*layout
+	scheme
+	// group names the sensors of the update that is made or recalled.
+	group int
+	// recalling is set in an accessor, which refuses nothing and keeps nothing.
+	recalling bool
+	// pending holds the stores that wait until no refusal can follow.
+	pending []func()
+	err     error
 }
 
-// build returns the body of a method, and the estimate that it leaves. All
-// stores come last, so a refusal leaves the filter as it was.
-func (f *filter) build(m method) (*ir.Body, estimate, error) {
-	b := &builder{Body: new(ir.Body), filter: f}
-	b.lowering = f.newLowering(&b.Graph)
-	var e estimate
+// scheme is what sets a form apart. Its estimates are what the filter holds.
+type scheme struct {
+	// holds describes the triangle of fields, and names them.
+	holds                   string
+	vector, diagonal, above string
+	// encode and decode convert from and to x and P. They are nil if those are held.
+	encode, decode func(*builder, estimate) estimate
+	predict        func(b *builder, e estimate, prefix string) estimate
+	update         func(*builder, estimate, observation) estimate
+	// recount works out the last update from what it kept.
+	recount func(b *builder, measurements []string) account
+}
+
+func schemeOf(form Form) scheme {
+	s := scheme{
+		holds: "the covariance", vector: "x", diagonal: "p", above: "p",
+		predict: (*builder).predictMoments, update: (*builder).updateAtOnce, recount: (*builder).recountAtOnce,
+	}
+	switch form {
+	case Sequential:
+		s.update, s.recount = (*builder).updateInTurn, (*builder).recountInTurn
+	case UD:
+		s = scheme{
+			"U and, on its diagonal, D in P = U D Uᵀ", "x", "d", "u", (*builder).toUD, (*builder).fromUD,
+			(*builder).thornton, (*builder).bierman, (*builder).recountInTurn,
+		}
+	case Information:
+		s = scheme{
+			"Y = P⁻¹, for the vector Y x above", "yx", "y", "y", (*builder).toInformation, (*builder).fromInformation,
+			(*builder).predictInformation, (*builder).updateInformation, (*builder).recountInformation,
+		}
+	}
+	return s
+}
+
+// advance writes a method, and returns the estimate that it leaves. No store
+// comes before a refusal, so that leaves the filter as it was.
+func (b *builder) advance(m method) (e estimate) {
+	var z vector
+	if m.sensors != nil {
+		z = b.measure(m.sensors)
+	}
+	update := func(prior estimate) estimate {
+		posterior := b.update(b, prior, b.observe(m.sensors, z))
+		b.storeKept()
+		return posterior
+	}
 	switch {
 	case m.sensors == nil:
-		e = b.predict(b.load("xhat", "pplus"), "")
+		e = b.predict(b, b.load("xhat", "pplus"), "")
 	case !m.predicts:
-		z := b.measure(m.sensors)
-		e = b.update(b.load("xhatmin", "pminus"), b.observe(m.sensors, z))
-	case f.model.Order == spec.PredictUpdate:
-		z := b.measure(m.sensors)
-		e = b.update(b.predict(b.load("last_xhat", "last_pplus"), ""), b.observe(m.sensors, z))
+		e = update(b.load("xhatmin", "pminus"))
+	case b.model.Order == spec.PredictUpdate:
+		e = update(b.predict(b, b.load("last_xhat", "last_pplus"), ""))
 	default:
-		z := b.measure(m.sensors)
-		e = b.predict(b.update(b.load("xhatmin", "pminus"), b.observe(m.sensors, z)), "next_")
+		e = b.predict(b, update(b.load("xhatmin", "pminus")), "next_")
 	}
 	b.Begin("Keep the new estimate.")
-	for _, c := range f.layout.cells() {
+	for _, c := range b.cells() {
 		b.Store("f."+c.field, c.of(e))
 	}
-	return b.Body, e, cmp.Or(b.err, b.Err())
+	if m.sensors != nil {
+		b.Verbatim("return nil")
+	}
+	return e
 }
 
 // load reads the estimate that the filter holds, under the names given.
 func (b *builder) load(xName, pName string) estimate {
 	b.Begin("The estimate so far.")
 	states := b.model.States
-	x := newVector(len(states), func(i int) *ir.Node { return b.Load(subscripted(xName, states[i]), "f."+b.layout.x[i]) })
-	return estimate{x, newTriangle(len(states), func(i, j int) *ir.Node {
-		if !b.layout.stored[i][j] {
-			return arith.Int(b, 0)
+	return b.held(func(i, j int, field string) *ir.Node {
+		switch {
+		case j < 0 && b.vector == "x":
+			return b.Load(subscripted(xName, states[i]), "f."+field)
+		case j >= 0 && b.decode == nil:
+			return b.Load(subscripted(pName, states[i], states[j]), "f."+field)
 		}
-		return b.Load(subscripted(pName, states[i], states[j]), "f."+b.layout.p[i][j])
+		return b.Load("old_"+field, "f."+field)
+	})
+}
+
+// held reads each field. For one of the vector, j is negative.
+func (b *builder) held(read func(i, j int, field string) *ir.Node) estimate {
+	n := len(b.model.States)
+	return estimate{newVector(n, func(i int) *ir.Node { return read(i, -1, b.x[i]) }), newTriangle(n, func(i, j int) *ir.Node {
+		if !b.stored[i][j] {
+			return b.whole(0)
+		}
+		return read(i, j, b.p[i][j])
 	})}
 }
 

@@ -11,11 +11,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/kalcert/kalcert/spec"
-	"github.com/kalcert/kalcert/synth"
 )
 
 // These types mirror those of testdata/driver.
@@ -36,7 +36,7 @@ type (
 	}
 )
 
-// trial is a script for every form of a model, and the judge of what it gives:
+// trial is a script for every variant of a model, and the judge of what it gives:
 // the initial outcome, then one for each call.
 type trial struct {
 	name  string
@@ -61,18 +61,19 @@ func runTrials(t *testing.T, trials []trial) {
 	write("main.go", readFile(t, "testdata/driver/main.go"))
 
 	var scripts []script
-	packages := map[*spec.Model]string{}
+	var judges []trial // of each script
+	packages := map[*spec.Model][]string{}
 	for _, tr := range trials {
-		if packages[tr.model] == "" {
-			packages[tr.model] = fmt.Sprintf("m%s_%d", tr.model.SHA256[:8], len(tr.model.Sensors))
-			for _, form := range forms {
-				name, src := packages[tr.model]+string(form), generate(t, tr.model, synth.Options{Form: form})
+		if packages[tr.model] == nil {
+			for _, o := range variants(tr.model) {
+				name, src := fmt.Sprintf("%s_%s_%s%d", o.Form, o.Style, tr.model.SHA256[:8], len(tr.model.Sensors)), generate(t, tr.model, o)
 				write(name+"/filter.go", src)
 				write(name+".go", glue(t, name, tr.model, src))
+				packages[tr.model] = append(packages[tr.model], name)
 			}
 		}
-		for _, form := range forms {
-			scripts = append(scripts, script{packages[tr.model] + string(form), tr.calls})
+		for _, name := range packages[tr.model] {
+			scripts, judges = append(scripts, script{name, tr.calls}), append(judges, tr)
 		}
 	}
 
@@ -87,8 +88,8 @@ func runTrials(t *testing.T, trials []trial) {
 		t.Fatal(err)
 	}
 	for i, got := range outcomes {
-		tr := trials[i/len(forms)]
-		t.Run(tr.name+"/"+string(forms[i%len(forms)]), func(t *testing.T) {
+		tr := judges[i]
+		t.Run(tr.name+"/"+scripts[i].Filter, func(t *testing.T) {
 			for k, c := range tr.calls {
 				if allocs := got[k+1].Allocs; allocs != 0 {
 					t.Fatalf("call %d, %s, allocates %v times", k, c.Method, allocs)
@@ -111,12 +112,14 @@ func goCommand(t *testing.T, dir string, input []byte, args ...string) *bytes.Bu
 	return &stdout
 }
 
+var advancing = regexp.MustCompile(`^(Predict|Update|Step)`)
+
 // glue returns a file that registers a filter with the driver.
 func glue(t *testing.T, name string, m *spec.Model, src []byte) []byte {
 	var methods strings.Builder
 	for _, decl := range parse(t, src).Decls {
 		fn, ok := decl.(*ast.FuncDecl)
-		if !ok || fn.Recv == nil || fn.Name.Name == "State" || fn.Name.Name == "Covariance" {
+		if !ok || fn.Recv == nil || !advancing.MatchString(fn.Name.Name) {
 			continue
 		}
 		body := "return f.%s(%s)"

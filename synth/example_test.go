@@ -31,4 +31,7 @@ func ExampleGenerate() {
 	// func (f *Filter) Step(z [1]float64, u [1]float64, dt float64) error
 	// func (f *Filter) State() [2]float64
 	// func (f *Filter) Covariance() [2][2]float64
+	// func (f *Filter) Gain() [2][1]float64
+	// func (f *Filter) NIS() float64
+	// func (f *Filter) LogLikelihood() float64
 }

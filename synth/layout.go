@@ -1,40 +1,61 @@
 package synth
 
-import "github.com/kalcert/kalcert/synth/internal/ir"
+import (
+	"fmt"
+	"strings"
 
-// layout is the fields of the generated Filter: the state, and those entries
-// in the upper triangle of P that can be other than zero.
+	"github.com/kalcert/kalcert/synth/internal/ir"
+)
+
+// layout is the fields of a Filter in the scalar style: a vector, those entries
+// of an upper triangle that can be other than zero, and what the last update kept.
 type layout struct {
 	x      []string
 	p      [][]string // a field for each entry on or above the diagonal
 	stored [][]bool   // whether the Filter has that field
+
+	fields    ir.Scope
+	kept      []string          // fields, in order
+	keptField map[string]string // by key
+	// constants holds what a group of sensors has always kept under a key, or nil
+	// if that takes a field.
+	constants map[keptKey]*ir.Node
+	// grew is set when a field is added.
+	grew bool
 }
 
-// newLayout returns a layout that stores nothing of P yet.
-func newLayout(states []string) layout {
-	var l layout
-	fields := ir.Scope{}
+// groupField tells the accessors which method made the last update.
+const groupField = "last"
+
+func newLayout(states []string, s scheme) *layout {
+	l := &layout{fields: ir.Scope{groupField: true}, keptField: map[string]string{}, constants: map[keptKey]*ir.Node{}}
 	for i, a := range states {
-		l.x = append(l.x, fields.Claim(subscripted("x", a)))
+		l.x = append(l.x, l.fields.Claim(subscripted(s.vector, a)))
 		l.p = append(l.p, make([]string, len(states)))
 		l.stored = append(l.stored, make([]bool, len(states)))
 		for j := i; j < len(states); j++ {
-			l.p[i][j] = fields.Claim(subscripted("p", a, states[j]))
+			l.p[i][j] = l.fields.Claim(s.entryName(states, i, j))
 		}
 	}
 	return l
 }
 
-// widen makes room for p, and reports whether that took a new field.
-func (l layout) widen(p matrix) (grew bool) {
+func (s scheme) entryName(states []string, i, j int) string {
+	if i == j && s.diagonal != s.above {
+		return subscripted(s.diagonal, states[i])
+	}
+	return subscripted(s.above, states[i], states[j])
+}
+
+// widen makes room for p.
+func (l *layout) widen(p matrix) {
 	for i := range p {
 		for j := i; j < len(p); j++ {
 			if !l.stored[i][j] && !p[i][j].IsZero() {
-				l.stored[i][j], grew = true, true
+				l.stored[i][j], l.grew = true, true
 			}
 		}
 	}
-	return grew
 }
 
 // cell is a field, and the entry of an estimate that it holds.
@@ -43,8 +64,8 @@ type cell struct {
 	of    func(estimate) *ir.Node
 }
 
-// cells returns the fields in order: the state, then P row by row.
-func (l layout) cells() []cell {
+// cells returns the fields of the estimate: the vector, then the triangle by rows.
+func (l *layout) cells() []cell {
 	var cells []cell
 	for i, field := range l.x {
 		cells = append(cells, cell{field, func(e estimate) *ir.Node { return e.x[i] }})
@@ -57,4 +78,24 @@ func (l layout) cells() []cell {
 		}
 	}
 	return cells
+}
+
+func (l *layout) declarations(float Precision, holds string, grouped bool) string {
+	var text strings.Builder
+	for i, c := range l.cells() {
+		if i == len(l.x) {
+			fmt.Fprintf(&text, "\n// The upper triangle of %s, less any entries that stay zero.\n", holds)
+		}
+		fmt.Fprintln(&text, c.field, float)
+	}
+	if grouped || l.kept != nil {
+		text.WriteString("\n// What the last update left for Gain, NIS and LogLikelihood.\n")
+	}
+	for _, field := range l.kept {
+		fmt.Fprintln(&text, field, float)
+	}
+	if grouped {
+		fmt.Fprintln(&text, groupField, "int // the method that made it")
+	}
+	return text.String()
 }

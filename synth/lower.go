@@ -71,7 +71,7 @@ func (l *lowering) varies(e *spec.Expr) bool {
 }
 
 // matrix lowers a matrix of the model, and names the entries that need code.
-func (b *builder) matrix(name string, a spec.Matrix, rows, cols []string) matrix {
+func (b *body) matrix(name string, a spec.Matrix, rows, cols []string) matrix {
 	return newMatrix(len(rows), len(cols), func(i, j int) *ir.Node {
 		return b.Let(subscripted(name, rows[i], cols[j]), b.lower(a[i][j]))
 	})

@@ -1,6 +1,10 @@
 package synth
 
-import "github.com/kalcert/kalcert/synth/internal/ir"
+import (
+	"slices"
+
+	"github.com/kalcert/kalcert/synth/internal/ir"
+)
 
 type (
 	vector = []*ir.Node
@@ -50,4 +54,12 @@ func newTriangle(n int, entry func(i, j int) *ir.Node) matrix {
 
 func (a matrix) transposed() matrix {
 	return newMatrix(len(a[0]), len(a), func(i, j int) *ir.Node { return a[j][i] })
+}
+
+func (a matrix) entries() vector { return slices.Concat(a...) }
+
+// density returns the share of the entries that are not zero.
+func (a matrix) density() float64 {
+	all := a.entries()
+	return float64(len(slices.DeleteFunc(a.entries(), (*ir.Node).IsZero))) / float64(len(all))
 }

@@ -11,13 +11,35 @@ import (
 	"github.com/kalcert/kalcert/synth"
 )
 
-var forms = []synth.Form{synth.Standard, synth.Joseph, synth.Symmetric}
+var forms = []synth.Form{synth.Symmetric, synth.Standard, synth.Joseph, synth.Sequential, synth.UD, synth.Information}
+
+// variants returns the options with which a model is compiled: every form and
+// style that suits it, or only the default if it is large.
+func variants(m *spec.Model) []synth.Options {
+	if len(m.States) > 6 {
+		return []synth.Options{{Form: synth.Symmetric, Style: synth.Scalar}}
+	}
+	var all []synth.Options
+	for i, form := range forms {
+		for _, style := range []synth.Style{synth.Scalar, synth.Loops} {
+			// Loops differ little from model to model, so each takes a third of the forms.
+			if style == synth.Loops && (i+len(m.Name))%3 != 0 {
+				continue
+			}
+			o := synth.Options{Form: form, Style: style}
+			if _, err := synth.Generate(m, o); err == nil || !strings.Contains(err.Error(), "form needs") {
+				all = append(all, o)
+			}
+		}
+	}
+	return all
+}
 
 // linearModels returns models of the corpus, and the awkward ones of testdata.
 func linearModels(t *testing.T) []*spec.Model {
 	t.Helper()
 	var models []*spec.Model
-	for name := range strings.FieldsSeq("ball ball-drag cart cubic dense15 dense6 needle nile particle trio") {
+	for name := range strings.FieldsSeq("ball ca9 cart cubic dense6 fusion needle nile particle spring trio") {
 		models = append(models, corpusModel(t, name))
 	}
 	paths, err := filepath.Glob("testdata/models/*.yaml")

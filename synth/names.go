@@ -26,7 +26,7 @@ const (
 // reserved reports whether a method's body needs the name for something else.
 func reserved(name string) bool {
 	return token.IsKeyword(name) || types.Universe.Lookup(name) != nil ||
-		slices.Contains([]string{"_", "f", "z", "u", "math", errNotFinite, errNotPD}, name)
+		slices.Contains([]string{"_", "f", "z", "u", "math", "mat", errNotFinite, errNotPD, "filterObservation", "old", "err"}, name)
 }
 
 // packageName derives the name of a package that can be imported.

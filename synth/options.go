@@ -12,28 +12,39 @@ import (
 	"github.com/kalcert/kalcert/spec"
 )
 
-// Form is the way in which an update computes pplus. All forms are equal in
-// exact arithmetic, and differ in cost and rounding.
+// Form is the way in which a filter holds and updates its covariance. All forms
+// are equal in exact arithmetic, and differ in cost and rounding.
 type Form string
 
-// The forms.
+// The forms. UD and Information need P0, R and every pminus to be positive
+// definite, and Sequential needs that of an R that is not diagonal.
 const (
-	Standard  Form = "standard"  // (I − K H) P
-	Joseph    Form = "joseph"    // (I − K H) P (I − K H)ᵀ + K R Kᵀ
-	Symmetric Form = "symmetric" // P − K S Kᵀ
+	Standard    Form = "standard"    // (I − K H) P
+	Joseph      Form = "joseph"      // (I − K H) P (I − K H)ᵀ + K R Kᵀ
+	Symmetric   Form = "symmetric"   // P − K S Kᵀ
+	Sequential  Form = "sequential"  // one decorrelated measurement at a time
+	UD          Form = "ud"          // P = U D Uᵀ, by Bierman's and Thornton's methods
+	Information Form = "information" // P⁻¹ and P⁻¹ x
 )
 
 // Style is the shape of the generated code.
 type Style string
 
-// Scalar is straight-line code with a variable for each entry of a matrix.
-const Scalar Style = "scalar"
+// The styles. Gonum takes only the first three forms, and only Float64.
+const (
+	Scalar Style = "scalar" // straight-line code, with a variable for each entry that is not zero
+	Loops  Style = "loops"  // short loops over arrays
+	Gonum  Style = "gonum"  // the textbook's lines, on gonum's matrices
+)
 
 // Precision is the floating-point type of the generated code.
 type Precision string
 
-// Float64 is double precision.
-const Float64 Precision = "float64"
+// The precisions.
+const (
+	Float64 Precision = "float64"
+	Float32 Precision = "float32"
+)
 
 // Options chooses among the programs that filter a model. The zero value asks
 // for the defaults.
@@ -54,9 +65,15 @@ func (o Options) complete(m *spec.Model) (Options, error) {
 	o.Package = cmp.Or(o.Package, packageName(m.Name))
 	o.ModelPath = filepath.ToSlash(cmp.Or(o.ModelPath, filepath.Base(m.Path)))
 	errs := []error{
-		choose("form", &o.Form, Symmetric, Standard, Joseph),
-		choose("style", &o.Style, Scalar),
-		choose("precision", &o.Precision, Float64),
+		choose("form", &o.Form, Symmetric, Standard, Joseph, Sequential, UD, Information),
+		choose("style", &o.Style, Scalar, Loops, Gonum),
+		choose("precision", &o.Precision, Float64, Float32),
+	}
+	if o.Style == Gonum && o.Precision == Float32 {
+		errs = append(errs, errors.New("gonum's matrices hold only float64; use the style scalar or loops for float32"))
+	}
+	if o.Style == Gonum && slices.Contains([]Form{Sequential, UD, Information}, o.Form) {
+		errs = append(errs, fmt.Errorf("the %s form works entry by entry, not on whole matrices; use the style scalar or loops", o.Form))
 	}
 	if !token.IsIdentifier(o.Package) || o.Package == "_" {
 		errs = append(errs, fmt.Errorf("%q cannot name a Go package; use a word such as %s", o.Package, packageName(o.Package)))
@@ -73,5 +90,5 @@ func choose[T ~string](what string, option *T, offered ...T) error {
 	for i, value := range offered {
 		words[i] = string(value)
 	}
-	return fmt.Errorf("cannot generate the %s %q; use %s", what, *option, strings.Join(words, " or "))
+	return fmt.Errorf("cannot generate the %s %q; use %s", what, *option, strings.Join(words[:len(words)-1], ", ")+" or "+words[len(words)-1])
 }

@@ -1,40 +1,43 @@
 package synth
 
 import (
-	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
-// predict returns xhatmin and pminus, whose names start with the prefix.
-func (b *builder) predict(posterior estimate, prefix string) estimate {
-	m, states, n := b.model, b.model.States, len(b.model.States)
-
-	b.Begin("The entries of F, B, offset and G Q Gᵀ that are not constants.")
-	F := b.matrix("f", m.F, states, states)
-	B := b.matrix("b", m.B, states, m.Controls)
-	offset := newVector(n, func(i int) *ir.Node { return b.Let(subscripted("offset", states[i]), b.lower(m.Offset[i])) })
-	noise := b.processNoise()
-
+// predictState returns xhatmin, whose names start with the prefix.
+func (b *builder) predictState(xhat vector, d motion, prefix string) vector {
+	m := b.model
 	b.Begin("xhatmin = F xhat" + term(" + B u", m.B.Entries()) + term(" + offset", m.Offset))
-	u := newVector(len(m.Controls), func(i int) *ir.Node {
-		return b.Load(subscripted("u", m.Controls[i]), fmt.Sprintf("u[%d]", i))
+	return newVector(len(xhat), func(i int) *ir.Node {
+		sum := b.Add(b.Add(b.Dot(d.F[i], xhat), b.Dot(d.B[i], d.u)), d.offset[i])
+		return b.Result(subscripted(prefix+"xhatmin", m.States[i]), sum)
 	})
-	xhatmin := newVector(n, func(i int) *ir.Node {
-		sum := b.Add(b.Add(b.Dot(F[i], posterior.x), b.Dot(B[i], u)), offset[i])
-		return b.Result(subscripted(prefix+"xhatmin", states[i]), sum)
-	})
+}
 
-	b.Begin("pminus = (F pplus) Fᵀ" + term(" + G Q Gᵀ", m.Q.Entries()))
-	pminus := newSymmetric(n, func(i int) func(int) *ir.Node {
-		fp := b.rowTimes("fp", states[i], F[i], posterior.p, states)
-		return func(j int) *ir.Node {
-			return b.Result(subscripted(prefix+"pminus", states[i], states[j]), b.Add(b.Dot(fp, F[j]), noise[i][j]))
+// predictMoments returns xhatmin and pminus.
+func (b *builder) predictMoments(posterior estimate, prefix string) estimate {
+	states, d := b.model.States, b.move()
+	noise := b.processNoise()
+	xhatmin := b.predictState(posterior.x, d, prefix)
+
+	b.Begin("pminus = (F pplus) Fᵀ" + term(" + G Q Gᵀ", b.model.Q.Entries()))
+	blank := func(int, int) *ir.Node { return nil }
+	fp, pminus := newMatrix(len(states), len(states), blank), newMatrix(len(states), len(states), blank)
+	left := product{A: d.F, B: posterior.p, name: named("fp", states, states)}
+	right := product{A: fp, B: d.F, start: noise, name: named(prefix+"pminus", states, states), upper: true, result: true}
+	t := tileFor(d.F, posterior.p)
+	// Rows of F pplus are used while they are still in registers.
+	for first := 0; first < len(states); first += t.rows {
+		b.multiplyRows(left, fp, first, t)
+		if t.cols == len(states) {
+			b.multiplyRows(right, pminus, first, tile{t.rows, 1})
+		} else {
+			b.multiplyRows(right, pminus, first, t)
 		}
-	})
+	}
 	return estimate{xhatmin, pminus}
 }
 
@@ -46,23 +49,16 @@ func term(text string, entries []*spec.Expr) string {
 	return ""
 }
 
-// processNoise returns G Q Gᵀ. An entry that no input changes is one constant.
-func (b *builder) processNoise() matrix {
-	m, states := b.model, b.model.States
-	noises := make([]string, m.G.Cols())
-	for k := range noises {
-		noises[k] = strconv.Itoa(k)
-	}
-	G := b.matrix("g", m.G, states, noises)
-	Q := newTriangle(len(noises), func(k, l int) *ir.Node { return b.lower(m.Q[k][l]) })
-	return newSymmetric(len(states), func(i int) func(int) *ir.Node {
-		folded := newVector(len(Q), func(k int) *ir.Node { return b.FoldDot(G[i], Q[k]) })
-		gq := newVector(len(Q), func(k int) *ir.Node { return b.Dot(G[i], Q[k]) })
-		return func(j int) *ir.Node {
-			if constant := b.FoldDot(folded, G[j]); constant != nil {
-				return constant
+// keepsCovariance reports whether F = I and Q = 0. Factoring P anew would then
+// only add rounding.
+func (f *filter) keepsCovariance() bool {
+	m := f.model
+	for i, row := range m.F {
+		for j, e := range row {
+			if i == j && e.String() != "1" || i != j && !e.IsZero() {
+				return false
 			}
-			return b.Let(subscripted("gqg", states[i], states[j]), b.Dot(gq, G[j]))
 		}
-	})
+	}
+	return m.F != nil && term("Q", m.Q.Entries()) == ""
 }

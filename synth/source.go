@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"go/format"
-	"slices"
 	"strings"
 
 	"github.com/kalcert/kalcert/spec"
@@ -15,18 +14,16 @@ import (
 type file struct {
 	*filter
 	text bytes.Buffer
+	// cost is that of Step, if the style knows it.
+	cost *ir.Cost
 }
 
-func (f *filter) source() ([]byte, error) {
-	w := &file{filter: f}
+// finish puts the header in front, and formats the whole.
+func (w *file) finish() ([]byte, error) {
+	code := bytes.Clone(w.text.Bytes())
+	w.text.Reset()
 	w.header()
-	w.declarations()
-	w.constructor()
-	for _, m := range f.methods {
-		w.method(m)
-	}
-	w.accessors()
-	src, err := format.Source(w.text.Bytes())
+	src, err := format.Source(append(w.text.Bytes(), code...))
 	if err != nil {
 		return nil, fmt.Errorf("the generated code is not valid Go, which is a defect in kalcert: %w", err)
 	}
@@ -52,17 +49,22 @@ func (w *file) commentf(format string, args ...any) {
 }
 
 func (w *file) header() {
-	o, cost := w.options, w.methods[len(w.methods)-1].body.Cost()
+	o := w.options
 	w.linef("%ssynth %s -o . --form %s --style %s --precision %s --package %s%s",
 		headerStart, inCommand(o.ModelPath), o.Form, o.Style, o.Precision, o.Package, headerEnd)
-	w.linef("//\n// Operations in one Step: %s.\n", describe(cost))
-	w.commentf("Package %s is a Kalman filter for the model %q, in the %s form.", o.Package, w.model.Name, o.Form)
-	w.linef("package %s\n", o.Package)
-	if slices.ContainsFunc(w.methods, func(m method) bool { return m.body.Cost().Calls > 0 }) {
-		w.linef("import (\n%q\n%q\n)\n", "errors", "math")
-	} else {
-		w.linef("import %q\n", "errors")
+	if w.cost != nil {
+		w.linef("//\n// Operations in one Step: %s.", describe(*w.cost))
 	}
+	w.linef("")
+	w.commentf("Package %s is a Kalman filter for the model %q, in the %s form.", o.Package, w.model.Name, o.Form)
+	w.linef("package %s\n\nimport (\n%q\n%q", o.Package, "errors", "math")
+	if o.Style == Gonum {
+		w.linef("\n%q", "gonum.org/v1/gonum/mat")
+	}
+	w.linef(")\n\n// The reasons to refuse a measurement. A refusal leaves the filter as it was.\nvar (")
+	w.linef("%s = errors.New(%q)", errNotFinite, o.Package+": a measurement is NaN or infinite")
+	w.linef("%s = errors.New(%q)", errNotPD, o.Package+": the covariance S of the residual is not positive definite")
+	w.linef(")\n")
 }
 
 func describe(c ir.Cost) string {
@@ -84,37 +86,24 @@ func describe(c ir.Cost) string {
 	return strings.Join(parts, ", ")
 }
 
-func (w *file) declarations() {
-	w.linef("// The reasons to refuse a measurement. A refusal leaves the filter as it was.\nvar (")
-	w.linef("%s = errors.New(%q)", errNotFinite, w.options.Package+": a measurement is NaN or infinite")
-	w.linef("%s = errors.New(%q)", errNotPD, w.options.Package+": the covariance S of the residual is not positive definite")
-	w.linef(")\n")
-
-	w.commentf("Filter holds an estimate of the state and the covariance of its error. Get one from [New]. " +
-		"Its methods may be called in any order and never allocate. It is not safe for concurrent use, but may be copied.")
-	w.linef("type Filter struct {")
-	for i, c := range w.layout.cells() {
-		if i == len(w.layout.x) {
-			w.linef("\n// The upper triangle of the covariance, less any entries that stay zero.")
-		}
-		w.linef("%s %s", c.field, w.options.Precision)
+// filterType declares the type, with the given fields.
+func (w *file) filterType(fields string) {
+	manner := " and never allocate. It is not safe for concurrent use, but may be copied."
+	if w.options.Style == Gonum {
+		manner = ". It is not safe for concurrent use."
 	}
-	w.linef("}\n")
+	w.commentf("Filter holds an estimate of the state and the covariance of its error. Get one from [New]. Its methods may be called in any order%s", manner)
+	w.linef("type Filter struct {\n%s}\n", fields)
 }
 
-func (w *file) constructor() {
+func (w *file) constructor(body string) {
 	w.linef("// New returns a filter that holds x0 and P0.\n//")
 	w.linef("//kalcert:filter %s", inComment(w.options.ModelPath))
-	w.linef("func New() *Filter {\nreturn &Filter{")
-	for _, c := range w.layout.cells() {
-		if value := c.of(w.initial); !value.IsZero() {
-			w.linef("%s: %s,", c.field, ir.Literal(value))
-		}
-	}
-	w.linef("}\n}\n")
+	w.linef("func New() *Filter {\n%s}\n", body)
 }
 
-func (w *file) method(m method) {
+// method writes a method. Its body ends in a return if it has sensors.
+func (w *file) method(m method, body string) {
 	var params, meanings []string
 	array := func(name string, entries []string) {
 		if len(entries) > 0 {
@@ -142,12 +131,11 @@ func (w *file) method(m method) {
 		}
 		w.commentf("%s", text)
 	}
-	body := m.body.Print(w.inputs...)
 	signature := fmt.Sprintf("func (f *Filter) %s(%s)", m.name, strings.Join(params, ", "))
 	if m.sensors == nil {
 		w.linef("%s {\n%s}\n", signature, body)
 	} else {
-		w.linef("%s error {\n%sreturn nil\n}\n", signature, body)
+		w.linef("%s error {\n%s}\n", signature, body)
 	}
 }
 
@@ -164,22 +152,34 @@ func (w *file) purpose(m method) string {
 	return "corrects the estimate by the measurements z, then carries it one step on." + refusal
 }
 
-func (w *file) accessors() {
-	l := w.layout
-	vectorType := fmt.Sprintf("[%d]%s", len(l.x), w.options.Precision)
-	w.commentf("State returns the estimate of %s.", listInComment(w.model.States))
-	w.linef("func (f *Filter) State() %[1]s {\nreturn %[1]s{f.%s}\n}\n", vectorType, strings.Join(l.x, ", f."))
+// accessorBodies holds the code of the methods that read a filter.
+type accessorBodies struct{ state, covariance, gain, nis, logLikelihood string }
 
-	w.linef("// Covariance returns the covariance of the error in [Filter.State].")
-	w.linef("func (f *Filter) Covariance() [%[1]d]%[2]s {\nreturn [%[1]d]%[2]s{", len(l.x), vectorType)
-	for i := range l.x {
-		row := slices.Repeat([]string{"0"}, len(l.x))
-		for j := range row {
-			if a, b := min(i, j), max(i, j); l.stored[a][b] {
-				row[j] = "f." + l.p[a][b]
-			}
-		}
-		w.linef("{%s},", strings.Join(row, ", "))
+func (w *file) accessors(bodies accessorBodies) {
+	n, measurements, float := len(w.model.States), w.model.Measurements(), w.options.Precision
+	accessor := func(name, result, body string) { w.linef("func (f *Filter) %s() %s {\n%s}\n", name, result, body) }
+	w.commentf("State returns the estimate of %s.", listInComment(w.model.States))
+	accessor("State", w.arrayType(n), bodies.state)
+	w.commentf("Covariance returns the covariance of the error in [Filter.State].")
+	accessor("Covariance", w.arrayType(n, n), bodies.covariance)
+
+	unused := ""
+	if len(w.model.Sensors) > 1 {
+		unused = " Those that it did not take have zeros."
 	}
-	w.linef("}\n}")
+	w.commentf("Gain returns the gain of the last update, with a row for each state and a column for each of %s.%s "+
+		"Before the first update it means nothing, nor do [Filter.NIS] and [Filter.LogLikelihood].", listInComment(measurements), unused)
+	accessor("Gain", w.arrayType(n, len(measurements)), bodies.gain)
+	w.commentf("NIS returns yᵀ S⁻¹ y for the residual y of the last update. If the model is right, its mean is the number of measurements.")
+	accessor("NIS", string(float), bodies.nis)
+	w.commentf("LogLikelihood returns the logarithm of the Gaussian density of the last update's residual.")
+	accessor("LogLikelihood", string(float), bodies.logLikelihood)
+}
+
+func (f *filter) arrayType(lengths ...int) string {
+	var text string
+	for _, n := range lengths {
+		text += fmt.Sprintf("[%d]", n)
+	}
+	return text + string(f.options.Precision)
 }

@@ -1,9 +1,9 @@
 // Package synth turns a model into the Go source of its Kalman filter.
 //
-// The source is one file that imports only the standard library and never
-// allocates. It offers New, and a Filter with the methods Predict, Update (or
-// one Update<Sensor> for each named sensor), Step, State and Covariance. Only
-// linear models are supported.
+// The source is one file. Unless its style is Gonum, it imports only the standard
+// library and never allocates. It offers New, and a Filter with the methods
+// Predict, Update (or one Update<Sensor> for each named sensor), Step, State,
+// Covariance, Gain, NIS and LogLikelihood. Only linear models are supported.
 //
 // Nothing here has to be trusted: the checker proves the generated code as it
 // would anyone's, and the two share only the reading of the model.
@@ -24,11 +24,28 @@ func Generate(m *spec.Model, o Options) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := newFilter(m, o)
+	src, err := generate(m, o)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Path, err)
 	}
-	return f.source()
+	return src, nil
+}
+
+func generate(m *spec.Model, o Options) ([]byte, error) {
+	f, err := newFilter(m, o)
+	if err != nil {
+		return nil, err
+	}
+	w := &file{filter: f}
+	if o.Style == Scalar {
+		err = w.scalar()
+	} else {
+		err = w.fromTemplate()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return w.finish()
 }
 
 var (

@@ -21,15 +21,18 @@ var update = flag.Bool("update", false, "rewrite the golden files")
 func TestGolden(t *testing.T) {
 	for name, c := range map[string]struct {
 		model *spec.Model
-		form  synth.Form
+		synth.Options
 	}{
-		"cart":              {corpusModel(t, "cart"), ""},
-		"trio":              {corpusModel(t, "trio"), synth.Symmetric},
-		"particle-standard": {corpusModel(t, "particle"), synth.Standard},
-		"particle-joseph":   {corpusModel(t, "particle"), synth.Joseph},
-		"forgetful":         {loadModel(t, "testdata/models/forgetful.yaml"), ""},
+		"cart":              {corpusModel(t, "cart"), synth.Options{}},
+		"cart-ud":           {corpusModel(t, "cart"), synth.Options{Form: synth.UD, Precision: synth.Float32}},
+		"cart-gonum":        {corpusModel(t, "cart"), synth.Options{Style: synth.Gonum}},
+		"cart-loops":        {corpusModel(t, "cart"), synth.Options{Style: synth.Loops}},
+		"trio":              {corpusModel(t, "trio"), synth.Options{}},
+		"particle-standard": {corpusModel(t, "particle"), synth.Options{Form: synth.Standard}},
+		"particle-joseph":   {corpusModel(t, "particle"), synth.Options{Form: synth.Joseph}},
+		"forgetful":         {loadModel(t, "testdata/models/forgetful.yaml"), synth.Options{}},
 	} {
-		path, got := "testdata/golden/"+name+".golden", generate(t, c.model, synth.Options{Form: c.form})
+		path, got := "testdata/golden/"+name+".golden", generate(t, c.model, c.Options)
 		if *update {
 			if err := os.WriteFile(path, got, 0o644); err != nil {
 				t.Fatal(err)
@@ -43,19 +46,16 @@ func TestGolden(t *testing.T) {
 
 func TestSourceIsFormattedAndRepeatable(t *testing.T) {
 	for _, m := range linearModels(t) {
-		if m.Name == "dense15" {
-			continue // it is slow to format, and dense6 has its shape
-		}
-		for _, form := range forms {
-			src := generate(t, m, synth.Options{Form: form})
+		for _, form := range variants(m) {
+			src := generate(t, m, form)
 			if formatted, err := format.Source(src); err != nil || !bytes.Equal(formatted, src) {
-				t.Errorf("%s, %s: gofmt changes the source (error %v)", m.Path, form, err)
+				t.Errorf("%s, %v: gofmt changes the source (error %v)", m.Path, form, err)
 			}
-			if !bytes.Equal(src, generate(t, m, synth.Options{Form: form})) {
-				t.Errorf("%s, %s: a second run gives other bytes", m.Path, form)
+			if !bytes.Equal(src, generate(t, m, form)) {
+				t.Errorf("%s, %v: a second run gives other bytes", m.Path, form)
 			}
 			if !synth.Generated(src) || !ast.IsGenerated(parse(t, src)) {
-				t.Errorf("%s, %s: the header does not mark the file as generated", m.Path, form)
+				t.Errorf("%s, %v: the header does not mark the file as generated", m.Path, form)
 			}
 		}
 	}
@@ -70,6 +70,8 @@ func TestHeaderCountsTheOperationsOfStep(t *testing.T) {
 				ast.Inspect(fn, func(n ast.Node) bool {
 					if e, ok := n.(*ast.BinaryExpr); ok {
 						count[e.Op]++
+					} else if s, ok := n.(*ast.AssignStmt); ok && s.Tok == token.ADD_ASSIGN {
+						count[token.ADD]++
 					}
 					_, refusal := n.(*ast.IfStmt)
 					return !refusal
@@ -87,9 +89,9 @@ func TestHeaderCountsTheOperationsOfStep(t *testing.T) {
 func TestOnlyEntriesThatCanFillAreStored(t *testing.T) {
 	field := regexp.MustCompile(`(?m)^\tp_\S+ +float64$`)
 	for name, want := range map[string]int{"ball": 9, "dense6": 21, "nile": 1} {
-		for _, form := range forms {
+		for _, form := range forms[:4] {
 			if got := len(field.FindAll(generate(t, corpusModel(t, name), synth.Options{Form: form}), -1)); got != want {
-				t.Errorf("%s, %s: %d fields hold P, want %d", name, form, got, want)
+				t.Errorf("%s, %v: %d fields hold P, want %d", name, form, got, want)
 			}
 		}
 	}
@@ -162,7 +164,13 @@ func TestErrors(t *testing.T) {
 		options synth.Options
 		want    string
 	}{
-		{nile, synth.Options{Form: "cubature"}, `form "cubature"; use symmetric or standard or joseph`},
+		{nile, synth.Options{Form: "cubature"}, `form "cubature"; use symmetric, standard, joseph, sequential, ud or information`},
+		{nile, synth.Options{Style: synth.Gonum, Precision: synth.Float32}, "hold only float64"},
+		{nile, synth.Options{Style: synth.Gonum, Form: synth.UD}, "entry by entry"},
+		{parseModel(t, "{"+scalar+"F: 1, H: 1, R: 0}"), synth.Options{Form: synth.UD}, "needs an R that is positive definite"},
+		{parseModel(t, "{"+scalar+"F: 0, G: 0, H: 1, R: 1}"), synth.Options{Form: synth.Information}, "needs every pminus"},
+		{parseModel(t, "{"+strings.Replace(scalar, "P0: 1", "P0: 0", 1)+"F: 1, H: 1, R: 1}"), synth.Options{Form: synth.UD}, "needs a P0"},
+		{parseModel(t, "{"+scalar+"F: 1, H: 1, R: 1e-60}"), synth.Options{Precision: synth.Float32}, "float32"},
 		{nile, synth.Options{Style: "simd"}, `style "simd"`},
 		{nile, synth.Options{Precision: "float16"}, `precision "float16"`},
 		{nile, synth.Options{Package: "a;b"}, "cannot name a Go package; use a word such as ab"},

@@ -1,87 +1,145 @@
 package synth
 
 import (
-	"fmt"
 	"math/big"
 	"slices"
 
-	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
-
-// observation is the sensors of one update, stacked.
-type observation struct {
-	measurements []string
-	z            vector
-	H, R         matrix
-}
 
 // correction is what the forms of pplus are made of. With S = L D Lᵀ,
 // W = pminus Hᵀ L⁻ᵀ and V = W D⁻¹, the gain is V L⁻¹.
 type correction struct {
 	observation
+	factors
 	pminus, gain, W, V matrix
+	y                  vector
 }
 
-func measurementsOf(sensors []spec.Sensor) []string {
-	return (&spec.Model{Sensors: sensors}).Measurements()
-}
-
-// measure reads z, and refuses it unless it is finite.
-func (b *builder) measure(sensors []spec.Sensor) vector {
-	names := measurementsOf(sensors)
-	b.Begin("z − z is zero unless z is NaN or infinite.")
-	z := newVector(len(names), func(i int) *ir.Node { return b.Load(subscripted("z", names[i]), fmt.Sprintf("z[%d]", i)) })
-	for some := range slices.Chunk(z, 3) {
-		b.RequireFinite(errNotFinite, some...)
-	}
-	return z
-}
-
-// observe stacks the sensors: their H in rows, their R in blocks on the diagonal.
-func (b *builder) observe(sensors []spec.Sensor, z vector) observation {
-	b.Begin("The entries of H and R that are not constants.")
-	o := observation{measurements: measurementsOf(sensors), z: z}
-	for _, s := range sensors {
-		first := len(o.H)
-		o.H = append(o.H, b.matrix("h", s.H, s.Measurements, b.model.States)...)
-		for _, row := range b.matrix("r", s.R, s.Measurements, s.Measurements) {
-			padded := slices.Repeat(vector{b.Rat(new(big.Rat))}, len(z))
-			copy(padded[first:], row)
-			o.R = append(o.R, padded)
-		}
-	}
-	return o
-}
-
-// update returns xhat and pplus.
-func (b *builder) update(prior estimate, o observation) estimate {
+func (b *builder) correct(prior estimate, o observation) correction {
 	states, names := b.model.States, o.measurements
 
 	b.Begin("S = H (pminus Hᵀ) + R")
-	ph := make(matrix, len(states))
-	for i := range ph {
-		ph[i] = b.rowTimes("ph", states[i], prior.p[i], o.H, names)
-	}
-	hp := ph.transposed()
-	S := newTriangle(len(names), func(i, j int) *ir.Node {
-		return b.Let(subscripted("s", names[i], names[j]), b.Add(b.Dot(o.H[i], hp[j]), o.R[i][j]))
-	})
+	hp := b.multiply(product{A: o.H, B: prior.p, name: func(j, i int) string { return subscripted("ph", states[i], names[j]) }}, tileFor(o.H, prior.p))
+	S := b.multiply(product{A: o.H, B: hp, start: o.R, name: named("s", names, names), upper: true}, single)
 
-	c := correction{observation: o, pminus: prior.p}
-	c.gain, c.W, c.V = b.solve(ph, b.factor(S, names), names)
+	b.Begin("S = L D Lᵀ, which is positive definite if each pivot in D is positive.")
+	c := correction{observation: o, pminus: prior.p, factors: b.factor(S, "", names, b.pivotOfS)}
 
-	b.Begin("xhat = xhatmin + gain y, for the residual y = z − H xhatmin")
-	y := newVector(len(names), func(j int) *ir.Node {
-		return b.Let(subscripted("y", names[j]), b.Sub(o.z[j], b.Dot(o.H[j], prior.x)))
-	})
+	b.Begin("The residual y = z − H xhatmin")
+	c.y = newVector(len(names), func(j int) *ir.Node { return b.Let(subscripted("y", names[j]), b.Sub(o.z[j], b.Dot(o.H[j], prior.x))) })
+	c.gain, c.W, c.V = b.solve(hp.transposed(), c.factors, names)
+	return c
+}
+
+// updateAtOnce returns xhat and pplus, in one of the three forms that use the
+// whole gain.
+func (b *builder) updateAtOnce(prior estimate, o observation) estimate {
+	states, names := b.model.States, o.measurements
+	c := b.correct(prior, o)
+
+	b.Begin("xhat = xhatmin + gain y")
 	xhat := newVector(len(states), func(i int) *ir.Node {
-		return b.Result(subscripted("xhat", states[i]), b.Add(prior.x[i], b.Dot(c.gain[i], y)))
+		return b.Result(subscripted("xhat", states[i]), b.Add(prior.x[i], b.Dot(c.gain[i], c.y)))
 	})
+	b.keepMatrix(c.gain, "gain", states, names)
+	b.keepMatrix(c.L, "l", names, names)
+	b.keepVector(c.inverseD, "dinv", names)
+	b.keepVector(c.y, "y", names)
+	b.markGroup()
+	b.storeKept()
 
-	row := pplusRows[b.options.Form](b, c)
-	return estimate{xhat, newSymmetric(len(states), func(i int) func(int) *ir.Node {
+	pplus := map[Form]func(correction) matrix{Standard: b.standard, Joseph: b.joseph, Symmetric: b.symmetric}[b.options.Form]
+	return estimate{xhat, pplus(c)}
+}
+
+func (b *builder) recountAtOnce(names []string) account {
+	return account{
+		b.recallMatrix("gain", b.model.States, names),
+		b.uncorrelated(b.recallMatrix("l", names, names), b.recallVector("y", names), names), b.recallVector("dinv", names),
+	}
+}
+
+func (b *builder) uncorrelated(L matrix, y vector, names []string) vector {
+	b.Begin("For S = L D Lᵀ, the parts e = L⁻¹ y of the residual are uncorrelated.")
+	return b.forward(L, y, func(j int) string { return subscripted("e", names[j]) })
+}
+
+func (b *builder) symmetric(c correction) matrix {
+	if slices.EqualFunc(c.V, c.gain, slices.Equal) {
+		b.Begin("pplus = pminus − gain S gainᵀ = pminus − gain (pminus Hᵀ)ᵀ")
+	} else {
+		b.Begin("pplus = pminus − gain S gainᵀ = pminus − V Wᵀ")
+	}
+	return b.reduce(c.pminus, c.V, c.W, "pplus", c.measurements)
+}
+
+// reduce returns p − V Wᵀ. Where a row of W is used often it is negated once, as
+// Go fuses only a product that is added.
+func (b *builder) reduce(p, V, W matrix, name string, cols []string) matrix {
+	const often = 4
+	states := b.model.States
+	negated := func(j, k int) *ir.Node { return b.Neg(W[j][k]) }
+	reduced := product{A: V, B: newMatrix(len(W), len(cols), negated), start: p, name: named(name, states, states), upper: true, result: name == "pplus"}
+	if V.density()*float64(len(V)) >= often {
+		for j, row := range reduced.B {
+			for k, n := range row {
+				b.Let(subscripted("minus_w", states[j], cols[k]), n)
+			}
+		}
+		return b.multiply(reduced, tileFor(V, W))
+	}
+	return b.triangle(name, func(i int) func(int) *ir.Node {
+		return func(j int) *ir.Node { return b.SubDot(p[i][j], V[i], W[j]) }
+	})
+}
+
+// triangle names the entries of a symmetric matrix.
+func (b *builder) triangle(name string, row rowwise) matrix {
+	states, declare := b.model.States, b.Let
+	if name == "pplus" {
+		declare = b.Result
+	}
+	return newSymmetric(len(states), func(i int) func(int) *ir.Node {
 		entry := row(i)
-		return func(j int) *ir.Node { return b.Result(subscripted("pplus", states[i], states[j]), entry(j)) }
-	})}
+		return func(j int) *ir.Node { return declare(subscripted(name, states[i], states[j]), entry(j)) }
+	})
+}
+
+func (b *builder) standard(c correction) matrix {
+	A := b.identityLessGainH(c)
+	b.Begin("pplus = A pminus")
+	return b.multiply(product{A: A, B: c.pminus, name: named("pplus", b.model.States, b.model.States), upper: true, result: true}, tileFor(A, c.pminus))
+}
+
+// joseph averages the two triangles of (A pminus) Aᵀ. The last factor shrinks
+// the rounding error of the first product in the measured directions, which
+// mirroring one triangle would undo: on the cubic model, by a factor of 70.
+func (b *builder) joseph(c correction) matrix {
+	A, states := b.identityLessGainH(c), b.model.States
+	b.Begin("pplus = (A pminus) Aᵀ + (gain R) gainᵀ, with the triangles of the first term averaged")
+	ap := b.multiply(product{A: A, B: c.pminus, name: named("ap", states, states)}, tileFor(A, c.pminus))
+	half := b.Rat(big.NewRat(1, 2))
+	return b.triangle("pplus", func(i int) func(int) *ir.Node {
+		kr := b.rowTimes("gainr", states[i], c.gain[i], c.R, c.measurements)
+		return func(j int) *ir.Node {
+			apa := b.Dot(ap[i], A[j])
+			if mirror := b.Dot(ap[j], A[i]); mirror != apa {
+				apa = b.Mul(half, b.Add(apa, mirror))
+			}
+			return b.Add(apa, b.Dot(kr, c.gain[j]))
+		}
+	})
+}
+
+func (b *builder) identityLessGainH(c correction) matrix {
+	b.Begin("A = I − gain H")
+	states, columns := b.model.States, c.H.transposed()
+	return newMatrix(len(states), len(states), func(i, j int) *ir.Node {
+		identity := b.whole(0)
+		if i == j {
+			identity = b.whole(1)
+		}
+		return b.Let(subscripted("a", states[i], states[j]), b.Sub(identity, b.Dot(c.gain[i], columns[j])))
+	})
 }

@@ -42,7 +42,7 @@ func TestBlameAndHints(t *testing.T) {
 		blamed, hint   string
 	}{
 		{"generated/cart", "0.3 * dt\n", "0.3\n", []result.Call{predict}, "pminus_vel_vel :=", ""},
-		{"generated/cart", "pminus_pos_pos + 0.49", "pminus_pos_pos + 0.7", []result.Call{update(0)}, "s_range_range :=", "R holds a standard deviation"},
+		{"generated/cart", "0.49 + pminus_pos_pos", "0.7 + pminus_pos_pos", []result.Call{update(0)}, "s_range_range :=", "R holds a standard deviation"},
 		{"generated/cart", "f.x_vel = xhat_vel", "f.x_vel, _ = xhat_pos, xhat_vel", []result.Call{update(0)}, "f.x_vel, _ =", ""},
 		{"generated/cart", "z_range - xhatmin_pos", "min(z_range-xhatmin_pos, 50)", []result.Call{update(100)}, "y_range :=", ""},
 		{"generated/cart", "p_vel_vel: 9", "p_vel_vel: 8", nil, "p_vel_vel: 8", ""},

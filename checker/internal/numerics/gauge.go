@@ -15,7 +15,13 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-const hint = "If the equations are right, use a form that rounds better, such as Joseph or U-D, or more precision."
+// hint says what rounds better.
+func (g *gauge) hint() string {
+	if g.filter.Float32 {
+		return "If the equations are right, try the U-D form or float64: for generated code, --form ud or --precision float64."
+	}
+	return "If the equations are right, try the U-D form, which rounds best: for generated code, --form ud."
+}
 
 // gauge measures errors in standard deviations, and keeps the largest.
 type gauge struct {
@@ -96,6 +102,6 @@ func (g *gauge) inaccurate(fault *result.Fault, unit, allowed float64) *result.F
 
 func (g *gauge) rounding(claim invariants.Claim, fault *result.Fault, allowed float64) *result.Fault {
 	g.broken = claim
-	fault.Kind, fault.Tolerance, fault.Hint = result.Rounding, result.Number(allowed), hint
+	fault.Kind, fault.Tolerance, fault.Hint = result.Rounding, result.Number(allowed), g.hint()
 	return fault
 }

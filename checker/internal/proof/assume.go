@@ -1,14 +1,20 @@
 package proof
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/identity"
 	"github.com/kalcert/kalcert/checker/internal/interp"
 	"github.com/kalcert/kalcert/checker/internal/interval"
 	"github.com/kalcert/kalcert/checker/internal/term"
+	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -23,6 +29,41 @@ func (w *path) where() string {
 		return "the start"
 	}
 	return fmt.Sprintf("%s:%d", stack[0].File, stack[0].Line)
+}
+
+// assumeAt assumes a sentence of the current line, for which it has a %s.
+func (w *path) assumeAt(sentence string) {
+	at := result.Location{File: "the start"}
+	if stack := w.locate(w.Stack()); len(stack) > 0 {
+		at = result.Location{File: stack[0].File, Line: stack[0].Line}
+	}
+	if !slices.Contains(w.assumedAt[sentence], at) {
+		w.assumedAt[sentence] = append(w.assumedAt[sentence], at)
+	}
+}
+
+// assumed returns every assumption. One that is made of several lines stands once.
+func (p *prover) assumed() []string {
+	all := slices.Collect(maps.Keys(p.assumptions))
+	for sentence, places := range p.assumedAt {
+		slices.SortFunc(places, func(a, b result.Location) int { return cmp.Or(strings.Compare(a.File, b.File), a.Line-b.Line) })
+		list := ""
+		for i, at := range places {
+			switch {
+			case i > 0 && i == len(places)-1:
+				list += " and "
+			case i > 0:
+				list += ", "
+			}
+			if i == 0 || at.File != places[i-1].File {
+				list += at.File + ":"
+			}
+			list += strconv.Itoa(at.Line)
+		}
+		all = append(all, fmt.Sprintf(sentence, list))
+	}
+	slices.Sort(all)
+	return all
 }
 
 // guarded returns what a test compares with a small constant, and that constant.
@@ -60,6 +101,12 @@ var domains = [...]struct {
 	interp.Positive:    {func(r interval.Interval) bool { return r.Lo > 0 }, "The number whose logarithm is taken at %s, which no measurement affects, is positive."},
 }
 
+// membership says that a class of expressions lies in a domain.
+type membership struct {
+	domain interp.Domain
+	class  identity.Class
+}
+
 // Inside implements [interp.Oracle]. What depends on covariances and inputs alone
 // is assumed to lie in the domain, if that cannot be shown.
 func (w *path) Inside(d interp.Domain, n term.Node) bool {
@@ -68,7 +115,10 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 		return false
 	}
 	w.noteDivisor(d, n)
-	if w.recalling || d == interp.NonZero && w.knownNonzero(n) {
+	if w.recalling && w.Choices() == 0 { // so it holds of any path that merges with this one
+		w.recalled[membership{d, w.class(n)}] = true
+	}
+	if w.recalling || w.recalled[membership{d, w.class(n)}] || d == interp.NonZero && w.knownNonzero(n) {
 		return true
 	}
 	for depth := shallow; depth <= deepest; depth++ {
@@ -85,7 +135,7 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 			return found == inside
 		}
 	}
-	w.Assume(fmt.Sprintf(domain.phrase, w.where()))
+	w.assumeAt(domain.phrase)
 	return true
 }
 
@@ -101,7 +151,7 @@ func (w *path) Conditioned(entries []term.Node) bool {
 		return free
 	})
 	if free {
-		w.Assume(fmt.Sprintf("The matrix that gonum factors at %s, which no measurement affects, has a condition number below %g.", w.where(), interp.MaxCondition))
+		w.assumeAt(fmt.Sprintf("The matrix that gonum factors at %%s, which no measurement affects, has a condition number below %g.", interp.MaxCondition))
 	}
 	return free
 }

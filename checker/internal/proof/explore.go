@@ -39,6 +39,9 @@ type path struct {
 	calling  *types.Func
 	// recalling is set while the meaning of the template's heap is read.
 	recalling bool
+	// recalled holds what the accessors then needed, which is so of every heap that
+	// the template stands for.
+	recalled map[membership]bool
 
 	script  []choice // to repeat
 	choices []choice
@@ -75,7 +78,7 @@ func (p *prover) explore(t *template, call func(*path) error) error {
 	var reached []*heap
 	visited := map[[32]byte]bool{}
 	for script := []choice{}; script != nil; {
-		w := &path{prover: p, template: t, ghost: t.ghost, script: script, visited: visited, passed: map[[32]byte]bool{}}
+		w := &path{prover: p, template: t, ghost: t.ghost, script: script, visited: visited, passed: map[[32]byte]bool{}, recalled: map[membership]bool{}}
 		w.state, _ = p.Copy(t.state, interp.Visitor{})
 		p.Oracle = w
 		t.paths++

@@ -15,9 +15,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 
 	"golang.org/x/tools/go/packages"
 
@@ -87,12 +85,12 @@ func Prove(ctx context.Context, target *load.Target, program *interp.Program, op
 			}
 			err = &Obstacle{Reason: "the expressions are of too high a degree to be compared with confidence"}
 		}
-		outcome := &Outcome{Assumptions: slices.Sorted(maps.Keys(p.assumptions))}
+		outcome := &Outcome{Assumptions: p.assumed()}
 		if err != nil {
 			outcome.Obstacle = p.obstacle(err)
 			return outcome, nil
 		}
-		outcome.Straight = !p.branched && len(p.assumptions) == 0
+		outcome.Straight = !p.branched && len(outcome.Assumptions) == 0
 		outcome.Proof = &result.Proof{
 			Log2Error: int(math.Ceil(log2Error)), Paths: p.finalPaths(), Invariant: p.invariant(),
 			Readings: p.literals.Readings(), Trusted: p.Trusted(),
@@ -136,6 +134,7 @@ type prover struct {
 	theories map[string]*theory
 
 	assumptions map[string]bool
+	assumedAt   map[string][]result.Location // by sentence
 	// divisors holds the classes that are assumed not to be zero.
 	divisors map[identity.Class]bool
 	searched map[inputQuestion]finding
@@ -163,7 +162,8 @@ func newProver(target *load.Target, options Options, seed [32]byte, bits int, th
 		Options: options, target: target, graph: g, tester: identity.New(g, seed, bits), thawed: thawed,
 		literals: literal.NewReader(g, m, target.Package), system: reference.NewSystem(m, g),
 		variables: map[term.Node]variable{}, fresh: map[freshKey]term.Node{}, heaps: newHeaps(), theories: map[string]*theory{},
-		assumptions: map[string]bool{}, divisors: map[identity.Class]bool{}, searched: map[inputQuestion]finding{},
+		assumptions: map[string]bool{}, assumedAt: map[string][]result.Location{},
+		divisors: map[identity.Class]bool{}, searched: map[inputQuestion]finding{},
 	}
 	for _, in := range m.Inputs {
 		lo, hi := in.Range()

@@ -4,7 +4,10 @@ package ir
 // tested and stored. The zero value is empty; call [Body.Begin] first.
 type Body struct {
 	Graph
-	blocks []*block
+	// LoadLate puts off each load until its first use. Go spills what is loaded
+	// early, if there are more values than registers.
+	LoadLate bool
+	blocks   []*block
 }
 
 // block is a run of statements under a comment.
@@ -18,10 +21,12 @@ type kind uint8
 const (
 	load     kind = iota // text := a leaf
 	let                  // text := a node
+	partial              // as let, or text += a term if the node adds it to an earlier partial
 	result               // as let, and never dead
 	ifFinite             // return text unless all nodes are finite
 	ifAbove0             // return text unless the node is positive
 	store                // text = a node
+	verbatim             // text, with a node in the place of each [Hole]
 )
 
 type statement struct {
@@ -57,6 +62,21 @@ func (b *Body) Let(name string, n *Node) *Node {
 	}
 	return n
 }
+
+// Partial suggests a variable for a sum that further terms will be added to, and
+// returns it. That way the terms of several sums can take turns.
+func (b *Body) Partial(name string, n *Node) *Node {
+	if n.op != opConstant && n.op != opLeaf {
+		b.add(partial, name, n)
+	}
+	return n
+}
+
+// Hole stands for a node in the text that [Body.Verbatim] takes.
+const Hole = "\x00"
+
+// Verbatim adds a statement, with the nodes in its holes.
+func (b *Body) Verbatim(text string, nodes ...*Node) { b.add(verbatim, text, nodes...) }
 
 // Result makes sure that a variable or field holds n unless it is zero, and
 // returns the node to use from here on.

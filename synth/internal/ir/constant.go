@@ -15,8 +15,38 @@ import (
 // to the compiler's optimiser.
 
 // recognisable reports whether r is small enough to be the simplest fraction
-// that rounds to its float64.
-func recognisable(r *big.Rat) bool { return r.Num().BitLen()+r.Denom().BitLen() <= 40 }
+// that rounds to its float.
+func (g *Graph) recognisable(r *big.Rat) bool {
+	bits := r.Num().BitLen() + r.Denom().BitLen()
+	return bits <= 12 || !g.Single && bits <= 40
+}
+
+// Type returns the Go type of the code's numbers.
+func (g *Graph) Type() string {
+	if g.Single {
+		return "float32"
+	}
+	return "float64"
+}
+
+// checkSingle refuses a number that float32 would lose, or take for another.
+func (g *Graph) checkSingle(r *big.Rat) {
+	size := new(big.Rat).Abs(r)
+	x, _ := size.Float32()
+	if g.singles == nil {
+		g.singles = map[float32]*big.Rat{1: big.NewRat(1, 1)}
+	}
+	other, taken := g.singles[x]
+	switch {
+	case r.Sign() == 0:
+	case x < 0x1p-126 || x > math.MaxFloat32:
+		g.err = fmt.Errorf("the number %.3g is outside the range of float32; use --precision float64, or other units", arith.Precise.Rat(r))
+	case taken && arith.Float64.Rat(other) != arith.Float64.Rat(size):
+		g.err = fmt.Errorf("float32 cannot tell %v from %v; use --precision float64", arith.Float64.Rat(size), arith.Float64.Rat(other))
+	default:
+		g.singles[x] = size
+	}
+}
 
 // Rat returns an exact constant.
 func (g *Graph) Rat(r *big.Rat) *Node { return g.constant(r, false) }
@@ -34,6 +64,8 @@ func (g *Graph) constant(r *big.Rat, rounded bool) *Node {
 		return g.Rat(new(big.Rat))
 	case math.IsInf(x, 0), x == 0 && r.Sign() != 0:
 		g.err = fmt.Errorf("the number %.3g is outside the range of float64; choose other units", arith.Precise.Rat(r))
+	case g.Single:
+		g.checkSingle(r)
 	}
 	n := g.intern(shape{op: opConstant, text: text, rounded: rounded})
 	n.value = r

@@ -39,6 +39,9 @@ func (p *printer) bare(n *Node) (string, level) {
 		return n.text, atomLevel
 	case opHold:
 		text, binds := constantText(n.a)
+		if p.single {
+			return "float32(" + text + ")", atomLevel
+		}
 		if !strings.ContainsAny(text, ".e") {
 			text += ".0" // or the variable would be an int
 		}
@@ -55,9 +58,12 @@ func (p *printer) bare(n *Node) (string, level) {
 	return p.call(n), atomLevel
 }
 
-// sum writes a + (−c) x as a − c x, which rounds alike.
+// sum writes a + (−c) as a − c. A product stays an addend, so that Go fuses it.
 func (p *printer) sum(n *Node) string {
 	left, right := p.expr(n.a, sumLevel), p.expr(n.b, productLevel)
+	if n.op == opAdd && n.b.op == opMul {
+		return left + " + " + right
+	}
 	right, negative := strings.CutPrefix(right, "-")
 	if negative == (n.op == opSub) {
 		return left + " + " + right
@@ -66,15 +72,21 @@ func (p *printer) sum(n *Node) string {
 }
 
 func (p *printer) call(n *Node) string {
-	args := p.expr(n.a, sumLevel)
-	if n.b != nil {
-		args += ", " + p.expr(n.b, sumLevel)
-	}
-	if n.fn == arith.Wrap {
-		return "math.Remainder(" + args + ", 2*math.Pi)"
+	var args []string
+	for _, operand := range n.operands() {
+		if args = append(args, p.expr(operand, sumLevel)); p.single {
+			args[len(args)-1] = "float64(" + args[len(args)-1] + ")"
+		}
 	}
 	name := n.fn.String()
-	return "math." + strings.ToUpper(name[:1]) + name[1:] + "(" + args + ")"
+	if n.fn == arith.Wrap {
+		name, args = "remainder", append(args, "2*math.Pi")
+	}
+	text := "math." + strings.ToUpper(name[:1]) + name[1:] + "(" + strings.Join(args, ", ") + ")"
+	if p.single {
+		return "float32(" + text + ")"
+	}
+	return text
 }
 
 func constantText(n *Node) (string, level) {

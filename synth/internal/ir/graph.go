@@ -59,13 +59,24 @@ func (n *Node) operands() []*Node {
 // IsZero reports whether n is the number 0.
 func (n *Node) IsZero() bool { return n.op == opConstant && n.value.Sign() == 0 }
 
+// IsConstant reports whether n is a number.
+func (n *Node) IsConstant() bool { return n.op == opConstant }
+
+// Import returns a constant of another graph.
+func (g *Graph) Import(constant *Node) *Node { return g.constant(constant.value, constant.rounded) }
+
 func (n *Node) is(whole string) bool { return n.op == opConstant && !n.rounded && n.text == whole }
 
 // Graph builds expressions. It is an [arith.Field], so code that is generic
 // over numbers builds expressions too.
 type Graph struct {
+	// Single says that the code computes in float32.
+	Single bool
+
 	nodes map[shape]*Node
 	err   error
+	// singles holds a constant for each float32 that one rounds to.
+	singles map[float32]*big.Rat
 }
 
 var _ arith.Field[*Node] = (*Graph)(nil)
@@ -113,9 +124,12 @@ func (g *Graph) Sub(a, b *Node) *Node {
 	case b.IsZero():
 		return a
 	case a.IsZero():
-		return g.neg(b)
+		return g.Neg(b)
 	case b.op == opNeg:
 		return g.Add(a, b.a)
+	case b.op == opMul && b.a.op == opConstant:
+		// Go fuses a product with an addition, but on amd64 not with a subtraction.
+		return g.Add(a, g.Mul(g.Neg(b.a), b.b))
 	}
 	return g.binary(opSub, arith.Exact.Sub, a, b)
 }
@@ -131,9 +145,9 @@ func (g *Graph) Mul(a, b *Node) *Node {
 	case b.IsZero() || a.is("1"):
 		return b
 	case a.is("-1"):
-		return g.neg(b)
+		return g.Neg(b)
 	case b.is("-1"):
-		return g.neg(a)
+		return g.Neg(a)
 	}
 	return g.binary(opMul, arith.Exact.Mul, a, b)
 }
@@ -150,7 +164,8 @@ func (g *Graph) Div(a, b *Node) *Node {
 	return g.binary(opDiv, arith.Exact.Div, a, b)
 }
 
-func (g *Graph) neg(a *Node) *Node {
+// Neg returns −a.
+func (g *Graph) Neg(a *Node) *Node {
 	switch a.op {
 	case opConstant:
 		return g.constant(new(big.Rat).Neg(a.value), a.rounded)
@@ -162,7 +177,7 @@ func (g *Graph) neg(a *Node) *Node {
 
 func (g *Graph) binary(o op, fold func(a, b *big.Rat) *big.Rat, a, b *Node) *Node {
 	if a.op == opConstant && b.op == opConstant {
-		if r := fold(a.value, b.value); !a.rounded && !b.rounded && recognisable(r) {
+		if r := fold(a.value, b.value); !a.rounded && !b.rounded && g.recognisable(r) {
 			return g.Rat(r)
 		}
 		a = g.hold(a)

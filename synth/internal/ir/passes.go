@@ -37,6 +37,10 @@ func promoteResults(statements []statement) []statement {
 	var promoted []statement
 	lets := map[*Node]int{}
 	for _, s := range statements {
+		if s.kind == verbatim {
+			promoted = append(promoted, s)
+			continue
+		}
 		n := s.nodes[0]
 		i, seen := lets[n]
 		switch {

@@ -21,6 +21,11 @@ type printer struct {
 	uses      map[*Node]int
 	variables map[*Node]string
 	temps     int
+	single    bool
+	// growing holds the sums whose variable may be added to.
+	growing map[*Node]bool
+	// unread holds the loads that wait for their first use.
+	unread map[*Node]string
 
 	lines     []line           // of this block
 	suggested map[*Node]string // by the lets of this block
@@ -30,13 +35,13 @@ type printer struct {
 // Print returns the statements of the body in Go, unformatted. Its variables
 // avoid the names that are taken.
 func (b *Body) Print(taken ...string) string {
-	p := &printer{scope: Scope{}, uses: b.uses(), variables: map[*Node]string{}}
+	p := &printer{scope: Scope{}, uses: b.uses(), variables: map[*Node]string{}, single: b.Single, growing: map[*Node]bool{}, unread: map[*Node]string{}}
 	for _, name := range taken {
 		p.scope[name] = true
 	}
 	blocks := make([][]line, len(b.blocks))
 	for i, blk := range b.blocks {
-		blocks[i] = p.block(promoteResults(live(blk.statements, p.uses)))
+		blocks[i] = p.block(promoteResults(live(blk.statements, p.uses)), b.LoadLate)
 	}
 	dropUnread(blocks)
 
@@ -46,8 +51,8 @@ func (b *Body) Print(taken ...string) string {
 			continue
 		}
 		var paragraph strings.Builder
-		for comment := range strings.SplitSeq(b.blocks[i].comment, "\n") {
-			paragraph.WriteString("// " + comment + "\n")
+		for comment := range strings.Lines(b.blocks[i].comment) {
+			paragraph.WriteString("// " + strings.TrimSuffix(comment, "\n") + "\n")
 		}
 		for _, l := range lines {
 			paragraph.WriteString(l.text + "\n")
@@ -57,7 +62,7 @@ func (b *Body) Print(taken ...string) string {
 	return strings.Join(paragraphs, "\n")
 }
 
-func (p *printer) block(statements []statement) []line {
+func (p *printer) block(statements []statement, lazy bool) []line {
 	p.lines, p.suggested = nil, map[*Node]string{}
 	for _, s := range slices.Backward(statements) {
 		if s.kind == let {
@@ -68,26 +73,57 @@ func (p *printer) block(statements []statement) []line {
 	// the first.
 	renamed := map[*Node]string{}
 	for _, s := range statements {
-		n := s.nodes[0]
-		_, named := p.variables[n]
-		switch {
-		case s.kind == result && named:
-			renamed[n] = p.declare(s.text, n, false)
-		case s.kind <= result && !named:
-			p.shareOperands(n)
-			p.variables[n] = p.declare(s.text, n, s.kind == result)
-		case s.kind > result:
+		if s.kind > result {
+			p.flushLoads(s)
 			for _, n := range s.nodes {
 				p.share(n)
 			}
 			p.emit(line{text: p.effect(s), keep: true})
+			continue
+		}
+		n := s.nodes[0]
+		name, named := p.variables[n]
+		switch {
+		case s.kind == load && lazy:
+			p.unread[n] = s.text
+		case s.kind == result && named && p.growing[n] && strings.HasPrefix(name, s.text):
+			delete(p.growing, n)
+		case s.kind == partial && !named && n.op == opAdd && p.growing[n.a] && p.uses[n.a] == 1:
+			p.share(n.b)
+			p.variables[n], p.growing[n] = p.variables[n.a], true
+			p.emit(line{text: p.expr(n.a, atomLevel) + " += " + p.expr(n.b, sumLevel)})
+		case s.kind == result && named:
+			renamed[n] = p.declare(s.text, n, false)
+		case !named:
+			delete(p.unread, n)
+			p.shareOperands(n)
+			p.variables[n], p.growing[n] = p.declare(s.text, n, s.kind == result), s.kind == partial
 		}
 	}
 	maps.Copy(p.variables, renamed)
 	return p.lines
 }
 
+// flushLoads reads an operand that is still needed before it is overwritten.
+func (p *printer) flushLoads(s statement) {
+	for n := range p.unread {
+		if s.kind == store && n.text == s.text {
+			p.share(n)
+		}
+	}
+}
+
 func (p *printer) effect(s statement) string {
+	if s.kind == verbatim {
+		var text strings.Builder
+		for i, part := range strings.Split(s.text, Hole) {
+			if i > 0 {
+				text.WriteString(p.expr(s.nodes[i-1], sumLevel))
+			}
+			text.WriteString(part)
+		}
+		return text.String()
+	}
 	var failures []string
 	for _, n := range s.nodes {
 		switch s.kind {
@@ -116,6 +152,10 @@ func (p *printer) declare(name string, n *Node, keep bool) string {
 // share declares a variable for each unnamed part of n that should not be
 // written in place.
 func (p *printer) share(n *Node) {
+	if name, waits := p.unread[n]; waits {
+		delete(p.unread, n)
+		p.variables[n] = p.declare(name, n, false)
+	}
 	if _, named := p.variables[n]; named || n.op == opConstant || n.op == opLeaf {
 		return
 	}

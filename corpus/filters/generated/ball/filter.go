@@ -5,7 +5,10 @@
 // Package ball is a Kalman filter for the model "ball", in the standard form.
 package ball
 
-import "errors"
+import (
+	"errors"
+	"math"
+)
 
 // The reasons to refuse a measurement. A refusal leaves the filter as it was.
 var (
@@ -34,6 +37,20 @@ type Filter struct {
 	p_vx_vx float64
 	p_vy_vy float64
 	p_vh_vh float64
+
+	// What the last update left for Gain, NIS and LogLikelihood.
+	last_gain_x_zx  float64
+	last_gain_y_zy  float64
+	last_gain_h_zh  float64
+	last_gain_vx_zx float64
+	last_gain_vy_zy float64
+	last_gain_vh_zh float64
+	last_dinv_zx    float64
+	last_dinv_zy    float64
+	last_dinv_zh    float64
+	last_y_zx       float64
+	last_y_zy       float64
+	last_y_zh       float64
 }
 
 // New returns a filter that holds x0 and P0.
@@ -74,7 +91,7 @@ func (f *Filter) Predict(dt float64) {
 	pplus_vy_vy := f.p_vy_vy
 	pplus_vh_vh := f.p_vh_vh
 
-	// The entries of F, B, offset and G Q Gᵀ that are not constants.
+	// The entries of the dynamics that are not constants.
 	gqg_vx_vx := dt * dt
 	offset_h := -9.81 * gqg_vx_vx / 2
 	offset_vh := -9.81 * dt
@@ -95,9 +112,9 @@ func (f *Filter) Predict(dt float64) {
 	fp_h_h := pplus_h_h + dt*pplus_h_vh
 	pminus_h_vh := pplus_h_vh + dt*pplus_vh_vh
 	pminus_h_h := fp_h_h + pminus_h_vh*dt
-	pminus_vx_vx := pplus_vx_vx + gqg_vx_vx
-	pminus_vy_vy := pplus_vy_vy + gqg_vx_vx
-	pminus_vh_vh := pplus_vh_vh + gqg_vx_vx
+	pminus_vx_vx := gqg_vx_vx + pplus_vx_vx
+	pminus_vy_vy := gqg_vx_vx + pplus_vy_vy
+	pminus_vh_vh := gqg_vx_vx + pplus_vh_vh
 
 	// Keep the new estimate.
 	f.x_x = xhatmin_x
@@ -146,9 +163,9 @@ func (f *Filter) Update(z [3]float64) error {
 	pminus_vh_vh := f.p_vh_vh
 
 	// S = H (pminus Hᵀ) + R
-	s_zx_zx := pminus_x_x + 0.25
-	s_zy_zy := pminus_y_y + 0.25
-	s_zh_zh := pminus_h_h + 0.25
+	s_zx_zx := 0.25 + pminus_x_x
+	s_zy_zy := 0.25 + pminus_y_y
+	s_zh_zh := 0.25 + pminus_h_h
 
 	// S = L D Lᵀ, which is positive definite if each pivot in D is positive.
 	if !(s_zx_zx > 0) {
@@ -164,6 +181,11 @@ func (f *Filter) Update(z [3]float64) error {
 	}
 	dinv_zh := 1 / s_zh_zh
 
+	// The residual y = z − H xhatmin
+	y_zx := z_zx - xhatmin_x
+	y_zy := z_zy - xhatmin_y
+	y_zh := z_zh - xhatmin_h
+
 	// gain = pminus Hᵀ S⁻¹
 	gain_x_zx := pminus_x_x * dinv_zx
 	gain_y_zy := pminus_y_y * dinv_zy
@@ -172,16 +194,27 @@ func (f *Filter) Update(z [3]float64) error {
 	gain_vy_zy := pminus_y_vy * dinv_zy
 	gain_vh_zh := pminus_h_vh * dinv_zh
 
-	// xhat = xhatmin + gain y, for the residual y = z − H xhatmin
-	y_zx := z_zx - xhatmin_x
-	y_zy := z_zy - xhatmin_y
-	y_zh := z_zh - xhatmin_h
+	// xhat = xhatmin + gain y
 	xhat_x := xhatmin_x + gain_x_zx*y_zx
 	xhat_y := xhatmin_y + gain_y_zy*y_zy
 	xhat_h := xhatmin_h + gain_h_zh*y_zh
 	xhat_vx := xhatmin_vx + gain_vx_zx*y_zx
 	xhat_vy := xhatmin_vy + gain_vy_zy*y_zy
 	xhat_vh := xhatmin_vh + gain_vh_zh*y_zh
+
+	// For Gain, NIS and LogLikelihood.
+	f.last_gain_x_zx = gain_x_zx
+	f.last_gain_y_zy = gain_y_zy
+	f.last_gain_h_zh = gain_h_zh
+	f.last_gain_vx_zx = gain_vx_zx
+	f.last_gain_vy_zy = gain_vy_zy
+	f.last_gain_vh_zh = gain_vh_zh
+	f.last_dinv_zx = dinv_zx
+	f.last_dinv_zy = dinv_zy
+	f.last_dinv_zh = dinv_zh
+	f.last_y_zx = y_zx
+	f.last_y_zy = y_zy
+	f.last_y_zh = y_zh
 
 	// A = I − gain H
 	a_x_x := 1 - gain_x_zx
@@ -253,7 +286,7 @@ func (f *Filter) Step(z [3]float64, dt float64) error {
 	last_pplus_vy_vy := f.p_vy_vy
 	last_pplus_vh_vh := f.p_vh_vh
 
-	// The entries of F, B, offset and G Q Gᵀ that are not constants.
+	// The entries of the dynamics that are not constants.
 	gqg_vx_vx := dt * dt
 	offset_h := -9.81 * gqg_vx_vx / 2
 	offset_vh := -9.81 * dt
@@ -276,14 +309,14 @@ func (f *Filter) Step(z [3]float64, dt float64) error {
 	fp_h_h := last_pplus_h_h + dt*last_pplus_h_vh
 	pminus_h_vh := last_pplus_h_vh + dt*last_pplus_vh_vh
 	pminus_h_h := fp_h_h + pminus_h_vh*dt
-	pminus_vx_vx := last_pplus_vx_vx + gqg_vx_vx
-	pminus_vy_vy := last_pplus_vy_vy + gqg_vx_vx
-	pminus_vh_vh := last_pplus_vh_vh + gqg_vx_vx
+	pminus_vx_vx := gqg_vx_vx + last_pplus_vx_vx
+	pminus_vy_vy := gqg_vx_vx + last_pplus_vy_vy
+	pminus_vh_vh := gqg_vx_vx + last_pplus_vh_vh
 
 	// S = H (pminus Hᵀ) + R
-	s_zx_zx := pminus_x_x + 0.25
-	s_zy_zy := pminus_y_y + 0.25
-	s_zh_zh := pminus_h_h + 0.25
+	s_zx_zx := 0.25 + pminus_x_x
+	s_zy_zy := 0.25 + pminus_y_y
+	s_zh_zh := 0.25 + pminus_h_h
 
 	// S = L D Lᵀ, which is positive definite if each pivot in D is positive.
 	if !(s_zx_zx > 0) {
@@ -299,6 +332,11 @@ func (f *Filter) Step(z [3]float64, dt float64) error {
 	}
 	dinv_zh := 1 / s_zh_zh
 
+	// The residual y = z − H xhatmin
+	y_zx := z_zx - xhatmin_x
+	y_zy := z_zy - xhatmin_y
+	y_zh := z_zh - xhatmin_h
+
 	// gain = pminus Hᵀ S⁻¹
 	gain_x_zx := pminus_x_x * dinv_zx
 	gain_y_zy := pminus_y_y * dinv_zy
@@ -307,16 +345,27 @@ func (f *Filter) Step(z [3]float64, dt float64) error {
 	gain_vy_zy := pminus_y_vy * dinv_zy
 	gain_vh_zh := pminus_h_vh * dinv_zh
 
-	// xhat = xhatmin + gain y, for the residual y = z − H xhatmin
-	y_zx := z_zx - xhatmin_x
-	y_zy := z_zy - xhatmin_y
-	y_zh := z_zh - xhatmin_h
+	// xhat = xhatmin + gain y
 	xhat_x := xhatmin_x + gain_x_zx*y_zx
 	xhat_y := xhatmin_y + gain_y_zy*y_zy
 	xhat_h := xhatmin_h + gain_h_zh*y_zh
 	xhat_vx := xhatmin_vx + gain_vx_zx*y_zx
 	xhat_vy := xhatmin_vy + gain_vy_zy*y_zy
 	xhat_vh := xhatmin_vh + gain_vh_zh*y_zh
+
+	// For Gain, NIS and LogLikelihood.
+	f.last_gain_x_zx = gain_x_zx
+	f.last_gain_y_zy = gain_y_zy
+	f.last_gain_h_zh = gain_h_zh
+	f.last_gain_vx_zx = gain_vx_zx
+	f.last_gain_vy_zy = gain_vy_zy
+	f.last_gain_vh_zh = gain_vh_zh
+	f.last_dinv_zx = dinv_zx
+	f.last_dinv_zy = dinv_zy
+	f.last_dinv_zh = dinv_zh
+	f.last_y_zx = y_zx
+	f.last_y_zy = y_zy
+	f.last_y_zh = y_zh
 
 	// A = I − gain H
 	a_x_x := 1 - gain_x_zx
@@ -371,4 +420,31 @@ func (f *Filter) Covariance() [6][6]float64 {
 		{0, f.p_y_vy, 0, 0, f.p_vy_vy, 0},
 		{0, 0, f.p_h_vh, 0, 0, f.p_vh_vh},
 	}
+}
+
+// Gain returns the gain of the last update, with a row for each state and a
+// column for each of zx, zy, zh. Before the first update it means nothing, nor
+// do [Filter.NIS] and [Filter.LogLikelihood].
+func (f *Filter) Gain() [6][3]float64 {
+	return [6][3]float64{
+		{f.last_gain_x_zx, 0, 0},
+		{0, f.last_gain_y_zy, 0},
+		{0, 0, f.last_gain_h_zh},
+		{f.last_gain_vx_zx, 0, 0},
+		{0, f.last_gain_vy_zy, 0},
+		{0, 0, f.last_gain_vh_zh},
+	}
+}
+
+// NIS returns yᵀ S⁻¹ y for the residual y of the last update. If the model
+// is right, its mean is the number of measurements.
+func (f *Filter) NIS() float64 {
+	return f.last_y_zx*f.last_y_zx*f.last_dinv_zx + f.last_y_zy*f.last_y_zy*f.last_dinv_zy + f.last_y_zh*f.last_y_zh*f.last_dinv_zh
+}
+
+// LogLikelihood returns the logarithm of the Gaussian density of the last
+// update's residual.
+func (f *Filter) LogLikelihood() float64 {
+	// −(NIS + log det 2πS)/2
+	return -0.5*(f.NIS()-math.Log(f.last_dinv_zx)-math.Log(f.last_dinv_zy)-math.Log(f.last_dinv_zh)) - 1.5*math.Log(2*math.Pi)
 }

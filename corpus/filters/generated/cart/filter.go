@@ -5,7 +5,10 @@
 // Package cart is a Kalman filter for the model "cart", in the symmetric form.
 package cart
 
-import "errors"
+import (
+	"errors"
+	"math"
+)
 
 // The reasons to refuse a measurement. A refusal leaves the filter as it was.
 var (
@@ -24,6 +27,12 @@ type Filter struct {
 	p_pos_pos float64
 	p_pos_vel float64
 	p_vel_vel float64
+
+	// What the last update left for Gain, NIS and LogLikelihood.
+	last_gain_pos_range float64
+	last_gain_vel_range float64
+	last_dinv_range     float64
+	last_y_range        float64
 }
 
 // New returns a filter that holds x0 and P0.
@@ -49,24 +58,24 @@ func (f *Filter) Predict(u [1]float64, dt float64) {
 	pplus_pos_vel := f.p_pos_vel
 	pplus_vel_vel := f.p_vel_vel
 
-	// The entries of F, B, offset and G Q Gᵀ that are not constants.
+	// The entries of the dynamics that are not constants.
 	t1 := dt * dt
 	b_pos_accel := t1 / 2
+	u_accel := u[0]
 	gqg_pos_pos := 0.3 * (t1 * dt) / 3
 	gqg_pos_vel := 0.3 * t1 / 2
 	gqg_vel_vel := 0.3 * dt
 
 	// xhatmin = F xhat + B u
-	u_accel := u[0]
 	xhatmin_pos := xhat_pos + dt*xhat_vel + b_pos_accel*u_accel
 	xhatmin_vel := xhat_vel + dt*u_accel
 
 	// pminus = (F pplus) Fᵀ + G Q Gᵀ
 	fp_pos_pos := pplus_pos_pos + dt*pplus_pos_vel
 	fp_pos_vel := pplus_pos_vel + dt*pplus_vel_vel
-	pminus_pos_pos := fp_pos_pos + fp_pos_vel*dt + gqg_pos_pos
-	pminus_pos_vel := fp_pos_vel + gqg_pos_vel
-	pminus_vel_vel := pplus_vel_vel + gqg_vel_vel
+	pminus_pos_pos := gqg_pos_pos + fp_pos_pos + fp_pos_vel*dt
+	pminus_pos_vel := gqg_pos_vel + fp_pos_vel
+	pminus_vel_vel := gqg_vel_vel + pplus_vel_vel
 
 	// Keep the new estimate.
 	f.x_pos = xhatmin_pos
@@ -95,7 +104,7 @@ func (f *Filter) Update(z [1]float64) error {
 	pminus_vel_vel := f.p_vel_vel
 
 	// S = H (pminus Hᵀ) + R
-	s_range_range := pminus_pos_pos + 0.49
+	s_range_range := 0.49 + pminus_pos_pos
 
 	// S = L D Lᵀ, which is positive definite if each pivot in D is positive.
 	if !(s_range_range > 0) {
@@ -103,14 +112,22 @@ func (f *Filter) Update(z [1]float64) error {
 	}
 	dinv_range := 1 / s_range_range
 
+	// The residual y = z − H xhatmin
+	y_range := z_range - xhatmin_pos
+
 	// gain = pminus Hᵀ S⁻¹
 	gain_pos_range := pminus_pos_pos * dinv_range
 	gain_vel_range := pminus_pos_vel * dinv_range
 
-	// xhat = xhatmin + gain y, for the residual y = z − H xhatmin
-	y_range := z_range - xhatmin_pos
+	// xhat = xhatmin + gain y
 	xhat_pos := xhatmin_pos + gain_pos_range*y_range
 	xhat_vel := xhatmin_vel + gain_vel_range*y_range
+
+	// For Gain, NIS and LogLikelihood.
+	f.last_gain_pos_range = gain_pos_range
+	f.last_gain_vel_range = gain_vel_range
+	f.last_dinv_range = dinv_range
+	f.last_y_range = y_range
 
 	// pplus = pminus − gain S gainᵀ = pminus − gain (pminus Hᵀ)ᵀ
 	pplus_pos_pos := pminus_pos_pos - gain_pos_range*pminus_pos_pos
@@ -146,27 +163,27 @@ func (f *Filter) Step(z [1]float64, u [1]float64, dt float64) error {
 	last_pplus_pos_vel := f.p_pos_vel
 	last_pplus_vel_vel := f.p_vel_vel
 
-	// The entries of F, B, offset and G Q Gᵀ that are not constants.
+	// The entries of the dynamics that are not constants.
 	t1 := dt * dt
 	b_pos_accel := t1 / 2
+	u_accel := u[0]
 	gqg_pos_pos := 0.3 * (t1 * dt) / 3
 	gqg_pos_vel := 0.3 * t1 / 2
 	gqg_vel_vel := 0.3 * dt
 
 	// xhatmin = F xhat + B u
-	u_accel := u[0]
 	xhatmin_pos := last_xhat_pos + dt*last_xhat_vel + b_pos_accel*u_accel
 	xhatmin_vel := last_xhat_vel + dt*u_accel
 
 	// pminus = (F pplus) Fᵀ + G Q Gᵀ
 	fp_pos_pos := last_pplus_pos_pos + dt*last_pplus_pos_vel
 	fp_pos_vel := last_pplus_pos_vel + dt*last_pplus_vel_vel
-	pminus_pos_pos := fp_pos_pos + fp_pos_vel*dt + gqg_pos_pos
-	pminus_pos_vel := fp_pos_vel + gqg_pos_vel
-	pminus_vel_vel := last_pplus_vel_vel + gqg_vel_vel
+	pminus_pos_pos := gqg_pos_pos + fp_pos_pos + fp_pos_vel*dt
+	pminus_pos_vel := gqg_pos_vel + fp_pos_vel
+	pminus_vel_vel := gqg_vel_vel + last_pplus_vel_vel
 
 	// S = H (pminus Hᵀ) + R
-	s_range_range := pminus_pos_pos + 0.49
+	s_range_range := 0.49 + pminus_pos_pos
 
 	// S = L D Lᵀ, which is positive definite if each pivot in D is positive.
 	if !(s_range_range > 0) {
@@ -174,14 +191,22 @@ func (f *Filter) Step(z [1]float64, u [1]float64, dt float64) error {
 	}
 	dinv_range := 1 / s_range_range
 
+	// The residual y = z − H xhatmin
+	y_range := z_range - xhatmin_pos
+
 	// gain = pminus Hᵀ S⁻¹
 	gain_pos_range := pminus_pos_pos * dinv_range
 	gain_vel_range := pminus_pos_vel * dinv_range
 
-	// xhat = xhatmin + gain y, for the residual y = z − H xhatmin
-	y_range := z_range - xhatmin_pos
+	// xhat = xhatmin + gain y
 	xhat_pos := xhatmin_pos + gain_pos_range*y_range
 	xhat_vel := xhatmin_vel + gain_vel_range*y_range
+
+	// For Gain, NIS and LogLikelihood.
+	f.last_gain_pos_range = gain_pos_range
+	f.last_gain_vel_range = gain_vel_range
+	f.last_dinv_range = dinv_range
+	f.last_y_range = y_range
 
 	// pplus = pminus − gain S gainᵀ = pminus − gain (pminus Hᵀ)ᵀ
 	pplus_pos_pos := pminus_pos_pos - gain_pos_range*pminus_pos_pos
@@ -208,4 +233,27 @@ func (f *Filter) Covariance() [2][2]float64 {
 		{f.p_pos_pos, f.p_pos_vel},
 		{f.p_pos_vel, f.p_vel_vel},
 	}
+}
+
+// Gain returns the gain of the last update, with a row for each state and a
+// column for each of range. Before the first update it means nothing, nor do
+// [Filter.NIS] and [Filter.LogLikelihood].
+func (f *Filter) Gain() [2][1]float64 {
+	return [2][1]float64{
+		{f.last_gain_pos_range},
+		{f.last_gain_vel_range},
+	}
+}
+
+// NIS returns yᵀ S⁻¹ y for the residual y of the last update. If the model
+// is right, its mean is the number of measurements.
+func (f *Filter) NIS() float64 {
+	return f.last_y_range * f.last_y_range * f.last_dinv_range
+}
+
+// LogLikelihood returns the logarithm of the Gaussian density of the last
+// update's residual.
+func (f *Filter) LogLikelihood() float64 {
+	// −(NIS + log det 2πS)/2
+	return -0.5*(f.NIS()-math.Log(f.last_dinv_range)) - 0.5*math.Log(2*math.Pi)
 }

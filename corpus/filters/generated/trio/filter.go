@@ -5,7 +5,10 @@
 // Package trio is a Kalman filter for the model "trio", in the joseph form.
 package trio
 
-import "errors"
+import (
+	"errors"
+	"math"
+)
 
 // The reasons to refuse a measurement. A refusal leaves the filter as it was.
 var (
@@ -28,6 +31,19 @@ type Filter struct {
 	p_b_b float64
 	p_b_c float64
 	p_c_c float64
+
+	// What the last update left for Gain, NIS and LogLikelihood.
+	last_gain_a_m1 float64
+	last_gain_a_m2 float64
+	last_gain_b_m1 float64
+	last_gain_b_m2 float64
+	last_gain_c_m1 float64
+	last_gain_c_m2 float64
+	last_l_m2_m1   float64
+	last_dinv_m1   float64
+	last_dinv_m2   float64
+	last_y_m1      float64
+	last_y_m2      float64
 }
 
 // New returns a filter that holds x0 and P0.
@@ -66,17 +82,17 @@ func (f *Filter) Predict() {
 	fp_a_a := 0.9*pplus_a_a + 0.2*pplus_a_b
 	fp_a_b := 0.9*pplus_a_b + 0.2*pplus_b_b
 	fp_a_c := 0.9*pplus_a_c + 0.2*pplus_b_c
-	pminus_a_a := 0.9*fp_a_a + 0.2*fp_a_b + 0.2
-	pminus_a_b := -0.1*fp_a_a + 0.8*fp_a_b + 0.3*fp_a_c + 0.05
+	pminus_a_a := 0.2 + 0.9*fp_a_a + 0.2*fp_a_b
+	pminus_a_b := 0.05 + -0.1*fp_a_a + 0.8*fp_a_b + 0.3*fp_a_c
 	pminus_a_c := 0.05*fp_a_a + 0.7*fp_a_c
 	fp_b_a := -0.1*pplus_a_a + 0.8*pplus_a_b + 0.3*pplus_a_c
 	fp_b_b := -0.1*pplus_a_b + 0.8*pplus_b_b + 0.3*pplus_b_c
 	fp_b_c := -0.1*pplus_a_c + 0.8*pplus_b_c + 0.3*pplus_c_c
-	pminus_b_b := -0.1*fp_b_a + 0.8*fp_b_b + 0.3*fp_b_c + 0.3
-	pminus_b_c := 0.05*fp_b_a + 0.7*fp_b_c + 0.1
+	pminus_b_b := 0.3 + -0.1*fp_b_a + 0.8*fp_b_b + 0.3*fp_b_c
+	pminus_b_c := 0.1 + 0.05*fp_b_a + 0.7*fp_b_c
 	fp_c_a := 0.05*pplus_a_a + 0.7*pplus_a_c
 	fp_c_c := 0.05*pplus_a_c + 0.7*pplus_c_c
-	pminus_c_c := 0.05*fp_c_a + 0.7*fp_c_c + 0.4
+	pminus_c_c := 0.4 + 0.05*fp_c_a + 0.7*fp_c_c
 
 	// Keep the new estimate.
 	f.x_a = xhatmin_a
@@ -115,14 +131,14 @@ func (f *Filter) Update(z [2]float64) error {
 
 	// S = H (pminus Hᵀ) + R
 	ph_a_m1 := pminus_a_a + 0.5*pminus_a_b
-	ph_a_m2 := pminus_a_b - 2*pminus_a_c
 	ph_b_m1 := pminus_a_b + 0.5*pminus_b_b
-	ph_b_m2 := pminus_b_b - 2*pminus_b_c
 	ph_c_m1 := pminus_a_c + 0.5*pminus_b_c
-	ph_c_m2 := pminus_b_c - 2*pminus_c_c
-	s_m1_m1 := ph_a_m1 + 0.5*ph_b_m1 + 0.5
-	s_m1_m2 := ph_a_m2 + 0.5*ph_b_m2 + 0.2
-	s_m2_m2 := ph_b_m2 - 2*ph_c_m2 + 0.8
+	ph_a_m2 := pminus_a_b + -2*pminus_a_c
+	ph_b_m2 := pminus_b_b + -2*pminus_b_c
+	ph_c_m2 := pminus_b_c + -2*pminus_c_c
+	s_m1_m1 := 0.5 + ph_a_m1 + 0.5*ph_b_m1
+	s_m1_m2 := 0.2 + ph_a_m2 + 0.5*ph_b_m2
+	s_m2_m2 := 0.8 + ph_b_m2 + -2*ph_c_m2
 
 	// S = L D Lᵀ, which is positive definite if each pivot in D is positive.
 	if !(s_m1_m1 > 0) {
@@ -135,6 +151,10 @@ func (f *Filter) Update(z [2]float64) error {
 		return ErrNotPositiveDefinite
 	}
 	dinv_m2 := 1 / d_m2
+
+	// The residual y = z − H xhatmin
+	y_m1 := z_m1 - (xhatmin_a + 0.5*xhatmin_b)
+	y_m2 := z_m2 - (xhatmin_b + -2*xhatmin_c)
 
 	// gain = pminus Hᵀ S⁻¹ = V L⁻¹, for W = pminus Hᵀ L⁻ᵀ and V = W D⁻¹
 	w_a_m2 := ph_a_m2 - ph_a_m1*l_m2_m1
@@ -150,12 +170,23 @@ func (f *Filter) Update(z [2]float64) error {
 	gain_c_m2 := w_c_m2 * dinv_m2
 	gain_c_m1 := v_c_m1 - gain_c_m2*l_m2_m1
 
-	// xhat = xhatmin + gain y, for the residual y = z − H xhatmin
-	y_m1 := z_m1 - (xhatmin_a + 0.5*xhatmin_b)
-	y_m2 := z_m2 - (xhatmin_b - 2*xhatmin_c)
+	// xhat = xhatmin + gain y
 	xhat_a := xhatmin_a + (gain_a_m1*y_m1 + gain_a_m2*y_m2)
 	xhat_b := xhatmin_b + (gain_b_m1*y_m1 + gain_b_m2*y_m2)
 	xhat_c := xhatmin_c + (gain_c_m1*y_m1 + gain_c_m2*y_m2)
+
+	// For Gain, NIS and LogLikelihood.
+	f.last_gain_a_m1 = gain_a_m1
+	f.last_gain_a_m2 = gain_a_m2
+	f.last_gain_b_m1 = gain_b_m1
+	f.last_gain_b_m2 = gain_b_m2
+	f.last_gain_c_m1 = gain_c_m1
+	f.last_gain_c_m2 = gain_c_m2
+	f.last_l_m2_m1 = l_m2_m1
+	f.last_dinv_m1 = dinv_m1
+	f.last_dinv_m2 = dinv_m2
+	f.last_y_m1 = y_m1
+	f.last_y_m2 = y_m2
 
 	// A = I − gain H
 	a_a_a := 1 - gain_a_m1
@@ -233,14 +264,14 @@ func (f *Filter) Step(z [2]float64) error {
 
 	// S = H (pminus Hᵀ) + R
 	ph_a_m1 := pminus_a_a + 0.5*pminus_a_b
-	ph_a_m2 := pminus_a_b - 2*pminus_a_c
 	ph_b_m1 := pminus_a_b + 0.5*pminus_b_b
-	ph_b_m2 := pminus_b_b - 2*pminus_b_c
 	ph_c_m1 := pminus_a_c + 0.5*pminus_b_c
-	ph_c_m2 := pminus_b_c - 2*pminus_c_c
-	s_m1_m1 := ph_a_m1 + 0.5*ph_b_m1 + 0.5
-	s_m1_m2 := ph_a_m2 + 0.5*ph_b_m2 + 0.2
-	s_m2_m2 := ph_b_m2 - 2*ph_c_m2 + 0.8
+	ph_a_m2 := pminus_a_b + -2*pminus_a_c
+	ph_b_m2 := pminus_b_b + -2*pminus_b_c
+	ph_c_m2 := pminus_b_c + -2*pminus_c_c
+	s_m1_m1 := 0.5 + ph_a_m1 + 0.5*ph_b_m1
+	s_m1_m2 := 0.2 + ph_a_m2 + 0.5*ph_b_m2
+	s_m2_m2 := 0.8 + ph_b_m2 + -2*ph_c_m2
 
 	// S = L D Lᵀ, which is positive definite if each pivot in D is positive.
 	if !(s_m1_m1 > 0) {
@@ -253,6 +284,10 @@ func (f *Filter) Step(z [2]float64) error {
 		return ErrNotPositiveDefinite
 	}
 	dinv_m2 := 1 / d_m2
+
+	// The residual y = z − H xhatmin
+	y_m1 := z_m1 - (xhatmin_a + 0.5*xhatmin_b)
+	y_m2 := z_m2 - (xhatmin_b + -2*xhatmin_c)
 
 	// gain = pminus Hᵀ S⁻¹ = V L⁻¹, for W = pminus Hᵀ L⁻ᵀ and V = W D⁻¹
 	w_a_m2 := ph_a_m2 - ph_a_m1*l_m2_m1
@@ -268,12 +303,23 @@ func (f *Filter) Step(z [2]float64) error {
 	gain_c_m2 := w_c_m2 * dinv_m2
 	gain_c_m1 := v_c_m1 - gain_c_m2*l_m2_m1
 
-	// xhat = xhatmin + gain y, for the residual y = z − H xhatmin
-	y_m1 := z_m1 - (xhatmin_a + 0.5*xhatmin_b)
-	y_m2 := z_m2 - (xhatmin_b - 2*xhatmin_c)
+	// xhat = xhatmin + gain y
 	xhat_a := xhatmin_a + (gain_a_m1*y_m1 + gain_a_m2*y_m2)
 	xhat_b := xhatmin_b + (gain_b_m1*y_m1 + gain_b_m2*y_m2)
 	xhat_c := xhatmin_c + (gain_c_m1*y_m1 + gain_c_m2*y_m2)
+
+	// For Gain, NIS and LogLikelihood.
+	f.last_gain_a_m1 = gain_a_m1
+	f.last_gain_a_m2 = gain_a_m2
+	f.last_gain_b_m1 = gain_b_m1
+	f.last_gain_b_m2 = gain_b_m2
+	f.last_gain_c_m1 = gain_c_m1
+	f.last_gain_c_m2 = gain_c_m2
+	f.last_l_m2_m1 = l_m2_m1
+	f.last_dinv_m1 = dinv_m1
+	f.last_dinv_m2 = dinv_m2
+	f.last_y_m1 = y_m1
+	f.last_y_m2 = y_m2
 
 	// A = I − gain H
 	a_a_a := 1 - gain_a_m1
@@ -321,17 +367,17 @@ func (f *Filter) Step(z [2]float64) error {
 	fp_a_a := 0.9*pplus_a_a + 0.2*pplus_a_b
 	fp_a_b := 0.9*pplus_a_b + 0.2*pplus_b_b
 	fp_a_c := 0.9*pplus_a_c + 0.2*pplus_b_c
-	next_pminus_a_a := 0.9*fp_a_a + 0.2*fp_a_b + 0.2
-	next_pminus_a_b := -0.1*fp_a_a + 0.8*fp_a_b + 0.3*fp_a_c + 0.05
+	next_pminus_a_a := 0.2 + 0.9*fp_a_a + 0.2*fp_a_b
+	next_pminus_a_b := 0.05 + -0.1*fp_a_a + 0.8*fp_a_b + 0.3*fp_a_c
 	next_pminus_a_c := 0.05*fp_a_a + 0.7*fp_a_c
 	fp_b_a := -0.1*pplus_a_a + 0.8*pplus_a_b + 0.3*pplus_a_c
 	fp_b_b := -0.1*pplus_a_b + 0.8*pplus_b_b + 0.3*pplus_b_c
 	fp_b_c := -0.1*pplus_a_c + 0.8*pplus_b_c + 0.3*pplus_c_c
-	next_pminus_b_b := -0.1*fp_b_a + 0.8*fp_b_b + 0.3*fp_b_c + 0.3
-	next_pminus_b_c := 0.05*fp_b_a + 0.7*fp_b_c + 0.1
+	next_pminus_b_b := 0.3 + -0.1*fp_b_a + 0.8*fp_b_b + 0.3*fp_b_c
+	next_pminus_b_c := 0.1 + 0.05*fp_b_a + 0.7*fp_b_c
 	fp_c_a := 0.05*pplus_a_a + 0.7*pplus_a_c
 	fp_c_c := 0.05*pplus_a_c + 0.7*pplus_c_c
-	next_pminus_c_c := 0.05*fp_c_a + 0.7*fp_c_c + 0.4
+	next_pminus_c_c := 0.4 + 0.05*fp_c_a + 0.7*fp_c_c
 
 	// Keep the new estimate.
 	f.x_a = next_xhatmin_a
@@ -358,4 +404,31 @@ func (f *Filter) Covariance() [3][3]float64 {
 		{f.p_a_b, f.p_b_b, f.p_b_c},
 		{f.p_a_c, f.p_b_c, f.p_c_c},
 	}
+}
+
+// Gain returns the gain of the last update, with a row for each state and a
+// column for each of m1, m2. Before the first update it means nothing, nor do
+// [Filter.NIS] and [Filter.LogLikelihood].
+func (f *Filter) Gain() [3][2]float64 {
+	return [3][2]float64{
+		{f.last_gain_a_m1, f.last_gain_a_m2},
+		{f.last_gain_b_m1, f.last_gain_b_m2},
+		{f.last_gain_c_m1, f.last_gain_c_m2},
+	}
+}
+
+// NIS returns yᵀ S⁻¹ y for the residual y of the last update. If the model
+// is right, its mean is the number of measurements.
+func (f *Filter) NIS() float64 {
+	// For S = L D Lᵀ, the parts e = L⁻¹ y of the residual are uncorrelated.
+	e_m2 := f.last_y_m2 - f.last_y_m1*f.last_l_m2_m1
+
+	return f.last_y_m1*f.last_y_m1*f.last_dinv_m1 + e_m2*e_m2*f.last_dinv_m2
+}
+
+// LogLikelihood returns the logarithm of the Gaussian density of the last
+// update's residual.
+func (f *Filter) LogLikelihood() float64 {
+	// −(NIS + log det 2πS)/2
+	return -0.5*(f.NIS()-math.Log(f.last_dinv_m1)-math.Log(f.last_dinv_m2)) - 1*math.Log(2*math.Pi)
 }

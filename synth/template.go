@@ -1,0 +1,127 @@
+package synth
+
+import (
+	"cmp"
+	"embed"
+	"fmt"
+	"slices"
+	"strings"
+	"text/template"
+
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/synth/internal/ir"
+)
+
+//go:embed templates
+var templateFiles embed.FS
+
+// templateData is all that a template sees. No text of the model is in it.
+type templateData struct {
+	Form Form
+	// N and M count the states and all the measurements.
+	N, M int
+	// T is the float, and the others are arrays of it.
+	T, Vector, Matrix string
+}
+
+// fromTemplate writes a filter whose algebra is the same for every model. Its
+// exported methods hand the model's matrices to that.
+func (w *file) fromTemplate() error {
+	t, err := template.ParseFS(templateFiles, "templates/"+string(w.options.Style)+"*.tmpl")
+	if err != nil {
+		return err
+	}
+	n := len(w.model.States)
+	data := templateData{w.options.Form, n, len(w.model.Measurements()), string(w.options.Precision), w.arrayType(n), w.arrayType(n, n)}
+	part := func(name string) string {
+		var text strings.Builder
+		err = cmp.Or(err, t.ExecuteTemplate(&text, name, data))
+		return strings.TrimSpace(text.String()) + "\n"
+	}
+	code := func(write func(*body)) string {
+		b := w.newBody()
+		write(b)
+		err = cmp.Or(err, b.Err())
+		return b.print()
+	}
+	w.filterType(part("fields"))
+	w.constructor(code(func(b *body) {
+		e := b.prior()
+		b.Verbatim(fmt.Sprintf("return new(Filter).start(%s, %s)", b.vectorLiteral(e.x), b.matrixLiteral(e.p)), append(e.x, e.p.entries()...)...)
+	}))
+	for _, m := range w.methods {
+		w.method(m, code(func(b *body) { b.delegate(m) }))
+	}
+	w.accessors(accessorBodies{part("State"), part("Covariance"), part("Gain"), part("NIS"), part("LogLikelihood")})
+	w.linef("%s", part("algebra"))
+	return err
+}
+
+func (b *body) vectorLiteral(v vector) string {
+	if b.options.Style == Gonum {
+		return fmt.Sprintf("mat.NewVecDense(%d, []float64%s)", len(v), holes(len(v)))
+	}
+	return b.arrayType(len(v)) + holes(len(v))
+}
+
+func (b *body) matrixLiteral(a matrix) string {
+	if b.options.Style == Gonum {
+		return fmt.Sprintf("mat.NewDense(%d, %d, []float64%s)", len(a), len(a[0]), strings.NewReplacer("\n{", "\n", "},", ",").Replace(rowsOfHoles(a)))
+	}
+	return b.arrayType(len(a), len(a[0])) + rowsOfHoles(a)
+}
+
+func (b *body) delegate(m method) {
+	switch {
+	case m.sensors == nil:
+		d := b.move()
+		noise := b.processNoise()
+		shift := newVector(len(d.F), func(i int) *ir.Node { return b.Add(b.Dot(d.B[i], d.u), d.offset[i]) })
+		b.Begin("F, B u + offset, and G Q Gᵀ")
+		b.Verbatim(fmt.Sprintf("f.predict(%s, %s, %s)", b.matrixLiteral(d.F), b.vectorLiteral(shift), b.matrixLiteral(noise)),
+			slices.Concat(d.F.entries(), shift, noise.entries())...)
+	case !m.predicts:
+		b.delegateUpdate(m, "return %s")
+	case b.model.Order == spec.PredictUpdate:
+		b.Verbatim("old := *f\n" + b.call(b.methods[0]))
+		b.delegateStep(m, "if err := %s; err != nil {\n*f = old\nreturn err\n}\nreturn nil")
+	default:
+		b.delegateStep(m, "if err := %s; err != nil {\nreturn err\n}\n"+b.call(b.methods[0])+"\nreturn nil")
+	}
+}
+
+func (b *body) delegateStep(step method, format string) {
+	if len(step.sensors) == 1 {
+		b.Verbatim(fmt.Sprintf(format, b.call(b.methods[1])))
+	} else {
+		b.delegateUpdate(step, format)
+	}
+}
+
+// call returns a call of a method from Step, which has all its parameters.
+func (b *body) call(m method) string {
+	var args []string
+	if m.sensors != nil {
+		args = append(args, "z")
+	}
+	if m.predicts && b.model.Controls != nil {
+		args = append(args, "u")
+	}
+	for _, i := range b.inputsOf(m) {
+		args = append(args, b.filter.inputs[i])
+	}
+	return fmt.Sprintf("f.%s(%s)", m.name, strings.Join(args, ", "))
+}
+
+func (b *body) delegateUpdate(m method, format string) {
+	o := b.observe(m.sensors, newVector(len(measurementsOf(m.sensors)), func(i int) *ir.Node { return b.Leaf(fmt.Sprintf("z[%d]", i)) }))
+	b.Begin("Where z starts among all the measurements, then z, H and R")
+	call := fmt.Sprintf("f.update(%d, %s, %s, %s)", m.first, b.vectorLiteral(o.z), b.matrixLiteral(o.H), b.matrixLiteral(o.R))
+	if b.options.Style == Loops {
+		all, n := len(b.model.Measurements()), len(b.model.States)
+		b.Begin("")
+		call = fmt.Sprintf("f.update(&filterObservation{\nfirst: %d, size: %d,\nz: %s%s,\nh: %s%s,\nr: %s%s,\n})",
+			m.first, len(o.z), b.arrayType(all), holes(len(o.z)), b.arrayType(all, n), rowsOfHoles(o.H), b.arrayType(all, all), rowsOfHoles(o.R))
+	}
+	b.Verbatim(fmt.Sprintf(format, call), slices.Concat(o.z, o.H.entries(), o.R.entries())...)
+}
