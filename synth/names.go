@@ -49,7 +49,7 @@ func packageName(title string) string {
 // subscripted returns the name of an entry, such as pminus_pos_vel. Different
 // entries may get the same name, which a scope then makes unique.
 func subscripted(quantity string, subscripts ...string) string {
-	return quantity + "_" + identifierPart(strings.Join(subscripts, "_"))
+	return quantity + "_" + identifierPart(strings.TrimPrefix(strings.Join(subscripts, "_"), "_"))
 }
 
 func identifierPart(s string) string {

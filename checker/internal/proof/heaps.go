@@ -98,7 +98,8 @@ func (h *heaps) addThreshold(x float64) {
 // keep records the heap at the end of the path.
 func (w *path) keep(m meaning) error {
 	// A constant estimate times an entry of F may come to another irrational entry,
-	// and must not be reread as that. So the estimate is kept as if not known.
+	// and must not be reread as that. So the estimate is kept as if not known, and in
+	// a thorough proof every cell is, as the estimate may be held in another form.
 	var estimate []term.Node
 	if w.literals.Irrational() {
 		estimate = slices.Concat(m[0], m[1])
@@ -108,7 +109,7 @@ func (w *path) keep(m meaning) error {
 		c := cell{value: v}
 		switch v := v.(type) {
 		case interp.Float:
-			if c.node = v.Node; v.Known && v.Node != term.Zero && slices.Contains(estimate, v.Node) {
+			if c.node = v.Node; v.Known && v.Node != term.Zero && estimate != nil && (w.Thorough || slices.Contains(estimate, v.Node)) {
 				c.value = interp.Float{Node: v.Node}
 			}
 		case interp.Int, interp.Count:
