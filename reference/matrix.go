@@ -79,10 +79,17 @@ func (a Matrix[T]) combine(b Matrix[T], op func(a, b T) T) Matrix[T] {
 	return a
 }
 
+// dotter is a field that sums products faster than one by one, and skips zeros.
+type dotter[T any] interface{ Dot(a, b []T) T }
+
 // Mul returns a b. Zeros are skipped, so a sparse model costs little.
 func (a Matrix[T]) Mul(b Matrix[T]) Matrix[T] {
 	a.mustFit(b, a.cols == b.rows)
 	f := a.field
+	if fast, ok := f.(dotter[T]); ok {
+		columns := b.T().entries
+		return NewMatrix(f, a.rows, b.cols, func(i, j int) T { return fast.Dot(a.entries[i*a.cols:][:a.cols], columns[j*a.cols:][:a.cols]) })
+	}
 	product := Matrix[T]{f, a.rows, b.cols, slices.Repeat([]T{arith.Int(f, 0)}, a.rows*b.cols)}
 	nonzero := make([]int, 0, b.cols)
 	for k := range a.cols {

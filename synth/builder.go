@@ -80,6 +80,9 @@ func (b *builder) advance(m method) (e estimate) {
 	for _, c := range b.cells() {
 		b.Store("f."+c.field, c.of(e))
 	}
+	if len(b.cells())+len(b.kept) > registers {
+		b.Separate("The same, for further states that are independent of those.")
+	}
 	if m.sensors != nil {
 		b.Verbatim("return nil")
 	}

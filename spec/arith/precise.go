@@ -60,6 +60,34 @@ func (precise) Mul(a, b *big.Float) *big.Float {
 	return finite(newPrecise().Mul(a, b))
 }
 
+// Dot returns the sum of the products. It reuses its numbers, as allocation takes
+// most of the time of a large matrix product.
+func (p precise) Dot(a, b []*big.Float) *big.Float {
+	sum := new(big.Float)
+	var spare, product *big.Float
+	for k, x := range a {
+		switch y := b[k]; {
+		case p.IsZero(x) || p.IsZero(y):
+		case x == nil || y == nil:
+			return nil
+		case sum.Sign() == 0:
+			sum = p.Mul(x, y)
+		default:
+			if spare == nil {
+				spare, product = newPrecise(), newPrecise()
+			}
+			if product.Mul(x, y).IsInf() {
+				return nil
+			}
+			sum, spare = spare.Add(unlessLost(sum, product), unlessLost(product, sum)), sum
+		}
+		if finite(sum) == nil {
+			return nil
+		}
+	}
+	return sum
+}
+
 func (precise) Div(a, b *big.Float) *big.Float {
 	if a == nil || b == nil || b.Sign() == 0 {
 		return nil

@@ -69,9 +69,17 @@ func (m *memo) advance(held reference.Estimate[*big.Float], h replay.Half) (*hal
 		s.carry, s.sizes = identity.Sub(gain.Mul(round(o.H))), absolute(gain).Mul(absolute(round(o.H)))
 		s.peak = termSizes(identity, held.P)
 	}
-	s.degenerate = s.degenerate || !s.next.P.Factor().Definite()
+	s.degenerate = s.degenerate || !definite(s.next.P)
 	m.recent = append(m.recent[max(len(m.recent)-remembered, 0):], s)
 	return s, nil
+}
+
+// definite needs high precision only for a covariance that is nearly singular.
+func definite(p precise) bool {
+	const margin = 1e-9
+	a := round(p)
+	scaled := reference.NewMatrix(arith.Float64, a.Rows(), a.Rows(), func(i, j int) float64 { return a.At(i, j) / math.Sqrt(a.At(i, i)) / math.Sqrt(a.At(j, j)) })
+	return definiteWith(scaled, -margin) || p.Factor().Definite()
 }
 
 // termSizes bounds the terms of each diagonal entry of a p aᵀ, for a ≥ 0.

@@ -14,6 +14,7 @@ type Body struct {
 type block struct {
 	comment    string
 	statements []statement
+	joined     bool // to the paragraph before it
 }
 
 type kind uint8

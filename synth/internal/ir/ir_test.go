@@ -132,3 +132,37 @@ func TestDivisorThatUnderflows(t *testing.T) {
 		t.Error("no error")
 	}
 }
+
+func TestSeparate(t *testing.T) {
+	var b Body
+	b.Begin("Load.")
+	x, y, z := b.Load("x", "f.x"), b.Load("y", "f.y"), b.Load("z", "f.z")
+	b.RequireFinite("err", y)
+	b.Begin("Work.")
+	xx, yy := b.Let("xx", b.Mul(x, x)), b.Let("yy", b.Mul(y, y))
+	b.Store("f.y", yy)
+	b.Store("f.x", z) // so x and z must stay together
+	b.Store("f.z", xx)
+	b.Separate("Next.")
+	const want = `// Load.
+y := f.y
+if y - y != 0 {
+return err
+}
+
+x := f.x
+z := f.z
+
+// Work.
+xx := x * x
+f.x = z
+f.z = xx
+
+// Next.
+yy := y * y
+f.y = yy
+`
+	if got := b.Print(); strings.Join(strings.Fields(got), "") != strings.Join(strings.Fields(want), "") {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}

@@ -45,21 +45,24 @@ func (b *Body) Print(taken ...string) string {
 	}
 	dropUnread(blocks)
 
-	var paragraphs []string
+	var text strings.Builder
+	var paragraph *block // whose comment waits for a line
 	for i, lines := range blocks {
-		if len(lines) == 0 {
-			continue
+		if !b.blocks[i].joined {
+			paragraph = b.blocks[i]
 		}
-		var paragraph strings.Builder
-		for comment := range strings.Lines(b.blocks[i].comment) {
-			paragraph.WriteString("// " + strings.TrimSuffix(comment, "\n") + "\n")
+		if len(lines) > 0 && paragraph != nil {
+			text.WriteString("\n")
+			for comment := range strings.Lines(paragraph.comment) {
+				text.WriteString("// " + strings.TrimSuffix(comment, "\n") + "\n")
+			}
+			paragraph = nil
 		}
 		for _, l := range lines {
-			paragraph.WriteString(l.text + "\n")
+			text.WriteString(l.text + "\n")
 		}
-		paragraphs = append(paragraphs, paragraph.String())
 	}
-	return strings.Join(paragraphs, "\n")
+	return strings.TrimPrefix(text.String(), "\n")
 }
 
 func (p *printer) block(statements []statement, lazy bool) []line {

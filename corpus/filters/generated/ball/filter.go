@@ -76,20 +76,8 @@ func New() *Filter {
 func (f *Filter) Predict(dt float64) {
 	// The estimate so far.
 	xhat_x := f.x_x
-	xhat_y := f.x_y
-	xhat_h := f.x_h
 	xhat_vx := f.x_vx
 	xhat_vy := f.x_vy
-	xhat_vh := f.x_vh
-	pplus_x_x := f.p_x_x
-	pplus_x_vx := f.p_x_vx
-	pplus_y_y := f.p_y_y
-	pplus_y_vy := f.p_y_vy
-	pplus_h_h := f.p_h_h
-	pplus_h_vh := f.p_h_vh
-	pplus_vx_vx := f.p_vx_vx
-	pplus_vy_vy := f.p_vy_vy
-	pplus_vh_vh := f.p_vh_vh
 
 	// The entries of the dynamics that are not constants.
 	gqg_vx_vx := dt * dt
@@ -98,37 +86,58 @@ func (f *Filter) Predict(dt float64) {
 
 	// xhatmin = F xhat + offset
 	xhatmin_x := xhat_x + dt*xhat_vx
-	xhatmin_y := xhat_y + dt*xhat_vy
-	xhatmin_h := xhat_h + dt*xhat_vh + offset_h
-	xhatmin_vh := xhat_vh + offset_vh
-
-	// pminus = (F pplus) Fᵀ + G Q Gᵀ
-	fp_x_x := pplus_x_x + dt*pplus_x_vx
-	pminus_x_vx := pplus_x_vx + dt*pplus_vx_vx
-	pminus_x_x := fp_x_x + pminus_x_vx*dt
-	fp_y_y := pplus_y_y + dt*pplus_y_vy
-	pminus_y_vy := pplus_y_vy + dt*pplus_vy_vy
-	pminus_y_y := fp_y_y + pminus_y_vy*dt
-	fp_h_h := pplus_h_h + dt*pplus_h_vh
-	pminus_h_vh := pplus_h_vh + dt*pplus_vh_vh
-	pminus_h_h := fp_h_h + pminus_h_vh*dt
-	pminus_vx_vx := gqg_vx_vx + pplus_vx_vx
-	pminus_vy_vy := gqg_vx_vx + pplus_vy_vy
-	pminus_vh_vh := gqg_vx_vx + pplus_vh_vh
+	xhatmin_vy := xhat_vy
 
 	// Keep the new estimate.
 	f.x_x = xhatmin_x
+
+	// The same, for further states that are independent of those.
+	xhat_y := f.x_y
+	xhatmin_y := xhat_y + dt*xhatmin_vy
 	f.x_y = xhatmin_y
+
+	// The same, for further states that are independent of those.
+	xhat_h := f.x_h
+	xhat_vh := f.x_vh
+	xhatmin_h := xhat_h + dt*xhat_vh + offset_h
+	xhatmin_vh := xhat_vh + offset_vh
 	f.x_h = xhatmin_h
 	f.x_vh = xhatmin_vh
+
+	// The same, for further states that are independent of those.
+	pplus_x_x := f.p_x_x
+	pplus_x_vx := f.p_x_vx
+	pplus_vx_vx := f.p_vx_vx
+	fp_x_x := pplus_x_x + dt*pplus_x_vx
+	pminus_x_vx := pplus_x_vx + dt*pplus_vx_vx
+	pminus_x_x := fp_x_x + pminus_x_vx*dt
+	pminus_vx_vx := gqg_vx_vx + pplus_vx_vx
 	f.p_x_x = pminus_x_x
 	f.p_x_vx = pminus_x_vx
+	f.p_vx_vx = pminus_vx_vx
+
+	// The same, for further states that are independent of those.
+	pplus_y_y := f.p_y_y
+	pplus_y_vy := f.p_y_vy
+	pplus_vy_vy := f.p_vy_vy
+	fp_y_y := pplus_y_y + dt*pplus_y_vy
+	pminus_y_vy := pplus_y_vy + dt*pplus_vy_vy
+	pminus_y_y := fp_y_y + pminus_y_vy*dt
+	pminus_vy_vy := gqg_vx_vx + pplus_vy_vy
 	f.p_y_y = pminus_y_y
 	f.p_y_vy = pminus_y_vy
+	f.p_vy_vy = pminus_vy_vy
+
+	// The same, for further states that are independent of those.
+	pplus_h_h := f.p_h_h
+	pplus_h_vh := f.p_h_vh
+	pplus_vh_vh := f.p_vh_vh
+	fp_h_h := pplus_h_h + dt*pplus_h_vh
+	pminus_h_vh := pplus_h_vh + dt*pplus_vh_vh
+	pminus_h_h := fp_h_h + pminus_h_vh*dt
+	pminus_vh_vh := gqg_vx_vx + pplus_vh_vh
 	f.p_h_h = pminus_h_h
 	f.p_h_vh = pminus_h_vh
-	f.p_vx_vx = pminus_vx_vx
-	f.p_vy_vy = pminus_vy_vy
 	f.p_vh_vh = pminus_vh_vh
 }
 
@@ -146,21 +155,9 @@ func (f *Filter) Update(z [3]float64) error {
 	}
 
 	// The estimate so far.
-	xhatmin_x := f.x_x
-	xhatmin_y := f.x_y
-	xhatmin_h := f.x_h
-	xhatmin_vx := f.x_vx
-	xhatmin_vy := f.x_vy
-	xhatmin_vh := f.x_vh
 	pminus_x_x := f.p_x_x
-	pminus_x_vx := f.p_x_vx
 	pminus_y_y := f.p_y_y
-	pminus_y_vy := f.p_y_vy
 	pminus_h_h := f.p_h_h
-	pminus_h_vh := f.p_h_vh
-	pminus_vx_vx := f.p_vx_vx
-	pminus_vy_vy := f.p_vy_vy
-	pminus_vh_vh := f.p_vh_vh
 
 	// S = H (pminus Hᵀ) + R
 	s_zx_zx := 0.25 + pminus_x_x
@@ -181,75 +178,92 @@ func (f *Filter) Update(z [3]float64) error {
 	}
 	dinv_zh := 1 / s_zh_zh
 
+	xhatmin_x := f.x_x
+	xhatmin_vx := f.x_vx
+	pminus_x_vx := f.p_x_vx
+	pminus_vx_vx := f.p_vx_vx
+
 	// The residual y = z − H xhatmin
 	y_zx := z_zx - xhatmin_x
-	y_zy := z_zy - xhatmin_y
-	y_zh := z_zh - xhatmin_h
 
 	// gain = pminus Hᵀ S⁻¹
 	gain_x_zx := pminus_x_x * dinv_zx
-	gain_y_zy := pminus_y_y * dinv_zy
-	gain_h_zh := pminus_h_h * dinv_zh
 	gain_vx_zx := pminus_x_vx * dinv_zx
-	gain_vy_zy := pminus_y_vy * dinv_zy
-	gain_vh_zh := pminus_h_vh * dinv_zh
 
 	// xhat = xhatmin + gain y
 	xhat_x := xhatmin_x + gain_x_zx*y_zx
-	xhat_y := xhatmin_y + gain_y_zy*y_zy
-	xhat_h := xhatmin_h + gain_h_zh*y_zh
 	xhat_vx := xhatmin_vx + gain_vx_zx*y_zx
-	xhat_vy := xhatmin_vy + gain_vy_zy*y_zy
-	xhat_vh := xhatmin_vh + gain_vh_zh*y_zh
 
 	// For Gain, NIS and LogLikelihood.
 	f.last_gain_x_zx = gain_x_zx
-	f.last_gain_y_zy = gain_y_zy
-	f.last_gain_h_zh = gain_h_zh
 	f.last_gain_vx_zx = gain_vx_zx
-	f.last_gain_vy_zy = gain_vy_zy
-	f.last_gain_vh_zh = gain_vh_zh
 	f.last_dinv_zx = dinv_zx
-	f.last_dinv_zy = dinv_zy
-	f.last_dinv_zh = dinv_zh
 	f.last_y_zx = y_zx
-	f.last_y_zy = y_zy
-	f.last_y_zh = y_zh
 
 	// A = I − gain H
 	a_x_x := 1 - gain_x_zx
-	a_y_y := 1 - gain_y_zy
-	a_h_h := 1 - gain_h_zh
 	a_vx_x := -gain_vx_zx
-	a_vy_y := -gain_vy_zy
-	a_vh_h := -gain_vh_zh
 
 	// pplus = A pminus
 	pplus_x_x := a_x_x * pminus_x_x
 	pplus_x_vx := a_x_x * pminus_x_vx
-	pplus_y_y := a_y_y * pminus_y_y
-	pplus_y_vy := a_y_y * pminus_y_vy
-	pplus_h_h := a_h_h * pminus_h_h
-	pplus_h_vh := a_h_h * pminus_h_vh
 	pplus_vx_vx := a_vx_x*pminus_x_vx + pminus_vx_vx
-	pplus_vy_vy := a_vy_y*pminus_y_vy + pminus_vy_vy
-	pplus_vh_vh := a_vh_h*pminus_h_vh + pminus_vh_vh
 
 	// Keep the new estimate.
 	f.x_x = xhat_x
-	f.x_y = xhat_y
-	f.x_h = xhat_h
 	f.x_vx = xhat_vx
-	f.x_vy = xhat_vy
-	f.x_vh = xhat_vh
 	f.p_x_x = pplus_x_x
 	f.p_x_vx = pplus_x_vx
+	f.p_vx_vx = pplus_vx_vx
+
+	// The same, for further states that are independent of those.
+	xhatmin_y := f.x_y
+	xhatmin_vy := f.x_vy
+	pminus_y_vy := f.p_y_vy
+	pminus_vy_vy := f.p_vy_vy
+	y_zy := z_zy - xhatmin_y
+	gain_y_zy := pminus_y_y * dinv_zy
+	gain_vy_zy := pminus_y_vy * dinv_zy
+	xhat_y := xhatmin_y + gain_y_zy*y_zy
+	xhat_vy := xhatmin_vy + gain_vy_zy*y_zy
+	f.last_gain_y_zy = gain_y_zy
+	f.last_gain_vy_zy = gain_vy_zy
+	f.last_dinv_zy = dinv_zy
+	f.last_y_zy = y_zy
+	a_y_y := 1 - gain_y_zy
+	a_vy_y := -gain_vy_zy
+	pplus_y_y := a_y_y * pminus_y_y
+	pplus_y_vy := a_y_y * pminus_y_vy
+	pplus_vy_vy := a_vy_y*pminus_y_vy + pminus_vy_vy
+	f.x_y = xhat_y
+	f.x_vy = xhat_vy
 	f.p_y_y = pplus_y_y
 	f.p_y_vy = pplus_y_vy
+	f.p_vy_vy = pplus_vy_vy
+
+	// The same, for further states that are independent of those.
+	xhatmin_h := f.x_h
+	xhatmin_vh := f.x_vh
+	pminus_h_vh := f.p_h_vh
+	pminus_vh_vh := f.p_vh_vh
+	y_zh := z_zh - xhatmin_h
+	gain_h_zh := pminus_h_h * dinv_zh
+	gain_vh_zh := pminus_h_vh * dinv_zh
+	xhat_h := xhatmin_h + gain_h_zh*y_zh
+	xhat_vh := xhatmin_vh + gain_vh_zh*y_zh
+	f.last_gain_h_zh = gain_h_zh
+	f.last_gain_vh_zh = gain_vh_zh
+	f.last_dinv_zh = dinv_zh
+	f.last_y_zh = y_zh
+	a_h_h := 1 - gain_h_zh
+	a_vh_h := -gain_vh_zh
+	pplus_h_h := a_h_h * pminus_h_h
+	pplus_h_vh := a_h_h * pminus_h_vh
+	pplus_vh_vh := a_vh_h*pminus_h_vh + pminus_vh_vh
+	f.x_h = xhat_h
+	f.x_vh = xhat_vh
 	f.p_h_h = pplus_h_h
 	f.p_h_vh = pplus_h_vh
-	f.p_vx_vx = pplus_vx_vx
-	f.p_vy_vy = pplus_vy_vy
 	f.p_vh_vh = pplus_vh_vh
 	return nil
 }
@@ -334,73 +348,77 @@ func (f *Filter) Step(z [3]float64, dt float64) error {
 
 	// The residual y = z − H xhatmin
 	y_zx := z_zx - xhatmin_x
-	y_zy := z_zy - xhatmin_y
-	y_zh := z_zh - xhatmin_h
 
 	// gain = pminus Hᵀ S⁻¹
 	gain_x_zx := pminus_x_x * dinv_zx
-	gain_y_zy := pminus_y_y * dinv_zy
-	gain_h_zh := pminus_h_h * dinv_zh
 	gain_vx_zx := pminus_x_vx * dinv_zx
-	gain_vy_zy := pminus_y_vy * dinv_zy
-	gain_vh_zh := pminus_h_vh * dinv_zh
 
 	// xhat = xhatmin + gain y
 	xhat_x := xhatmin_x + gain_x_zx*y_zx
-	xhat_y := xhatmin_y + gain_y_zy*y_zy
-	xhat_h := xhatmin_h + gain_h_zh*y_zh
 	xhat_vx := xhatmin_vx + gain_vx_zx*y_zx
-	xhat_vy := xhatmin_vy + gain_vy_zy*y_zy
-	xhat_vh := xhatmin_vh + gain_vh_zh*y_zh
 
 	// For Gain, NIS and LogLikelihood.
 	f.last_gain_x_zx = gain_x_zx
-	f.last_gain_y_zy = gain_y_zy
-	f.last_gain_h_zh = gain_h_zh
 	f.last_gain_vx_zx = gain_vx_zx
-	f.last_gain_vy_zy = gain_vy_zy
-	f.last_gain_vh_zh = gain_vh_zh
 	f.last_dinv_zx = dinv_zx
-	f.last_dinv_zy = dinv_zy
-	f.last_dinv_zh = dinv_zh
 	f.last_y_zx = y_zx
-	f.last_y_zy = y_zy
-	f.last_y_zh = y_zh
 
 	// A = I − gain H
 	a_x_x := 1 - gain_x_zx
-	a_y_y := 1 - gain_y_zy
-	a_h_h := 1 - gain_h_zh
 	a_vx_x := -gain_vx_zx
-	a_vy_y := -gain_vy_zy
-	a_vh_h := -gain_vh_zh
 
 	// pplus = A pminus
 	pplus_x_x := a_x_x * pminus_x_x
 	pplus_x_vx := a_x_x * pminus_x_vx
-	pplus_y_y := a_y_y * pminus_y_y
-	pplus_y_vy := a_y_y * pminus_y_vy
-	pplus_h_h := a_h_h * pminus_h_h
-	pplus_h_vh := a_h_h * pminus_h_vh
 	pplus_vx_vx := a_vx_x*pminus_x_vx + pminus_vx_vx
-	pplus_vy_vy := a_vy_y*pminus_y_vy + pminus_vy_vy
-	pplus_vh_vh := a_vh_h*pminus_h_vh + pminus_vh_vh
 
 	// Keep the new estimate.
 	f.x_x = xhat_x
-	f.x_y = xhat_y
-	f.x_h = xhat_h
 	f.x_vx = xhat_vx
-	f.x_vy = xhat_vy
-	f.x_vh = xhat_vh
 	f.p_x_x = pplus_x_x
 	f.p_x_vx = pplus_x_vx
+	f.p_vx_vx = pplus_vx_vx
+
+	// The same, for further states that are independent of those.
+	y_zy := z_zy - xhatmin_y
+	gain_y_zy := pminus_y_y * dinv_zy
+	gain_vy_zy := pminus_y_vy * dinv_zy
+	xhat_y := xhatmin_y + gain_y_zy*y_zy
+	xhat_vy := xhatmin_vy + gain_vy_zy*y_zy
+	f.last_gain_y_zy = gain_y_zy
+	f.last_gain_vy_zy = gain_vy_zy
+	f.last_dinv_zy = dinv_zy
+	f.last_y_zy = y_zy
+	a_y_y := 1 - gain_y_zy
+	a_vy_y := -gain_vy_zy
+	pplus_y_y := a_y_y * pminus_y_y
+	pplus_y_vy := a_y_y * pminus_y_vy
+	pplus_vy_vy := a_vy_y*pminus_y_vy + pminus_vy_vy
+	f.x_y = xhat_y
+	f.x_vy = xhat_vy
 	f.p_y_y = pplus_y_y
 	f.p_y_vy = pplus_y_vy
+	f.p_vy_vy = pplus_vy_vy
+
+	// The same, for further states that are independent of those.
+	y_zh := z_zh - xhatmin_h
+	gain_h_zh := pminus_h_h * dinv_zh
+	gain_vh_zh := pminus_h_vh * dinv_zh
+	xhat_h := xhatmin_h + gain_h_zh*y_zh
+	xhat_vh := xhatmin_vh + gain_vh_zh*y_zh
+	f.last_gain_h_zh = gain_h_zh
+	f.last_gain_vh_zh = gain_vh_zh
+	f.last_dinv_zh = dinv_zh
+	f.last_y_zh = y_zh
+	a_h_h := 1 - gain_h_zh
+	a_vh_h := -gain_vh_zh
+	pplus_h_h := a_h_h * pminus_h_h
+	pplus_h_vh := a_h_h * pminus_h_vh
+	pplus_vh_vh := a_vh_h*pminus_h_vh + pminus_vh_vh
+	f.x_h = xhat_h
+	f.x_vh = xhat_vh
 	f.p_h_h = pplus_h_h
 	f.p_h_vh = pplus_h_vh
-	f.p_vx_vx = pplus_vx_vx
-	f.p_vy_vy = pplus_vy_vy
 	f.p_vh_vh = pplus_vh_vh
 	return nil
 }

@@ -66,19 +66,24 @@ func (f *Filter) Predict() {
 	xhat_a := f.x_a
 	xhat_b := f.x_b
 	xhat_c := f.x_c
-	pplus_a_a := f.p_a_a
-	pplus_a_b := f.p_a_b
-	pplus_a_c := f.p_a_c
-	pplus_b_b := f.p_b_b
-	pplus_b_c := f.p_b_c
-	pplus_c_c := f.p_c_c
 
 	// xhatmin = F xhat
 	xhatmin_a := 0.9*xhat_a + 0.2*xhat_b
 	xhatmin_b := -0.1*xhat_a + 0.8*xhat_b + 0.3*xhat_c
 	xhatmin_c := 0.05*xhat_a + 0.7*xhat_c
 
-	// pminus = (F pplus) Fᵀ + G Q Gᵀ
+	// Keep the new estimate.
+	f.x_a = xhatmin_a
+	f.x_b = xhatmin_b
+	f.x_c = xhatmin_c
+
+	// The same, for further states that are independent of those.
+	pplus_a_a := f.p_a_a
+	pplus_a_b := f.p_a_b
+	pplus_a_c := f.p_a_c
+	pplus_b_b := f.p_b_b
+	pplus_b_c := f.p_b_c
+	pplus_c_c := f.p_c_c
 	fp_a_a := 0.9*pplus_a_a + 0.2*pplus_a_b
 	fp_a_b := 0.9*pplus_a_b + 0.2*pplus_b_b
 	fp_a_c := 0.9*pplus_a_c + 0.2*pplus_b_c
@@ -93,11 +98,6 @@ func (f *Filter) Predict() {
 	fp_c_a := 0.05*pplus_a_a + 0.7*pplus_a_c
 	fp_c_c := 0.05*pplus_a_c + 0.7*pplus_c_c
 	pminus_c_c := 0.4 + 0.05*fp_c_a + 0.7*fp_c_c
-
-	// Keep the new estimate.
-	f.x_a = xhatmin_a
-	f.x_b = xhatmin_b
-	f.x_c = xhatmin_c
 	f.p_a_a = pminus_a_a
 	f.p_a_b = pminus_a_b
 	f.p_a_c = pminus_a_c
