@@ -47,27 +47,29 @@ type Options struct {
 	// Timeout limits the time spent on each filter. A check that it cuts short
 	// leaves the filter unproved. The default is 5 minutes.
 	Timeout time.Duration
+	// Shard limits the check to a share of the filters and problems, which may be empty.
+	Shard Shard
+	// Tests asks for a Go test of each filter in the result.
+	Tests bool
 }
 
 // Check checks every marked filter in the packages that match the patterns,
-// which are those of the go command. What cannot be checked is listed in the
+// which are those of the go command, or else in Dir. What cannot be checked is listed in the
 // result's Problems. The error is set if there is no filter and no problem, the
 // go command cannot run, or ctx ends.
 func Check(ctx context.Context, options Options, patterns ...string) (*result.Result, error) {
 	dir, err := filepath.Abs(options.Dir)
-	if err = cmp.Or(err, validNoise(options.Noise)); err != nil {
+	if err = cmp.Or(err, validNoise(options.Noise), options.Shard.validate()); err != nil {
 		return nil, err
 	}
-	found, err := load.Find(ctx, load.Config{Dir: dir, Overlay: options.Overlay}, patterns...)
+	found, err := find(ctx, load.Config{Dir: dir, Overlay: options.Overlay}, patterns)
 	if err != nil {
 		return nil, err
 	}
-	if len(found.Targets)+len(found.Problems) == 0 {
-		return nil, fmt.Errorf("no filter in %s; %s", strings.Join(patterns, " "), load.HowToMark)
-	}
+	found.Targets, found.Problems = share(options.Shard, found.Targets), share(options.Shard, found.Problems)
 	r := &result.Result{
 		Version: result.Version, Kalcert: Version(), Go: found.Toolchain.GOVERSION, Platform: found.Toolchain.Platform(),
-		Seed: options.Seed, Filters: []result.Filter{}, Problems: found.Problems,
+		Seed: options.Seed, Directory: inRepository(dir), Shard: options.Shard.String(), Filters: []result.Filter{}, Problems: found.Problems,
 	}
 	filters, errs := make([]result.Filter, len(found.Targets)), make([]error, len(found.Targets))
 	var workers errgroup.Group
@@ -89,6 +91,17 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 		}
 	}
 	return r, nil
+}
+
+func find(ctx context.Context, config load.Config, patterns []string) (*load.Found, error) {
+	if len(patterns) == 0 {
+		patterns = []string{"."}
+	}
+	found, err := load.Find(ctx, config, patterns...)
+	if err == nil && len(found.Targets)+len(found.Problems) == 0 {
+		return nil, fmt.Errorf("no filter in %s; %s", strings.Join(patterns, " "), load.HowToMark)
+	}
+	return found, err
 }
 
 // Version returns the version of the kalcert module in this program, as the go

@@ -16,6 +16,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/numerics"
 	"github.com/kalcert/kalcert/checker/internal/proof"
 	"github.com/kalcert/kalcert/checker/internal/properties"
+	"github.com/kalcert/kalcert/checker/internal/regress"
 	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -27,6 +28,9 @@ const defaultTimeout = 5 * time.Minute
 type examination struct {
 	Options
 	target *load.Target
+	// describes asks for what no edit of the code can turn into a fault: the study
+	// of the model, the names of variables, and the blame.
+	describes bool
 
 	source    *interp.Program
 	outcome   *proof.Outcome
@@ -37,41 +41,72 @@ type examination struct {
 	judge    *replay.Judge
 	tests    []result.Check
 	sample   *result.Sample
+	longRun  *result.LongRun
 	fault    *result.Fault
+}
+
+func newExamination(target *load.Target, options Options) *examination {
+	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
+	return &examination{Options: options, target: target, source: interp.NewProgram(target.Package)}
+}
+
+func (e *examination) close() {
+	if e.compiled != nil {
+		e.compiled.Close()
+	}
 }
 
 // examine fails if the filter cannot be built or run.
 func examine(ctx context.Context, target *load.Target, options Options) (result.Filter, error) {
-	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
-	ctx, cancel := context.WithTimeout(ctx, options.Timeout)
-	defer cancel()
+	e := newExamination(target, options)
+	defer e.close()
+	e.describes = true
+	f, err := e.decide(ctx)
+	if err != nil {
+		return f, err
+	}
+	f.Definition, f.Sources = definitionOf(target.Model), sourcesOf(target)
+	switch {
+	case !e.Tests || e.judge == nil:
+	case f.Fault != nil:
+		f.Test = regress.Refutation(ctx, target, e.judge, f.Fault)
+	default:
+		f.Test = regress.Vectors(ctx, target, e.judge, e.Seed)
+	}
+	return f, nil
+}
 
-	e := &examination{Options: options, target: target, source: interp.NewProgram(target.Package)}
+// decide comes to a verdict.
+func (e *examination) decide(ctx context.Context) (result.Filter, error) {
+	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
+	defer cancel()
 	var analysis sync.WaitGroup
 	analysis.Go(func() { e.analyse(ctx) })
 	err := e.test(ctx)
 	if err != nil {
 		cancel()
 	}
-	analysis.Wait()
-	if e.compiled != nil {
-		defer e.compiled.Close()
-	}
-	if err != nil {
+	if analysis.Wait(); err != nil {
 		return result.Filter{}, err
 	}
 	invariant, err := e.settleInvariant(ctx)
 	if err != nil {
 		return result.Filter{}, err
 	}
-	e.explainFault(ctx)
-	return e.conclude(append([]result.Check{e.model.health, e.model.theory.Check, invariant}, e.tests...)), nil
+	checks := append([]result.Check{invariant}, e.tests...)
+	if e.describes {
+		e.explainFault(ctx)
+		checks = append([]result.Check{e.model.health, e.model.theory.Check}, checks...)
+	}
+	return e.conclude(checks), nil
 }
 
 func (e *examination) analyse(ctx context.Context) {
-	e.variables = explain.Variables(ctx, e.target, e.source, e.Seed)
 	e.outcome = e.prove(ctx, false)
-	e.model = e.studyModel(ctx)
+	if e.describes {
+		e.variables = explain.Variables(ctx, e.target, e.source, e.Seed)
+		e.model = e.studyModel(ctx)
+	}
 }
 
 // test runs the checks of the compiled code. The first fault is kept, as the
@@ -89,7 +124,8 @@ func (e *examination) test(ctx context.Context) (err error) {
 			return []result.Check{check}, fault, err
 		}},
 		{[]result.CheckID{result.Numerics}, func() ([]result.Check, *result.Fault, error) {
-			check, fault, err := numerics.Check(ctx, e.target, e.compiled, numerics.Options{Seed: e.Seed, Steps: e.Steps, Tolerance: e.Tolerance})
+			e.longRun = new(result.LongRun)
+			check, fault, err := numerics.Check(ctx, e.target, e.compiled, numerics.Options{Seed: e.Seed, Steps: e.Steps, Tolerance: e.Tolerance, Trace: e.longRun})
 			return []result.Check{check}, fault, err
 		}},
 		{[]result.CheckID{result.PminusAsMean, result.PplusAsMean, result.Bias, result.NEES, result.MeanNIS, result.Whiteness}, func() ([]result.Check, *result.Fault, error) {
@@ -156,7 +192,7 @@ func (e *examination) conclude(checks []result.Check) result.Filter {
 		Package: t.Path, Constructor: t.Constructor.Name(), Location: t.Locate(t.Constructor.Pos()), Model: t.Relative(t.Model.Path),
 		Verdict: result.Proved, Precision: "float64", States: t.Model.States, Measurements: t.Model.Measurements(),
 		Checks: checks, Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{},
-		Proof: e.outcome.Proof, Fault: e.fault, Theorems: e.model.theory.Theorems, SteadyState: e.model.steady, Sample: e.sample,
+		Proof: e.outcome.Proof, Fault: e.fault, Theorems: e.model.theory.Theorems, SteadyState: e.model.steady, Sample: e.sample, LongRun: e.longRun,
 	}
 	if t.Float32 {
 		f.Precision = "float32"

@@ -18,6 +18,9 @@ type RunOptions struct {
 	// Dir is the directory to which Filter is relative. The default is the
 	// current one.
 	Dir string
+	// Plot, if set, receives an SVG picture of the data, the estimate and its ±3σ
+	// band, once all rows are done. Of a long series it shows evenly spaced rows.
+	Plot io.Writer
 	// Warn, if set, is told of what may not be as the caller meant.
 	Warn func(error)
 }
@@ -34,7 +37,7 @@ type RunOptions struct {
 // On an error, the rows before it have been written.
 func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, options RunOptions) error {
 	if options.Filter == "" {
-		return track.Write(ctx, w, m, data, track.Reference(ctx, m))
+		return options.write(ctx, w, m, data, track.Reference(ctx, m))
 	}
 	dir, err := filepath.Abs(options.Dir)
 	if err != nil {
@@ -49,5 +52,17 @@ func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, o
 		return err
 	}
 	defer code.Close()
-	return track.Write(ctx, w, m, data, code)
+	return options.write(ctx, w, m, data, code)
+}
+
+func (o RunOptions) write(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, f track.Filter) error {
+	if o.Plot == nil {
+		return track.Write(ctx, w, m, data, f)
+	}
+	plot := track.NewPlot(m, f)
+	if err := track.Write(ctx, w, m, data, plot); err != nil {
+		return err
+	}
+	_, err := o.Plot.Write(plot.SVG())
+	return err
 }

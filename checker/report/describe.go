@@ -32,6 +32,9 @@ func conclusion(r *result.Result) string {
 		}
 	}
 	text := "no filter checked"
+	if r.Shard != "" && len(r.Problems) == 0 {
+		text = "no filter in shard " + r.Shard
+	}
 	if counts != nil {
 		text = count(len(r.Filters), "filter") + ": " + strings.Join(counts, ", ")
 	}
@@ -80,7 +83,7 @@ func holdersOfFive(f result.Filter) []holders {
 				names, places = appendNew(names, v.Name), append(places, v.Location)
 			}
 		}
-		all = append(all, holders{entity, abridge(names), span(places)})
+		all = append(all, holders{entity, abridge(names), lineRanges(places)})
 	}
 	return all
 }
@@ -102,8 +105,8 @@ func abridge(names []string) string {
 	return strings.Join(names, ", ")
 }
 
-// span returns the range of lines in each file, as in filter.go:27-31.
-func span(places []result.Location) string {
+// lineRanges returns the range of lines in each file, as in filter.go:27-31.
+func lineRanges(places []result.Location) string {
 	var files []string
 	lines := map[string][]int{}
 	for _, at := range places {
@@ -131,4 +134,14 @@ func replay(f result.Filter, limit int) []string {
 	end := (limit - 1) / 2
 	gap := fmt.Sprintf("… %d more, listed in the JSON report", len(calls)-2*end)
 	return slices.Concat(calls[:end], []string{gap}, calls[len(calls)-end:])
+}
+
+// firstUnsettled returns the check that left a filter unproved.
+func firstUnsettled(f result.Filter) result.Check {
+	for _, c := range f.Checks {
+		if c.Status == result.Unknown || c.Status == result.Fail {
+			return c
+		}
+	}
+	return result.Check{}
 }

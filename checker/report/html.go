@@ -4,42 +4,121 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
+	"strconv"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
 )
 
-//go:embed report.html.tmpl
-var htmlSource string
-
-// htmlCalls is the most calls that the page lists.
-const htmlCalls = 101
-
-var htmlPage = template.Must(template.New("report").Funcs(template.FuncMap{
-	"claims":     func(id result.CheckID) []invariants.Claim { return claims[id] },
-	"conclusion": conclusion,
-	"entryName":  entryName,
-	"filterName": filterName,
-	"holders":    holdersOfFive,
-	"meaning":    func(v result.Verdict) string { return meanings[v] },
-	"position":   position,
-	"replay":     func(f result.Filter) []string { return replay(f, htmlCalls) },
-}).Parse(htmlSource))
-
-var meanings = map[result.Verdict]string{
-	result.Proved:   "The proof is complete and every other check that applies passed, under the assumptions below. The proof is about exact arithmetic; rounding is tested, not proved.",
-	result.Refuted:  "The calls below, replayed on the compiled code, show a fault.",
-	result.Unproved: "No fault was found, but a check could not finish. The filter may be right or wrong.",
-}
-
-// claims says what each check is about.
-var claims = map[result.CheckID][]invariants.Claim{
-	result.LoopInvariant: {invariants.LoopInvariant},
-	result.Properties:    {invariants.MatchesReference, invariants.AcceptsModelInput},
-	result.Numerics:      {invariants.StaysAccurate, invariants.StaysCovariance},
-	result.PminusAsMean:  {invariants.PminusAsMean},
-	result.PplusAsMean:   {invariants.PplusAsMean},
-}
+var (
+	//go:embed report.html.tmpl
+	htmlSource string
+	//go:embed report.css
+	style string
+)
 
 // HTML writes the result as one page that needs no other file and no network.
 func HTML(w io.Writer, r *result.Result) error { return htmlPage.Execute(w, r) }
+
+// htmlCalls is the most calls that the page lists.
+const htmlCalls = 41
+
+var htmlPage = template.Must(template.New("report").Funcs(template.FuncMap{
+	"conclusion":     conclusion,
+	"count":          count,
+	"entryName":      entryName,
+	"extended":       extended,
+	"figures":        figures,
+	"filterName":     filterName,
+	"firstUnsettled": firstUnsettled,
+	"holders":        holdersOfFive,
+	"listings":       listings,
+	"matrices":       matrices,
+	"meaning":        meaning,
+	"method":         func(id result.CheckID) string { return methods[id] },
+	"position":       position,
+	"replay":         func(f result.Filter) []string { return replay(f, htmlCalls) },
+	"style":          func() template.CSS { return template.CSS(style) },
+	"theorems":       theorems,
+	"wide":           func(a result.Matrix) bool { return len(a.Entries[0]) > 8 },
+}).Parse(htmlSource))
+
+func extended(f result.Filter) bool { return f.Definition != nil && f.Definition.Extended }
+
+func meaning(f result.Filter) string {
+	switch f.Verdict {
+	case result.Refuted:
+		return "The code is not the Kalman filter of its model. The calls below, replayed on the compiled code, show it."
+	case result.Unproved:
+		return "No fault was found, but a check could not finish. The filter may be right or wrong."
+	}
+	filter := "Kalman filter"
+	if extended(f) {
+		filter = "extended Kalman filter"
+	}
+	return "For every sequence of calls, the code computes the " + filter + " of its model, under the assumptions below. " +
+		"The proof is about exact arithmetic. Rounding is tested, not proved, and those tests passed."
+}
+
+// methods tells a newcomer what each check does.
+var methods = map[result.CheckID]string{
+	result.Model:         "Looks in the model for what makes any filter fragile. It only warns.",
+	result.Theory:        "Establishes that the equations give the best linear estimate for this model.",
+	result.LoopInvariant: "The proof, from the code's source.",
+	result.Properties:    "Runs the compiled code beside the equations in high precision, on random calls.",
+	result.Numerics:      "Measures the compiled code's rounding error over a long run.",
+	result.PminusAsMean:  "Compares the code's covariance before a measurement with its true errors in simulated trials.",
+	result.PplusAsMean:   "The same, after a measurement.",
+	result.Bias:          "The true errors should have a mean of zero.",
+	result.NEES:          "The true errors, weighed by the code's covariance, should have the size that it predicts.",
+	result.MeanNIS:       "So should the residuals: each measurement less its prediction.",
+	result.Whiteness:     "One residual should say nothing of the next.",
+}
+
+// theorems puts the loop invariant before those of the theory.
+func theorems(f result.Filter) (all []result.Theorem) {
+	if c, ok := f.Check(result.LoopInvariant); ok {
+		claim := invariants.LoopInvariant
+		all = append(all, result.Theorem{
+			Name: claim.Name, Statement: claim.Statement, Status: c.Status, Scope: c.Summary,
+			Method: "induction over the calls, by symbolic execution of the code's SSA form",
+		})
+	}
+	return append(all, f.Theorems...)
+}
+
+// mostColumns is what fits on a printed page.
+const mostColumns = 16
+
+// matrices lists the entries that are not zero of a matrix that is too wide.
+func matrices(f result.Filter) (all []result.Matrix) {
+	if f.Definition == nil {
+		return nil
+	}
+	for _, a := range f.Definition.Matrices {
+		if len(a.Entries[0]) > mostColumns {
+			a = byRows(a)
+		}
+		all = append(all, a)
+	}
+	return all
+}
+
+func byRows(a result.Matrix) result.Matrix {
+	listed := result.Matrix{Name: a.Name + ", less its zeros", Rows: a.Rows}
+	for _, row := range a.Entries {
+		var words []string
+		for j, entry := range row {
+			column := strconv.Itoa(j + 1)
+			if a.Columns != nil {
+				column = a.Columns[j]
+			}
+			if entry != "0" {
+				words = append(words, column+":\u00a0"+entry)
+			}
+		}
+		listed.Entries = append(listed.Entries, []string{strings.Join(words, ", ")})
+	}
+	return listed
+}

@@ -1,4 +1,5 @@
-// Package report presents a [result.Result] as terminal text, JSON or HTML.
+// Package report presents a [result.Result] as terminal text, JSON, HTML, JUnit
+// XML, SARIF or a Go test.
 // Equal results give equal bytes.
 package report
 
@@ -19,7 +20,7 @@ func JSON(w io.Writer, r *result.Result) error {
 	return encode(w, stored)
 }
 
-func encode[T result.Result | result.Simulation](w io.Writer, stored T) error {
+func encode[T result.Result | result.Simulation | result.Mutation | sarifLog](w io.Writer, stored T) error {
 	e := json.NewEncoder(w)
 	e.SetIndent("", "  ")
 	e.SetEscapeHTML(false)

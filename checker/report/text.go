@@ -25,9 +25,30 @@ func Text(w io.Writer, r *result.Result) error {
 		p.linef(0, "%s: could not check", problem.Package)
 		p.linef(1, "%s\n", problem.Message)
 	}
+	if len(r.Filters)+len(r.Problems) > 1 {
+		p.summary(r)
+	}
 	p.linef(0, "%s", conclusion(r))
 	_, err := io.WriteString(w, p.String())
 	return err
+}
+
+// summary gives a line to everything that needs attention, as a CI log is read
+// from its end.
+func (p *page) summary(r *result.Result) {
+	var rows [][]string
+	for _, f := range r.Filters {
+		if _, stack := finding(f); f.Verdict != result.Proved {
+			rows = append(rows, []string{string(f.Verdict), filterName(f), position(append(stack, f.Location)[0])})
+		}
+	}
+	for _, problem := range r.Problems {
+		rows = append(rows, []string{"not checked", problem.Package, ""})
+	}
+	if rows != nil {
+		p.linef(0, "summary")
+		p.table(rows)
+	}
 }
 
 // The most calls, and facts of an invariant, that the text lists.

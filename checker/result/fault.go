@@ -33,8 +33,10 @@ const (
 type Fault struct {
 	Kind    FaultKind `json:"kind"`
 	Message string    `json:"message"` // one sentence
-	Entity  Entity    `json:"entity,omitempty"`
-	Entry   []int     `json:"entry,omitempty"`
+	// Claim names the broken claim of package invariants, for a fault of rounding.
+	Claim  string `json:"claim,omitempty"`
+	Entity Entity `json:"entity,omitempty"`
+	Entry  []int  `json:"entry,omitempty"`
 	// Calls follow the constructor, and the fault shows after the last one. The
 	// list is empty, never nil, when the initial state is wrong.
 	Calls []Call `json:"calls"`

@@ -20,9 +20,15 @@ type Result struct {
 	Go      string `json:"go"`      // the version of the go command
 	// Platform is GOOS/GOARCH and the architecture level, such as
 	// linux/amd64/v3. It decides whether Go fuses multiply-adds.
-	Platform string   `json:"platform"`
-	Seed     uint64   `json:"seed"`
-	Filters  []Filter `json:"filters"`
+	Platform string `json:"platform"`
+	Seed     uint64 `json:"seed"`
+	// Command repeats the run, if kalcert's command line made it.
+	Command string `json:"command,omitempty"`
+	// Directory is that of the run, relative to the root of its git repository.
+	Directory string `json:"directory,omitempty"`
+	// Shard is set, as in 2/4, if the run took a share of the filters.
+	Shard   string   `json:"shard,omitempty"`
+	Filters []Filter `json:"filters"`
 	// Problems lists what could not be checked at all.
 	Problems []Problem `json:"problems,omitempty"`
 }
@@ -64,6 +70,11 @@ type Filter struct {
 	SteadyState  *SteadyState `json:"steadyState,omitempty"`
 	Sample       *Sample      `json:"sample,omitempty"`
 	Fault        *Fault       `json:"fault,omitempty"` // set when the verdict is Refuted
+	Definition   *Definition  `json:"definition,omitempty"`
+	Sources      []Source     `json:"sources,omitempty"`
+	LongRun      *LongRun     `json:"longRun,omitempty"`
+	// Test is set if it was asked for. It is not stored.
+	Test *GoTest `json:"-"`
 }
 
 // CheckID names a check.
@@ -152,10 +163,12 @@ func (e Entity) Name(entry []int, states, measurements []string) string {
 	switch e {
 	case Xhat, Xhatmin, X0:
 		axes = [][]string{states}
-	case Pplus, Pminus, P0:
+	case Pplus, Pminus, P0, "I−KH", "FP", "GQGᵀ":
 		axes = [][]string{states, states}
-	case Gain:
+	case Gain, "PHᵀ":
 		axes = [][]string{states, measurements}
+	case "residual", "S":
+		axes = [][]string{measurements, measurements}
 	}
 	names := make([]string, len(entry))
 	for axis, i := range entry {

@@ -18,9 +18,10 @@ import (
 
 // checkFlags are the flags that check and certify share.
 type checkFlags struct {
-	options        checker.Options
-	json, html     string
-	acceptUnproved bool
+	options            checker.Options
+	json, html         string
+	junit, sarif, test string
+	acceptUnproved     bool
 }
 
 func (f *checkFlags) addTo(cmd *cobra.Command) {
@@ -28,6 +29,9 @@ func (f *checkFlags) addTo(cmd *cobra.Command) {
 	flags.SortFlags = false
 	flags.StringVar(&f.json, "json", "", "write the result as JSON to `FILE`")
 	flags.StringVar(&f.html, "html", "", "write the result as one HTML page to `FILE`")
+	flags.StringVar(&f.junit, "junit", "", "write the result as JUnit XML to `FILE`")
+	flags.StringVar(&f.sarif, "sarif", "", "write the result as SARIF 2.1.0 to `FILE`")
+	flags.StringVar(&f.test, "emit-test", "", "write a Go test to `FILE`: the refutation, or else values from the reference")
 	flags.BoolVar(&f.acceptUnproved, "accept-unproved", false, "exit 0, not 3, when a filter is unproved")
 	addTrialFlags(cmd, &o.Seed, &o.Trials, &o.Noise)
 	flags.IntVar(&o.Steps, "steps", 0, "take `N` steps in the long run (default 1000)")
@@ -54,10 +58,14 @@ func positive(cmd *cobra.Command, values map[string]float64) error {
 
 // check runs the checker, with its progress on the terminal.
 func (f *checkFlags) check(cmd *cobra.Command, patterns ...string) (*result.Result, error) {
-	meter := progress.On(cmd.ErrOrStderr())
+	meter := progress.On(cmd.ErrOrStderr(), "trials")
 	defer meter.Clear()
-	f.options.Progress = meter.Show
-	return checker.Check(cmd.Context(), f.options, patterns...)
+	f.options.Progress, f.options.Tests = meter.Show, f.test != ""
+	r, err := checker.Check(cmd.Context(), f.options, patterns...)
+	if err == nil {
+		r.Command = repeatingCommand(cmd)
+	}
+	return r, err
 }
 
 // validate finds mistakes before the time is spent on a check.
@@ -66,14 +74,11 @@ func (f *checkFlags) validate(cmd *cobra.Command) error {
 	if err := positive(cmd, map[string]float64{"trials": float64(o.Trials), "steps": float64(o.Steps), "tolerance": o.Tolerance, "timeout": o.Timeout.Seconds()}); err != nil {
 		return err
 	}
-	if f.json != "" && f.json == f.html {
-		return usageError(cmd, errors.New("--json and --html name the same file"))
-	}
-	return nil
+	return validateTestFile(f.test)
 }
 
 func (f *checkFlags) reports() reportFiles {
-	return reportFiles{{f.json, report.JSON}, {f.html, report.HTML}}.named()
+	return reportFiles{{f.json, report.JSON}, {f.html, report.HTML}, {f.junit, report.JUnit}, {f.sarif, report.SARIF}}.named()
 }
 
 func newCheck() *cobra.Command {
@@ -92,14 +97,12 @@ Check compiles and runs the code. It writes nothing into the packages.
 
 ` + exitCodesHelp,
 		Example: `  kalcert check ./...
-  kalcert check ./nav --html nav.html`,
+  kalcert check ./nav --html nav.html
+  kalcert check ./... --shard 2/4 --junit kalcert.xml`,
 		RunE: func(cmd *cobra.Command, patterns []string) error {
 			reports := flags.reports()
 			if err := cmp.Or(flags.validate(cmd), reports.validate()); err != nil {
 				return err
-			}
-			if len(patterns) == 0 {
-				patterns = []string{"."}
 			}
 			r, err := flags.check(cmd, patterns...)
 			if err != nil {
@@ -110,11 +113,16 @@ Check compiles and runs the code. It writes nothing into the packages.
 				models = append(models, f.Model)
 			}
 			if err = reports.validate(models...); err == nil {
-				err = reports.write(r)
+				err = errors.Join(reports.write(r), writeTestFile(flags.test, r))
 			}
 			return cmp.Or(err, report.Text(cmd.OutOrStdout(), r), exitCodeOf(r, flags.acceptUnproved).err())
 		},
 	}
 	flags.addTo(cmd)
+	cmd.Flags().Var(shardFlag{&flags.options.Shard}, "shard", "check only share `I/N` of the filters, for I from 1 to N")
 	return cmd
 }
+
+type shardFlag struct{ *checker.Shard }
+
+func (shardFlag) Type() string { return "shard" }

@@ -16,6 +16,7 @@ const (
 	exitRefuted      exitCode = 1
 	exitInconsistent exitCode = 1
 	exitStale        exitCode = 1
+	exitDefect       exitCode = 1
 	exitError        exitCode = 2
 	exitUnproved     exitCode = 3
 )
@@ -42,7 +43,7 @@ func exitCodeOf(r *result.Result, acceptUnproved bool) exitCode {
 		return slices.ContainsFunc(r.Filters, func(f result.Filter) bool { return f.Verdict == v })
 	}
 	switch {
-	case len(r.Problems) > 0 || len(r.Filters) == 0:
+	case len(r.Problems) > 0 || len(r.Filters) == 0 && r.Shard == "":
 		return exitError
 	case has(result.Refuted):
 		return exitRefuted

@@ -8,6 +8,7 @@
 //	kalcert check PACKAGES...       check every marked filter
 //	kalcert run MODEL DATA.csv      filter recorded data
 //	kalcert simulate MODEL          test a model's filter on a simulated system
+//	kalcert mutate PACKAGES...      count how many seeded faults the checker catches
 //	kalcert init [MODEL]            write a commented model, or with --adapter an adapter for one
 //
 // Run "kalcert help" for the flags and the exit codes.
@@ -63,7 +64,7 @@ or written by hand, computes what the theory says.
 		},
 	}
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(newCertify(), newSynth(), newCheck(), newRun(), newSimulate(), newInit())
+	root.AddCommand(newCertify(), newSynth(), newCheck(), newRun(), newSimulate(), newMutate(), newInit())
 	return root
 }
 

@@ -5,10 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/kalcert/kalcert/checker/report"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/cmd/internal/atomicfile"
 )
@@ -29,7 +36,10 @@ func (files reportFiles) named() reportFiles {
 // validate refuses a path that cannot be written or is likely a slip, such as an
 // argument that a flag took for its value. Keep lists files to leave alone.
 func (files reportFiles) validate(keep ...string) error {
-	for _, f := range files {
+	for i, f := range files {
+		if slices.ContainsFunc(files[:i], func(other reportFile) bool { return filepath.Clean(other.path) == filepath.Clean(f.path) }) {
+			return fmt.Errorf("two reports name the same file, %s; give each its own", f.path)
+		}
 		info, err := os.Stat(f.path)
 		isKept := func(path string) bool {
 			kept, err := os.Stat(path)
@@ -52,12 +62,68 @@ func (files reportFiles) validate(keep ...string) error {
 func (files reportFiles) write(r *result.Result) error {
 	var errs []error
 	for _, f := range files {
-		var content bytes.Buffer
-		err := f.format(&content, r)
-		if err == nil {
-			err = atomicfile.Write(f.path, content.Bytes())
-		}
-		errs = append(errs, err)
+		errs = append(errs, writeFile(f.path, func(w io.Writer) error { return f.format(w, r) }))
 	}
 	return errors.Join(errs...)
 }
+
+// writeFile writes all that format gives, or nothing.
+func writeFile(path string, format func(io.Writer) error) error {
+	var content bytes.Buffer
+	if err := format(&content); err != nil {
+		return err
+	}
+	return atomicfile.Write(path, content.Bytes())
+}
+
+const testSuffix = "_test.go"
+
+func validateTestFile(path string) error {
+	if path == "" {
+		return nil
+	}
+	if !strings.HasSuffix(path, testSuffix) {
+		return fmt.Errorf("go test would not see %s; end its name in %s", path, testSuffix)
+	}
+	if old, err := os.ReadFile(path); !errors.Is(err, fs.ErrNotExist) && !bytes.HasPrefix(old, []byte(strings.TrimSpace(report.GoTestHeader))) {
+		return fmt.Errorf("kalcert did not generate %s and will not overwrite it; choose another name", path)
+	}
+	return nil
+}
+
+// writeTestFile serves the filters in the file's directory, or else all of them.
+func writeTestFile(path string, r *result.Result) error {
+	if err := validateTestFile(path); err != nil || path == "" {
+		return err
+	}
+	dir, _ := os.Stat(filepath.Dir(path))
+	filters := slices.DeleteFunc(slices.Clone(r.Filters), func(f result.Filter) bool {
+		own, _ := os.Stat(filepath.Dir(f.Location.File))
+		return !os.SameFile(own, dir)
+	})
+	if len(filters) == 0 {
+		filters = r.Filters
+	}
+	return writeFile(path, func(w io.Writer) error {
+		return report.GoTest(w, filters, strings.TrimSuffix(filepath.Base(path), testSuffix))
+	})
+}
+
+// repeatingCommand leaves out the flags that only name a report, so that they do
+// not change the result.
+func repeatingCommand(cmd *cobra.Command) string {
+	words := append(strings.Fields(cmd.CommandPath()), cmd.Flags().Args()...)
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if f.Changed && !slices.Contains([]string{"json", "html", "junit", "sarif", "emit-test"}, f.Name) || f.Name == "seed" {
+			words = append(words, "--"+f.Name+"="+f.Value.String())
+		}
+	})
+	for i, word := range words {
+		if !plainWord.MatchString(word) {
+			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+var plainWord = regexp.MustCompile(`^[\pL\pN_./:=+-]+$`)

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -14,6 +15,7 @@ import (
 
 func newRun() *cobra.Command {
 	var options checker.RunOptions
+	var plot string
 	cmd := &cobra.Command{
 		Use:   "run MODEL DATA.csv",
 		Short: "Filter recorded data",
@@ -32,6 +34,9 @@ nis or loglik. With --filter, what the code does not expose is left empty.`,
   kalcert run nile.yaml nile.csv --filter ./nile`,
 		Args: arguments("MODEL", "DATA.csv"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := (reportFiles{{path: plot}}).named().validate(args...); err != nil {
+				return err
+			}
 			model, err := spec.Load(args[0])
 			if err != nil {
 				return err
@@ -48,9 +53,16 @@ nis or loglik. With --filter, what the code does not expose is left empty.`,
 			}
 			options.Warn = func(err error) { cmd.PrintErrln("warning:", err) }
 			data.Warn = options.Warn
-			return checker.Run(cmd.Context(), cmd.OutOrStdout(), model, data, options)
+			if plot == "" {
+				return checker.Run(cmd.Context(), cmd.OutOrStdout(), model, data, options)
+			}
+			return writeFile(plot, func(w io.Writer) error {
+				options.Plot = w
+				return checker.Run(cmd.Context(), cmd.OutOrStdout(), model, data, options)
+			})
 		},
 	}
 	cmd.Flags().StringVar(&options.Filter, "filter", "", "compile and run the marked filter in `PACKAGE` in place of the reference")
+	cmd.Flags().StringVar(&plot, "plot", "", "draw the data, the estimate and its ±3σ band as SVG in `FILE`")
 	return cmd
 }

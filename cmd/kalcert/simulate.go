@@ -1,15 +1,14 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
+	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/kalcert/kalcert/checker"
 	"github.com/kalcert/kalcert/checker/report"
 	"github.com/kalcert/kalcert/checker/result"
-	"github.com/kalcert/kalcert/cmd/internal/atomicfile"
 	"github.com/kalcert/kalcert/cmd/internal/progress"
 	"github.com/kalcert/kalcert/spec"
 )
@@ -48,17 +47,14 @@ Exit codes:
 			if err != nil {
 				return err
 			}
-			meter := progress.On(cmd.ErrOrStderr())
+			meter := progress.On(cmd.ErrOrStderr(), "trials")
 			options.Progress = meter.Show
 			s, err := checker.Simulate(cmd.Context(), model, options)
 			if meter.Clear(); err != nil {
 				return err
 			}
 			if json != "" {
-				var content bytes.Buffer
-				if err = report.SimulationJSON(&content, s); err == nil {
-					err = atomicfile.Write(json, content.Bytes())
-				}
+				err = writeFile(json, func(w io.Writer) error { return report.SimulationJSON(w, s) })
 			}
 			code := map[result.Status]exitCode{result.Pass: exitOK, result.Fail: exitInconsistent, result.Unknown: exitUnproved}[s.Status]
 			return cmp.Or(err, report.SimulationText(cmd.OutOrStdout(), s), code.err())

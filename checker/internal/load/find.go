@@ -150,6 +150,7 @@ func (f *finder) search(ctx context.Context, build Build, patterns []string) err
 			return fmt.Errorf("cannot load %s: %w", strings.Join(patterns, " "), err)
 		}
 		for _, pkg := range loaded {
+			forgetCheckers(pkg)
 			f.collect(build, pkg, marked[tests], tests)
 		}
 	}

@@ -30,12 +30,30 @@ var (
 	gonumKernels  = []string{"blas/gonum", "lapack/gonum", "internal/asm"}
 )
 
+// checkers holds the packages by which a user's tests run kalcert. Neither they nor
+// what they import can reach a filter.
+var checkers = []string{module + "checker", module + "checker/checktest", module + "checker/report", module + "checker/result"}
+
+const module = "github.com/kalcert/kalcert/"
+
+// forgetCheckers drops what a package imports only by way of those.
+func forgetCheckers(root *packages.Package) {
+	packages.Visit([]*packages.Package{root}, func(pkg *packages.Package) bool {
+		if slices.Contains(checkers, pkg.PkgPath) {
+			pkg.Imports = nil
+		}
+		return true
+	}, nil)
+}
+
 // TreatmentOf returns the treatment of a package.
 func TreatmentOf(pkg *packages.Package) Treatment { return treat(pkg.PkgPath, pkg.Module == nil) }
 
 func treat(path string, standard bool) Treatment {
 	inner, inGonum := strings.CutPrefix(path, Gonum)
 	switch {
+	case slices.Contains(checkers, path):
+		return Opaque
 	case standard && slices.Contains(plainStandard, path):
 		return Library
 	case standard, inGonum && slices.ContainsFunc(gonumKernels, func(k string) bool { return strings.HasPrefix(inner, k) }):

@@ -28,9 +28,10 @@ type gauge struct {
 	filter    *contract.Filter
 	tolerance float64
 
-	worstX, worstP float64
-	excused        int // entries of x that are too large to judge by the tolerance alone
-	broken         invariants.Claim
+	worstX, worstP   float64
+	recentX, recentP float64 // since they were last cleared, a fault included
+	excused          int     // entries of x that are too large to judge by the tolerance alone
+	broken           invariants.Claim
 }
 
 // measure compares what the filter holds after the calls with what it should.
@@ -39,17 +40,18 @@ func (g *gauge) measure(calls []result.Call, got driver.Reading, want expectatio
 	for i, sigma := range want.sigma {
 		switch off, allowed := math.Abs(x[i]-want.x.At(i, 0)), g.tolerance*sigma; {
 		case off <= allowed && want.allowance[i] <= allowed:
-			g.worstX = max(g.worstX, off/sigma)
+			g.worstX, g.recentX = max(g.worstX, off/sigma), max(g.recentX, off/sigma)
 		case off <= allowed+want.allowance[i]:
 			g.excused++
 		default:
+			g.recentX = off / sigma
 			return g.inaccurate(replay.Mismatch(g.filter, calls, contract.State, i, x[i], want.x.At(i, 0)), sigma, allowed+want.allowance[i])
 		}
 	}
 	unit := func(k int) float64 { return want.sigma[k/n] * want.sigma[k%n] }
 	for k, exact := range want.p.Entries() {
 		off := math.Abs(p[k]-exact) / unit(k)
-		if !(off <= g.tolerance) {
+		if g.recentP = max(g.recentP, off); !(off <= g.tolerance) {
 			return g.inaccurate(replay.Mismatch(g.filter, calls, contract.Covariance, k, p[k], exact), unit(k), g.tolerance*unit(k))
 		}
 		g.worstP = max(g.worstP, off)
@@ -101,7 +103,7 @@ func (g *gauge) inaccurate(fault *result.Fault, unit, allowed float64) *result.F
 }
 
 func (g *gauge) rounding(claim invariants.Claim, fault *result.Fault, allowed float64) *result.Fault {
-	g.broken = claim
+	g.broken, fault.Claim = claim, claim.Name
 	fault.Kind, fault.Tolerance, fault.Hint = result.Rounding, result.Number(allowed), g.hint()
 	return fault
 }

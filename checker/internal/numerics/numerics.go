@@ -21,6 +21,8 @@ type Options struct {
 	// Tolerance is the error allowed, in standard deviations. The default is
 	// 1e-4 in float64 and 5e-2 in float32.
 	Tolerance float64
+	// Trace, if set, is filled with the errors along the run.
+	Trace *result.LongRun
 }
 
 // precision describes the floats of a filter.
@@ -59,6 +61,8 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 		exact:    newExact(target.Filter, floats, options.Tolerance),
 		gauge:    gauge{filter: target.Filter, tolerance: options.Tolerance},
 	}
+	r.trace = cmp.Or(options.Trace, new(result.LongRun))
+	*r.trace = result.LongRun{Tolerance: options.Tolerance, Rounding: []result.RoundingError{}, Errors: []result.TrueError{}}
 	fault, err := r.run(ctx)
 	if err != nil {
 		return result.Check{}, nil, err
@@ -73,6 +77,7 @@ type longRun struct {
 	scenario *scenario
 	exact    *exact
 	gauge    gauge
+	trace    *result.LongRun
 
 	calls []result.Call
 	steps int   // that are complete
@@ -91,6 +96,7 @@ func (r *longRun) run(ctx context.Context) (*result.Fault, error) {
 		return failure.Fault(batch), nil
 	}
 	for ; r.steps < r.Steps; r.steps++ {
+		var got driver.Reading
 		for _, c := range r.scenario.step() {
 			var want expectation
 			if want, r.cut = r.exact.follow(c); r.cut != nil {
@@ -108,11 +114,13 @@ func (r *longRun) run(ctx context.Context) (*result.Fault, error) {
 			if failure != nil {
 				return &result.Fault{Kind: failure.Kind, Message: failure.Message, Calls: r.calls, Stack: failure.Stack}, nil
 			}
-			got, _ := r.program.Split(values, driver.Estimate)
+			got, _ = r.program.Split(values, driver.Estimate)
 			if fault := r.gauge.measure(r.calls, got, want); fault != nil {
+				r.record(got, true)
 				return fault, nil
 			}
 		}
+		r.record(got, r.steps+1 == r.Steps)
 	}
 	return nil, nil
 }

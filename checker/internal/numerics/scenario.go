@@ -99,3 +99,12 @@ func (s *scenario) step() (calls []result.Call) {
 	}
 	return calls
 }
+
+// OrdinaryCalls returns the calls of some steps on simulated data.
+func OrdinaryCalls(f *contract.Filter, seed uint64, steps int) (calls []result.Call) {
+	s := newScenario(f, seed)
+	for range steps {
+		calls = append(calls, s.step()...)
+	}
+	return calls
+}

@@ -16,14 +16,14 @@ import (
 var causesFirst = []contract.Quantity{contract.Gain, contract.State, contract.Covariance, contract.NIS, contract.LogLikelihood}
 
 // compare returns the first value read after the calls that is not as expected.
-func (j *Judge) compare(calls []result.Call, got driver.Reading, e *expectation) *result.Fault {
+func (j *Judge) compare(calls []result.Call, got driver.Reading, e *Expected) *result.Fault {
 	for _, q := range causesFirst {
 		for i, x := range got[q] {
-			if math.Abs(x-e.want[q][i]) <= e.tolerance[q][i] {
+			if math.Abs(x-e.Want[q][i]) <= e.Tolerance[q][i] {
 				continue
 			}
-			fault := Mismatch(j.target.Filter, calls, q, i, x, e.want[q][i])
-			fault.Tolerance = result.Number(e.tolerance[q][i])
+			fault := Mismatch(j.target.Filter, calls, q, i, x, e.Want[q][i])
+			fault.Tolerance = result.Number(e.Tolerance[q][i])
 			if math.IsNaN(x) && len(calls) > 1 && takesSlices(j.target.Filter) {
 				fault.Hint = "If the filter keeps a slice that it was passed, copy it: the caller overwrites it before the next call."
 			}

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
-	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -29,9 +28,6 @@ const (
 	edge    = 8
 	maxWalk = 5000
 )
-
-// expectation is what the accessors should return, and within how much.
-type expectation struct{ want, tolerance driver.Reading }
 
 // tracker follows calls with the exact reference and its noisy shadows.
 type tracker struct {
@@ -166,17 +162,17 @@ func (t *tracker) disturb(d disturbance) bool {
 	return sound && d.count*t.noise*max(1, d.lossP, d.lossS) < swamped
 }
 
-func (t *tracker) expectation() *expectation {
-	e := &expectation{want: t.exact.reading(t.filter.Accessors)}
-	for q, values := range e.want {
+func (t *tracker) expectation() *Expected {
+	e := &Expected{Want: t.exact.reading(t.filter.Accessors)}
+	for q, values := range e.Want {
 		for _, x := range values {
-			e.tolerance[q] = append(e.tolerance[q], max(t.noise*math.Abs(x), 1/t.limit))
+			e.Tolerance[q] = append(e.Tolerance[q], max(t.noise*math.Abs(x), 1/t.limit))
 		}
 	}
 	for _, s := range t.shadows {
 		for q, values := range s.reading(t.filter.Accessors) {
 			for i, x := range values {
-				e.tolerance[q][i] = max(e.tolerance[q][i], margin*math.Abs(x-e.want[q][i]))
+				e.Tolerance[q][i] = max(e.Tolerance[q][i], margin*math.Abs(x-e.Want[q][i]))
 			}
 		}
 	}

@@ -25,7 +25,7 @@ type trial struct {
 	patience time.Duration
 
 	tracker  *tracker
-	expected []*expectation // as far as it was needed
+	expected []*Expected // as far as it was needed
 }
 
 func (j *Judge) newTrial(calls []result.Call, bound Bound, patience time.Duration) *trial {
@@ -34,7 +34,7 @@ func (j *Judge) newTrial(calls []result.Call, bound Bound, patience time.Duratio
 }
 
 // expect returns the expectation after call i, or nil if there is none.
-func (t *trial) expect(ctx context.Context, i int) *expectation {
+func (t *trial) expect(ctx context.Context, i int) *Expected {
 	for len(t.expected) <= i && t.tracker != nil && ctx.Err() == nil {
 		if t.tracker.follow(t.calls[len(t.expected)]) {
 			t.expected = append(t.expected, t.tracker.expectation())

@@ -2,6 +2,7 @@
 package outdir
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"go/build"
@@ -120,6 +121,7 @@ func (d *Draft) Diff() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	old = bytes.ReplaceAll(old, []byte("\r\n"), []byte("\n")) // as git may check it out
 	return diff.Diff(d.Path, old, d.Path+" (generated)", d.source), nil
 }
 

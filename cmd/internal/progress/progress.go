@@ -18,22 +18,23 @@ type Meter struct {
 	w     io.Writer
 	next  time.Time
 	width int
+	unit  string
 }
 
 // On returns a meter that stays silent for a second, or for ever if w is no terminal.
-func On(w io.Writer) *Meter {
+func On(w io.Writer, unit string) *Meter {
 	if file, ok := w.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
 		w = io.Discard
 	}
-	return &Meter{w: w, next: time.Now().Add(time.Second)}
+	return &Meter{w: w, unit: unit, next: time.Now().Add(time.Second)}
 }
 
-// Show reports the trials that are done.
-func (m *Meter) Show(done, trials int) {
+// Show reports how many units are done.
+func (m *Meter) Show(done, all int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if now := time.Now(); !now.Before(m.next) {
-		line := fmt.Sprintf("Monte Carlo: %d of %d trials", done, trials)
+		line := fmt.Sprintf("%d of %d %s", done, all, m.unit)
 		m.width, m.next = max(m.width, len(line)), now.Add(time.Second/10)
 		fmt.Fprintf(m.w, "\r%-*s", m.width, line)
 	}

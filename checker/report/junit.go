@@ -1,0 +1,108 @@
+package report
+
+import (
+	"encoding/xml"
+	"io"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+type junitCounts struct {
+	Tests    int `xml:"tests,attr"`
+	Failures int `xml:"failures,attr"`
+	Errors   int `xml:"errors,attr"`
+	Skipped  int `xml:"skipped,attr"`
+}
+
+type junitSuites struct {
+	XMLName xml.Name `xml:"testsuites"`
+	Name    string   `xml:"name,attr"`
+	junitCounts
+	Suites []junitSuite `xml:"testsuite"`
+}
+
+type junitSuite struct {
+	Name string `xml:"name,attr"`
+	junitCounts
+	Cases []junitCase `xml:"testcase"`
+}
+
+type junitCase struct {
+	Name    string     `xml:"name,attr"`
+	Class   string     `xml:"classname,attr"`
+	File    string     `xml:"file,attr,omitempty"`
+	Line    int        `xml:"line,attr,omitempty"`
+	Failure *junitNote `xml:"failure"`
+	Error   *junitNote `xml:"error"`
+	Skipped *junitNote `xml:"skipped"`
+	Output  string     `xml:"system-out,omitempty"`
+}
+
+type junitNote struct {
+	Message string `xml:"message,attr"`
+	Text    string `xml:",chardata"`
+}
+
+// JUnit writes the result as JUnit XML, with a suite for each filter and a case
+// for each check. A check that could not finish is an error, and so is a problem.
+func JUnit(w io.Writer, r *result.Result) error {
+	all := junitSuites{Name: "kalcert"}
+	for _, f := range r.Filters {
+		suite := junitSuite{Name: filterName(f)}
+		for _, c := range f.Checks {
+			suite.Cases = append(suite.Cases, junitCaseOf(r, f, c))
+		}
+		if f.Fault != nil && !slices.ContainsFunc(f.Checks, func(c result.Check) bool { return c.Status == result.Fail }) {
+			suite.Cases = append(suite.Cases, junitCaseOf(r, f, result.Check{ID: "search", Status: result.Fail, Summary: f.Fault.Message}))
+		}
+		all.add(suite)
+	}
+	for _, p := range r.Problems {
+		all.add(junitSuite{Name: p.Package, Cases: []junitCase{{Name: "load", Class: p.Package, Error: &junitNote{"could not check", p.Message}}}})
+	}
+	text, err := xml.MarshalIndent(all, "", "  ")
+	if err == nil {
+		_, err = io.WriteString(w, xml.Header+string(text)+"\n")
+	}
+	return err
+}
+
+func junitCaseOf(r *result.Result, f result.Filter, c result.Check) junitCase {
+	test := junitCase{Name: string(c.ID), Class: filterName(f), File: inRepository(r, f.Location.File), Line: f.Location.Line}
+	var details page
+	switch c.Status {
+	case result.Pass:
+		test.Output = c.Summary
+	case result.Skipped:
+		test.Skipped = &junitNote{Message: c.Summary}
+	case result.Fail:
+		if f.Fault != nil {
+			details.fault(f)
+		}
+		test.Failure = &junitNote{c.Summary, details.String()}
+	default:
+		details.unfinished(c)
+		test.Error = &junitNote{c.Summary, details.String()}
+	}
+	return test
+}
+
+func (all *junitSuites) add(suite junitSuite) {
+	for _, c := range suite.Cases {
+		suite.count(c)
+		all.count(c)
+	}
+	all.Suites = append(all.Suites, suite)
+}
+
+func (n *junitCounts) count(c junitCase) {
+	switch n.Tests++; {
+	case c.Failure != nil:
+		n.Failures++
+	case c.Error != nil:
+		n.Errors++
+	case c.Skipped != nil:
+		n.Skipped++
+	}
+}
