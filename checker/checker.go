@@ -85,7 +85,7 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 	}
 	for i, err := range errs {
 		if err != nil {
-			r.Problems = append(r.Problems, result.Problem{Package: found.Targets[i].Path, Message: err.Error()})
+			r.Problems = append(r.Problems, result.Problem{Package: found.Targets[i].Name(), Message: err.Error()})
 		} else {
 			r.Filters = append(r.Filters, filters[i])
 		}

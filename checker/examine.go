@@ -189,7 +189,7 @@ func (e *examination) explainFault(ctx context.Context) {
 func (e *examination) conclude(checks []result.Check) result.Filter {
 	t := e.target
 	f := result.Filter{
-		Package: t.Path, Constructor: t.Constructor.Name(), Location: t.Locate(t.Constructor.Pos()), Model: t.Relative(t.Model.Path),
+		Package: t.Name(), Constructor: t.Constructor.Name(), Location: t.Locate(t.Constructor.Pos()), Model: t.Relative(t.Model.Path),
 		Verdict: result.Proved, Precision: "float64", States: t.Model.States, Measurements: t.Model.Measurements(),
 		Checks: checks, Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{},
 		Proof: e.outcome.Proof, Fault: e.fault, Theorems: e.model.theory.Theorems, SteadyState: e.model.steady, Sample: e.sample, LongRun: e.longRun,

@@ -61,7 +61,7 @@ func Mutate(ctx context.Context, options MutateOptions, patterns ...string) (*re
 	var done atomic.Int64
 	rest := r.Mutants
 	for i, target := range found.Targets {
-		name := target.Path + "." + target.Constructor.Name()
+		name := target.Name() + "." + target.Constructor.Name()
 		original, err := baselineOf(ctx, target, checking)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)

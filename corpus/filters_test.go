@@ -1,15 +1,21 @@
 package corpus
 
 import (
+	"bytes"
 	"encoding/csv"
+	"encoding/json"
 	"fmt"
 	"os"
+	"os/exec"
 	"path"
+	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/kalcert/kalcert/checker"
+	"github.com/kalcert/kalcert/checker/report"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -57,7 +63,10 @@ func TestVerdicts(t *testing.T) {
 	for name := range cases {
 		patterns = append(patterns, "./filters/"+name)
 	}
-	filters := check(t, quick, patterns...)
+	options := quick
+	options.Tests = true
+	filters := check(t, options, patterns...)
+	testEmitted(t, filters)
 	if len(filters) != len(cases) {
 		t.Errorf("%d filters for %d cases", len(filters), len(cases))
 	}
@@ -76,6 +85,39 @@ func TestVerdicts(t *testing.T) {
 			return path.Base(at.File) == "filter.go" && first <= at.Line && at.Line <= last
 		}) {
 			t.Errorf("%s blames %+v, want filter.go:%s", name, f.Fault.Stack, want.lines)
+		}
+	}
+}
+
+// testEmitted runs the tests that were emitted for the corpus: each must fail if,
+// and only if, its filter is refuted.
+func testEmitted(t *testing.T, filters []result.Filter) {
+	dir, replace, refuted := t.TempDir(), map[string]string{}, map[string]bool{}
+	var packages []string
+	for i, f := range filters {
+		if f.Verdict == result.Unproved || !*every && !slices.Contains([]string{"gonum", "sensormap", "generic32", "refusal", "shallow", "peaknis"}, path.Base(f.Package)) {
+			continue
+		}
+		var source bytes.Buffer
+		if err := report.GoTest(&source, filters[i:i+1], "emitted"); err != nil {
+			t.Fatal(err)
+		}
+		file, _ := filepath.Abs(filepath.Join(f.Test.Dir, "emitted_test.go"))
+		replace[file], refuted[f.Package], packages = filepath.Join(dir, strconv.Itoa(i)), f.Verdict == result.Refuted, append(packages, f.Package)
+		if err := os.WriteFile(replace[file], source.Bytes(), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	overlay, _ := json.Marshal(struct{ Replace map[string]string }{replace})
+	if err := os.WriteFile(filepath.Join(dir, "overlay.json"), overlay, 0o666); err != nil {
+		t.Fatal(err)
+	}
+	cmd := exec.CommandContext(t.Context(), "go", append([]string{"test", "-vet=off", "-overlay", filepath.Join(dir, "overlay.json")}, packages...)...)
+	cmd.Dir = "filters"
+	out, _ := cmd.CombinedOutput() // some must fail
+	for _, pkg := range packages {
+		if want := map[bool]string{true: "FAIL\t", false: "ok  \t"}[refuted[pkg]] + pkg + "\t"; !bytes.Contains(out, []byte(want)) {
+			t.Errorf("no %q in\n%s", want, out)
 		}
 	}
 }

@@ -55,7 +55,7 @@ func checkSource(t *testing.T, options checker.Options, source []byte) result.Fi
 	return check(t, options, filepath.Dir(path))[0]
 }
 
-var every = flag.Bool("every", false, "prove every form, style and precision, not a sample")
+var every = flag.Bool("every", false, "try every form, style, precision and emitted test, not a sample")
 
 // The sample has each form in each style, with the precisions in turn.
 func TestFormsAndStylesAreProved(t *testing.T) {

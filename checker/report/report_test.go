@@ -170,7 +170,7 @@ func TestHTML(t *testing.T) {
 	page := render(t, report.HTML, mixed())
 	mustContain(t, page, "<h1>3 filters: 1 proved, 1 unproved, 1 refuted; 1 problem stopped a check</h1>",
 		"gain[vel, range]", "<code>0.25</code>", "<code>0.5 ± 1.2e-12</code>", "Update(z=1)", "nav/filter.go:31:2", "k1 := p10 / r",
-		"standard deviation", "go f.update(z)", "pplus[vel, pos]", "S[0, 0]", "2<sup>-120</sup>", "d = 0", "1/10", "dt lies in", "undefined: x")
+		"standard deviation", "go f.update(z)", "p00, p01, … p11", "2<sup>-120</sup>", "d = 0", "1/10", "dt lies in", "undefined: x")
 	for _, external := range []string{"src=", "href=", "url(", "@import"} {
 		if strings.Contains(page, external) {
 			t.Errorf("the page has %s, so it may need another file", external)

@@ -51,10 +51,11 @@ func (p *page) summary(r *result.Result) {
 	}
 }
 
-// The most calls, and facts of an invariant, that the text lists.
+// The most calls, facts of an invariant, and cells of a fact, that the text lists.
 const (
 	textCalls = 13
 	textFacts = 4
+	textCells = 6
 )
 
 type page struct{ strings.Builder }
@@ -84,7 +85,12 @@ func (p *page) filter(f result.Filter) {
 	p.steadyState(f)
 	p.variables(holdersOfFive(f))
 	if f.Proof != nil {
-		facts := f.Proof.Invariant
+		facts := list(f.Proof.Invariant)
+		for i, fact := range facts {
+			if items := strings.Split(fact, ", "); len(items) > textCells {
+				facts[i] = fmt.Sprintf("%s, and %d more", strings.Join(items[:textCells-1], ", "), len(items)-textCells+1)
+			}
+		}
 		if len(facts) > textFacts {
 			facts = append(list(facts[:textFacts-1]), fmt.Sprintf("%d more, listed in the JSON report", len(facts)-textFacts+1))
 		}

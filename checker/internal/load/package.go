@@ -36,6 +36,14 @@ type Target struct {
 	base  string    // the directory to which reported paths are relative
 }
 
+// Name returns the import path, or the package's name if it is outside any module.
+func (t *Target) Name() string {
+	if t.Path == standalone && t.Build.Standalone {
+		return t.Package.Name
+	}
+	return t.Path
+}
+
 // Relative returns an absolute path as results show it.
 func (t *Target) Relative(path string) string {
 	if relative, err := filepath.Rel(t.base, path); err == nil {
@@ -74,7 +82,8 @@ type Build struct {
 	Env []string // added to the environment
 	// Overlay maps absolute paths to the content that stands in for them. It
 	// includes a go.mod when the code is outside any module.
-	Overlay map[string][]byte
+	Overlay    map[string][]byte
+	Standalone bool // the code is outside any module
 }
 
 // Command returns a go command. The caller passes the overlay.

@@ -42,7 +42,8 @@ func (b Build) toolchain(ctx context.Context) (Toolchain, error) {
 // The module that stands in for code outside any. Its requirement serves
 // generated code in the gonum style, and costs other code no download.
 const (
-	standaloneMod = "module standalone\n\ngo 1.26\n\nrequire gonum.org/v1/gonum v0.17.0\n"
+	standalone    = "standalone"
+	standaloneMod = "module " + standalone + "\n\ngo 1.26\n\nrequire gonum.org/v1/gonum v0.17.0\n"
 	standaloneSum = "gonum.org/v1/gonum v0.17.0 h1:VbpOemQlsSMrYmn7T2OUvQ4dqxQXU+ouZFQsZOx50z4=\n" +
 		"gonum.org/v1/gonum v0.17.0/go.mod h1:El3tOrEuMpv2UdMrbNlKEh9vd86bmQ6vqIcDwxEOc1E=\n"
 )
@@ -53,7 +54,7 @@ func newBuild(ctx context.Context, dir string, overlay map[string][]byte) (Build
 	maps.Copy(b.Overlay, overlay)
 	t, err := b.toolchain(ctx)
 	if err == nil && t.GOMOD == os.DevNull && !holdsModules(dir) {
-		b.Env = []string{"GOWORK=off"}
+		b.Env, b.Standalone = []string{"GOWORK=off"}, true
 		b.Overlay[filepath.Join(dir, "go.mod")] = []byte(standaloneMod)
 		b.Overlay[filepath.Join(dir, "go.sum")] = []byte(standaloneSum)
 	}

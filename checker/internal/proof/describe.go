@@ -52,10 +52,6 @@ func (p *prover) invariant() []string {
 		}
 	}
 	add := func(label string, items []string) {
-		const shown = 12
-		if len(items) > shown {
-			items = append(items[:shown:shown], fmt.Sprintf("and %d more", len(items)-shown))
-		}
 		if len(items) > 0 {
 			facts = append(facts, label+": "+strings.Join(items, ", "))
 		}
@@ -67,7 +63,9 @@ func (p *prover) invariant() []string {
 	for _, label := range slices.Sorted(maps.Keys(bounds)) {
 		add(label, bounds[label])
 	}
-	if others := len(p.templates) - 1; others > 0 {
+	if others := len(p.templates) - 1; others == 1 {
+		facts = append(facts, "1 other setting of the flags, counters and pointers has facts of its own")
+	} else if others > 1 {
 		facts = append(facts, fmt.Sprintf("%d other settings of the flags, counters and pointers have facts of their own", others))
 	}
 	return facts
