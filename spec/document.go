@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -22,7 +22,7 @@ type document struct {
 }
 
 func (d *document) errorAt(line, column int, message string) {
-	if e := (Error{d.file, line, column, message}); !slices.Contains(d.errs, e) {
+	if e := (Error{d.file, line, column, message}); len(d.errs) < maxErrors && !slices.Contains(d.errs, e) {
 		d.errs = append(d.errs, e)
 	}
 }
@@ -35,9 +35,6 @@ var yamlError = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
 // root returns the top node, or nil after an error.
 func (d *document) root(source []byte) *yaml.Node {
-	if !d.checkEncoding(source) {
-		return nil
-	}
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(bytes.NewReader(source)); ; {
 		var top yaml.Node
@@ -59,21 +56,6 @@ func (d *document) root(source []byte) *yaml.Node {
 			d.errorf(n, "a second YAML document starts here; remove the --- above it, or give each model its own file")
 		}
 	}
-}
-
-// checkEncoding reports the first byte that is not UTF-8, for which the YAML
-// library gives no position. That library reads UTF-16 with a byte-order mark.
-func (d *document) checkEncoding(source []byte) bool {
-	if bytes.HasPrefix(source, []byte("\xff\xfe")) || bytes.HasPrefix(source, []byte("\xfe\xff")) {
-		return true
-	}
-	for i, line := range bytes.Split(source, []byte("\n")) {
-		if !utf8.Valid(line) {
-			d.errorAt(i+1, 1+slices.Index(bytes.Runes(line), utf8.RuneError), "this character is not UTF-8; save the file as UTF-8")
-			return false
-		}
-	}
-	return true
 }
 
 func (d *document) syntaxError(err error) {
@@ -132,7 +114,9 @@ func (d *document) section(n *yaml.Node, what string, keys ...string) section {
 		i := slices.IndexFunc(keys, func(key string) bool {
 			return strings.EqualFold(key, written) || synonyms[strings.ToLower(written)] == key
 		})
-		if i < 0 {
+		if i < 0 && startsAsDigits.MatchString(written) {
+			d.errorf(p.key, "unexpected %q in %s; %s", written, what, decimalAdvice)
+		} else if i < 0 {
 			d.errorf(p.key, "unknown key %q in %s%s", written, what, suggest(written, keys))
 		} else if first, twice := s.entries[keys[i]]; twice {
 			d.errorf(p.key, "%s is given twice, first on line %d; keep one", keys[i], first.key.Line)
@@ -140,6 +124,10 @@ func (d *document) section(n *yaml.Node, what string, keys ...string) section {
 			s.entries[keys[i]] = p
 		}
 	}
+	// JSON writes null for what is absent. A lone state may still have that name.
+	maps.DeleteFunc(s.entries, func(key string, p pair) bool {
+		return p.value.Tag == "!!null" && p.value.Value != "" && key != "states" && key != "measurements"
+	})
 	return s
 }
 

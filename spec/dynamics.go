@@ -40,6 +40,7 @@ func (r *reader) readNoise(s section) (g, q Matrix) {
 	g = scaledIdentity(noises.n, one)
 	if n := s.get("G"); n != nil {
 		g = r.matrix(n, "G", r.perState(), anyExtent, varying)
+		r.checkFreeWidth(n, s.get("Q"))
 		noises = extent{g.Cols(), "column of G"}
 	}
 	return g, r.covariance(r.require(s, "Q", "the covariance of the process noise, which may be 0"), "Q", noises, varying)

@@ -30,7 +30,6 @@ func TestStructureErrors(t *testing.T) {
 	for source, want := range map[string]string{
 		"":                                    "1:1: the file is empty",
 		"---\n# nothing\n":                    "1:1: the file is empty",
-		with("R: 4 # \xb5m"):                  "6:8: this character is not UTF-8",
 		"- a\n":                               "1:1: the model must be a mapping",
 		with("R: 4: 5"):                       "6:1: not valid YAML",
 		with("ofset: [0, 0]"):                 `9:1: unknown key "ofset" in the model; did you mean "offset"?`,
@@ -64,7 +63,7 @@ func TestDimensionErrors(t *testing.T) {
 		with("H: 1"):                              "5:4: H must be 1×2",
 		with("H: [[1, 0], [0, 1]]"):               "5:4: H has 2 rows, but needs 1, one per measurement",
 		with("R: [[1, 0]]"):                       "6:5: this row of R has 2 entries, but needs 1",
-		with("x0: [0]"):                           "7:6: x0 has 1 entry, but needs 2",
+		with("x0: [0]"):                           "7:5: x0 has 1 entry, but needs 2",
 		with("P0: {diag: [1, 2, 3]}"):             "8:12: the diagonal of P0 has 3 entries",
 		with("offset: []"):                        "9:9: offset has 0 entries",
 		with("G: [[1, 0], [1]]"):                  "9:13: this row of G has 1 entry, but needs 2",
@@ -100,7 +99,7 @@ func TestExpressionErrors(t *testing.T) {
 	for text, want := range map[string]string{
 		"1 +":                    "6:7: missing at the end",
 		"2 dt":                   `6:6: unexpected "dt"`,
-		"0,5":                    `6:5: unexpected ",5"`,
+		"0,5":                    `6:5: unexpected comma; write a decimal point`,
 		"2*$":                    "6:6: unexpected '$'",
 		"2*(1 + 3":               "6:6: this parenthesis is not closed",
 		"sqrt(1":                 "6:4: the call of sqrt is not closed",

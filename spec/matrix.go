@@ -22,7 +22,7 @@ func (r *reader) matrix(n *yaml.Node, what string, rows, cols extent, allowed sc
 	if n == nil || rows.n == 0 || cols.n == 0 {
 		return nil // what fixes the size is missing, which has been reported
 	}
-	if n.Kind == yaml.SequenceNode {
+	if n = r.unpaste(n); n.Kind == yaml.SequenceNode {
 		return r.rows(n, what, rows, cols, allowed)
 	}
 	if cols == anyExtent {
@@ -54,8 +54,11 @@ func (r *reader) square(n *yaml.Node, what string, rows, cols extent) bool {
 func (r *reader) rows(n *yaml.Node, what string, rows, cols extent, allowed scope) Matrix {
 	list := items(n)
 	if flat := !slices.ContainsFunc(list, func(row *yaml.Node) bool { return row.Kind == yaml.SequenceNode }); flat {
-		if rows.n == 1 {
+		if list = r.rowItems(n, rows); rows.n == 1 {
 			list = []*yaml.Node{n}
+		} else if i, likely := r.splitNumber(list); likely || i > 0 && len(list) != rows.n && cols.n <= 1 {
+			r.reportSplitNumber(list, i)
+			return nil
 		} else if cols.n > 1 {
 			r.errorf(n, "%s must be %d×%d, but this is a flat list; write a list of rows, or {diag: [...]} for a diagonal", what, rows.n, cols.n)
 			return nil
@@ -66,9 +69,12 @@ func (r *reader) rows(n *yaml.Node, what string, rows, cols extent, allowed scop
 		r.errorf(n, "%s has %s, but needs %d, one per %s", what, count(len(list), "row", "rows"), rows.n, rows.per)
 	}
 	var a Matrix
-	for _, row := range list {
+	for _, row := range list[:min(len(list), rows.n+1)] {
 		if cols == anyExtent {
-			cols = extent{max(1, len(items(row))), "entry of the first row"}
+			cols = extent{max(1, len(r.rowItems(row, cols))), "entry of the first row"}
+			if !r.within(row, cols.n, maxStates, "columns") {
+				return nil
+			}
 		}
 		entries := r.entries(row, "this row of "+what, what, cols, allowed)
 		complete = complete && entries != nil
@@ -86,11 +92,12 @@ func (r *reader) vector(n *yaml.Node, what string, size extent, allowed scope) [
 	if n == nil || size.n == 0 {
 		return nil
 	}
+	n = r.unpaste(n)
 	list := items(n)
 	switch {
 	case n.Kind == yaml.ScalarNode && n.Value == "0":
 		return zeros(1, size.n)[0]
-	case len(list) == 1:
+	case len(list) == 1 && list[0].Kind == yaml.SequenceNode:
 		return r.entries(list[0], what, what, size, allowed)
 	case len(list) > 1 && list[0].Kind == yaml.SequenceNode:
 		return r.rows(n, what, size, extent{1, "row of a vector"}, allowed).Entries()
@@ -100,11 +107,16 @@ func (r *reader) vector(n *yaml.Node, what string, size extent, allowed scope) [
 
 func (r *reader) entries(n *yaml.Node, subject, what string, size extent, allowed scope) []*Expr {
 	var exprs []*Expr
-	for _, item := range items(n) {
+	list := r.rowItems(n, size)
+	if i, likely := r.splitNumber(list); likely || i > 0 && len(list) > size.n {
+		r.reportSplitNumber(list, i)
+		return nil
+	}
+	for _, item := range list[:min(len(list), size.n+1)] {
 		exprs = append(exprs, r.expr(item, what, allowed))
 	}
-	if len(exprs) != size.n {
-		r.errorf(n, "%s has %s, but needs %d, one per %s", subject, count(len(exprs), "entry", "entries"), size.n, size.per)
+	if len(list) != size.n {
+		r.errorf(n, "%s has %s, but needs %d, one per %s", subject, count(len(list), "entry", "entries"), size.n, size.per)
 		return nil
 	}
 	if slices.Contains(exprs, nil) {

@@ -58,6 +58,8 @@ func (a *declaration) clashes(b *declaration) bool {
 func (r *reader) declare(n *yaml.Node, k kind) *declaration {
 	d := &declaration{kind: k, at: n, name: strings.TrimSpace(n.Value)}
 	switch {
+	case k == constantName && d.name != "" && strings.Trim(d.name, "0123456789") == "":
+		r.errorf(n, "%s cannot name a constant; %s", d.name, decimalAdvice)
 	case n.Kind != yaml.ScalarNode || d.name == "" || nameSyntax.FindString(d.name) != d.name:
 		r.errorf(n, "%q cannot name a %s; use letters, digits and _, starting with a letter", d.name, k)
 	case k == inputName && (strings.EqualFold(d.name, "z") || strings.EqualFold(d.name, "u")):
@@ -78,6 +80,9 @@ func (r *reader) names(n *yaml.Node, k kind) []string {
 	list := items(n)
 	if n != nil && isEmpty(n) {
 		list = nil
+	}
+	if !r.within(n, len(list), maxStates, string(k)+"s") {
+		return nil
 	}
 	for i, item := range list {
 		d := r.declare(item, k)
@@ -157,6 +162,9 @@ func (r *reader) expr(n *yaml.Node, what string, allowed scope) *Expr {
 	}
 	if n.Kind != yaml.ScalarNode || strings.TrimSpace(n.Value) == "" {
 		r.errorf(n, "%s needs a number or an expression here", what)
+		return nil
+	}
+	if !r.spend(n, len(n.Value)) {
 		return nil
 	}
 	e, fault := parseExpr(n.Value, func(name string) (*Expr, error) { return r.resolve(name, what, allowed) })

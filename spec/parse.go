@@ -11,14 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/kalcert/kalcert/spec/arith"
-)
-
-// Limits that keep exact arithmetic on any expression quick.
-const (
-	maxStates     = 200
-	maxNesting    = 100
-	maxExponent   = 1100
-	maxNumberBits = 8192
+	"github.com/kalcert/kalcert/spec/internal/plaintext"
 )
 
 // exprError is a fault at a byte offset in the text of an expression.
@@ -46,7 +39,9 @@ type parser struct {
 func parseExpr(text string, resolve func(name string) (*Expr, error)) (*Expr, *exprError) {
 	p := &parser{text: text, resolve: resolve}
 	e := p.sum()
-	if rest := p.rest(); rest != "" {
+	if rest := p.rest(); strings.HasPrefix(rest, ",") {
+		p.failf(p.at, "unexpected comma; %s, and put a list in brackets", decimalAdvice)
+	} else if rest != "" {
 		p.failf(p.at, "unexpected %q; an operator such as * may be missing before it", rest)
 	}
 	return e, p.fault
@@ -79,12 +74,21 @@ func (p *parser) accept(token string) bool {
 	return ok
 }
 
+func (p *parser) acceptMinus() bool {
+	for _, minus := range "-" + plaintext.Minuses {
+		if p.accept(string(minus)) {
+			return true
+		}
+	}
+	return false
+}
+
 func (p *parser) sum() *Expr {
 	for e := p.product(); ; {
 		switch {
 		case p.accept("+"):
 			e = p.bounded(build.Add(e, p.product()))
-		case p.accept("-"):
+		case p.acceptMinus():
 			e = p.bounded(build.Sub(e, p.product()))
 		default:
 			return e
@@ -118,7 +122,7 @@ func (p *parser) signed() *Expr {
 	switch {
 	case p.accept("+"):
 		return p.signed()
-	case p.accept("-"):
+	case p.acceptMinus():
 		return build.Sub(zero, p.signed())
 	}
 	base := p.atom()
@@ -168,7 +172,7 @@ func (p *parser) bounded(e *Expr) *Expr {
 }
 
 var (
-	numberSyntax = regexp.MustCompile(`^(?:\d+\.?\d*|\.\d+)(?:[eE]([+-]?\d+))?`)
+	numberSyntax = regexp.MustCompile(`^(?:\d+\.?\d*|\.\d+)(?:[eE]([+` + plaintext.Minuses + `-]?\d+))?`)
 	nameSyntax   = regexp.MustCompile(`^[\pL_][\pL\pM\pN_]*`)
 )
 
@@ -183,6 +187,9 @@ func (p *parser) atom() *Expr {
 	}
 	if match := numberSyntax.FindStringSubmatch(rest); match != nil {
 		p.at += len(match[0])
+		for _, minus := range plaintext.Minuses {
+			match[0], match[1] = strings.Replace(match[0], string(minus), "-", 1), strings.Replace(match[1], string(minus), "-", 1)
+		}
 		if n, err := strconv.Atoi(match[1]); errors.Is(err, strconv.ErrRange) || max(n, -n) > maxExponent {
 			return p.failf(start, "the exponent %s is beyond the limit of ±%d", match[1], maxExponent)
 		}

@@ -1,24 +1,35 @@
 package spec
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
+	"encoding/json"
 	"fmt"
+	"io"
 	"math/big"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/kalcert/kalcert/spec/arith"
+	"github.com/kalcert/kalcert/spec/internal/plaintext"
 )
 
 // Load reads and checks a model file. Faults in its content come back as
 // [Errors].
 func Load(path string) (*Model, error) {
-	source, err := os.ReadFile(path)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the model: %w", err)
+	}
+	defer file.Close()
+	source, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the model: %w", err)
 	}
@@ -27,19 +38,51 @@ func Load(path string) (*Model, error) {
 
 // Parse is like [Load] for a model in memory. The path names it in messages.
 func Parse(path string, source []byte) (*Model, error) {
-	r := &reader{
-		document: document{file: path},
-		model:    &Model{Path: path, SHA256: fmt.Sprintf("%x", sha256.Sum256(source))},
-		origin:   map[*Expr]*yaml.Node{},
+	if len(source) > maxFileBytes {
+		return nil, Errors{{path, 1, 1, fmt.Sprintf("the file is larger than the limit of %d MiB for a model", maxFileBytes>>20)}}
 	}
-	if root := r.root(source); root != nil {
+	text, _ := io.ReadAll(plaintext.NewReader(bytes.NewReader(source))) // it accepts any bytes
+	if format := plaintext.Binary(string(text)); format != "" {
+		return nil, Errors{{path, 1, 1, "the file is " + format + ", not text; a model is YAML or JSON"}}
+	}
+	text = finalSemicolon.ReplaceAll(norm.NFC.Bytes(text), []byte("] $1"))
+
+	// YAML forbids tabs in indentation. Beside spaces, their width is the one that fits.
+	var first Errors
+	for _, width := range []int{1, 2, 4, 8} {
+		m, errs := parse(path, indentation.ReplaceAllFunc(text, func(indent []byte) []byte {
+			return bytes.ReplaceAll(indent, []byte("\t"), bytes.Repeat([]byte(" "), width))
+		}))
+		if errs == nil {
+			m.SHA256 = fmt.Sprintf("%x", sha256.Sum256(source))
+			return m, nil
+		}
+		if first == nil {
+			first = errs
+		}
+		if !indentation.Match(text) {
+			break
+		}
+	}
+	return nil, first
+}
+
+var (
+	indentation    = regexp.MustCompile(`(?m)^ *\t[ \t]*`)
+	finalSemicolon = regexp.MustCompile(`(?m)\];( *(?:#.*)?)$`) // as MATLAB ends a statement
+	decimalPoint   = regexp.MustCompile(`(?m)^[^#\n]*\.\d`)
+)
+
+func parse(path string, text []byte) (*Model, Errors) {
+	r := &reader{
+		document: document{file: path}, model: &Model{Path: path}, origin: map[*Expr]*yaml.Node{},
+		afterComma: map[*yaml.Node]bool{}, json: json.Valid(text), decimalPoints: decimalPoint.Match(text),
+	}
+	if root := r.root(text); root != nil {
 		r.read(root)
 	}
-	if r.errs != nil {
-		slices.SortStableFunc(r.errs, func(a, b Error) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
-		return nil, r.errs
-	}
-	return r.model, nil
+	slices.SortStableFunc(r.errs, func(a, b Error) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
+	return r.model, r.errs
 }
 
 // reader builds a Model from a document.
@@ -49,6 +92,11 @@ type reader struct {
 	declared []*declaration
 	origin   map[*Expr]*yaml.Node // where each entry was written
 	points   []sample
+	spent    int // bytes of expressions
+
+	// These tell a decimal comma from one between entries.
+	afterComma          map[*yaml.Node]bool
+	json, decimalPoints bool
 }
 
 func (r *reader) read(root *yaml.Node) {
@@ -83,12 +131,15 @@ func (r *reader) title(n *yaml.Node) string {
 
 func (r *reader) readConstantsAndInputs(top section) {
 	var constants []*declaration
-	for _, p := range r.pairs(top.get("constants"), "constants") {
+	definitions, inputs := r.pairs(top.get("constants"), "constants"), r.pairs(top.get("inputs"), "inputs")
+	if !r.within(top.get("constants"), len(definitions), maxNames, "constants") || !r.within(top.get("inputs"), len(inputs), maxStates, "inputs") {
+		return
+	}
+	for _, p := range definitions {
 		d := r.declare(p.key, constantName)
 		d.definition = p.value
 		constants = append(constants, d)
 	}
-	inputs := r.pairs(top.get("inputs"), "inputs")
 	for i, p := range inputs {
 		d := r.declare(p.key, inputName)
 		d.expr = &Expr{Op: OpInput, Name: d.name, Index: i}

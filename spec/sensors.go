@@ -14,6 +14,9 @@ func (r *reader) readSensors(top section) (sensors []Sensor) {
 		sensor := r.readSensor(r.section(p.value, "the sensor "+name, "measurements", "H", "R"))
 		sensor.Name = name
 		sensors = append(sensors, sensor)
+		if !r.within(n, max(len(sensors), len((&Model{Sensors: sensors}).Measurements())), maxStates, "measurements") {
+			break
+		}
 	}
 	if sensors == nil {
 		r.errorf(n, "sensors needs an entry, such as gps: {measurements: [north], H: [[1, 0]], R: 9}")

@@ -103,11 +103,11 @@ func TestCancelledCertifyLeavesNothing(t *testing.T) {
 // The data never ends, so output shows that run streams, and only the signal
 // can stop it.
 func TestInterruptStopsARunOnAPipe(t *testing.T) {
-	if runtime.GOOS != "linux" {
-		t.Skip("needs a /dev/stdin that can be polled")
+	if runtime.GOOS == "windows" {
+		t.Skip("needs signals")
 	}
 	var stderr strings.Builder
-	cmd := exec.CommandContext(t.Context(), "kalcert", "run", "../../corpus/models/nile.yaml", "/dev/stdin")
+	cmd := exec.CommandContext(t.Context(), "kalcert", "run", "../../corpus/models/nile.yaml", "-")
 	cmd.Stderr = &stderr
 	stdin, errIn := cmd.StdinPipe()
 	stdout, errOut := cmd.StdoutPipe()

@@ -20,7 +20,7 @@ func newRun() *cobra.Command {
 		Use:   "run MODEL DATA.csv",
 		Short: "Filter recorded data",
 		Long: `Run filters recorded data with the reference, and prints a row of CSV for each
-of its rows.
+of its rows. DATA.csv may be - for standard input.
 
 The data needs a column named for each measurement, control and input; others are
 ignored. An empty, NA or NaN cell is a missing measurement, and the rest of its
@@ -41,13 +41,15 @@ nis or loglik. With --filter, what the code does not expose is left empty.`,
 			if err != nil {
 				return err
 			}
-			file, err := os.Open(args[1])
-			if err != nil {
-				return fmt.Errorf("cannot read the data: %w", err)
+			file, name := os.Stdin, "standard input"
+			if args[1] != "-" {
+				if file, err = os.Open(args[1]); err != nil {
+					return fmt.Errorf("cannot read the data: %w", err)
+				}
+				defer file.Close()
+				name = args[1]
 			}
-			defer file.Close()
-			defer context.AfterFunc(cmd.Context(), func() { file.Close() })() // a pipe may be waiting
-			data, err := series.NewReader(model, args[1], file)
+			data, err := series.NewReader(model, name, untilDone(cmd.Context(), file))
 			if err != nil {
 				return err
 			}
@@ -65,4 +67,15 @@ nis or loglik. With --filter, what the code does not expose is left empty.`,
 	cmd.Flags().StringVar(&options.Filter, "filter", "", "compile and run the marked filter in `PACKAGE` in place of the reference")
 	cmd.Flags().StringVar(&plot, "plot", "", "draw the data, the estimate and its ±3σ band as SVG in `FILE`")
 	return cmd
+}
+
+// untilDone returns a reader that stops waiting for a pipe or a terminal when ctx ends.
+func untilDone(ctx context.Context, from io.Reader) io.Reader {
+	r, w := io.Pipe()
+	context.AfterFunc(ctx, func() { w.CloseWithError(ctx.Err()) })
+	go func() {
+		_, err := io.Copy(w, from)
+		w.CloseWithError(err)
+	}()
+	return r
 }

@@ -1,19 +1,19 @@
 package series
 
 import (
-	"encoding/csv"
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"strconv"
 	"strings"
-
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"unicode/utf8"
 
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/internal/plaintext"
 )
+
+// maxRowBytes bounds a row, so that memory stays constant whatever the file holds.
+const maxRowBytes = 1 << 20
 
 // cell is the text of one field, without the spaces around it, and its place.
 type cell struct {
@@ -21,82 +21,114 @@ type cell struct {
 	line, column int
 }
 
-// table splits a file into records of cells. It alone knows the dialect, which
-// is comma-separated UTF-8, or what a byte-order mark declares.
+func (c cell) filled() bool { return c.text != "" }
+
+// line is one that is not blank.
+type line struct {
+	text   string
+	number int
+}
+
+// table splits a file into rows of cells. Package csv would not do: the separator
+// is known only once the header is found, and may be a run of spaces.
 type table struct {
-	file  string
-	csv   *csv.Reader
-	cells []cell
+	file      string
+	reader    *bufio.Reader
+	lines     int    // that have been read
+	ahead     []line // read, but not yet taken
+	separator byte   // a space stands for any run of spaces and tabs
 }
 
 func newTable(file string, data io.Reader) *table {
-	r := csv.NewReader(transform.NewReader(data, unicode.BOMOverride(transform.Nop)))
-	r.FieldsPerRecord, r.TrimLeadingSpace, r.ReuseRecord = -1, true, true
-	return &table{file: file, csv: r}
-}
-
-// next returns a record of at least one cell, which is valid until the next
-// call, or io.EOF. It skips blank lines.
-func (t *table) next() ([]cell, error) {
-	for {
-		fields, err := t.csv.Read()
-		if syntax, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, t.syntaxError(syntax)
-		}
-		if err == io.EOF {
-			return nil, err
-		}
-		if err != nil {
-			return nil, fmt.Errorf("cannot read %s: %w", t.file, err)
-		}
-		t.cells = t.cells[:0]
-		for i, field := range fields {
-			line, column := t.csv.FieldPos(i)
-			c := cell{strings.TrimSpace(field), line, column}
-			if strings.Contains(c.text, "\r") { // the whole file would pass for a header
-				return nil, t.errorf(c, "a line ends in CR alone; save the file with LF or CRLF")
-			}
-			t.cells = append(t.cells, c)
-		}
-		if !t.blank() {
-			return t.cells, nil
-		}
-	}
-}
-
-// blank reports whether the record is a line of spaces. Package csv skips only
-// empty lines, and "" alone on a line is an empty cell.
-func (t *table) blank() bool {
-	return len(t.cells) == 1 && t.cells[0].text == "" && t.cells[0].column > 1
-}
-
-func (t *table) syntaxError(e *csv.ParseError) error {
-	at := cell{line: e.Line, column: e.Column}
-	if e.StartLine != e.Line {
-		at = cell{line: e.StartLine, column: 1} // an open quote swallowed the lines after it
-	}
-	return t.errorf(at, `a quote is not closed or stands inside a cell; quote the whole cell, and write "" for a quote within it`)
+	return &table{file: file, reader: bufio.NewReaderSize(plaintext.NewReader(data), maxRowBytes)}
 }
 
 func (t *table) errorf(at cell, format string, args ...any) spec.Error {
 	return spec.Error{File: t.file, Line: at.line, Column: at.column, Message: fmt.Sprintf(format, args...)}
 }
 
-// number reads a cell. The error says what to write in its place.
-func (t *table) number(c cell) (x float64, present bool, err error) {
-	if c.text == "" || strings.EqualFold(c.text, "NA") {
-		return 0, false, nil
+// peek returns a line that has not been taken, counted from 0, or io.EOF.
+func (t *table) peek(i int) (line, error) {
+	for len(t.ahead) <= i {
+		text, err := t.reader.ReadSlice('\n')
+		t.lines++
+		at := cell{line: t.lines, column: 1}
+		if format := plaintext.Binary(string(text)); format != "" {
+			return line{}, t.errorf(at, "the file is %s, not text; export the data as CSV", format)
+		}
+		switch {
+		case errors.Is(err, bufio.ErrBufferFull):
+			return line{}, t.errorf(at, "the line is longer than the limit of %d bytes", maxRowBytes)
+		case err != nil && err != io.EOF:
+			return line{}, fmt.Errorf("cannot read %s: %w", t.file, err)
+		case strings.Trim(string(text), " \n") != "":
+			t.ahead = append(t.ahead, line{strings.TrimSuffix(string(text), "\n"), t.lines})
+		case err == io.EOF:
+			return line{}, err
+		}
 	}
-	x, err = strconv.ParseFloat(c.text, 64)
-	switch {
-	case math.IsNaN(x):
-		return 0, false, nil
-	case math.IsInf(x, 0):
-		return 0, false, errors.New("is not finite in float64; correct it")
-	case err != nil && strings.Contains(c.text, ","):
-		return 0, false, errors.New("has a comma; use a decimal point, and no separator of thousands")
-	case err != nil:
-		return 0, false, errors.New("is not a number; write one such as -1.5 or 2e-3")
+	return t.ahead[i], nil
+}
+
+// row returns the cells that start on a line, and how many lines they take.
+func (t *table) row(i int, separator byte) (cells []cell, lines int, err error) {
+	first, err := t.peek(i)
+	for text := first.text; err == nil; {
+		lines++
+		cells, closed := split(text, first.number, separator)
+		if closed {
+			return cells, lines, nil
+		}
+		var more line
+		if more, err = t.peek(i + lines); err == io.EOF || len(text) > maxRowBytes || lines > maxCellLines {
+			return nil, 0, t.errorf(cells[len(cells)-1], `this quote is not closed; close it, and write "" for a quote within a cell`)
+		}
+		text += "\n" + more.text
 	}
-	return x, true, nil
+	return nil, 0, err
+}
+
+// maxCellLines bounds the lines of quoted text in one row.
+const maxCellLines = 100
+
+// next takes a row, or returns io.EOF.
+func (t *table) next() ([]cell, error) {
+	cells, lines, err := t.row(0, t.separator)
+	t.ahead = t.ahead[lines:]
+	return cells, err
+}
+
+// split also reports whether every quote is closed. A quote counts only at the
+// start of a cell.
+func split(text string, number int, separator byte) (cells []cell, closed bool) {
+	separators, padding := string(separator), strings.ReplaceAll(" \t", string(separator), "")
+	if separator == ' ' {
+		separators, padding = " \t", " \t"
+	}
+	for rest, column, counted := text, 1, 0; ; rest = rest[1:] {
+		if rest = strings.TrimLeft(rest, padding); rest == "" && separator == ' ' {
+			return cells, true
+		}
+		start := len(text) - len(rest)
+		column, counted = column+utf8.RuneCountInString(text[counted:start]), start
+		c := cell{line: number, column: column}
+		for strings.HasPrefix(rest, `"`) {
+			quoted, after, ok := strings.Cut(rest[1:], `"`)
+			if !ok {
+				return append(cells, c), false
+			}
+			if rest = after; strings.HasPrefix(rest, `"`) {
+				quoted += `"`
+			}
+			c.text += quoted
+		}
+		end := strings.IndexAny(rest, separators)
+		if end < 0 {
+			end = len(rest)
+		}
+		c.text, rest = strings.TrimSpace(c.text+rest[:end]), rest[end:]
+		if cells = append(cells, c); rest == "" {
+			return cells, true
+		}
+	}
 }
