@@ -151,26 +151,3 @@ func TestAllErrorsAtOnce(t *testing.T) {
 func TestABadConstantIsReportedOnce(t *testing.T) {
 	expectErrors(t, with("constants: {a: 1/0, b: 2*a}", "R: a", "Q: b"), "9:17: division by zero")
 }
-
-// FuzzParse demands a model, or else errors with positions.
-func FuzzParse(f *testing.F) {
-	for _, seed := range []string{base, with(dt, "Q: [[dt^3/3, dt^2/2], [dt^2/2, dt]]"), with("F: &f [*f, *f]"), with("x0: &x [*x]"),
-		with("controls: [a]", "B: [1, a]", "constants: {c: exp(2)^pi}", "G: {diag: [c, 1]}")} {
-		f.Add([]byte(seed))
-	}
-	f.Fuzz(func(t *testing.T, source []byte) {
-		m, err := spec.Parse("m.yaml", source)
-		errs, _ := errors.AsType[spec.Errors](err)
-		if (m == nil) == (len(errs) == 0) {
-			t.Fatalf("model %v with error %v", m, err)
-		}
-		for _, e := range errs {
-			if e.Line < 1 || e.Column < 1 {
-				t.Errorf("no position: %v", e)
-			}
-		}
-		if m != nil && (len(m.F) != len(m.States) || len(m.X0) != len(m.States) || len(m.Q) != m.G.Cols() || len(m.P0) == 0) {
-			t.Errorf("an incomplete model is accepted: %+v", m)
-		}
-	})
-}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kalcert/kalcert/checker/report"
+	"github.com/kalcert/kalcert/cmd/internal/colour"
 	"github.com/kalcert/kalcert/cmd/internal/outdir"
 )
 
@@ -75,5 +76,5 @@ func certify(cmd *cobra.Command, model string, draft *outdir.Draft, flags checkF
 	} else if err == nil {
 		cmd.PrintErrf("wrote %s, but not %s; kalcert synth writes the code unchecked\n\n", page, draft.Path)
 	}
-	return cmp.Or(err, report.Text(cmd.OutOrStdout(), r), code.err())
+	return cmp.Or(err, report.Text(colour.On(cmd.OutOrStdout()), r), code.err())
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/kalcert/kalcert/checker"
 	"github.com/kalcert/kalcert/checker/report"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/cmd/internal/colour"
 	"github.com/kalcert/kalcert/cmd/internal/progress"
 )
 
@@ -115,7 +116,7 @@ Check compiles and runs the code. It writes nothing into the packages.
 			if err = reports.validate(models...); err == nil {
 				err = errors.Join(reports.write(r), writeTestFile(flags.test, r))
 			}
-			return cmp.Or(err, report.Text(cmd.OutOrStdout(), r), exitCodeOf(r, flags.acceptUnproved).err())
+			return cmp.Or(err, report.Text(colour.On(cmd.OutOrStdout()), r), exitCodeOf(r, flags.acceptUnproved).err())
 		},
 	}
 	flags.addTo(cmd)

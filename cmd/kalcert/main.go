@@ -24,10 +24,12 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/kalcert/kalcert/checker"
 )
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	os.Exit(int(execute(ctx, newRoot())))
 }
@@ -55,6 +57,7 @@ or written by hand, computes what the theory says.
 
 ` + exitCodesHelp,
 		Example:       "  kalcert certify ball.yaml -o ball",
+		Version:       checker.Version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		// A script that loses its arguments must not pass for a proof.
@@ -65,7 +68,22 @@ or written by hand, computes what the theory says.
 	}
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(newCertify(), newSynth(), newCheck(), newRun(), newSimulate(), newMutate(), newInit())
+	for _, cmd := range root.Commands() {
+		for flag, values := range choices {
+			if cmd.Flags().Lookup(flag) != nil {
+				cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
+			}
+		}
+	}
 	return root
+}
+
+// choices holds what the shell offers for a flag.
+var choices = map[string][]string{
+	"form":      {"standard", "joseph", "symmetric", "sequential", "ud", "information"},
+	"style":     {"scalar", "loops", "gonum"},
+	"precision": {"float64", "float32"},
+	"noise":     {"gaussian", "uniform", "laplace"},
 }
 
 func usageError(cmd *cobra.Command, err error) error {

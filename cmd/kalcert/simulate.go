@@ -9,6 +9,7 @@ import (
 	"github.com/kalcert/kalcert/checker"
 	"github.com/kalcert/kalcert/checker/report"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/cmd/internal/colour"
 	"github.com/kalcert/kalcert/cmd/internal/progress"
 	"github.com/kalcert/kalcert/spec"
 )
@@ -57,7 +58,7 @@ Exit codes:
 				err = writeFile(json, func(w io.Writer) error { return report.SimulationJSON(w, s) })
 			}
 			code := map[result.Status]exitCode{result.Pass: exitOK, result.Fail: exitInconsistent, result.Unknown: exitUnproved}[s.Status]
-			return cmp.Or(err, report.SimulationText(cmd.OutOrStdout(), s), code.err())
+			return cmp.Or(err, report.SimulationText(colour.On(cmd.OutOrStdout()), s), code.err())
 		},
 	}
 	flags := cmd.Flags()

@@ -11,6 +11,7 @@ package series
 
 import (
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -128,6 +129,10 @@ func (r *Reader) advance() error {
 		if len(cells) == 0 || r.isDecoration(cells) {
 			continue
 		}
+		if totalWord.MatchString(cells[0].text) {
+			r.warnf(cells[0], "this row is skipped, as %q marks a summary and not a step", cells[0].text)
+			continue
+		}
 		if len(r.header.cells) == 1 && cells[0].line > r.lastLine+1 {
 			r.skipped.add(r.lastLine + 1)
 		}
@@ -141,9 +146,11 @@ func (r *Reader) advance() error {
 	}
 }
 
+var totalWord = regexp.MustCompile(`^(?i:(?:grand )?totals?|sum|mean|average):?$`)
+
 // isDecoration reports whether a line is white space, a comment, or a rule of dashes.
 func (r *Reader) isDecoration(cells []cell) bool {
-	if len(cells) == 1 && !cells[0].filled() && cells[0].column > 1 {
+	if len(cells) == 1 && !cells[0].filled() && cells[0].column > 1 || cells[0].text == "```" {
 		return true
 	}
 	if first := cells[0].text; first == "#" && r.table.separator == ' ' || len(cells) == 1 && strings.HasPrefix(first, "# ") {

@@ -126,6 +126,7 @@ func TestWarnings(t *testing.T) {
 	}{
 		{"nile", "volume\n1\n\n2\n\n3\n\n", 3, "d.csv:3:1: this and any later blank lines are skipped"},
 		{"nile", "volume\n1\n\"\"\n2\n", 3, "d.csv:3:1: 1 row of empty cells"},
+		{"nile", "year,volume\n1871,1\nTotal,1\n", 1, `d.csv:3:1: this row is skipped, as "Total"`},
 		{"trio", "m1,m2\n1,2\n,\n,\n1,2\n,\n", 4, "d.csv:3:1: 2 rows of empty cells"},
 		{"cart", "dt,accel,range\n0.5,1,2\n0.6,1,2\n", 2, "d.csv:3:1: the input dt is 0.6 in this row, outside its range of 0.02 to 0.5"},
 		{"cart", "dt,accel,range\n" + strings.Repeat("9,1,2\n", 30), 30, "d.csv:2:1: 30 inputs in all"},

@@ -8,6 +8,7 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -61,7 +62,7 @@ type group struct {
 // may lie in another module than Dir, or in none.
 func (c Config) group(patterns []string) []group {
 	var groups []group
-	for _, pattern := range patterns {
+	for _, pattern := range c.withModules(patterns) {
 		root := c.Dir
 		dir, recursive := strings.CutSuffix(filepath.ToSlash(pattern), "/...")
 		if !filepath.IsAbs(dir) {
@@ -86,10 +87,45 @@ func (c Config) group(patterns []string) []group {
 	return groups
 }
 
+// withModules replaces a pattern such as ./... that starts outside any module, as at
+// the root of a workspace, by one for each module below. The go command refuses it.
+func (c Config) withModules(patterns []string) (all []string) {
+	for _, pattern := range patterns {
+		dir, recursive := strings.CutSuffix(filepath.ToSlash(pattern), "/...")
+		if !filepath.IsAbs(dir) {
+			dir = filepath.Join(c.Dir, dir)
+		}
+		var modules []string
+		if recursive && !isModule(moduleRoot(dir)) {
+			// A directory that cannot be read is left to the go command to report.
+			_ = filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+				switch {
+				case err != nil || !entry.IsDir() || path == dir:
+					return nil
+				case strings.ContainsAny(entry.Name()[:1], "._") || entry.Name() == "testdata" || entry.Name() == "vendor":
+					return fs.SkipDir
+				case isModule(path):
+					modules = append(modules, filepath.Join(path, "..."))
+				}
+				return nil
+			})
+		}
+		if all = append(all, modules...); modules == nil || !holdsModules(dir) {
+			all = append(all, pattern)
+		}
+	}
+	return all
+}
+
+func isModule(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, "go.mod"))
+	return err == nil
+}
+
 // moduleRoot returns the directory of the go.mod above dir, or else dir.
 func moduleRoot(dir string) string {
 	for d := dir; ; d = filepath.Dir(d) {
-		if _, err := os.Stat(filepath.Join(d, "go.mod")); err == nil {
+		if isModule(d) {
 			return d
 		}
 		if d == filepath.Dir(d) {

@@ -90,6 +90,7 @@ type Build struct {
 func (b Build) Command(ctx context.Context, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, "go", args...)
 	cmd.Dir, cmd.Env = b.Dir, append(os.Environ(), b.Env...)
+	killWithChildren(cmd)
 	return cmd
 }
 

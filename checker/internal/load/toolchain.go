@@ -9,13 +9,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 )
 
 // Toolchain is the go command's view of a directory.
 type Toolchain struct {
-	GOVERSION, GOROOT, GOMOD       string
-	GOOS, GOARCH, GOAMD64, GOARM64 string
+	GOVERSION, GOROOT, GOMOD, GOFLAGS string
+	GOOS, GOARCH, GOAMD64, GOARM64    string
 }
 
 // Platform returns the system, the architecture and its level.
@@ -26,7 +27,7 @@ func (t Toolchain) Platform() string {
 
 func (b Build) toolchain(ctx context.Context) (Toolchain, error) {
 	var t Toolchain
-	out, err := b.Command(ctx, "env", "-json", "GOVERSION", "GOROOT", "GOMOD", "GOOS", "GOARCH", "GOAMD64", "GOARM64").Output()
+	out, err := b.Command(ctx, "env", "-json", "GOVERSION", "GOROOT", "GOMOD", "GOFLAGS", "GOOS", "GOARCH", "GOAMD64", "GOARM64").Output()
 	if errors.Is(err, exec.ErrNotFound) {
 		return t, errors.New("no go command on PATH; kalcert compiles the code that it checks, so install Go from https://go.dev/dl")
 	}
@@ -37,6 +38,18 @@ func (b Build) toolchain(ctx context.Context) (Toolchain, error) {
 		return t, fmt.Errorf("cannot run go in %s: %w", b.Dir, err)
 	}
 	return t, json.Unmarshal(out, &t)
+}
+
+// canRun finds what would make the go command fail without saying why.
+func (t Toolchain) canRun() error {
+	if t.GOOS != runtime.GOOS {
+		return fmt.Errorf("GOOS is %s, but kalcert runs the code that it checks on this machine; unset GOOS", t.GOOS)
+	}
+	dir, err := os.MkdirTemp("", "kalcert-")
+	if err != nil {
+		return fmt.Errorf("cannot make a temporary directory: %w; set TMPDIR to one that can be written", err)
+	}
+	return os.Remove(dir)
 }
 
 // The module that stands in for code outside any. Its requirement serves
@@ -50,11 +63,14 @@ const (
 
 // newBuild prepares to build in dir, which may lie outside any module.
 func newBuild(ctx context.Context, dir string, overlay map[string][]byte) (Build, Toolchain, error) {
-	b := Build{Dir: dir, Overlay: map[string][]byte{}}
+	b := Build{Dir: dir, Env: []string{"GO111MODULE=on"}, Overlay: map[string][]byte{}}
 	maps.Copy(b.Overlay, overlay)
 	t, err := b.toolchain(ctx)
+	if err == nil {
+		err = t.canRun()
+	}
 	if err == nil && t.GOMOD == os.DevNull && !holdsModules(dir) {
-		b.Env, b.Standalone = []string{"GOWORK=off"}, true
+		b.Env, b.Standalone = append(b.Env, "GOWORK=off", "GOFLAGS="+t.GOFLAGS+" -mod=readonly"), true
 		b.Overlay[filepath.Join(dir, "go.mod")] = []byte(standaloneMod)
 		b.Overlay[filepath.Join(dir, "go.sum")] = []byte(standaloneSum)
 	}
