@@ -2,6 +2,7 @@ package checker
 
 import (
 	"context"
+	"errors"
 	"io"
 	"path/filepath"
 
@@ -18,6 +19,9 @@ type RunOptions struct {
 	// Dir is the directory to which Filter is relative. The default is the
 	// current one.
 	Dir string
+	// Smooth adds the columns xsmooth.S and psmooth.S.S, of the Rauch-Tung-Striebel
+	// smoother. It holds all rows in memory, and cannot be used with Filter.
+	Smooth bool
 	// Plot, if set, receives an SVG picture of the data, the estimate and its ±3σ
 	// band, once all rows are done. Of a long series it shows evenly spaced rows.
 	Plot io.Writer
@@ -34,9 +38,18 @@ type RunOptions struct {
 // loglik. What compiled code does not expose is left empty. The reference runs
 // in float64, unless a short trial shows that this model needs more digits.
 //
-// On an error, the rows before it have been written.
+// On an error, the rows before it have been written, unless they are smoothed.
 func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, options RunOptions) error {
-	if options.Filter == "" {
+	switch {
+	case options.Smooth && options.Filter != "":
+		return errors.New("only the reference can smooth, as a filter's code does not expose F; leave out --smooth or --filter")
+	case options.Smooth:
+		smoothed, err := track.Smooth(ctx, m, data)
+		if err != nil {
+			return err
+		}
+		return options.write(ctx, w, m, smoothed, smoothed)
+	case options.Filter == "":
 		return options.write(ctx, w, m, data, track.Reference(ctx, m))
 	}
 	dir, err := filepath.Abs(options.Dir)
@@ -55,7 +68,7 @@ func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, o
 	return options.write(ctx, w, m, data, code)
 }
 
-func (o RunOptions) write(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, f track.Filter) error {
+func (o RunOptions) write(ctx context.Context, w io.Writer, m *spec.Model, data track.Source, f track.Filter) error {
 	if o.Plot == nil {
 		return track.Write(ctx, w, m, data, f)
 	}

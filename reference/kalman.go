@@ -9,6 +9,9 @@
 //	xhatmin(k+1) = F xhat(k) + B u + offset
 //	pminus(k+1)  = F pplus(k) Fᵀ + G Q Gᵀ
 //
+// An extended filter has x' = f(x, u) + G w and z = h(x) + v. It takes f(xhat, u)
+// and h(xhatmin) for the linear terms above, and their Jacobians for F and H.
+//
 // [Update] and [Predict] are those lines, generic over the number type.
 // [System] feeds them from a model file. The names are those of Gamboa, Cowles
 // and Van Baalen, "On the Verification of Synthesized Kalman Filters" (2003).
@@ -21,10 +24,36 @@ import "github.com/kalcert/kalcert/spec/arith"
 type Estimate[T any] struct{ X, P Matrix[T] }
 
 // Dynamics is how the state moves in one step.
-type Dynamics[T any] struct{ F, B, Offset, G, Q Matrix[T] }
+type Dynamics[T any] struct {
+	F, B, Offset, G, Q Matrix[T]
+	// Next is f(xhat, u) if the transition is nonlinear. B and Offset are then zero.
+	Next *Matrix[T]
+}
 
 // Observation is how the state is measured.
-type Observation[T any] struct{ H, R Matrix[T] }
+type Observation[T any] struct {
+	H, R Matrix[T]
+	// Seen is h(xhatmin) if the observation is nonlinear.
+	Seen *Matrix[T]
+	// Angles lists the rows whose residual is wrapped to ±π.
+	Angles []int
+}
+
+// Of returns the measurement that the state x would give without noise. If the
+// observation is nonlinear, x must be where it was taken.
+func (o Observation[T]) Of(x Matrix[T]) Matrix[T] {
+	if o.Seen != nil {
+		return *o.Seen
+	}
+	return o.H.Mul(x)
+}
+
+func (o Observation[T]) wrapped(residual Matrix[T]) Matrix[T] {
+	for _, i := range o.Angles {
+		residual.entries[i] = residual.field.Apply(arith.Wrap, residual.entries[i])
+	}
+	return residual
+}
 
 // Correction is the outcome of an update. Its Estimate is xhat and pplus.
 type Correction[T any] struct {
@@ -44,7 +73,7 @@ func Update[T any](prior Estimate[T], o Observation[T], z Matrix[T]) (Correction
 		return Correction[T]{}, err
 	}
 	gain := pminus.Mul(H.T()).Mul(inverseS)
-	residual := z.Sub(H.Mul(xhatmin))
+	residual := o.wrapped(z.Sub(o.Of(xhatmin)))
 	xhat := xhatmin.Add(gain.Mul(residual))
 	pplus := I.Sub(gain.Mul(H)).Mul(pminus)
 
@@ -56,6 +85,9 @@ func Predict[T any](posterior Estimate[T], d Dynamics[T], u Matrix[T]) Estimate[
 	xhat, pplus, F, B, G, Q := posterior.X, posterior.P, d.F, d.B, d.G, d.Q
 
 	xhatmin := F.Mul(xhat).Add(B.Mul(u)).Add(d.Offset)
+	if d.Next != nil {
+		xhatmin = *d.Next
+	}
 	pminus := F.Mul(pplus).Mul(F.T()).Add(G.Mul(Q).Mul(G.T()))
 
 	return Estimate[T]{xhatmin, pminus}

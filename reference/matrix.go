@@ -90,7 +90,7 @@ func (a Matrix[T]) Mul(b Matrix[T]) Matrix[T] {
 		columns := b.T().entries
 		return NewMatrix(f, a.rows, b.cols, func(i, j int) T { return fast.Dot(a.entries[i*a.cols:][:a.cols], columns[j*a.cols:][:a.cols]) })
 	}
-	product := Matrix[T]{f, a.rows, b.cols, slices.Repeat([]T{arith.Int(f, 0)}, a.rows*b.cols)}
+	product := zeros(f, a.rows, b.cols)
 	nonzero := make([]int, 0, b.cols)
 	for k := range a.cols {
 		row := b.entries[k*b.cols : (k+1)*b.cols]

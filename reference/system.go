@@ -1,6 +1,7 @@
 package reference
 
 import (
+	"math/big"
 	"slices"
 
 	"github.com/kalcert/kalcert/spec"
@@ -25,10 +26,12 @@ type System[T any] struct {
 // NewSystem binds a model to a field.
 func NewSystem[T any](m *spec.Model, f arith.Field[T]) *System[T] {
 	s := &System[T]{Model: m, Field: f}
-	if spec.InputsOf(m.Dynamics()) == nil {
+	if spec.InputsOf(slices.Concat(m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries())) == nil {
 		s.dynamics = new(s.linearDynamics(nil))
 	}
-	if !slices.ContainsFunc(m.Sensors, func(sensor spec.Sensor) bool { return spec.InputsOf(sensor.Exprs()) != nil }) {
+	if !slices.ContainsFunc(m.Sensors, func(sensor spec.Sensor) bool {
+		return spec.InputsOf(append(sensor.H.Entries(), sensor.R.Entries()...)) != nil
+	}) {
 		s.observation = new(s.linearObservation(nil))
 	}
 	return s
@@ -75,10 +78,15 @@ func (s *System[T]) Step(held Estimate[T], rows []int, z, u, inputs []T) (Pass[T
 // Dynamics returns the matrices of a prediction from the state x. Those of a
 // linear model depend on the inputs alone.
 func (s *System[T]) Dynamics(x Matrix[T], u, inputs []T) Dynamics[T] {
-	if s.dynamics != nil {
-		return *s.dynamics
+	d := s.dynamics
+	if d == nil {
+		d = new(s.linearDynamics(inputs))
 	}
-	return s.linearDynamics(inputs)
+	if s.Model.Transition == nil {
+		return *d
+	}
+	next, F := linearise(s.Field, s.Model.Transition, x, u, inputs)
+	return Dynamics[T]{F: F, B: zeros(s.Field, F.rows, len(u)), Offset: zeros(s.Field, F.rows, 1), G: d.G, Q: d.Q, Next: &next}
 }
 
 // Observation returns the matrices of an update at the state x. Those of a
@@ -88,10 +96,46 @@ func (s *System[T]) Observation(x Matrix[T], rows []int, inputs []T) Observation
 	if o == nil {
 		o = new(s.linearObservation(inputs))
 	}
-	if rows == nil {
+	if !s.Model.Extended() && rows == nil {
 		return *o
+	} else if rows == nil {
+		rows = upTo(o.R.rows)
 	}
-	return Observation[T]{o.H.Select(rows, nil), o.R.Select(rows, rows)}
+	part := Observation[T]{H: o.H.Select(rows, nil), R: o.R.Select(rows, rows)}
+	if s.Model.Extended() {
+		s.bend(&part, x, rows, inputs)
+	}
+	return part
+}
+
+// bend puts in what is not linear.
+func (s *System[T]) bend(o *Observation[T], x Matrix[T], rows []int, inputs []T) {
+	var curves []*spec.Expr // by measurement
+	var angles []bool
+	for _, sensor := range s.Model.Sensors {
+		curves = append(append(curves, sensor.Observation...), make([]*spec.Expr, len(sensor.H))...)
+		angles = append(angles, sensor.Angles...)
+	}
+	var bent []int
+	var exprs []*spec.Expr
+	for i, row := range rows {
+		if angles[row] {
+			o.Angles = append(o.Angles, i)
+		}
+		if curves[row] != nil {
+			bent, exprs = append(bent, i), append(exprs, curves[row])
+		}
+	}
+	seen, H := linearise(s.Field, exprs, x, nil, inputs)
+	o.Seen = new(o.H.Mul(x))
+	for k, i := range bent {
+		o.Seen.entries[i] = seen.entries[k]
+		copy(o.H.entries[i*x.rows:], H.entries[k*x.rows:][:x.rows])
+	}
+}
+
+func zeros[T any](f arith.Field[T], rows, cols int) Matrix[T] {
+	return Matrix[T]{f, rows, cols, slices.Repeat([]T{arith.Int(f, 0)}, rows*cols)}
 }
 
 func (s *System[T]) linearDynamics(inputs []T) Dynamics[T] {
@@ -114,8 +158,11 @@ func (s *System[T]) linearObservation(inputs []T) Observation[T] {
 			copy(r.entries[(len(h)+i)*size+len(h):], at.EvalAll(row))
 		}
 		h = append(h, sensor.H...)
+		for range sensor.Observation {
+			h = append(h, slices.Repeat([]*spec.Expr{{Op: spec.OpNumber, Value: new(big.Rat)}}, len(s.Model.States)))
+		}
 	}
-	return Observation[T]{evaluate(at, h), r}
+	return Observation[T]{H: evaluate(at, h), R: r}
 }
 
 func evaluate[T any](at *spec.Evaluator[T], a spec.Matrix) Matrix[T] {

@@ -184,11 +184,15 @@ func (f flow) discretiseExactly(dt *Expr) exactStep {
 	}
 	q := zeros(n, n)
 	for i := range n {
+		spread := make([]signal, n) // row i of Φ W
+		for k := range spread {
+			spread[k] = entry(i, f.W, k)
+		}
 		for j := i; j < n; j++ {
 			var integrand signal
 			for k, s := range phi[j] {
 				if s != nil {
-					integrand = integrand.plus(entry(i, f.W, k).times(s)...)
+					integrand = integrand.plus(spread[k].times(s)...)
 				}
 			}
 			q[i][j] = integrand.integral().at(dt)

@@ -14,7 +14,7 @@ type flow struct{ A, B, W Matrix }
 type step struct{ F, B, G, Q Matrix }
 
 func (r *reader) readContinuous(n *yaml.Node) {
-	s := r.section(n, "continuous", "dt", "A", "B", "offset", "G", "Q", "ode")
+	s := r.section(n, "continuous", "dt", "A", "B", "offset", "G", "Q", "ode", "derivative")
 	dt := r.timeStep(s)
 	var a, b, g, q Matrix
 	offset := r.readOffset(s)
@@ -22,16 +22,22 @@ func (r *reader) readContinuous(n *yaml.Node) {
 		r.exclude(s, "ode", "A", "B", "G")
 		a, b, g, q = r.readODE(s)
 	} else {
-		a = r.matrix(r.require(s, "A", "the matrix of dx/dt = A x, or an ode"), "A", r.perState(), r.perState(), varying)
+		a = r.matrix(r.require(s, "A", "the matrix of dx/dt = A x, an ode, or a derivative"), "A", r.perState(), r.perState(), varying)
 		b = r.readControlMatrix(s)
 		g, q = r.readNoise(s)
 	}
 	if dt == nil || a == nil || b == nil || g == nil || q == nil || offset == nil {
 		return
 	}
-	controls := b.Cols()
+	controls, coupled := b.Cols(), mostCoupled(a)
+	if !r.within(n, coupled, maxCoupled, "states that A couples") {
+		return
+	}
 	f := flow{a, fill(len(a), controls+1, func(i, j int) *Expr { return append(slices.Clip(b[i]), offset[i])[j] }), g.times(q).times(g.transposed())}
-	discrete := f.discretiseExactly(dt)
+	var discrete exactStep
+	if coupled <= maxCoupledExactly {
+		discrete = f.discretiseExactly(dt)
+	}
 	if varies := InputsOf(slices.Concat([]*Expr{dt}, f.A.Entries(), f.B.Entries(), f.W.Entries())); varies == nil && !discrete.polynomial {
 		var ok bool
 		if discrete.step, ok = f.discretiseNumerically(dt); !ok {
@@ -39,8 +45,8 @@ func (r *reader) readContinuous(n *yaml.Node) {
 			return
 		}
 	} else if discrete.F == nil {
-		r.errorf(n, "the input %s needs exp(A dt) in closed form, which kalcert finds only if A is nilpotent, or triangular in some order of the states with numbers on its diagonal; make it a constant, or write F and Q yourself",
-			r.model.Inputs[varies[0]].Name)
+		r.errorf(n, "the input %s needs exp(A dt) in closed form, which kalcert finds only if A couples at most %d states and is nilpotent, or triangular in some order of the states with numbers on its diagonal; make it a constant, or write F and Q yourself",
+			r.model.Inputs[varies[0]].Name, maxCoupledExactly)
 		return
 	}
 	m := r.model
@@ -48,6 +54,28 @@ func (r *reader) readContinuous(n *yaml.Node) {
 	for _, row := range discrete.B {
 		m.B, m.Offset = append(m.B, row[:controls]), append(m.Offset, row[controls])
 	}
+}
+
+// mostCoupled returns the size of the largest group of states that a links.
+func mostCoupled(a Matrix) (most int) {
+	seen := make([]bool, len(a))
+	var size func(i int) int
+	size = func(i int) int {
+		n := 1
+		seen[i] = true
+		for j := range a {
+			if !seen[j] && !(a[i][j].IsZero() && a[j][i].IsZero()) {
+				n += size(j)
+			}
+		}
+		return n
+	}
+	for i := range a {
+		if !seen[i] {
+			most = max(most, size(i))
+		}
+	}
+	return most
 }
 
 // readODE reads aₙy⁽ⁿ⁾ + … + a₀y = u + w, whose states are y and its derivatives.

@@ -3,6 +3,16 @@ package spec
 func (r *reader) readDynamics(top section) {
 	m, states := r.model, r.perState()
 	switch {
+	case top.get("transition") != nil:
+		r.exclude(top, "transition", "continuous", "kinematic", "F", "B", "offset")
+		m.Transition = r.vector(top.get("transition"), "transition", states, moving)
+		m.G, m.Q = r.readNoise(top)
+		return
+	case hasDerivative(top.get("continuous")):
+		r.exclude(top, "continuous", "kinematic", "F", "B", "offset")
+		m.Transition = r.readDerivative(top.get("continuous"))
+		m.G, m.Q = r.readNoise(top)
+		return
 	case top.get("continuous") != nil:
 		r.exclude(top, "continuous", "kinematic", "F", "B", "offset", "G", "Q")
 		r.readContinuous(top.get("continuous"))

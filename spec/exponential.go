@@ -3,6 +3,7 @@ package spec
 import (
 	"math"
 	"math/big"
+	"slices"
 
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -37,15 +38,17 @@ func (a numbers) transposed() numbers {
 }
 
 func (a numbers) times(b numbers) numbers {
-	return newNumbers(len(a), len(b[0]), func(i, j int) *big.Float {
-		sum := new(big.Float)
-		for k, x := range a[i] {
-			if x.Sign() != 0 && b[k][j].Sign() != 0 {
-				sum = arith.Precise.Add(sum, arith.Precise.Mul(x, b[k][j]))
-			}
+	columns := b.transposed()
+	return newNumbers(len(a), len(columns), func(i, j int) *big.Float { return arith.Dot(arith.Precise, a[i], columns[j]) })
+}
+
+func (a numbers) zeros() (n int) {
+	for _, x := range slices.Concat(a...) {
+		if x.Sign() == 0 {
+			n++
 		}
-		return sum
-	})
+	}
+	return n
 }
 
 // norm returns the greatest sum of magnitudes in a row.
@@ -90,11 +93,15 @@ func (f flow) discretiseNumerically(dt *Expr) (step, bool) {
 	phi := newNumbers(n, n, func(i, j int) *big.Float { return at.Eval(identity[i][j]) })
 	b, q := evaluate(f.B).scaled(short), evaluate(f.W).scaled(short)
 	phiTerm, bTerm, qTerm := phi, b, q
-	for k := int64(1); k <= seriesTerms+int64(2*n); k++ { // an entry may start at the power 2n
+	for k, last := int64(1), int64(seriesTerms); k <= last; k++ {
+		zeros := phi.zeros() + b.zeros() + q.zeros()
 		over, overNext := p.Rat(big.NewRat(1, k)), p.Rat(big.NewRat(1, k+1))
 		phiTerm, bTerm, qTerm = a.times(phiTerm).scaled(over), a.times(bTerm).scaled(overNext), a.times(qTerm).scaled(overNext)
 		qTerm = qTerm.plus(qTerm.transposed())
 		phi, b, q = phi.plus(phiTerm), b.plus(bTerm), q.plus(qTerm)
+		if phi.zeros()+b.zeros()+q.zeros() < zeros { // an entry starts only at this power
+			last = k + seriesTerms
+		}
 	}
 	for range doublings {
 		phi, b, q = phi.times(phi), b.plus(phi.times(b)), q.plus(phi.times(q).times(phi.transposed()))

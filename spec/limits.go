@@ -8,6 +8,8 @@ const (
 	// maxStates also bounds the measurements, controls, inputs and columns of G.
 	maxStates = 200
 	maxNames  = 2000
+	// These bound the states that a continuous model links, for the two ways to discretise it.
+	maxCoupled, maxCoupledExactly = 64, 24
 	// maxExpandedBytes bounds the text of all expressions, counting each use of an alias.
 	maxExpandedBytes = 2 * maxFileBytes
 	maxExprBytes     = 20_000

@@ -30,6 +30,8 @@ type scope []kind
 var (
 	fixed   scope
 	varying = scope{inputName}
+	seeing  = scope{inputName, stateName}
+	moving  = scope{inputName, stateName, controlName}
 )
 
 // declaration is a name that the model defines.
@@ -42,6 +44,7 @@ type declaration struct {
 	// A constant is read on first use, so constants may come in any order.
 	definition *yaml.Node
 	reading    bool
+	mentions   scope
 }
 
 // clashes reports whether the two names could be confused. Measurements and
@@ -137,17 +140,34 @@ func (r *reader) use(d *declaration, what string, allowed scope) (*Expr, error) 
 	}
 	if d.definition != nil {
 		d.reading = true
-		d.expr = r.expr(d.definition, "the constant "+d.name, varying)
+		d.expr = r.expr(d.definition, "the constant "+d.name, moving)
 		d.reading, d.definition = false, nil
+		if d.expr != nil {
+			d.mentions = mentions(d.expr)
+		}
 	}
 	if d.expr == nil {
 		return nil, errReported
 	}
-	if !slices.Contains(allowed, inputName) && InputsOf([]*Expr{d.expr}) != nil {
-		return nil, fmt.Errorf("%s cannot depend on %s, which varies with an input; use a fixed value", what, d.name)
+	for _, k := range d.mentions {
+		if article := map[bool]string{true: "an", false: "a"}[k == inputName]; !slices.Contains(allowed, k) {
+			return nil, fmt.Errorf("%s cannot depend on %s, which varies with %s %s%s", what, d.name, article, k, remedy[k])
+		}
 	}
 	return d.expr, nil
 }
+
+// mentions returns the kinds of name in e.
+func mentions(e *Expr) (kinds scope) {
+	Walk([]*Expr{e}, func(part *Expr) {
+		if k, ok := kindOfOp[part.Op]; ok && !slices.Contains(kinds, k) {
+			kinds = append(kinds, k)
+		}
+	})
+	return kinds
+}
+
+var kindOfOp = map[Op]kind{OpInput: inputName, OpState: stateName, OpControl: controlName}
 
 var remedy = map[kind]string{
 	inputName:   "; use a fixed value",

@@ -102,7 +102,7 @@ type reader struct {
 func (r *reader) read(root *yaml.Node) {
 	top := r.section(root, "the model",
 		"name", "states", "measurements", "controls", "order", "constants", "inputs",
-		"F", "B", "offset", "G", "Q", "H", "R", "x0", "P0", "sensors", "continuous", "kinematic")
+		"F", "B", "offset", "G", "Q", "H", "R", "x0", "P0", "sensors", "continuous", "kinematic", "transition", "observation", "angles")
 	m := r.model
 	m.Name = r.title(top.get("name"))
 	m.Order = Order(r.choice(top.get("order"), "order", string(UpdatePredict), string(PredictUpdate)))
@@ -152,7 +152,7 @@ func (r *reader) readConstantsAndInputs(top section) {
 	r.points = nil
 	for _, d := range constants {
 		// Unused constants are checked too. Their errors are reported as they are read.
-		_, _ = r.use(d, "", varying)
+		_, _ = r.use(d, "", moving)
 	}
 }
 

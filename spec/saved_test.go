@@ -69,6 +69,10 @@ func TestAmbiguityAndLimitsAreErrors(t *testing.T) {
 	for i := range 40 {
 		bomb += fmt.Sprintf(", &a%d [*a%d, *a%[2]d]", i+1, i)
 	}
+	distinct := ""
+	for i := range 70 {
+		distinct += fmt.Sprintf("s%d, ", i)
+	}
 	names := func(n int) string { return strings.ReplaceAll(fmt.Sprintf("%x", make([]byte, n)), "00", "s,") }
 	for text, want := range map[string]string{
 		edited("[0, -1]", "[0,5, 1]"):                             comma,
@@ -88,7 +92,8 @@ func TestAmbiguityAndLimitsAreErrors(t *testing.T) {
 		edited(tidyF, "["+bomb+"]"):                               "F has 41 rows",
 		edited(tidyF, strings.Repeat("[", 20000)):                 "not valid YAML",
 		tidy + strings.Repeat("#", maxFileBytes):                  "larger than the limit",
-		"PK\x03\x04":                                              "not text",
+		edited("[débit, y]", "["+distinct+"]", "F: "+tidyF+"\nG: [[0.5], [1]]\nQ: 2", "continuous: {dt: 1, Q: 1, ode: ["+strings.Repeat("1,", 71)+"]}"): "70 states that A couples",
+		"PK\x03\x04": "not text",
 	} {
 		if _, err := Parse("m.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.200q: got %.300v, want %s", text, err, want)

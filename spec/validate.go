@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -68,10 +69,16 @@ func (r *reader) where(at sample, exprs []*Expr) string {
 
 // checkDefined reports an expression that has no value in float64.
 func (r *reader) checkDefined(n *yaml.Node, what string, e *Expr) bool {
-	exprs, nonlinear := []*Expr{e}, false
-	Walk(exprs, func(part *Expr) { nonlinear = nonlinear || part.Op == OpState || part.Op == OpControl })
-	if nonlinear {
-		return true
+	exprs, nonlinear := []*Expr{e}, map[*Expr]bool{}
+	var others []*Expr // the largest parts that need no state and no control
+	Walk(exprs, func(part *Expr) {
+		if part.Op == OpState || part.Op == OpControl || slices.ContainsFunc(part.Args, func(a *Expr) bool { return nonlinear[a] }) {
+			nonlinear[part] = true
+			others = append(others, slices.DeleteFunc(slices.Clone(part.Args), func(a *Expr) bool { return nonlinear[a] })...)
+		}
+	})
+	if nonlinear[e] {
+		return !slices.ContainsFunc(others, func(part *Expr) bool { return !r.checkDefined(n, what, part) })
 	}
 	for _, at := range r.samples(exprs) {
 		exact := at.Eval(e)
@@ -133,11 +140,27 @@ func (r *reader) checkCovariance(n *yaml.Node, what string, a Matrix, at sample)
 			}
 		}
 	}
+	if clearlyDefinite(values) {
+		return true
+	}
 	if row := firstIndefinite(values); row >= 0 {
 		r.errorf(n, "%s is indefinite%s: its first %d rows and columns give some direction a negative variance; check the entries off the diagonal, and if a singular matrix was rounded, write its entries as exact expressions", what, r.where(at, a.Entries()), row+1)
 		return false
 	}
 	return true
+}
+
+// clearlyDefinite spares most matrices the factoring in high precision.
+func clearlyDefinite(a [][]*big.Float) bool {
+	const margin = 1e-9
+	shrunk := mat.NewSymDense(len(a), nil)
+	for i, row := range a {
+		for j, x := range row[:i+1] {
+			shrunk.SetSym(i, j, arith.Precise.Float(x))
+		}
+		shrunk.SetSym(i, i, (1-margin)*shrunk.At(i, i))
+	}
+	return new(mat.Cholesky).Factorize(shrunk)
 }
 
 // significant reports whether x is more than rounding beside scale.

@@ -101,7 +101,7 @@ func (b *builder) keepSensing(o observation) {
 
 func (b *builder) recallSensing(names []string) observation {
 	r := newTriangle(len(names), func(i, j int) *ir.Node { return b.recall("r", names[j], names[i]) })
-	return observation{names, b.recallVector("z", names), b.recallMatrix("h", names, b.model.States), r}
+	return observation{measurements: names, z: b.recallVector("z", names), H: b.recallMatrix("h", names, b.model.States), R: r}
 }
 
 // account is an update, with its residual split into uncorrelated parts.

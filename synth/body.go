@@ -49,6 +49,33 @@ type observation struct {
 	measurements []string
 	z            vector
 	H, R         matrix
+	// base is set in an extended filter. Then z is the residual at that state.
+	base vector
+}
+
+// residual returns what measurement j says beyond the estimate x.
+func (b *body) residual(o observation, j int, x vector) *ir.Node {
+	if o.base != nil {
+		x = newVector(len(x), func(i int) *ir.Node {
+			if x[i] == o.base[i] {
+				return b.whole(0)
+			}
+			return b.Sub(x[i], o.base[i])
+		})
+	}
+	return b.Sub(o.z[j], b.Dot(o.H[j], x))
+}
+
+// absolute returns the linear measurement that has the same residual.
+func (b *body) absolute(o observation) observation {
+	if o.base != nil {
+		b.Begin("A linear measurement with that residual is y + H xhatmin.")
+		y, x := o.z, o.base
+		o.z, o.base = newVector(len(y), func(j int) *ir.Node {
+			return b.Let(subscripted("linear_z", o.measurements[j]), b.Add(y[j], b.Dot(o.H[j], x)))
+		}), nil
+	}
+	return o
 }
 
 func measurementsOf(sensors []spec.Sensor) []string {
@@ -66,13 +93,23 @@ func (b *body) measure(sensors []spec.Sensor) vector {
 	return z
 }
 
-// observe stacks the sensors: their H in rows, their R in blocks on the diagonal.
-func (b *body) observe(sensors []spec.Sensor, z vector) observation {
-	b.Begin("The entries of H and R that are not constants.")
-	o := observation{measurements: measurementsOf(sensors), z: z}
+// observe stacks the sensors: their H in rows, their R in blocks on the diagonal. It
+// asks for xhatmin only if one is not linear.
+func (b *body) observe(sensors []spec.Sensor, z vector, xhatmin func() vector) observation {
+	o := observation{measurements: measurementsOf(sensors), z: slices.Clone(z)}
+	if (&spec.Model{Sensors: sensors}).Extended() {
+		o.base = xhatmin()
+		b.Begin("The residual y = z − h(xhatmin), the Jacobian H of h, and R")
+	} else {
+		b.Begin("The entries of H and R that are not constants.")
+	}
 	for _, s := range sensors {
 		first := len(o.H)
-		o.H = append(o.H, b.matrix("h", s.H, s.Measurements, b.model.States)...)
+		if o.base != nil {
+			o.H = append(o.H, b.lineariseSensor(s, o.base, o.z[first:])...)
+		} else {
+			o.H = append(o.H, b.matrix("h", s.H, s.Measurements, b.model.States)...)
+		}
 		for _, row := range b.matrix("r", s.R, s.Measurements, s.Measurements) {
 			padded := slices.Repeat(vector{b.whole(0)}, len(z))
 			copy(padded[first:], row)
@@ -86,16 +123,25 @@ func (b *body) observe(sensors []spec.Sensor, z vector) observation {
 type motion struct {
 	F, B      matrix
 	u, offset vector
+	// next is f(xhat, u) in an extended filter, which has no B and no offset.
+	next vector
 }
 
-func (b *body) move() motion {
+// move asks for xhat only if the transition is not linear.
+func (b *body) move(xhat func() vector) (d motion) {
 	m, states := b.model, b.model.States
+	controls := func() vector {
+		return newVector(len(m.Controls), func(i int) *ir.Node { return b.Load(subscripted("u", m.Controls[i]), fmt.Sprintf("u[%d]", i)) })
+	}
+	if m.Transition != nil {
+		x := xhat()
+		b.Begin("The transition f(xhat, u), and its Jacobian F")
+		d.next, d.F = b.linearise(m.Transition, x, controls(), "moved", "f", states)
+		return d
+	}
 	b.Begin("The entries of the dynamics that are not constants.")
 	return motion{
-		F: b.matrix("f", m.F, states, states), B: b.matrix("b", m.B, states, m.Controls),
-		u: newVector(len(m.Controls), func(i int) *ir.Node {
-			return b.Load(subscripted("u", m.Controls[i]), fmt.Sprintf("u[%d]", i))
-		}),
+		F: b.matrix("f", m.F, states, states), B: b.matrix("b", m.B, states, m.Controls), u: controls(),
 		offset: newVector(len(states), func(i int) *ir.Node { return b.Let(subscripted("offset", states[i]), b.lower(m.Offset[i])) }),
 	}
 }

@@ -62,7 +62,7 @@ func (b *builder) advance(m method) (e estimate) {
 		z = b.measure(m.sensors)
 	}
 	update := func(prior estimate) estimate {
-		posterior := b.update(b, prior, b.observe(m.sensors, z))
+		posterior := b.update(b, prior, b.observe(m.sensors, z, func() vector { return b.stateIn(prior) }))
 		b.storeKept()
 		return posterior
 	}
@@ -87,6 +87,14 @@ func (b *builder) advance(m method) (e estimate) {
 		b.Verbatim("return nil")
 	}
 	return e
+}
+
+// stateIn returns the x that an estimate stands for.
+func (b *builder) stateIn(e estimate) vector {
+	if b.vector != "x" {
+		return b.decode(b, e).x
+	}
+	return e.x
 }
 
 // load reads the estimate that the filter holds, under the names given.

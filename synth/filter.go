@@ -27,10 +27,7 @@ type method struct {
 }
 
 func newFilter(m *spec.Model, o Options) (*filter, error) {
-	switch {
-	case m.Extended():
-		return nil, errExtended
-	case len(m.Sensors) == 0:
+	if len(m.Sensors) == 0 {
 		return nil, errNoSensors
 	}
 	inputs, inputErr := parameterNames(m.Inputs)

@@ -37,6 +37,7 @@ func (b *builder) predictInformation(posterior estimate, prefix string) estimate
 
 func (b *builder) updateInformation(prior estimate, o observation) estimate {
 	states, names := b.model.States, o.measurements
+	o = b.absolute(o)
 	b.keepVector(prior.x, "yx", states)
 	for i, row := range prior.p {
 		for j := i; j < len(row); j++ {

@@ -16,10 +16,12 @@ type lowering struct {
 	precise *spec.Evaluator[*big.Float]
 	nodes   map[*spec.Expr]*ir.Node
 	varying map[*spec.Expr]bool
+	// states and controls are where a nonlinear model is evaluated.
+	states, controls vector
 }
 
 func (f *filter) newLowering(g *ir.Graph) *lowering {
-	return &lowering{g, f.inputs, f.precise, map[*spec.Expr]*ir.Node{}, map[*spec.Expr]bool{}}
+	return &lowering{graph: g, inputs: f.inputs, precise: f.precise, nodes: map[*spec.Expr]*ir.Node{}, varying: map[*spec.Expr]bool{}}
 }
 
 func (l *lowering) lower(e *spec.Expr) *ir.Node {
@@ -38,6 +40,10 @@ func (l *lowering) translate(e *spec.Expr) *ir.Node {
 		return g.Rat(e.Value)
 	case e.Op == spec.OpInput:
 		return g.Leaf(l.inputs[e.Index])
+	case e.Op == spec.OpState:
+		return l.states[e.Index]
+	case e.Op == spec.OpControl:
+		return l.controls[e.Index]
 	case !l.varies(e):
 		r, _ := l.precise.Eval(e).Rat(nil)
 		return g.Rounded(r)

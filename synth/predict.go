@@ -10,6 +10,10 @@ import (
 // predictState returns xhatmin, whose names start with the prefix.
 func (b *builder) predictState(xhat vector, d motion, prefix string) vector {
 	m := b.model
+	if d.next != nil {
+		b.Begin("xhatmin = f(xhat, u)")
+		return newVector(len(xhat), func(i int) *ir.Node { return b.Result(subscripted(prefix+"xhatmin", m.States[i]), d.next[i]) })
+	}
 	b.Begin("xhatmin = F xhat" + term(" + B u", m.B.Entries()) + term(" + offset", m.Offset))
 	return newVector(len(xhat), func(i int) *ir.Node {
 		sum := b.Add(b.Add(b.Dot(d.F[i], xhat), b.Dot(d.B[i], d.u)), d.offset[i])
@@ -19,7 +23,7 @@ func (b *builder) predictState(xhat vector, d motion, prefix string) vector {
 
 // predictMoments returns xhatmin and pminus.
 func (b *builder) predictMoments(posterior estimate, prefix string) estimate {
-	states, d := b.model.States, b.move()
+	states, d := b.model.States, b.move(func() vector { return posterior.x })
 	noise := b.processNoise()
 	xhatmin := b.predictState(posterior.x, d, prefix)
 

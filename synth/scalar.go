@@ -3,8 +3,10 @@ package synth
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
@@ -15,8 +17,19 @@ const (
 	maxOperations = 150_000
 )
 
+var errTooLong = fmt.Errorf("a step would take over %d operations, too many for straight-line code; use the style loops", maxOperations)
+
 // scalar writes a filter in straight-line code.
 func (w *file) scalar() error {
+	// A product with a dense F takes this many at least, and too long to build.
+	products := 0
+	for _, row := range w.model.F {
+		terms := len(slices.DeleteFunc(slices.Clone(row), (*spec.Expr).IsZero))
+		products += terms * terms
+	}
+	if products > maxOperations {
+		return errTooLong
+	}
 	s := schemeOf(w.options.Form)
 	l := newLayout(w.model.States, s)
 	var built []*builder
@@ -38,7 +51,7 @@ func (w *file) scalar() error {
 		for i, m := range w.methods {
 			b := build(w.groupOf(i), false, func(b *builder) { l.widen(b.advance(m).p) })
 			if w.cost = new(b.Cost()); w.cost.Additions+w.cost.Multiplications > maxOperations {
-				return fmt.Errorf("%s would take over %d operations, too many for straight-line code; use the style loops", m.name, maxOperations)
+				return errTooLong
 			}
 			methods = append(methods, b)
 		}

@@ -36,7 +36,7 @@ func (b *builder) inTurn(e estimate, o observation, update scalarUpdate) estimat
 		b.Begin(fmt.Sprintf("Take in %s.", inComment(name)))
 		last := j == len(o.measurements)-1
 		e.p, gain, inverse = update(e.p, o.H[j], noise.D[j], name, last)
-		y, x := b.Let(subscripted("y", name), b.Sub(o.z[j], b.Dot(o.H[j], e.x))), e.x
+		y, x := b.Let(subscripted("y", name), b.residual(o, j, e.x)), e.x
 		e.x = newVector(len(states), func(i int) *ir.Node {
 			b.keep(gain[i], "k", states[i], name)
 			sum := b.Add(x[i], b.Mul(gain[i], y))

@@ -56,7 +56,11 @@ func (w *file) header() {
 		w.linef("//\n// Operations in one Step: %s.", describe(*w.cost))
 	}
 	w.linef("")
-	w.commentf("Package %s is a Kalman filter for the model %q, in the %s form.", o.Package, w.model.Name, o.Form)
+	kind := "a"
+	if w.model.Extended() {
+		kind = "an extended"
+	}
+	w.commentf("Package %s is %s Kalman filter for the model %q, in the %s form.", o.Package, kind, w.model.Name, o.Form)
 	w.linef("package %s\n\nimport (\n%q\n%q", o.Package, "errors", "math")
 	if o.Style == Gonum {
 		w.linef("\n%q", "gonum.org/v1/gonum/mat")

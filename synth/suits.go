@@ -64,15 +64,7 @@ func isDiagonal(a spec.Matrix) bool {
 	return true
 }
 
-func preciseDot(a, b []*big.Float) *big.Float {
-	sum := new(big.Float)
-	for k := range a {
-		if a[k].Sign() != 0 && b[k].Sign() != 0 {
-			sum = arith.Precise.Add(sum, arith.Precise.Mul(a[k], b[k]))
-		}
-	}
-	return sum
-}
+func preciseDot(a, b []*big.Float) *big.Float { return arith.Dot(arith.Precise, a, b) }
 
 // spread returns the lower triangle of F Fᵀ + G Q Gᵀ.
 func spread(f, g, q [][]*big.Float) [][]*big.Float {

@@ -3,7 +3,8 @@
 // The source is one file. Unless its style is Gonum, it imports only the standard
 // library and never allocates. It offers New, and a Filter with the methods
 // Predict, Update (or one Update<Sensor> for each named sensor), Step, State,
-// Covariance, Gain, NIS and LogLikelihood. Only linear models are supported.
+// Covariance, Gain, NIS and LogLikelihood. For a nonlinear model it is an
+// extended filter, whose Jacobians come from symbolic differentiation.
 //
 // Nothing here has to be trusted: the checker proves the generated code as it
 // would anyone's, and the two share only the reading of the model.
@@ -48,10 +49,7 @@ func generate(m *spec.Model, o Options) ([]byte, error) {
 	return w.finish()
 }
 
-var (
-	errExtended  = errors.New("cannot generate an extended filter; give F and H, and no angles")
-	errNoSensors = errors.New("the model has no measurements; add at least one")
-)
+var errNoSensors = errors.New("the model has no measurements; add at least one")
 
 // The first line of a generated file is the command between these two.
 const (

@@ -3,6 +3,7 @@ package synth_test
 import (
 	"bytes"
 	"flag"
+	"fmt"
 	"go/ast"
 	"go/format"
 	"go/token"
@@ -157,8 +158,12 @@ func TestErrors(t *testing.T) {
 		m.Sensors[0].Name, m.Sensors[1].Name = a, b
 		return m
 	}
-	nile, angle, blind := corpusModel(t, "nile"), corpusModel(t, "nile"), corpusModel(t, "nile")
-	angle.Sensors[0].Angles[0], blind.Sensors = true, nil
+	nile, blind := corpusModel(t, "nile"), corpusModel(t, "nile")
+	blind.Sensors = nil
+	states, ones := "", strings.Repeat("1 ", 60)
+	for i := range 60 {
+		states += fmt.Sprintf("s%d, ", i)
+	}
 	for _, c := range []struct {
 		model   *spec.Model
 		options synth.Options
@@ -176,7 +181,7 @@ func TestErrors(t *testing.T) {
 		{nile, synth.Options{Package: "a;b"}, "cannot name a Go package; use a word such as ab"},
 		{nile, synth.Options{Package: "func"}, "cannot name a Go package"},
 		{nile, synth.Options{Package: "_"}, "cannot name a Go package"},
-		{angle, synth.Options{}, "nile.yaml: cannot generate an extended filter"},
+		{parseModel(t, fmt.Sprintf("{states: [%s], measurements: [m], F: %q, Q: 1, H: [%s], R: 1, x0: 0, P0: 1}", states, "["+strings.Repeat(ones+";", 60)+"]", ones)), synth.Options{}, "use the style loops"},
 		{blind, synth.Options{}, "no measurements"},
 		{sensors("a_b", "ab"), synth.Options{}, "would share the method"},
 		{sensors("gps", "a()"), synth.Options{}, "cannot name a Go method"},

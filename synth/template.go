@@ -74,10 +74,19 @@ func (b *body) matrixLiteral(a matrix) string {
 func (b *body) delegate(m method) {
 	switch {
 	case m.sensors == nil:
-		d := b.move()
+		var xhat vector
+		d := b.move(func() vector {
+			xhat = b.readState("xhat")
+			return xhat
+		})
 		noise := b.processNoise()
-		shift := newVector(len(d.F), func(i int) *ir.Node { return b.Add(b.Dot(d.B[i], d.u), d.offset[i]) })
-		b.Begin("F, B u + offset, and G Q Gᵀ")
+		shift := newVector(len(d.F), func(i int) *ir.Node {
+			if d.next != nil {
+				return b.Sub(d.next[i], b.Dot(d.F[i], xhat))
+			}
+			return b.Add(b.Dot(d.B[i], d.u), d.offset[i])
+		})
+		b.Begin("F, xhatmin − F xhat, and G Q Gᵀ")
 		b.Verbatim(fmt.Sprintf("f.predict(%s, %s, %s)", b.matrixLiteral(d.F), b.vectorLiteral(shift), b.matrixLiteral(noise)),
 			slices.Concat(d.F.entries(), shift, noise.entries())...)
 	case !m.predicts:
@@ -88,6 +97,13 @@ func (b *body) delegate(m method) {
 	default:
 		b.delegateStep(m, "if err := %s; err != nil {\nreturn err\n}\n"+b.call(b.methods[0])+"\nreturn nil")
 	}
+}
+
+func (b *body) readState(name string) vector {
+	b.Begin("")
+	return newVector(len(b.model.States), func(i int) *ir.Node {
+		return b.Load(subscripted(name, b.model.States[i]), fmt.Sprintf("f.State()[%d]", i))
+	})
 }
 
 func (b *body) delegateStep(step method, format string) {
@@ -114,7 +130,8 @@ func (b *body) call(m method) string {
 }
 
 func (b *body) delegateUpdate(m method, format string) {
-	o := b.observe(m.sensors, newVector(len(measurementsOf(m.sensors)), func(i int) *ir.Node { return b.Leaf(fmt.Sprintf("z[%d]", i)) }))
+	z := newVector(len(measurementsOf(m.sensors)), func(i int) *ir.Node { return b.Leaf(fmt.Sprintf("z[%d]", i)) })
+	o := b.absolute(b.observe(m.sensors, z, func() vector { return b.readState("xhatmin") }))
 	b.Begin("Where z starts among all the measurements, then z, H and R")
 	call := fmt.Sprintf("f.update(%d, %s, %s, %s)", m.first, b.vectorLiteral(o.z), b.matrixLiteral(o.H), b.matrixLiteral(o.R))
 	if b.options.Style == Loops {

@@ -27,7 +27,7 @@ func (b *builder) correct(prior estimate, o observation) correction {
 	c := correction{observation: o, pminus: prior.p, factors: b.factor(S, "", names, b.pivotOfS)}
 
 	b.Begin("The residual y = z − H xhatmin")
-	c.y = newVector(len(names), func(j int) *ir.Node { return b.Let(subscripted("y", names[j]), b.Sub(o.z[j], b.Dot(o.H[j], prior.x))) })
+	c.y = newVector(len(names), func(j int) *ir.Node { return b.Let(subscripted("y", names[j]), b.residual(o, j, prior.x)) })
 	c.gain, c.W, c.V = b.solve(hp.transposed(), c.factors, names)
 	return c
 }

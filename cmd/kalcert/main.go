@@ -22,6 +22,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -30,7 +31,13 @@ import (
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	context.AfterFunc(ctx, func() {
+		stop() // a second signal ends the process at once
+		// Reading a model and generating code do not watch ctx, and leave nothing behind.
+		time.Sleep(5 * time.Second)
+		fmt.Fprintln(os.Stderr, "interrupted")
+		os.Exit(int(exitError))
+	})
 	os.Exit(int(execute(ctx, newRoot())))
 }
 

@@ -65,6 +65,7 @@ nis or loglik. With --filter, what the code does not expose is left empty.`,
 		},
 	}
 	cmd.Flags().StringVar(&options.Filter, "filter", "", "compile and run the marked filter in `PACKAGE` in place of the reference")
+	cmd.Flags().BoolVar(&options.Smooth, "smooth", false, "add xsmooth.S and psmooth.S.S, the estimates from all the data")
 	cmd.Flags().StringVar(&plot, "plot", "", "draw the data, the estimate and its ±3σ band as SVG in `FILE`")
 	return cmd
 }

@@ -86,3 +86,17 @@ func Pow[T any](f Field[T], x T, n int) T {
 	half := Pow(f, x, n/2)
 	return f.Mul(half, half)
 }
+
+// Dot returns the sum of a[k] b[k]. It skips zeros, so a sparse model costs little.
+func Dot[T any](f Field[T], a, b []T) T {
+	if fast, ok := f.(interface{ Dot(a, b []T) T }); ok {
+		return fast.Dot(a, b)
+	}
+	sum := Int(f, 0)
+	for k, x := range a {
+		if !f.IsZero(x) && !f.IsZero(b[k]) {
+			sum = f.Add(sum, f.Mul(x, b[k]))
+		}
+	}
+	return sum
+}

@@ -46,14 +46,16 @@ func (p *Plot) Step(ctx context.Context, step series.Step) (Pass, error) {
 
 func (p *Plot) keep(step series.Step, pass Pass) {
 	shown := pass.Posterior
-	if shown.X == nil { // Step hides it
+	if pass.Smoothed.X != nil {
+		shown = pass.Smoothed
+	} else if shown.X == nil { // Step hides it
 		shown = pass.Prior
 	}
 	n := len(shown.X)
 	x := reference.Vector(arith.Float64, shown.X...)
 	covariance := reference.NewMatrix(arith.Float64, n, n, func(i, j int) float64 { return shown.P[i*n+j] })
 	o := p.system.Observation(x, nil, step.Inputs)
-	row := plotted{k: float64(p.rows), estimate: slices.Concat(shown.X, o.H.Mul(x).Entries())}
+	row := plotted{k: float64(p.rows), estimate: slices.Concat(shown.X, o.Of(x).Entries())}
 	for _, a := range []reference.Matrix[float64]{covariance, o.H.Mul(covariance).Mul(o.H.T())} {
 		for i := range a.Rows() {
 			row.sigma, row.data = append(row.sigma, math.Sqrt(max(0, a.At(i, i)))), append(row.data, math.NaN())

@@ -23,6 +23,7 @@ func Reference(ctx context.Context, m *spec.Model) Filter {
 
 var (
 	errSingular  = errors.New("no gain exists, as S = H pminus Hᵀ + R is not positive definite; give R some noise, and keep the inputs in their ranges")
+	errUndefined = errors.New("no gain exists: the model is undefined at the estimate, as at a range of zero, or S is not positive definite; check x0, R and the rows before")
 	errNotFinite = errors.New("the estimate is undefined or too large for float64; look at the inputs and the size of the values up to this row")
 )
 
@@ -30,27 +31,30 @@ var (
 type theory[T any] struct {
 	field  arith.Real[T]
 	system *reference.System[T]
-	held   reference.Estimate[T]
+	last   reference.Pass[T]
 	// largestS is the largest variance of each measurement's residual so far.
 	largestS []float64
 }
 
 func newTheory[T any](m *spec.Model, f arith.Real[T]) *theory[T] {
 	system := reference.NewSystem(m, f)
-	return &theory[T]{field: f, system: system, held: system.Prior(), largestS: make([]float64, len(m.Measurements()))}
+	return &theory[T]{field: f, system: system, last: reference.Pass[T]{Next: system.Prior()}, largestS: make([]float64, len(m.Measurements()))}
 }
 
 func (t *theory[T]) Step(_ context.Context, step series.Step) (Pass, error) {
 	from := t.field.FromFloat
 	inputs := convert(step.Inputs, from)
-	exact, err := t.system.Step(t.held, step.Rows, convert(step.Z, from), convert(step.U, from), inputs)
+	exact, err := t.system.Step(t.last.Next, step.Rows, convert(step.Z, from), convert(step.U, from), inputs)
+	if err != nil && t.system.Model.Extended() {
+		return Pass{}, errUndefined
+	}
 	if errors.Is(err, reference.ErrSingular) || err == nil && t.onlyRounding(exact, step.Rows, inputs) {
 		return Pass{}, errSingular
 	}
 	if err != nil {
 		return Pass{}, err
 	}
-	t.held = exact.Next
+	t.last = exact
 	c, measurements := exact.Correction, len(t.largestS)
 	pass := Pass{Prior: t.round(exact.Prior), Posterior: t.round(c.Estimate), Gain: make([]float64, c.Gain.Rows()*measurements)}
 	for i := range c.Gain.Rows() {

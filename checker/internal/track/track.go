@@ -22,27 +22,34 @@ type Filter interface {
 	Step(context.Context, series.Step) (Pass, error)
 }
 
+// Source gives rows of data, as a [series.Reader] does.
+type Source interface {
+	Read() (series.Step, error)
+	File() string
+}
+
 // Pass is the quantities of one step. Matrices go row by row, and the gain has a
 // column for each of the model's measurements. What is not known is nil.
 type Pass struct {
-	Prior, Posterior         Estimate
-	Gain, NIS, LogLikelihood []float64
+	Prior, Posterior, Smoothed Estimate
+	Gain, NIS, LogLikelihood   []float64
 }
 
 // Estimate is a state and its covariance.
 type Estimate struct{ X, P []float64 }
 
 // Write feeds the data to the filter, and writes each pass as a row of CSV.
-func Write(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, f Filter) error {
+func Write(ctx context.Context, w io.Writer, m *spec.Model, data Source, f Filter) error {
+	_, smoothed := data.(*Smoothed)
 	out := bufio.NewWriter(w)
-	err := writeRows(ctx, out, columnsOf(m), data, f)
+	err := writeRows(ctx, out, columnsOf(m, smoothed), data, f)
 	if err := out.Flush(); err != nil { // it repeats the error of any write
 		return fmt.Errorf("cannot write the output: %w", err)
 	}
 	return cmp.Or(ctx.Err(), err)
 }
 
-func writeRows(ctx context.Context, out *bufio.Writer, columns []column, data *series.Reader, f Filter) error {
+func writeRows(ctx context.Context, out *bufio.Writer, columns []column, data Source, f Filter) error {
 	// Names in a model are letters and digits, so they need no quotes.
 	line := []byte("k")
 	for _, c := range columns {
@@ -61,7 +68,7 @@ func writeRows(ctx context.Context, out *bufio.Writer, columns []column, data *s
 			return err
 		}
 		if pass, err = f.Step(ctx, step); err != nil {
-			return spec.Error{File: data.File(), Line: step.Line, Column: 1, Message: err.Error()}
+			return stepError(data, step, err)
 		}
 		line = strconv.AppendInt(line[:0], k, 10)
 		for _, c := range columns {
@@ -72,6 +79,10 @@ func writeRows(ctx context.Context, out *bufio.Writer, columns []column, data *s
 		}
 	}
 	return nil
+}
+
+func stepError(data Source, step series.Step, err error) error {
+	return spec.Error{File: data.File(), Line: step.Line, Column: 1, Message: err.Error()}
 }
 
 // appendNumber appends the fewest digits that read back as x.
@@ -89,7 +100,7 @@ type column struct {
 	index    int
 }
 
-func columnsOf(m *spec.Model) []column {
+func columnsOf(m *spec.Model, smoothed bool) []column {
 	var columns []column
 	add := func(quantity func(*Pass) []float64, index int, name ...string) {
 		columns = append(columns, column{strings.Join(name, "."), quantity, index})
@@ -114,5 +125,8 @@ func columnsOf(m *spec.Model) []column {
 	addEstimate("xhat", "pplus", func(pass *Pass) Estimate { return pass.Posterior })
 	add(func(pass *Pass) []float64 { return pass.NIS }, 0, "nis")
 	add(func(pass *Pass) []float64 { return pass.LogLikelihood }, 0, "loglik")
+	if smoothed {
+		addEstimate("xsmooth", "psmooth", func(pass *Pass) Estimate { return pass.Smoothed })
+	}
 	return columns
 }

@@ -4,6 +4,7 @@ import (
 	"math/big"
 
 	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -15,6 +16,20 @@ type law struct {
 	linear sparse
 	shift  []float64
 	noise  sparse
+
+	// In an extended model, each of curves that is not nil replaces its row of linear·x.
+	curves    []*spec.Expr
+	u, inputs []float64
+	angles    []int
+}
+
+func (l *law) bend(y, x []float64) {
+	at := spec.Evaluator[float64]{Field: arith.Float64, States: x, Controls: l.u, Inputs: l.inputs}
+	for i, e := range l.curves {
+		if e != nil {
+			y[i] = at.Eval(e)
+		}
+	}
 }
 
 // root returns C with C Cᵀ = a, and as many columns as a has rank.

@@ -1,7 +1,7 @@
 // Package truth simulates the system that a model describes, in float64.
 //
 // A [System] prepares the model's equations for given inputs, which is slow. A
-// [Simulator] applies them to a true state, which allocates nothing:
+// [Simulator] applies them to a true state, which for a linear model allocates nothing:
 //
 //	system := truth.NewSystem(model)
 //	sim := system.Simulator(seed)
@@ -21,7 +21,7 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// System is a linear model ready for simulation. It and what it prepares are
+// System is a model ready for simulation. It and what it prepares are
 // safe for concurrent use.
 //
 // Inputs are passed in the model's order, and in full. Rows index the model's
@@ -66,8 +66,11 @@ func (s *System) Motion(u, inputs []float64) *Motion {
 	if process == nil {
 		process = new(d.G.Mul(root(d.Q)))
 	}
+	if m := s.precise.Model; m.Transition != nil {
+		return &Motion{law{shift: make([]float64, len(m.States)), noise: newSparse(*process), curves: m.Transition, u: u, inputs: inputs}}
+	}
 	shift := d.B.Mul(reference.Vector(arith.Precise, lift(u)...)).Add(d.Offset)
-	return &Motion{law{newSparse(d.F), rounded(shift), newSparse(*process)}}
+	return &Motion{law{linear: newSparse(d.F), shift: rounded(shift), noise: newSparse(*process)}}
 }
 
 // Sensing is z = H x + v for one choice of rows and inputs.
@@ -76,7 +79,19 @@ type Sensing struct{ law }
 // Sensing prepares a measurement of the given rows.
 func (s *System) Sensing(rows []int, inputs []float64) *Sensing {
 	o := s.precise.Observation(s.x0, rows, lift(inputs))
-	return &Sensing{law{newSparse(o.H), make([]float64, o.H.Rows()), newSparse(root(o.R))}}
+	l := law{linear: newSparse(o.H), shift: make([]float64, o.H.Rows()), noise: newSparse(root(o.R)), inputs: inputs, angles: o.Angles}
+	if m := s.precise.Model; m.Extended() {
+		for _, sensor := range m.Sensors {
+			l.curves = append(append(l.curves, sensor.Observation...), make([]*spec.Expr, len(sensor.H))...)
+		}
+		if all := l.curves; rows != nil {
+			l.curves = nil
+			for _, row := range rows {
+				l.curves = append(l.curves, all[row])
+			}
+		}
+	}
+	return &Sensing{l}
 }
 
 // Simulator holds a true state and the source of its noise.
@@ -141,6 +156,12 @@ func (s *Simulator) draw(y []float64, l *law) []float64 {
 	y = append(y, l.shift...)
 	sample := y[len(y)-len(l.shift):]
 	l.linear.addProduct(sample, s.x)
+	if l.curves != nil {
+		l.bend(sample, s.x)
+	}
 	l.noise.addProduct(sample, draws)
+	for _, i := range l.angles {
+		sample[i] = math.Remainder(sample[i], 2*math.Pi)
+	}
 	return y
 }

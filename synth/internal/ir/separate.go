@@ -36,20 +36,27 @@ func (b *Body) Separate(comment string) {
 		blk.statements = slices.DeleteFunc(blk.statements, p.canWait)
 	}
 	b.blocks = head
-	for i := range parts {
-		for k, blk := range tail {
-			own := &block{statements: slices.DeleteFunc(slices.Clone(blk.statements), func(s statement) bool {
-				return max(0, slices.Index(parts, p.partOf(s))) != i
-			})}
-			switch {
+	own := make([][]block, len(parts))
+	for i := range own {
+		own[i] = make([]block, len(tail))
+	}
+	for k, blk := range tail {
+		for _, s := range blk.statements {
+			to := &own[parts[p.partOf(s)]][k]
+			to.statements = append(to.statements, s)
+		}
+	}
+	for i := range own {
+		for k := range tail {
+			switch blk := &own[i][k]; {
 			case i == 0:
-				own.comment = blk.comment
+				blk.comment = tail[k].comment
 			case k == 0:
-				own.comment = comment
+				blk.comment = comment
 			default: // one paragraph, but a block of its own for the names
-				own.joined = true
+				blk.joined = true
 			}
-			b.blocks = append(b.blocks, own)
+			b.blocks = append(b.blocks, &own[i][k])
 		}
 	}
 }
@@ -85,6 +92,7 @@ func (p partition) canWait(s statement) bool {
 
 func (p partition) root(operand string) string {
 	for operand != p.parent[operand] {
+		p.parent[operand] = p.parent[p.parent[operand]]
 		operand = p.parent[operand]
 	}
 	return operand
@@ -124,13 +132,15 @@ func (p partition) partOf(s statement) (part string) {
 	return part
 }
 
-// parts returns them in the order in which they first load or compute something.
-func (p partition) parts(blocks []*block) (parts []string) {
+// parts numbers them in the order in which they first load or compute something.
+func (p partition) parts(blocks []*block) map[string]int {
+	parts := map[string]int{}
 	for _, final := range []bool{false, true} {
 		for _, blk := range blocks {
 			for _, s := range blk.statements {
-				if part := p.partOf(s); final && part != "" && s.kind != store && !slices.Contains(parts, part) {
-					parts = append(parts, part)
+				part := p.partOf(s)
+				if _, seen := parts[part]; final && part != "" && s.kind != store && !seen {
+					parts[part] = len(parts)
 				}
 			}
 		}

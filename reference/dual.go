@@ -1,0 +1,112 @@
+package reference
+
+import (
+	"math/big"
+
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// linearise returns the values of expressions at the state x, and their Jacobian.
+// It computes with dual numbers, so it shares no derivative with the generator.
+func linearise[T any](f arith.Field[T], exprs []*spec.Expr, x Matrix[T], u, inputs []T) (values, jacobian Matrix[T]) {
+	fixed := func(values []T) (numbers []dual[T]) {
+		for _, v := range values {
+			numbers = append(numbers, dual[T]{value: v})
+		}
+		return numbers
+	}
+	d := duals[T]{f, arith.Int(f, 0), arith.Int(f, 1)}
+	at := &spec.Evaluator[dual[T]]{Field: d, States: fixed(x.entries), Controls: fixed(u), Inputs: fixed(inputs)}
+	unit := Identity(f, x.rows).entries
+	for i := range at.States {
+		at.States[i].slopes = unit[i*x.rows:][:x.rows]
+	}
+	values, jacobian = zeros(f, len(exprs), 1), zeros(f, len(exprs), x.rows)
+	for i, y := range at.EvalAll(exprs) {
+		values.entries[i] = y.value
+		copy(jacobian.entries[i*x.rows:], y.slopes)
+	}
+	return values, jacobian
+}
+
+// dual is a number, and its slope along each state. Nil slopes are all zero.
+type dual[T any] struct {
+	value  T
+	slopes []T
+}
+
+// duals is the arithmetic of dual numbers.
+type duals[T any] struct {
+	f         arith.Field[T]
+	zero, one T
+}
+
+// chain returns a value that changes by p da + q db.
+func (d duals[T]) chain(value, p T, a dual[T], q T, b dual[T]) dual[T] {
+	f, y := d.f, dual[T]{value: value}
+	for i := range max(len(a.slopes), len(b.slopes)) {
+		slope := d.zero
+		if a.slopes != nil && !f.IsZero(a.slopes[i]) {
+			slope = f.Mul(p, a.slopes[i])
+		}
+		if b.slopes != nil && !f.IsZero(b.slopes[i]) {
+			slope = f.Add(slope, f.Mul(q, b.slopes[i]))
+		}
+		y.slopes = append(y.slopes, slope)
+	}
+	return y
+}
+
+func (d duals[T]) Rat(r *big.Rat) dual[T]        { return dual[T]{value: d.f.Rat(r)} }
+func (d duals[T]) IsZero(a dual[T]) bool         { return a.slopes == nil && d.f.IsZero(a.value) }
+func (d duals[T]) Exceeds(a, scale dual[T]) bool { return d.f.Exceeds(a.value, scale.value) }
+func (d duals[T]) neg(a T) T                     { return d.f.Sub(d.zero, a) }
+
+func (d duals[T]) Add(a, b dual[T]) dual[T] {
+	return d.chain(d.f.Add(a.value, b.value), d.one, a, d.one, b)
+}
+
+func (d duals[T]) Sub(a, b dual[T]) dual[T] {
+	return d.chain(d.f.Sub(a.value, b.value), d.one, a, d.neg(d.one), b)
+}
+
+func (d duals[T]) Mul(a, b dual[T]) dual[T] {
+	return d.chain(d.f.Mul(a.value, b.value), b.value, a, a.value, b)
+}
+
+func (d duals[T]) Div(a, b dual[T]) dual[T] {
+	quotient := d.f.Div(a.value, b.value)
+	return d.chain(quotient, d.f.Div(d.one, b.value), a, d.neg(d.f.Div(quotient, b.value)), b)
+}
+
+func (d duals[T]) Apply(fn arith.Func, args ...dual[T]) dual[T] {
+	f := d.f
+	switch fn {
+	case arith.Pi:
+		return dual[T]{value: f.Apply(fn)}
+	case arith.Atan2:
+		y, x := args[0].value, args[1].value
+		square := f.Add(f.Mul(x, x), f.Mul(y, y))
+		return d.chain(f.Apply(fn, y, x), f.Div(x, square), args[0], d.neg(f.Div(y, square)), args[1])
+	}
+	x := args[0].value
+	y, slope := f.Apply(fn, x), d.one
+	switch fn {
+	case arith.Sqrt:
+		slope = f.Div(d.one, f.Add(y, y))
+	case arith.Exp:
+		slope = y
+	case arith.Log:
+		slope = f.Div(d.one, x)
+	case arith.Sin:
+		slope = f.Apply(arith.Cos, x)
+	case arith.Cos:
+		slope = d.neg(f.Apply(arith.Sin, x))
+	case arith.Tan:
+		slope = f.Add(d.one, f.Mul(y, y))
+	case arith.Atan:
+		slope = f.Div(d.one, f.Add(d.one, f.Mul(x, x)))
+	}
+	return d.chain(y, slope, args[0], d.zero, dual[T]{})
+}
