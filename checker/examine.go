@@ -177,7 +177,7 @@ func (e *examination) explainFault(ctx context.Context) {
 			f.Hint = "" // the equations are in doubt, so advice on rounding would mislead
 		}
 		cause := explain.Fault(ctx, e.target, e.source, f, e.Seed)
-		if f.Hint = cmp.Or(f.Hint, cause.Hint); len(f.Stack) == 0 {
+		if f.Hint, f.Jacobian = cmp.Or(f.Hint, cause.Hint), cause.Jacobian; len(f.Stack) == 0 {
 			f.Stack = cause.Stack
 		}
 	}

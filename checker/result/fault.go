@@ -48,6 +48,14 @@ type Fault struct {
 	Stack []Location `json:"stack"`
 	// Hint is a likely cause, or what to try.
 	Hint string `json:"hint,omitempty"`
+	// Jacobian lists the entries whose being wrong explains the fault.
+	Jacobian []JacobianEntry `json:"jacobian,omitempty"`
+}
+
+// JacobianEntry is an entry of the Jacobian of an extended filter.
+type JacobianEntry struct {
+	Matrix string `json:"matrix"` // F or H
+	Entry  []int  `json:"entry"`  // row and column, counted from 0
 }
 
 // Call is one call of a filter's method. A call of the constructor, by its

@@ -163,10 +163,12 @@ func (e Entity) Name(entry []int, states, measurements []string) string {
 	switch e {
 	case Xhat, Xhatmin, X0:
 		axes = [][]string{states}
-	case Pplus, Pminus, P0, "I−KH", "FP", "GQGᵀ":
+	case Pplus, Pminus, P0, "I−KH", "F", "FP", "GQGᵀ":
 		axes = [][]string{states, states}
 	case Gain, "PHᵀ":
 		axes = [][]string{states, measurements}
+	case "H":
+		axes = [][]string{measurements, states}
 	case "residual", "S":
 		axes = [][]string{measurements, measurements}
 	}

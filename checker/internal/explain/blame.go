@@ -20,7 +20,8 @@ type Cause struct {
 	// Stack is that of the statement to blame, innermost call first.
 	Stack []result.Location
 	// Hint names a near miss of the model that explains the code.
-	Hint string
+	Hint     string
+	Jacobian []result.JacobianEntry
 }
 
 // Fault blames the first statement that feeds the wrong output and matches
@@ -41,7 +42,7 @@ func Fault(ctx context.Context, target *load.Target, program *interp.Program, fa
 			continue
 		}
 		if out, ok := s.culprit(fault); ok {
-			return Cause{s.blame(out), s.hint()}
+			return s.cause(out)
 		}
 		for _, t := range turns {
 			usual[t.turn] = true
@@ -58,9 +59,19 @@ func Fault(ctx context.Context, target *load.Target, program *interp.Program, fa
 		return Cause{}
 	}
 	if out, ok := s.culprit(fault); ok {
-		return Cause{s.blame(out), s.hint()}
+		return s.cause(out)
 	}
 	return Cause{}
+}
+
+func (s *study) cause(wrong output) Cause {
+	c := Cause{Stack: s.blame(wrong)}
+	if !s.gives(s.rerun(alteration{})) {
+		if c.Hint = s.nearMiss(); c.Hint == "" {
+			c.Jacobian, c.Hint = s.wrongJacobian()
+		}
+	}
+	return c
 }
 
 // turn is one way that a comparison went.

@@ -59,6 +59,14 @@ type nearMiss struct {
 func nearMisses() []nearMiss {
 	misses := []nearMiss{
 		{"a step takes its halves in the other order; the model's key is order", alteration{otherOrder: true}},
+		{"no residual is wrapped to ±π; math.Remainder(y, 2*math.Pi) does that", alteration{observation: func(o *observation) { o.Angles = nil }}},
+		{"the residual is z − H xhatmin, not z − h(xhatmin)", alteration{observation: func(o *observation) { o.Seen = nil }}},
+		{"the state is predicted by the Jacobian, as F xhat", alteration{dynamics: func(_ *rerun, d *dynamics) { d.Next = nil }}},
+		{"the Jacobian F is taken at the estimate after the step, not before it", alteration{dynamics: func(r *rerun, d *dynamics) {
+			if d.Next != nil {
+				d.F = r.system.Dynamics(*d.Next, r.u, r.inputs).F
+			}
+		}}},
 		{"F is transposed", alteration{dynamics: func(_ *rerun, d *dynamics) { d.F = d.F.T() }}},
 		{"H is transposed", alteration{observation: func(o *observation) {
 			if o.H.Rows() == o.H.Cols() {
@@ -102,12 +110,8 @@ func nearMisses() []nearMiss {
 	return misses
 }
 
-// hint names the near miss of the model that gives what the code gave, if the
-// model itself does not.
-func (s *study) hint() string {
-	if s.gives(s.rerun(alteration{})) {
-		return ""
-	}
+// nearMiss names the departure from the model that gives what the code gave.
+func (s *study) nearMiss() string {
 	for _, miss := range nearMisses() {
 		if s.gives(s.rerun(miss.alteration)) {
 			return "This call is right for a model in which " + miss.text + "."

@@ -67,6 +67,7 @@ type rerun struct {
 	z, u, inputs []float64
 	held         estimate
 	correction   reference.Correction[float64]
+	f, h         numbers // as they were used
 	err          error
 }
 
@@ -101,6 +102,7 @@ func (r *rerun) predict() {
 		r.dynamics(r, &d)
 	}
 	p := r.held.P
+	r.f = d.F
 	if r.held = reference.Predict(r.held, d, reference.Vector(arith.Float64, r.u...)); r.covariance != nil {
 		r.held.P = r.covariance(d.F, p).Add(d.G.Mul(d.Q).Mul(d.G.T()))
 	}
@@ -111,6 +113,7 @@ func (r *rerun) update(rows []int) {
 	if r.observation != nil {
 		r.observation(&o)
 	}
+	r.h = o.H
 	r.correction, r.err = reference.Update(r.held, o, reference.Vector(arith.Float64, r.z...))
 	r.held = r.correction.Estimate
 }

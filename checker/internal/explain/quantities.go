@@ -58,6 +58,12 @@ func (s *study) quantities() (all []quantity) {
 			quantity{"I−KH", rectangular, reference.Identity(s.graph, p.Rows()).Sub(c.Gain.Mul(h))},
 		)
 	}
+	if s.method.Updates() && s.Filter.Model.Extended() {
+		all = append(all, quantity{"H", rectangular, s.observation().H})
+	}
+	if s.method.Predicts && s.Filter.Model.Transition != nil {
+		all = append(all, quantity{"F", rectangular, s.dynamics().F})
+	}
 	if s.method.Predicts {
 		from, to := s.prediction()
 		d := s.dynamics()

@@ -140,7 +140,7 @@ func (n *namer) match(s *study) (variables []result.Variable) {
 // countMeasurements makes an entry count all the model's measurements, not only
 // those of the sensor.
 func (s *study) countMeasurements(entity result.Entity, entry []int) {
-	for _, i := range map[result.Entity][]int{result.Gain: {1}, "PHᵀ": {1}, "residual": {0}, "S": {0, 1}}[entity] {
+	for _, i := range map[result.Entity][]int{result.Gain: {1}, "PHᵀ": {1}, "residual": {0}, "H": {0}, "S": {0, 1}}[entity] {
 		entry[i] = s.method.Rows[entry[i]]
 	}
 }

@@ -2,6 +2,7 @@ package identity
 
 import (
 	"math/big"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/term"
 	"github.com/kalcert/kalcert/spec/arith"
@@ -112,12 +113,32 @@ func (t *Tester) exp(a *number) *number {
 	})
 }
 
-// floor knows that floor(a + k) = floor(a) + k for a small whole k.
+// NeverWhole says that the argument of a floor is never a whole number. Then
+// floor(−a) = −floor(a) − 1.
+func (t *Tester) NeverWhole(floor term.Node) {
+	if def := t.graph.Term(floor); def.Op == term.Floor && t.Defined(floor) {
+		t.fractional = append(t.fractional, t.eval(def.A).number)
+	}
+}
+
+// floor knows that floor(a + k) = floor(a) + k for a whole k that is small, or
+// near another floor.
 func (t *Tester) floor(a *number) *number {
 	key := func(x *number) symbol { return symbol{op: term.Floor, a: t.classOf(x)} }
+	isWhole := func(x *number) bool {
+		small := func(x *number) bool { return x == nil || t.isSmallWhole(x) || t.isSmallWhole(t.neg(x)) }
+		return small(x) || slices.ContainsFunc(t.floors, func(other *number) bool {
+			return small(t.add(x, t.symbols[key(other)])) || small(t.sub(x, t.symbols[key(other)]))
+		})
+	}
 	return t.unknown(key(a), func() *number {
-		for _, earlier := range t.floors {
-			if shift := t.sub(a, earlier); t.isSmallWhole(shift) || t.isSmallWhole(t.neg(shift)) {
+		for _, earlier := range t.fractional {
+			if shift := t.add(a, earlier); isWhole(shift) {
+				return t.sub(t.sub(shift, t.symbols[key(earlier)]), t.whole(1))
+			}
+		}
+		for _, earlier := range slices.Concat(t.floors, t.fractional) {
+			if shift := t.sub(a, earlier); isWhole(shift) {
 				return t.add(t.symbols[key(earlier)], shift)
 			}
 		}

@@ -26,6 +26,7 @@ type Tester struct {
 	symbols map[symbol]*number
 	// arguments holds those of the floors and exponentials met so far.
 	floors, exponents []*number
+	fractional        []*number // see NeverWhole
 
 	unique    Class // counts down, for nodes that equal no other
 	tests     float64

@@ -100,7 +100,7 @@ func (m *Machine) catch(fr *Frame, run func()) (caught *programPanic) {
 	defer func() {
 		r := recover()
 		if caught, _ = r.(*programPanic); caught != nil {
-			m.frame, m.skips = fr, nil
+			m.frame, m.skips, m.lap = fr, nil, nil
 		} else if r != nil {
 			panic(r)
 		}
@@ -140,7 +140,7 @@ func (m *Machine) deferCall(fr *Frame, instr *ssa.Defer) {
 			d.operands = append(d.operands, m.get(fr, *operand))
 		}
 	}
-	target.defers, m.skips = append(target.defers, d), nil
+	target.defers, m.skips, m.lap = append(target.defers, d), nil, nil
 }
 
 // recoverPanic is the built-in recover, called in the frame fr.

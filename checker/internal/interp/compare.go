@@ -45,6 +45,7 @@ func (m *Machine) compare(t types.Type, op token.Token, x, y Value) Value {
 	a, aKnown := x.(Int)
 	b, bKnown := y.(Int)
 	if !aKnown || !bKnown {
+		m.symbolic++
 		return Bool(m.Oracle.Holds(Comparison{op, m.integerNode(kind, x), m.integerNode(kind, y), true}))
 	}
 	if m.observe(kind.float(a) - kind.float(b)); kind.unsigned {
@@ -78,6 +79,8 @@ func (m *Machine) comparison(op token.Token, x, y Float) Comparison {
 func (m *Machine) compareKnown(op token.Token, x, y Float) (holds, known bool) {
 	if x.Known && y.Known {
 		m.observe(x.Machine - y.Machine)
+	} else {
+		m.symbolic++
 	}
 	return ordered(op, x.Machine, y.Machine), x.Known && y.Known || x.Special() || y.Special()
 }

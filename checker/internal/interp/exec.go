@@ -27,7 +27,11 @@ func (m *Machine) run(fr *Frame, block *ssa.BasicBlock) Value {
 					m.traceBranch(fr, instr)
 				}
 				if next = block.Succs[1]; m.truth(m.get(fr, instr.Cond)) {
-					next = block.Succs[0]
+					if next = block.Succs[0]; m.proving() {
+						m.startLap(fr, instr)
+					}
+				} else if m.lap != nil && m.lap.frame == fr && m.lap.join == block {
+					m.lap = nil
 				}
 			case *ssa.Return:
 				return m.results(fr, instr)
@@ -39,6 +43,9 @@ func (m *Machine) run(fr *Frame, block *ssa.BasicBlock) Value {
 		phis := m.phis(fr, block, next)
 		if len(m.skips) > 0 {
 			m.arrive(fr, next, phis)
+		}
+		if m.lap != nil && m.lap.frame == fr && m.lap.join == next {
+			m.endLap(phis)
 		}
 		for i, v := range phis {
 			fr.set(next.Instrs[i].(*ssa.Phi), v)
@@ -88,6 +95,7 @@ func (m *Machine) choose(n int) int {
 	if m.Oracle == nil || n < 2 {
 		return 0
 	}
+	m.symbolic++
 	return m.Oracle.Choose(n)
 }
 

@@ -48,6 +48,8 @@ func (m *Machine) derive(machine float64, single bool, build func() term.Node, o
 	}
 	if f.Known {
 		f.Machine = round(machine, single)
+	} else {
+		m.symbolic++
 	}
 	switch {
 	case special && !f.Known:

@@ -83,6 +83,10 @@ type Machine struct {
 	// Trusted holds the import paths of the packages whose models were used.
 	Trusted map[string]bool
 
+	lap *lap
+	// symbolic counts the operations and tests on numbers that are not known.
+	symbolic int
+
 	ctx       context.Context
 	literals  Literals
 	constants map[*ssa.Const]Value
@@ -174,7 +178,7 @@ func (m *Machine) Work() int { return m.total }
 
 // Call runs a function. A panic that it does not recover becomes a [Stop].
 func (m *Machine) Call(f Func, args ...Value) (result Value, err error) {
-	m.skips, m.spent = nil, 0
+	m.skips, m.lap, m.spent = nil, nil, 0
 	err = m.guard(func() { result = m.call(f, args) })
 	return result, err
 }

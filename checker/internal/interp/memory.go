@@ -174,7 +174,7 @@ func (m *Machine) write(p Pointer, v Value) {
 // writeCell is the one place where a cell changes.
 func (m *Machine) writeCell(p Pointer, v Value) {
 	m.touch(p.object)
-	if len(m.skips) > 0 {
+	if len(m.skips) > 0 || m.lap != nil {
 		m.writes = append(m.writes, overwrite{p, p.object.cells[p.offset]})
 	}
 	if f, ok := v.(Float); ok && m.Trace != nil {

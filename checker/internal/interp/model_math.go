@@ -70,6 +70,7 @@ func mathModels() table {
 		"math.IsNaN":     onFloats(func(m *Machine, x ...Float) Value { return Bool(x[0].Known && math.IsNaN(x[0].Machine)) }),
 		"math.NaN":       onFloats(func(m *Machine, _ ...Float) Value { return m.Exactly(math.NaN()) }),
 		"math.Atan2":     onFloats((*Machine).atan2),
+		"math.Mod":       onFloats((*Machine).mod),
 		"math.FMA":       onFloats((*Machine).fma),
 		"math.Remainder": onFloats((*Machine).remainder),
 
@@ -105,7 +106,7 @@ func mathModels() table {
 	} {
 		t["math."+name] = onFloats(func(m *Machine, x ...Float) Value { return m.constantOnly(name, f(x[0].Machine), x...) })
 	}
-	for name, f := range map[string]func(x, y float64) float64{"Mod": math.Mod, "Nextafter": math.Nextafter, "Dim": math.Dim} {
+	for name, f := range map[string]func(x, y float64) float64{"Nextafter": math.Nextafter, "Dim": math.Dim} {
 		t["math."+name] = onFloats(func(m *Machine, x ...Float) Value { return m.constantOnly(name, f(x[0].Machine, x[1].Machine), x...) })
 	}
 	return t

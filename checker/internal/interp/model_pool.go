@@ -48,7 +48,7 @@ func poolPut(m *Machine, _ *ssa.Function, args []Value) Value {
 			}
 		}
 		for _, o := range objects {
-			o.owner, m.skips = ownedByPool, nil
+			o.owner, m.skips, m.lap = ownedByPool, nil, nil
 		}
 		if slices.ContainsFunc(items, func(v Value) bool { _, other, _ := m.pooled(v); return other == shape }) {
 			return nil

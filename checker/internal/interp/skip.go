@@ -83,7 +83,7 @@ func (m *Machine) watch(fr *Frame, test *ssa.BinOp, x, y term.Node) {
 	if _, jumps := join.Instrs[0].(*ssa.Jump); jumps {
 		from, join = join, join.Succs[0]
 	}
-	if len(m.skips) == 0 {
+	if m.lap = nil; len(m.skips) == 0 {
 		m.writes, m.divisors = m.writes[:0], m.divisors[:0]
 	}
 	m.skips = append(m.skips, skipped{
@@ -110,6 +110,9 @@ func (m *Machine) arrive(fr *Frame, block *ssa.BasicBlock, phis []Value) {
 
 func (m *Machine) leaveSkips(fr *Frame) {
 	m.skips = slices.DeleteFunc(m.skips, func(s skipped) bool { return s.frame == fr })
+	if m.lap != nil && m.lap.frame == fr {
+		m.lap = nil
+	}
 }
 
 // changes lists what the watched code changed, if that is nothing but floats.

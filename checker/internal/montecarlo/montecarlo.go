@@ -61,7 +61,7 @@ func (o Outcome) Checks() []result.Check {
 // ended.
 func Check(ctx context.Context, target *load.Target, program *driver.Program, options Options) (Outcome, error) {
 	if target.Model.Extended() {
-		return unjudged("the covariance of an extended filter only approximates that of its errors"), nil
+		return advise(ctx, target.Model, options)
 	}
 	if options.Trials <= 0 {
 		options.Trials = defaultTrials(target.Model, allocates(target.Package))

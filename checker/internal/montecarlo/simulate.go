@@ -2,7 +2,6 @@ package montecarlo
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
@@ -18,14 +17,12 @@ func Simulate(ctx context.Context, believed, actual *spec.Model, steps int, opti
 }
 
 func simulate(ctx context.Context, believed, actual *spec.Model, steps int, options Options, falseAlarms float64) (Outcome, error) {
-	for _, m := range []*spec.Model{believed, actual} {
-		if m.Extended() {
-			return Outcome{}, fmt.Errorf("%s is an extended model; only linear ones can be simulated", m.Path)
-		}
-	}
 	w, err := newWorld(believed, actual, options.Noise)
 	if err != nil {
 		return Outcome{}, err
+	}
+	if believed.Extended() {
+		return simulateExtended(ctx, believed, w, steps, options)
 	}
 	if options.Trials <= 0 {
 		options.Trials = defaultTrials(believed, false)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/big"
+	"math/rand/v2"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/replay"
@@ -16,7 +17,7 @@ type matrix = reference.Matrix[float64]
 
 // The reasons for which a run ends early.
 var (
-	errSingular = errors.New("the matrix S is singular")
+	errSingular = errors.New("the matrix S is singular or undefined")
 	errRange    = errors.New("the estimate or its covariance nears the end of the range of the filter's floats")
 )
 
@@ -41,6 +42,7 @@ type exact struct {
 	tolerance float64
 	memo      *memo
 	held      reference.Estimate[*big.Float]
+	twin      *twin // of an extended filter
 
 	// drift is the covariance of the error that rounding x at every step leaves
 	// in x, in units of the roundoff. No form of the filter avoids that error.
@@ -51,10 +53,14 @@ type exact struct {
 
 func newExact(f *contract.Filter, floats precision, tolerance float64) *exact {
 	system, n := reference.NewSystem(f.Model, arith.Precise), len(f.Model.States)
-	return &exact{
+	e := &exact{
 		filter: f, floats: floats, tolerance: tolerance, memo: &memo{system: system}, held: system.Prior(),
 		drift: diagonal(make([]float64, n)), peak: make([]float64, n),
 	}
+	if f.Model.Extended() {
+		e.twin = &twin{system, e.held, floats.roundoff, rand.New(rand.NewPCG(0, stream))}
+	}
+	return e
 }
 
 func (e *exact) follow(c result.Call) (expectation, error) {
@@ -67,7 +73,9 @@ func (e *exact) follow(c result.Call) (expectation, error) {
 			return expectation{}, errSingular
 		}
 		e.held, degenerate = step.next, degenerate || step.degenerate
-		e.spread(step, x)
+		if e.spread(step, x); e.twin != nil && e.twin.advance(h) != nil {
+			return expectation{}, errSensitive
+		}
 	}
 	want := expectation{x: round(e.held.X), p: round(e.held.P)}
 	for i, peak := range e.peak {
@@ -81,6 +89,9 @@ func (e *exact) follow(c result.Call) (expectation, error) {
 		}
 		want.sigma = append(want.sigma, math.Sqrt(variance))
 		want.allowance = append(want.allowance, slack*e.floats.roundoff*math.Sqrt(math.Abs(e.drift.At(i, i))))
+	}
+	if e.twin != nil && !e.twin.keepsTo(want, e.tolerance) {
+		return want, errSensitive
 	}
 	return want, nil
 }

@@ -62,6 +62,12 @@ func (p *prover) assumed() []string {
 		}
 		all = append(all, fmt.Sprintf(sentence, list))
 	}
+	if len(p.undefined) > 0 {
+		all = append(all, p.whereDefined())
+	}
+	for i := 0; i < len(all) && p.target.Model.Extended(); i++ {
+		all[i] = strings.Replace(all[i], "which no measurement affects", "which the estimate affects only through the Jacobians", 1)
+	}
 	slices.Sort(all)
 	return all
 }
@@ -78,12 +84,16 @@ func (w *path) guarded(t test) (n term.Node, magnitude bool, threshold float64, 
 	return n, magnitude, threshold, 0 <= threshold && threshold <= maxThreshold
 }
 
-// aboveThreshold assumes that a quantity of S passes a guard against its being
-// nearly singular.
+// aboveThreshold assumes that a quantity of S, or a divisor of the model, passes a
+// guard against its being nearly zero.
 func (w *path) aboveThreshold(t test) bool {
 	n, magnitude, threshold, ok := w.guarded(t)
 	if !ok || w.theory == nil {
 		return false
+	}
+	if w.ownNonzero(n) && (magnitude || w.newRanger(deep).of(n).Lo >= 0) {
+		w.Assume(fmt.Sprintf("The estimate never comes so near to where the model is undefined that the value tested at %s falls to %g.", w.where(), threshold))
+		return true
 	}
 	if _, scale := w.theory.scaledS(w.prover, n); scale == 0 || scale < 0 && !magnitude || threshold > maxThreshold*math.Abs(scale) {
 		return false
@@ -126,6 +136,9 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 			return true
 		}
 	}
+	if d == interp.NonZero && w.ownNonzero(n) {
+		return true
+	}
 	kinds := w.kinds(solved)
 	if kinds&data != 0 {
 		return false
@@ -145,11 +158,7 @@ func (w *path) Conditioned(entries []term.Node) bool {
 	if w.recalling {
 		return true
 	}
-	free := true
-	w.graph.Walk(entries, func(n term.Node) bool {
-		free = free && w.variables[n].kind&data == 0
-		return free
-	})
+	free := w.kinds(entries...)&data == 0
 	if free {
 		w.assumeAt(fmt.Sprintf("The matrix that gonum factors at %%s, which no measurement affects, has a condition number below %g.", interp.MaxCondition))
 	}

@@ -94,6 +94,9 @@ func (r *ranger) fromParts(t term.Term) interval.Interval {
 		} else if sum.Op == term.Add && sum.B == t.B {
 			return r.bound(sum.A)
 		}
+		if whole := r.graph.Term(t.B); whole.Op == term.Floor && whole.A == t.A {
+			return interval.Interval{Lo: 0, Hi: 1}
+		}
 		return a.Sub(b)
 	case term.Mul:
 		if r.class(t.A) == r.class(t.B) {

@@ -90,12 +90,12 @@ func (w *path) possible(t test) signs {
 		return anySign // equal over the reals, so rounding decides
 	}
 	s := anySign
-	if w.knownNonzero(difference) {
+	if w.knownNonzero(difference) || t.y == term.Zero && w.ownNonzero(t.x) {
 		s &^= zero
 	}
 	for depth := shallow; depth <= deepest && s&t.holds != 0 && s&^t.holds != 0; depth++ {
 		r := w.newRanger(depth)
-		x, y := r.of(t.x).Meet(finite), r.of(t.y).Meet(finite)
+		x, y := w.offTheEdge(t, r.of(t.x)).Meet(finite), r.of(t.y).Meet(finite)
 		if t.whole && !w.graph.Varies(t.y) && !y.Within(interp.Exact) {
 			y = interval.Interval{Lo: math.Nextafter(y.Lo, math.Inf(-1)), Hi: math.Nextafter(y.Hi, math.Inf(1))}
 		}

@@ -135,6 +135,7 @@ type prover struct {
 
 	assumptions map[string]bool
 	assumedAt   map[string][]result.Location // by sentence
+	undefined   map[string]bool              // the conditions of a nonlinear model
 	// divisors holds the classes that are assumed not to be zero.
 	divisors map[identity.Class]bool
 	searched map[inputQuestion]finding
@@ -162,7 +163,7 @@ func newProver(target *load.Target, options Options, seed [32]byte, bits int, th
 		Options: options, target: target, graph: g, tester: identity.New(g, seed, bits), thawed: thawed,
 		literals: literal.NewReader(g, m, target.Package), system: reference.NewSystem(m, g),
 		variables: map[term.Node]variable{}, fresh: map[freshKey]term.Node{}, heaps: newHeaps(), theories: map[string]*theory{},
-		assumptions: map[string]bool{}, assumedAt: map[string][]result.Location{},
+		assumptions: map[string]bool{}, assumedAt: map[string][]result.Location{}, undefined: map[string]bool{},
 		divisors: map[identity.Class]bool{}, searched: map[inputQuestion]finding{},
 	}
 	for _, in := range m.Inputs {
@@ -184,9 +185,9 @@ func (p *prover) newVariable(k kind, bound interval.Interval) term.Node {
 	return v
 }
 
-// kinds returns the kinds of the variables in n.
-func (p *prover) kinds(n term.Node) (all kind) {
-	p.graph.Walk([]term.Node{n}, func(m term.Node) bool {
+// kinds returns the kinds of the variables in expressions.
+func (p *prover) kinds(roots ...term.Node) (all kind) {
+	p.graph.Walk(roots, func(m term.Node) bool {
 		all |= p.variables[m].kind
 		return true
 	})

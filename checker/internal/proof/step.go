@@ -185,12 +185,17 @@ func (w *path) conclude(expected func(a contract.Accessor, length int) (result.E
 			return w.mismatch(fmt.Sprintf("%s may return %d values, not %d", a.Name, len(got), len(want)))
 		}
 		for j := range got {
-			if x, y := w.solved(got[j]), w.solved(want[j]); !w.tester.Equal(x, y) && !w.equalByLogs(x, y) {
+			if !w.equal(got[j], want[j]) && !(w.countTurns() && w.equal(got[j], want[j])) {
 				return w.mismatch(entity.Name(instance.Entry(j, cols), w.Filter.Model.States, w.Filter.Model.Measurements()) + " was not shown to equal the reference")
 			}
 		}
 	}
 	return w.keep(after)
+}
+
+func (w *path) equal(x, y term.Node) bool {
+	x, y = w.solved(x), w.solved(y)
+	return w.tester.Equal(x, y) || w.equalByLogs(x, y)
 }
 
 func (w *path) mismatch(reason string) *Obstacle {

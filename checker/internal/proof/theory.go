@@ -24,6 +24,7 @@ type theory struct {
 	ofS []term.Node
 	// pivots holds those of each P and its inverse, once they are asked for.
 	pivots map[identity.Class]bool
+	curvature
 }
 
 // theoryOf returns the theory of a call, or of no change for the zero method.
@@ -48,6 +49,9 @@ func (w *path) theoryOf(before meaning, method contract.Method, args instance.Ar
 	if t.singular {
 		w.Assume(SingularS)
 		return t
+	}
+	if method.Func != nil && w.target.Model.Extended() {
+		t.bend(w.prover, method, args)
 	}
 	for _, p := range t.covariances() {
 		for i := range p.Rows() {

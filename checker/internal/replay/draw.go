@@ -42,7 +42,13 @@ func (d *Drawer) Call(m contract.Method, scale float64) result.Call {
 		}
 		return values
 	}
-	return NewCall(d.filter, m, normal(len(m.Rows)), normal(len(d.filter.Model.Controls)), d.Inputs())
+	z, angle := normal(len(m.Rows)), isAngle(d.filter.Model)
+	for i, row := range m.Rows {
+		if angle[row] {
+			z[i] = math.Mod(z[i], maxAngle/100)
+		}
+	}
+	return NewCall(d.filter, m, z, normal(len(d.filter.Model.Controls)), d.Inputs())
 }
 
 // Inputs returns a value for each of the model's inputs.
@@ -128,6 +134,11 @@ func (j *Judge) admit(calls []result.Call) ([]result.Call, error) {
 		m, ok := f.Method(c.Method)
 		if !ok && c.Method != f.Constructor.Name() || slices.ContainsFunc(m.Params, func(p contract.Param) bool { return !allows(f, p, c) }) {
 			return nil, fmt.Errorf("%w %v", ErrIllegal, c)
+		}
+		for k, row := range m.Rows {
+			if isAngle(f.Model)[row] && math.Abs(c.Z[k]) > maxAngle {
+				return nil, fmt.Errorf("%w %v", ErrIllegal, c)
+			}
 		}
 		admitted[i] = NewCall(f, m, c.Z, c.U, f.Inputs(c))
 		if admitted[i].Method = c.Method; c.Repeat > 1 {

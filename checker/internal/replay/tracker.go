@@ -100,7 +100,7 @@ func (t *tracker) leapShadows(call []Half, count int) bool {
 func (t *tracker) walk(call []Half, count int) bool {
 	for range count {
 		for _, h := range call {
-			if !t.advance(h) {
+			if extended := t.filter.Model.Extended(); extended && !t.smooth(h) || !t.advance(h) || extended && !t.shadowsKeepClose() {
 				return false
 			}
 		}

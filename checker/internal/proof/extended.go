@@ -1,0 +1,210 @@
+package proof
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kalcert/kalcert/checker/internal/contract"
+	"github.com/kalcert/kalcert/checker/internal/identity"
+	"github.com/kalcert/kalcert/checker/internal/instance"
+	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/interval"
+	"github.com/kalcert/kalcert/checker/internal/term"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// curvature is what the theory of one call knows of a nonlinear model.
+type curvature struct {
+	// nonzero holds what is not zero wherever the model's own expressions are defined.
+	nonzero []term.Node
+	// jacobians holds the entries of F and H that depend on the estimate.
+	jacobians map[identity.Class]bool
+	// angles holds the residuals that are wrapped, before they are.
+	angles []term.Node
+}
+
+// bend completes the theory of a call of an extended filter.
+func (t *theory) bend(p *prover, method contract.Method, args instance.Args) {
+	g, m := p.graph, p.target.Model
+	u, inputs := instance.Nodes(args.U), instance.Nodes(args.Inputs)
+	t.jacobians = map[identity.Class]bool{}
+	note := func(exprs []*spec.Expr, x, jacobian instance.Matrix) {
+		at := &spec.Evaluator[term.Node]{Field: g, States: x.Entries(), Controls: u, Inputs: inputs}
+		for _, c := range conditionsOf(exprs) {
+			n := at.Eval(c.expr)
+			if t.nonzero = append(t.nonzero, n); c.positive {
+				t.bound(p, n, interval.Positive)
+			}
+			if r := (&path{prover: p}).newRanger(deep).of(n); g.Varies(n) && (r.Holds(0) || c.positive && r.Lo < 0) {
+				p.undefined[c.String()] = true
+			}
+		}
+		for _, n := range jacobian.Entries() {
+			if p.kinds(n)&data != 0 {
+				t.jacobians[p.class(n)], t.jacobians[p.class(g.Neg(n))] = true, true
+			}
+		}
+	}
+	if method.Updates() {
+		var exprs []*spec.Expr
+		for i, s := range m.Sensors {
+			if slices.Contains(method.Rows, m.Rows(i)[0]) {
+				exprs = append(exprs, s.Observation...)
+			}
+		}
+		o := p.system.Observation(t.Prior.X, method.Rows, inputs)
+		note(exprs, t.Prior.X, o.H)
+		for _, i := range o.Angles {
+			y := g.Sub(args.Z[i].Node, o.Of(t.Prior.X).At(i, 0))
+			t.angles, p.assumptions[interp.OffTheEdge] = append(t.angles, y), true
+			p.tester.NeverWhole(turnsIn(g, y))
+		}
+	}
+	if x := t.Before.X; method.Predicts {
+		if method.Updates() && m.Order == spec.UpdatePredict {
+			x = t.Correction.X
+		}
+		note(m.Transition, x, p.system.Dynamics(x, u, inputs).F)
+	}
+}
+
+// turnsIn returns the floor that wrapping y takes.
+func turnsIn(g *term.Graph, y term.Node) term.Node { return g.Round(g.Div(y, g.Turn())) }
+
+// condition is what an expression of the states needs, to have a derivative.
+type condition struct {
+	expr     *spec.Expr
+	positive bool // or else not zero
+}
+
+func (c condition) String() string {
+	return c.expr.String() + map[bool]string{true: " > 0", false: " ≠ 0"}[c.positive]
+}
+
+func conditionsOf(exprs []*spec.Expr) (all []condition) {
+	bent := map[*spec.Expr]bool{}
+	square := func(e *spec.Expr) *spec.Expr { return &spec.Expr{Op: spec.OpPow, Index: 2, Args: []*spec.Expr{e}} }
+	spec.Walk(exprs, func(e *spec.Expr) {
+		bent[e] = e.Op == spec.OpState || e.Op == spec.OpControl || slices.ContainsFunc(e.Args, func(a *spec.Expr) bool { return bent[a] })
+		switch call := e.Op == spec.OpCall; {
+		case !bent[e]:
+		case e.Op == spec.OpDiv && bent[e.Args[1]]:
+			all = append(all, condition{e.Args[1], false})
+		case e.Op == spec.OpPow && e.Index < 0:
+			all = append(all, condition{e.Args[0], false})
+		case call && (e.Func == arith.Sqrt || e.Func == arith.Log):
+			all = append(all, condition{e.Args[0], true})
+		case call && e.Func == arith.Tan:
+			all = append(all, condition{&spec.Expr{Op: spec.OpCall, Func: arith.Cos, Args: e.Args}, false})
+		case call && e.Func == arith.Atan2:
+			all = append(all, condition{&spec.Expr{Op: spec.OpAdd, Args: []*spec.Expr{square(e.Args[1]), square(e.Args[0])}}, true})
+		}
+	})
+	return all
+}
+
+// whereDefined states the shortest of the model's conditions.
+func (p *prover) whereDefined() string {
+	const most = 6
+	all := slices.SortedFunc(maps.Keys(p.undefined), func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
+	if len(all) > most {
+		all = append(all[:most], "and the like")
+	}
+	return "The estimate stays where the model's own expressions and their derivatives are defined: " + strings.Join(all, ", ") + "."
+}
+
+// maxOwnPower bounds the powers of the model's own divisors that are recognised.
+const maxOwnPower = 4
+
+// ownNonzero reports whether n is a product of the model's own divisors, and of
+// what else is known not to be zero.
+func (w *path) ownNonzero(n term.Node) bool {
+	if w.theory == nil || w.theory.nonzero == nil {
+		return false
+	}
+	g := w.graph
+	factor := func(n term.Node) bool { return !w.newRanger(deep).of(n).Holds(0) || g.Varies(n) && w.ownNonzero(n) }
+	for _, own := range w.theory.nonzero {
+		for power := 1; power <= maxOwnPower && g.Varies(own); power++ {
+			if r := w.tester.Ratio(n, arith.Pow(g, own, power)); r != nil && r.Sign() != 0 {
+				return true
+			}
+		}
+	}
+	switch t := g.Term(n); {
+	case t.Op == term.Mul:
+		return factor(t.A) && (t.B == t.A || factor(t.B))
+	case t.Op == term.Div, t.Op == term.Abs, t.Op == term.Call && t.Func == arith.Sqrt:
+		return factor(t.A)
+	}
+	return false
+}
+
+// kinds is like the prover's, but where a function of the covariances depends on
+// the estimate only through the Jacobians, those count as inputs.
+func (w *path) kinds(roots ...term.Node) (all kind) {
+	if w.theory == nil || len(w.theory.jacobians) == 0 {
+		return w.prover.kinds(roots...)
+	}
+	w.graph.Walk(roots, func(n term.Node) bool {
+		if w.theory.jacobians[w.class(n)] {
+			all |= input
+			return false
+		}
+		all |= w.variables[n].kind
+		return true
+	})
+	// In the first heaps, the covariances are constants.
+	if all&covariance == 0 && (w.template.homes != nil || all&data != 0 || w.prover.kinds(roots...)&data == 0) {
+		return w.prover.kinds(roots...)
+	}
+	return all | covariance
+}
+
+// edge is how near to the end of its range an angle is assumed not to come.
+const edge = 1e-9
+
+// offTheEdge narrows the bound of an angle that is compared with a multiple of π.
+func (w *path) offTheEdge(t test, x interval.Interval) interval.Interval {
+	if w.theory == nil || w.theory.angles == nil || t.whole || w.graph.Varies(t.y) || x.Hi-x.Lo < 1 {
+		return x
+	}
+	limit, wrapped := w.graph.Float(t.y), false
+	w.graph.Walk([]term.Node{t.x}, func(n term.Node) bool {
+		wrapped = wrapped || w.graph.Term(n).Op == term.Floor
+		return !wrapped
+	})
+	if math.Abs(math.Remainder(limit, math.Pi)) > 1e-12 || limit == 0 && !wrapped || w.prover.kinds(t.x)&data == 0 {
+		return x
+	}
+	return interval.Interval{Lo: x.Lo + edge/2, Hi: x.Hi - edge/2}
+}
+
+// countTurns gives a value to each floor of the reference that the path's branches
+// decide, and reports whether there was one.
+func (w *path) countTurns() (counted bool) {
+	if w.theory == nil {
+		return false
+	}
+	const mostTurns = 4
+	g, wrapped := w.graph, interval.Interval{Lo: -math.Pi - edge/2, Hi: math.Pi + edge/2}
+	for _, y := range w.theory.angles {
+		for k := int64(-mostTurns); k <= mostTurns && w.solved(turnsIn(g, y)) == turnsIn(g, y); k++ {
+			if w.angleRange(g.Sub(y, g.Mul(g.Int(k), g.Turn()))).Within(wrapped) {
+				w.solutions, counted = append(w.solutions, map[term.Node]term.Node{turnsIn(g, y): g.Int(k)}), true
+			}
+		}
+	}
+	return counted
+}
+
+// angleRange also uses what is known of the angle's opposite, and of it plus π.
+func (w *path) angleRange(y term.Node) interval.Interval {
+	g, r := w.graph, w.newRanger(deep)
+	pi := g.Apply(arith.Pi)
+	return r.of(y).Meet(r.of(g.Neg(y)).Neg()).Meet(r.of(g.Add(y, pi)).Sub(r.of(pi)))
+}

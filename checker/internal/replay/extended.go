@@ -1,0 +1,66 @@
+package replay
+
+import (
+	"math"
+
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// maxAngle bounds the angles that are tried. A loop that wraps a greater one a turn
+// at a time is right over the reals, but loses digits or never ends.
+const maxAngle = 1e4
+
+// isAngle goes by measurement.
+func isAngle(m *spec.Model) (all []bool) {
+	for _, s := range m.Sensors {
+		all = append(all, s.Angles...)
+	}
+	return all
+}
+
+// smooth reports whether the model is continuous around the estimate. At a jump,
+// rounding or the sign of a zero picks the side, and the shadows may all pick one.
+func (t *tracker) smooth(h Half) bool {
+	const near = 1e-6
+	m, x := t.filter.Model, Round(arith.Precise, t.exact.held.X)
+	exprs := m.Transition
+	if h.Rows != nil {
+		exprs = nil
+		for _, s := range m.Sensors {
+			for i, e := range s.Observation {
+				if !s.Angles[i] { // wrapping hides a jump by a turn
+					exprs = append(exprs, e)
+				}
+			}
+		}
+		o := t.exact.system.Observation(t.exact.held.X, h.Rows, Lift(arith.Precise, h.Inputs))
+		for _, i := range o.Angles {
+			y := h.Z[i] - arith.Precise.Float(o.Of(t.exact.held.X).At(i, 0))
+			if !(math.Abs(y) < 2*maxAngle && math.Pi-math.Abs(math.Remainder(y, 2*math.Pi)) > near+16*t.noise*(1+math.Abs(y))) {
+				return false
+			}
+		}
+	}
+	at, jumps := spec.Evaluator[float64]{Field: arith.Float64, States: x.Entries(), Controls: h.U, Inputs: h.Inputs}, false
+	spec.Walk(exprs, func(e *spec.Expr) {
+		jumps = jumps || e.Op == spec.OpCall && e.Func == arith.Atan2 && math.Pi-math.Abs(at.Eval(e)) < near+16*t.noise
+	})
+	return !jumps
+}
+
+// shadowsKeepClose reports whether noise still acts linearly on an extended filter,
+// whose covariance follows its estimate.
+func (t *tracker) shadowsKeepClose() bool {
+	x, p := Round(arith.Precise, t.exact.held.X), Round(arith.Precise, t.exact.held.P)
+	for _, s := range t.shadows {
+		for i, sigma := range t.sigma {
+			// Beyond a tenth of a radian, a sine has forgotten where it was.
+			reach := swamped * min(1, sigma+math.Abs(x.At(i, 0)))
+			if !(math.Abs(s.held.X.At(i, 0)-x.At(i, 0)) <= reach) || t.definite && !(math.Abs(s.held.P.At(i, i)/p.At(i, i)-1) < swamped) {
+				return false
+			}
+		}
+	}
+	return true
+}
