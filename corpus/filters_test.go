@@ -77,6 +77,9 @@ func TestVerdicts(t *testing.T) {
 			t.Errorf("%s is %s, want %v\nchecks: %+v\nfault: %+v", name, f.Verdict, want.verdicts, f.Checks, f.Fault)
 			continue
 		}
+		if name == "ekfjacobian" && fmt.Sprint(f.Fault.Jacobian) != "[{H [1 0]}]" {
+			t.Errorf("%s has the wrong entries %v, want H[1, 0]", name, f.Fault.Jacobian)
+		}
 		var first, last int
 		if _, err := fmt.Sscanf(want.lines, "%d-%d", &first, &last); err != nil || f.Fault == nil {
 			continue

@@ -68,9 +68,16 @@ func TestFormsAndStylesAreProved(t *testing.T) {
 				if style == synth.Gonum && (i > 2 || k > 0) || !*every && (i+j+k)%2 == 1 {
 					continue
 				}
-				dir, _ := filepath.Abs(fmt.Sprintf("filters/generated/%s_%s_%s", form, style, precision))
-				overlay[filepath.Join(dir, "filter.go")] = generate(t, "fusion", synth.Options{Form: form, Style: style, Precision: precision})
-				patterns = append(patterns, "example.com/filters/generated/"+filepath.Base(dir))
+				// Each form meets both models.
+				models := []string{"fusion", "bent"}
+				if !*every {
+					models = models[j%2:][:1]
+				}
+				for _, model := range models {
+					dir, _ := filepath.Abs(fmt.Sprintf("filters/generated/%s_%s_%s_%s", model, form, style, precision))
+					overlay[filepath.Join(dir, "filter.go")] = generate(t, model, synth.Options{Form: form, Style: style, Precision: precision})
+					patterns = append(patterns, "example.com/filters/generated/"+filepath.Base(dir))
+				}
 			}
 		}
 	}

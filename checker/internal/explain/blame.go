@@ -65,11 +65,14 @@ func Fault(ctx context.Context, target *load.Target, program *interp.Program, fa
 }
 
 func (s *study) cause(wrong output) Cause {
-	c := Cause{Stack: s.blame(wrong)}
+	var c Cause
 	if !s.gives(s.rerun(alteration{})) {
 		if c.Hint = s.nearMiss(); c.Hint == "" {
-			c.Jacobian, c.Hint = s.wrongJacobian()
+			c = s.wrongJacobian()
 		}
+	}
+	if len(c.Stack) == 0 {
+		c.Stack = s.blame(wrong)
 	}
 	return c
 }

@@ -18,10 +18,10 @@ const maxFitted = 64
 
 // wrongJacobian finds the fewest entries of F or H that, with other values, give
 // the code's result. It works from values alone, so the code need not hold the matrix.
-func (s *study) wrongJacobian() (entries []result.JacobianEntry, hint string) {
+func (s *study) wrongJacobian() Cause {
 	m := s.Filter.Model
 	if !m.Extended() || s.method.Func == nil || len(m.States) > maxFactored {
-		return nil, ""
+		return Cause{}
 	}
 	var suspects []suspect
 	right := s.rerun(alteration{})
@@ -41,9 +41,9 @@ func (s *study) wrongJacobian() (entries []result.JacobianEntry, hint string) {
 		}
 	}
 	if s.method.Predicts && !s.method.Updates() && m.Transition != nil && s.near(machine(s.after[0]), right.held.X.Entries()) {
-		return nil, "The estimate is right and its covariance is not, so look at Q, and at the Jacobian F: it must be that of the whole discrete step."
+		return Cause{Hint: "The estimate is right and its covariance is not, so look at Q, and at the Jacobian F: it must be that of the whole discrete step."}
 	}
-	return nil, ""
+	return Cause{}
 }
 
 // suspect is a Jacobian, with its right value.
@@ -153,7 +153,7 @@ func (s suspect) newtonStep(set []int, values, off []float64) ([]float64, bool) 
 	return step.RawVector().Data, true
 }
 
-func (s suspect) describe(set []int, values []float64) (entries []result.JacobianEntry, hint string) {
+func (s suspect) describe(set []int, values []float64) (c Cause) {
 	m := s.Filter.Model
 	var phrases []string
 	for k, index := range set {
@@ -169,7 +169,9 @@ func (s suspect) describe(set []int, values []float64) (entries []result.Jacobia
 		if s.name == "H" {
 			i, rows = s.method.Rows[i], m.Measurements()
 		}
-		entries = append(entries, result.JacobianEntry{Matrix: s.name, Entry: []int{i, j}})
+		if c.Jacobian = append(c.Jacobian, result.JacobianEntry{Matrix: s.name, Entry: []int{i, j}}); c.Stack == nil && got != 0 {
+			c.Stack = s.origin(got)
+		}
 		phrase := fmt.Sprintf("%s[%s, %s], the derivative of %[2]s by %[3]s, ", s.name, rows[i], m.States[j])
 		switch ratio := got / want; {
 		case got == 0:
@@ -183,8 +185,20 @@ func (s suspect) describe(set []int, values []float64) (entries []result.Jacobia
 		}
 		phrases = append(phrases, phrase)
 	}
-	if entries == nil {
-		return nil, ""
+	if phrases != nil {
+		c.Hint = "The Jacobian is wrong: " + strings.Join(phrases, "; ") + "."
 	}
-	return entries, "The Jacobian is wrong: " + strings.Join(phrases, "; ") + "."
+	return c
+}
+
+// origin returns where the call first stored a value, or else first computed it.
+func (s *study) origin(value float64) []result.Location {
+	for _, stored := range []bool{true, false} {
+		for _, step := range s.trace.Steps[:s.boundary] {
+			if step.Store == stored && step.Frame != nil && math.Abs(step.Machine-value) <= 1e-6*math.Abs(value) && s.graph.Varies(step.Node) {
+				return s.locate(step.Frame.Stack(step.At))
+			}
+		}
+	}
+	return nil
 }

@@ -31,6 +31,7 @@ type Trace struct {
 // Step is one operation on floats, or a store of one.
 type Step struct {
 	Node     term.Node
+	Machine  float64
 	Operands []int32
 	Store    bool
 	Frame    *Frame
@@ -42,7 +43,7 @@ func (m *Machine) traced(f Float, store bool, operands ...Float) Float {
 	if len(t.Steps) == 0 {
 		t.Steps = append(t.Steps, Step{})
 	}
-	step := Step{Node: f.Node, Store: store, Frame: m.frame, At: m.At()}
+	step := Step{Node: f.Node, Machine: f.Machine, Store: store, Frame: m.frame, At: m.At()}
 	for _, x := range operands {
 		step.Operands = append(step.Operands, x.Origin)
 	}

@@ -82,6 +82,9 @@ func (m *Machine) startLap(fr *Frame, branch *ssa.If) {
 			l.count = last.count
 		}
 	}
+	if len(m.skips) == 0 {
+		m.writes = m.writes[:0]
+	}
 	l.writes, m.lap = len(m.writes), l
 }
 

@@ -193,18 +193,27 @@ func (w *path) countTurns() (counted bool) {
 	const mostTurns = 4
 	g, wrapped := w.graph, interval.Interval{Lo: -math.Pi - edge/2, Hi: math.Pi + edge/2}
 	for _, y := range w.theory.angles {
-		for k := int64(-mostTurns); k <= mostTurns && w.solved(turnsIn(g, y)) == turnsIn(g, y); k++ {
-			if w.angleRange(g.Sub(y, g.Mul(g.Int(k), g.Turn()))).Within(wrapped) {
-				w.solutions, counted = append(w.solutions, map[term.Node]term.Node{turnsIn(g, y): g.Int(k)}), true
+		// The code may count turns from y itself, or from what math.Mod leaves of it.
+		floor, q := turnsIn(g, y), g.Div(y, g.Turn())
+		for _, from := range [][2]term.Node{{y, term.Zero}, {g.Mul(g.Turn(), g.Sub(q, g.Floor(q))), g.Floor(q)}} {
+			for k := int64(-mostTurns); k <= mostTurns && w.solved(floor) == floor; k++ {
+				if r := w.angleRange(from[0], -2*k); !r.Empty() && r.Within(wrapped) {
+					w.solutions, counted = append(w.solutions, map[term.Node]term.Node{floor: g.Add(from[1], g.Int(k))}), true
+				}
 			}
 		}
 	}
 	return counted
 }
 
-// angleRange also uses what is known of the angle's opposite, and of it plus π.
-func (w *path) angleRange(y term.Node) interval.Interval {
-	g, r := w.graph, w.newRanger(deep)
-	pi := g.Apply(arith.Pi)
-	return r.of(y).Meet(r.of(g.Neg(y)).Neg()).Meet(r.of(g.Add(y, pi)).Sub(r.of(pi)))
+// angleRange bounds y plus a multiple of π, also by what is known of the multiples
+// beside it, and of their opposites.
+func (w *path) angleRange(y term.Node, multiple int64) interval.Interval {
+	g, r, bound := w.graph, w.newRanger(deep), interval.All
+	times := func(k int64) term.Node { return g.Mul(g.Int(k), g.Apply(arith.Pi)) }
+	for shift := int64(-2); shift <= 2; shift++ {
+		near := g.Add(y, times(multiple+shift))
+		bound = bound.Meet(r.of(near).Meet(r.of(g.Neg(near)).Neg()).Sub(r.of(times(shift))))
+	}
+	return bound
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/proof"
 )
 
-// code maps the comments of testdata/cart/filter.go to what replaces them.
+// code maps the comments of a filter in testdata to what replaces them.
 type code map[string]string
 
 // variant is that filter with some code put in.
@@ -26,14 +26,14 @@ type variant struct {
 	code        code
 }
 
-var loadCart = sync.OnceValues(func() (*load.Found, error) {
+var loadBases = sync.OnceValues(func() (*load.Found, error) {
 	dir, _ := filepath.Abs("testdata")
-	return load.Find(context.Background(), load.Config{Dir: dir}, "./cart")
+	return load.Find(context.Background(), load.Config{Dir: dir}, "./cart", "./bearing")
 })
 
 func (v variant) source(t *testing.T) string {
 	t.Helper()
-	base, err := os.ReadFile("testdata/cart/filter.go")
+	base, err := os.ReadFile(map[bool]string{false: "testdata/cart/filter.go", true: "testdata/bearing/filter.go"}[v.constructor == "NewBearing"])
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -50,7 +50,7 @@ func (v variant) source(t *testing.T) string {
 
 func (v variant) target(t *testing.T) *load.Target {
 	t.Helper()
-	found, err := loadCart()
+	found, err := loadBases()
 	if err != nil || found.Problems != nil {
 		t.Fatalf("found %+v, error %v", found, err)
 	}
