@@ -65,6 +65,9 @@ func (e *examination) invariantCheck() result.Check {
 	default:
 		check.Status, check.Summary, check.Stack = result.Unknown, o.Reason, o.Stack
 		check.Details = []string{"No sequence of calls was found that shows a fault there."}
+		if o.Mismatch && e.target.Model.Extended() {
+			check.Details = append(check.Details, "The code may be right by an identity that the proof does not know. If so, write the model's expressions as the code has them.")
+		}
 	}
 	return check
 }

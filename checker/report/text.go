@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -58,6 +59,9 @@ const (
 	textCells = 6
 )
 
+// listItem runs up to a comma that is outside parentheses.
+var listItem = regexp.MustCompile(`(?:\([^)]*\)|[^,])+`)
+
 type page struct{ strings.Builder }
 
 // linef writes indented lines. Source text and panic messages come from the
@@ -87,8 +91,8 @@ func (p *page) filter(f result.Filter) {
 	if f.Proof != nil {
 		facts := list(f.Proof.Invariant)
 		for i, fact := range facts {
-			if items := strings.Split(fact, ", "); len(items) > textCells {
-				facts[i] = fmt.Sprintf("%s, and %d more", strings.Join(items[:textCells-1], ", "), len(items)-textCells+1)
+			if items := listItem.FindAllString(fact, -1); len(items) > textCells {
+				facts[i] = fmt.Sprintf("%s, and %d more", strings.Join(items[:textCells-1], ","), len(items)-textCells+1)
 			}
 		}
 		if len(facts) > textFacts {

@@ -4,16 +4,18 @@ name: attitude
 order: predict-update
 states: [qw, qx, qy, qz, bx, by, bz]
 controls: [wx, wy, wz]
-constants: {dt: 0.01, h: dt/2, g: 9.81, north: 0.2, down: 0.45}
+constants:
+  dt: 0.01
+  h: dt/2
+  g: 9.81
+  north: 0.2
+  down: 0.45
+  norm: sqrt((qw^2 + qx^2 + qy^2 + qz^2)*(1 + h^2*((wx - bx)^2 + (wy - by)^2 + (wz - bz)^2)))
 transition:
-  - (qw - h*(qx*(wx - bx) + qy*(wy - by) + qz*(wz - bz)))
-    / sqrt((qw^2 + qx^2 + qy^2 + qz^2)*(1 + h^2*((wx - bx)^2 + (wy - by)^2 + (wz - bz)^2)))
-  - (qx + h*(qw*(wx - bx) - qz*(wy - by) + qy*(wz - bz)))
-    / sqrt((qw^2 + qx^2 + qy^2 + qz^2)*(1 + h^2*((wx - bx)^2 + (wy - by)^2 + (wz - bz)^2)))
-  - (qy + h*(qz*(wx - bx) + qw*(wy - by) - qx*(wz - bz)))
-    / sqrt((qw^2 + qx^2 + qy^2 + qz^2)*(1 + h^2*((wx - bx)^2 + (wy - by)^2 + (wz - bz)^2)))
-  - (qz + h*(qx*(wy - by) - qy*(wx - bx) + qw*(wz - bz)))
-    / sqrt((qw^2 + qx^2 + qy^2 + qz^2)*(1 + h^2*((wx - bx)^2 + (wy - by)^2 + (wz - bz)^2)))
+  - (qw - h*(qx*(wx - bx) + qy*(wy - by) + qz*(wz - bz))) / norm
+  - (qx + h*(qw*(wx - bx) - qz*(wy - by) + qy*(wz - bz))) / norm
+  - (qy + h*(qz*(wx - bx) + qw*(wy - by) - qx*(wz - bz))) / norm
+  - (qz + h*(qx*(wy - by) - qy*(wx - bx) + qw*(wz - bz))) / norm
   - bx
   - by
   - bz

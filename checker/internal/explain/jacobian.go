@@ -31,7 +31,7 @@ func (s *study) wrongJacobian() Cause {
 	if s.method.Predicts && m.Transition != nil {
 		suspects = append(suspects, suspect{s, "F", right.f})
 	}
-	for size := range 3 {
+	for size := range 4 {
 		for _, suspect := range suspects {
 			for _, set := range suspect.sets(size) {
 				if values, ok := suspect.fit(set); ok {
@@ -53,23 +53,24 @@ type suspect struct {
 	right numbers
 }
 
-// sets returns the single entries, the pairs, or the rows of H. A row of F would
-// explain any fault in one row of P.
+// sets returns, by size: the single entries; the pairs; the rows of H or columns of F;
+// and all of H. A row of F would explain any fault in one row of P.
 func (s suspect) sets(size int) (sets [][]int) {
-	all := s.right.Rows() * s.right.Cols()
+	cols, all := s.right.Cols(), s.right.Rows()*s.right.Cols()
+	if size == 2 || size == 3 && s.name == "H" {
+		groups := make([][]int, all)
+		for i := range all {
+			group := map[string]int{"H": i / cols, "F": i % cols}[s.name] * (3 - size)
+			groups[group] = append(groups[group], i)
+		}
+		return slices.DeleteFunc(groups, func(set []int) bool { return set == nil })
+	}
 	for i := range all {
-		switch {
-		case size == 0:
+		if size == 0 {
 			sets = append(sets, []int{i})
-		case size == 1 && all <= maxFitted && s.right.Cols() > 2:
-			for j := range i {
-				sets = append(sets, []int{j, i})
-			}
-		case size == 2 && s.name == "H" && i%s.right.Cols() == 0:
-			sets = append(sets, nil)
-			fallthrough
-		case size == 2 && s.name == "H":
-			sets[len(sets)-1] = append(sets[len(sets)-1], i)
+		}
+		for j := 0; j < i && size == 1 && all <= maxFitted && cols > 2; j++ {
+			sets = append(sets, []int{j, i})
 		}
 	}
 	return sets
@@ -184,6 +185,9 @@ func (s suspect) describe(set []int, values []float64) (c Cause) {
 			phrase += fmt.Sprintf("is %.4g times its right value at one estimate", ratio)
 		}
 		phrases = append(phrases, phrase)
+	}
+	if most := 4; len(phrases) > most {
+		phrases = append(phrases[:most-1], fmt.Sprintf("and %d more entries", len(phrases)-most+1))
 	}
 	if phrases != nil {
 		c.Hint = "The Jacobian is wrong: " + strings.Join(phrases, "; ") + "."

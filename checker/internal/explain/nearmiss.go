@@ -59,7 +59,7 @@ type nearMiss struct {
 func nearMisses() []nearMiss {
 	misses := []nearMiss{
 		{"a step takes its halves in the other order; the model's key is order", alteration{otherOrder: true}},
-		{"no residual is wrapped to ±π; math.Remainder(y, 2*math.Pi) does that", alteration{observation: func(o *observation) { o.Angles = nil }}},
+		{"this residual is not wrapped to ±π; math.Remainder(y, 2*math.Pi) wraps any", alteration{observation: func(o *observation) { o.Angles = nil }}},
 		{"the residual is z − H xhatmin, not z − h(xhatmin)", alteration{observation: func(o *observation) { o.Seen = nil }}},
 		{"the state is predicted by the Jacobian, as F xhat", alteration{dynamics: func(_ *rerun, d *dynamics) { d.Next = nil }}},
 		{"the Jacobian F is taken at the estimate after the step, not before it", alteration{dynamics: func(r *rerun, d *dynamics) {
@@ -116,6 +116,15 @@ func (s *study) nearMiss() string {
 		if s.gives(s.rerun(miss.alteration)) {
 			return "This call is right for a model in which " + miss.text + "."
 		}
+	}
+	right := s.rerun(alteration{})
+	if right.err != nil {
+		return ""
+	}
+	got := machine(s.after[0])
+	right.held.X = mapped(right.held.X, func(i, _ int, x float64) float64 { return got[i] - math.Remainder(got[i]-x, 2*math.Pi) })
+	if s.gives(right) {
+		return "The estimate is right but for whole turns. The model never wraps a state, so wrap an angle where it is used, outside the marked filter."
 	}
 	return ""
 }

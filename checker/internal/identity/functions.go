@@ -41,20 +41,13 @@ func (t *Tester) function(def term.Term, a, b *number) *number {
 	case arith.Atan:
 		return t.odd(arith.Atan, a, nil)
 	case arith.Atan2:
-		if a != nil {
-			return t.odd(arith.Atan2, a, b)
-		}
-	case arith.Sin, arith.Cos, arith.Tan:
-		// With h = tan(a/2) as the unknown, sin² + cos² = 1 holds by itself.
-		h := t.odd(arith.Tan, a, nil)
-		twice, square := t.add(h, h), t.mul(h, h)
-		switch def.Func {
-		case arith.Sin:
-			return t.div(twice, t.add(one, square))
-		case arith.Cos:
-			return t.div(t.sub(one, square), t.add(one, square))
-		}
-		return t.div(twice, t.sub(one, square))
+		return t.atan2(a, b)
+	case arith.Sin:
+		return t.pointOf(a).sin
+	case arith.Cos:
+		return t.pointOf(a).cos
+	case arith.Tan:
+		return t.div(t.pointOf(a).sin, t.pointOf(a).cos)
 	}
 	return t.unknown(t.call(def.Func, a, b), t.draw)
 }

@@ -19,6 +19,7 @@ type Class int32
 // Tester evaluates the nodes of one graph at one point.
 type Tester struct {
 	tower
+	circle
 	graph   *term.Graph
 	random  *rand.ChaCha8
 	values  []value // by node
@@ -47,6 +48,7 @@ type value struct {
 // New draws a prime of the given size, and a point, from the seed.
 func New(g *term.Graph, seed [32]byte, bits int) *Tester {
 	t := &Tester{graph: g, random: rand.NewChaCha8(seed), classes: map[string]Class{}, symbols: map[symbol]*number{}}
+	t.points, t.positive = map[Class]point{}, map[Class]bool{}
 	for t.prime == nil || !t.prime.ProbablyPrime(1) {
 		candidate := t.randomBits(bits)
 		t.prime = candidate.SetBit(candidate.SetBit(candidate, 0, 1), bits-1, 1)

@@ -63,6 +63,8 @@ func mathModels() table {
 		"math.Min":       onFloats(func(m *Machine, x ...Float) Value { return m.mathExtreme(x, -1) }),
 		"math.Sqrt":      onFloats(func(m *Machine, x ...Float) Value { return m.sqrt(x[0]) }),
 		"math.Log":       onFloats(func(m *Machine, x ...Float) Value { return m.log(x[0]) }),
+		"math.Log2":      logarithm(math.Log2, 2),
+		"math.Log10":     logarithm(math.Log10, 10),
 		"math.Pow":       onFloats(func(m *Machine, x ...Float) Value { return m.pow(x[0], x[1]) }),
 		"math.Hypot":     onFloats(func(m *Machine, x ...Float) Value { return m.hypot(x[0], x[1]) }),
 		"math.Copysign":  onFloats(func(m *Machine, x ...Float) Value { return m.copysign(x[0], x[1]) }),
@@ -101,7 +103,7 @@ func mathModels() table {
 	// These are followed for constants alone.
 	for name, f := range map[string]func(float64) float64{
 		"Asin": math.Asin, "Acos": math.Acos, "Sinh": math.Sinh, "Cosh": math.Cosh, "Tanh": math.Tanh, "Cbrt": math.Cbrt,
-		"Log2": math.Log2, "Log10": math.Log10, "Log1p": math.Log1p, "Erf": math.Erf, "Erfc": math.Erfc, "Trunc": math.Trunc,
+		"Log1p": math.Log1p, "Erf": math.Erf, "Erfc": math.Erfc, "Trunc": math.Trunc,
 		"Exp2": math.Exp2, "Gamma": math.Gamma, "Erfinv": math.Erfinv, "RoundToEven": math.RoundToEven,
 	} {
 		t["math."+name] = onFloats(func(m *Machine, x ...Float) Value { return m.constantOnly(name, f(x[0].Machine), x...) })
@@ -151,6 +153,22 @@ func (m *Machine) log(v Value) Value {
 		return m.opaque("the logarithm of a number that may not be positive")
 	}
 	return m.derive(math.Log(x.Machine), false, func() term.Node { return m.Graph.Apply(arith.Log, x.Node) }, x)
+}
+
+// logarithm models one to a whole base. Of a constant it is often a whole number.
+func logarithm(machine func(float64) float64, base int64) model {
+	return onFloats(func(m *Machine, x ...Float) Value {
+		if x[0].Known && (m.Graph == nil || !m.Graph.Varies(x[0].Node)) {
+			return m.literal(machine(x[0].Machine), false)
+		}
+		natural, ok := m.log(x[0]).(Float)
+		if !ok {
+			return m.log(x[0])
+		}
+		return m.derive(machine(x[0].Machine), false, func() term.Node {
+			return m.Graph.Div(natural.Node, m.Graph.Apply(arith.Log, m.Graph.Int(base)))
+		}, natural)
+	})
 }
 
 // maxPower bounds the exponents that are multiplied out.

@@ -38,6 +38,7 @@ func (t *theory) bend(p *prover, method contract.Method, args instance.Args) {
 			n := at.Eval(c.expr)
 			if t.nonzero = append(t.nonzero, n); c.positive {
 				t.bound(p, n, interval.Positive)
+				p.tester.Positive(n)
 			}
 			if r := (&path{prover: p}).newRanger(deep).of(n); g.Varies(n) && (r.Holds(0) || c.positive && r.Lo < 0) {
 				p.undefined[c.String()] = true
@@ -92,6 +93,7 @@ func conditionsOf(exprs []*spec.Expr) (all []condition) {
 		bent[e] = e.Op == spec.OpState || e.Op == spec.OpControl || slices.ContainsFunc(e.Args, func(a *spec.Expr) bool { return bent[a] })
 		switch call := e.Op == spec.OpCall; {
 		case !bent[e]:
+		case e.Op == spec.OpDiv && e.Args[1].Op == spec.OpCall && e.Args[1].Func == arith.Sqrt: // the root's own condition covers it
 		case e.Op == spec.OpDiv && bent[e.Args[1]]:
 			all = append(all, condition{e.Args[1], false})
 		case e.Op == spec.OpPow && e.Index < 0:
@@ -173,12 +175,16 @@ func (w *path) offTheEdge(t test, x interval.Interval) interval.Interval {
 	if w.theory == nil || w.theory.angles == nil || t.whole || w.graph.Varies(t.y) || x.Hi-x.Lo < 1 {
 		return x
 	}
-	limit, wrapped := w.graph.Float(t.y), false
+	limit, angle := w.graph.Float(t.y), false
+	if math.Abs(math.Remainder(limit, math.Pi)) > 1e-12 {
+		return x
+	}
+	// Against zero, only what has been wrapped counts as an angle.
 	w.graph.Walk([]term.Node{t.x}, func(n term.Node) bool {
-		wrapped = wrapped || w.graph.Term(n).Op == term.Floor
-		return !wrapped
+		angle = angle || w.graph.Term(n).Op == term.Floor || limit != 0 && w.variables[n].kind == data
+		return !angle
 	})
-	if math.Abs(math.Remainder(limit, math.Pi)) > 1e-12 || limit == 0 && !wrapped || w.prover.kinds(t.x)&data == 0 {
+	if !angle {
 		return x
 	}
 	return interval.Interval{Lo: x.Lo + edge/2, Hi: x.Hi - edge/2}

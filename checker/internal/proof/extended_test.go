@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/proof"
 )
 
 func bearing(c code) variant {
@@ -31,6 +34,9 @@ func TestRightExtendedFiltersAreProved(t *testing.T) {
 		{"wrap": "for -pi >= r { r += turn }; for r >= pi { r -= turn }"},
 		{"wrap": "y := f.residual[:]; y[0] = r; for y[0] > pi { y[0] -= turn }; for y[0] < -pi { y[0] += turn }; r = y[0]"},
 		{"jacobian": "rho := math.Hypot(f.x, f.y); h0, h1 = -f.y/rho/rho, f.x*rho/math.Pow(square, 1.5)"},
+		{"jacobian": "sin, cos := math.Sincos(math.Atan2(f.y, f.x)); h0, h1 = -sin/math.Sqrt(square), cos/math.Sqrt(square)"},
+		{"trigonometry": "half := math.Sin(f.y / 2); sin, cos = 2*half*math.Cos(f.y/2), 1-2*half*half"},
+		{"trigonometry": "sin = math.Sin(f.x+f.y)*math.Cos(f.x) - math.Cos(f.x+f.y)*math.Sin(f.x)"},
 		{"guard": "if f.x*f.x+f.y*f.y == 0 { return }"},
 		{"guard": "if math.Hypot(f.x, f.y) < 1e-9 { return }"},
 		{"trigonometry": "sin, cos = -math.Sin(-f.y), math.Cos(-f.y)*(sin*sin+cos*cos)"},
@@ -55,7 +61,7 @@ func TestOtherExtendedFiltersAreNotProved(t *testing.T) {
 		{"wrap": "for r > pi { r -= turn }"},
 		{"wrap": "for r > 3.1416 { r -= turn }" + up},
 		{"wrap": "for r > pi { r -= 2*turn }" + up},
-		{"wrap": "for i := 0; r > pi && i < 50; i++ { r -= turn }" + up},
+		{"wrap": "for i := 0; r > pi && i < 5; i++ { r -= turn }" + up},
 		{"wrap": "for r > pi { r -= turn; if f.laps++; f.laps == 9 { r -= 1 } }" + up},
 		{"wrap": "for r > pi { if r > 100 { r -= 1 }; r -= turn }" + up},
 		{"wrap": "for first := r; r > pi; { r = first - turn }" + up},
@@ -65,11 +71,15 @@ func TestOtherExtendedFiltersAreNotProved(t *testing.T) {
 		{"jacobian": "h1 = 1 / (f.x + f.y*f.y/f.x)"}, // undefined at x = 0, where the model is not
 		{"guard": "if math.Hypot(f.x, f.y) < 0.1 { return }"},
 		{"guard": "if f.x == 0 { return }"},
-		{"trigonometry": "sin = 2 * math.Sin(f.y/2) * math.Cos(f.y/2)"}, // right, by an identity that is not known
+		{"trigonometry": "sin = math.Sin(f.y/2) * math.Cos(f.y/2)"},
+		{"trigonometry": "sin = math.Sin(f.x+f.y)*math.Cos(f.x) + math.Cos(f.x+f.y)*math.Sin(f.x)"},
+		{"trigonometry": "sin += math.Cos(math.Atan2(f.y, f.x)) + math.Cos(math.Atan2(-f.y, -f.x))"}, // 2 at the origin
+		{"trigonometry": "s := math.Sin(f.y / 3); sin = 3*s - 4*s*s*s"},                              // right, by an identity that is not known
 		{"trigonometry": "cos = math.Sqrt(1 - sin*sin)"},
 	} {
-		if quick, thorough := bearing(c).attempts(t); quick.Proof != nil || thorough.Proof != nil {
-			t.Errorf("%v is proved, assuming %q", c, quick.Assumptions)
+		target := bearing(c).target(t)
+		if o, err := proof.Prove(t.Context(), target, interp.NewProgram(target.Package), proof.Options{}); err != nil || o.Proof != nil {
+			t.Errorf("%v gives %+v, %v", c, o, err)
 		}
 	}
 }

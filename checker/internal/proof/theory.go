@@ -41,7 +41,9 @@ func (w *path) theoryOf(before meaning, method contract.Method, args instance.Ar
 	if method.Func != nil {
 		var err error
 		t.Expected, err = instance.Expect(w.system, start, method, args)
-		t.singular = err != nil
+		if t.singular = err != nil; !t.singular && w.target.Model.Extended() {
+			t.bend(w.prover, method, args)
+		}
 	}
 	if t.Correction != nil && !t.singular {
 		t.boundS(w.prover, w.system.Observation(t.Prior.X, method.Rows, instance.Nodes(args.Inputs)).R)
@@ -49,9 +51,6 @@ func (w *path) theoryOf(before meaning, method contract.Method, args instance.Ar
 	if t.singular {
 		w.Assume(SingularS)
 		return t
-	}
-	if method.Func != nil && w.target.Model.Extended() {
-		t.bend(w.prover, method, args)
 	}
 	for _, p := range t.covariances() {
 		for i := range p.Rows() {

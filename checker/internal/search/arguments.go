@@ -149,9 +149,10 @@ func (d *dial) tip(t test, a, b point) {
 		d.at(d.clamp(short))
 	}
 	// Just past a clamp the error is too small to see, so these are all replayed.
-	for _, past := range []float64{-1e-9, 1e-9, 1e-3, 1, 1000} {
+	// A narrow window, such as a dead band, holds only the nearest.
+	for _, past := range []float64{-1e-9, 1e-9, 1e-6, 1e-3, 1, 1000} {
 		x := d.clamp(b.x + past*(b.x-start))
-		if gap, reached := d.at(x).gaps[t]; past > 1e-9 && d.Stopped && (!reached || gap != 0) {
+		if gap, reached := d.at(x).gaps[t]; past > 0 && d.Stopped && (!reached || gap != 0) {
 			d.try(slices.Concat(d.prefix, d.with(x)))
 		}
 	}
