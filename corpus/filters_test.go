@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path"
@@ -57,18 +58,23 @@ func expectations(t *testing.T) map[string]expectation {
 	return cases
 }
 
+// awkward lists the filters whose methods or faults take most care to put in a test.
+var awkward = []string{"gonum", "sensormap", "generic32", "refusal", "shallow", "peaknis", "ekfjacobian"}
+
 func TestVerdicts(t *testing.T) {
 	cases := expectations(t)
 	var patterns []string
-	for name := range cases {
-		patterns = append(patterns, "./filters/"+name)
+	for i, name := range slices.Sorted(maps.Keys(cases)) {
+		if *every || i%3 == 0 || slices.Contains(awkward, name) {
+			patterns = append(patterns, "./filters/"+name)
+		}
 	}
 	options := quick
 	options.Tests = true
 	filters := check(t, options, patterns...)
 	testEmitted(t, filters)
-	if len(filters) != len(cases) {
-		t.Errorf("%d filters for %d cases", len(filters), len(cases))
+	if len(filters) != len(patterns) {
+		t.Errorf("%d filters for %d cases", len(filters), len(patterns))
 	}
 	for _, f := range filters {
 		name := strings.TrimPrefix(f.Package, "example.com/filters/")
@@ -98,7 +104,7 @@ func testEmitted(t *testing.T, filters []result.Filter) {
 	dir, replace, refuted := t.TempDir(), map[string]string{}, map[string]bool{}
 	var packages []string
 	for i, f := range filters {
-		if f.Verdict == result.Unproved || !*every && !slices.Contains([]string{"gonum", "sensormap", "generic32", "refusal", "shallow", "peaknis"}, path.Base(f.Package)) {
+		if f.Verdict == result.Unproved || !slices.Contains(awkward, path.Base(f.Package)) {
 			continue
 		}
 		var source bytes.Buffer

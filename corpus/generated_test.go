@@ -55,34 +55,49 @@ func checkSource(t *testing.T, options checker.Options, source []byte) result.Fi
 	return check(t, options, filepath.Dir(path))[0]
 }
 
-var every = flag.Bool("every", false, "try every form, style, precision and emitted test, not a sample")
+var every = flag.Bool("every", false, "try every filter, form, style and precision, not a sample")
 
-// The sample has each form in each style, with the precisions in turn.
-func TestFormsAndStylesAreProved(t *testing.T) {
-	t.Parallel()
-	overlay := map[string][]byte{}
-	var patterns []string
-	for i, form := range []synth.Form{synth.Standard, synth.Joseph, synth.Symmetric, synth.Sequential, synth.UD, synth.Information} {
-		for j, style := range []synth.Style{synth.Scalar, synth.Loops, synth.Gonum} {
-			for k, precision := range []synth.Precision{synth.Float64, synth.Float32} {
-				if style == synth.Gonum && (i > 2 || k > 0) || !*every && (i+j+k)%2 == 1 {
-					continue
-				}
-				// Each form meets both models.
-				models := []string{"fusion", "bent"}
-				if !*every {
-					models = models[j%2:][:1]
-				}
-				for _, model := range models {
-					dir, _ := filepath.Abs(fmt.Sprintf("filters/generated/%s_%s_%s_%s", model, form, style, precision))
-					overlay[filepath.Join(dir, "filter.go")] = generate(t, model, synth.Options{Form: form, Style: style, Precision: precision})
-					patterns = append(patterns, "example.com/filters/generated/"+filepath.Base(dir))
-				}
+type combination struct {
+	model string
+	synth.Options
+}
+
+func combinations() (all []combination) {
+	if !*every {
+		return []combination{
+			{"fusion", synth.Options{Form: synth.Standard, Style: synth.Loops, Precision: synth.Float32}},
+			{"fusion", synth.Options{Form: synth.Joseph, Style: synth.Gonum}},
+			{"fusion", synth.Options{Form: synth.Information}},
+			{"bent", synth.Options{Form: synth.Sequential, Precision: synth.Float32}},
+			{"bent", synth.Options{Form: synth.UD, Style: synth.Loops}},
+			{"radar", synth.Options{}},
+		}
+	}
+	for _, model := range []string{"fusion", "bent"} {
+		for i, form := range []synth.Form{synth.Standard, synth.Joseph, synth.Symmetric, synth.Sequential, synth.UD, synth.Information} {
+			for _, precision := range []synth.Precision{synth.Float64, synth.Float32} {
+				all = append(all,
+					combination{model, synth.Options{Form: form, Style: synth.Scalar, Precision: precision}},
+					combination{model, synth.Options{Form: form, Style: synth.Loops, Precision: precision}})
+			}
+			if i < 3 {
+				all = append(all, combination{model, synth.Options{Form: form, Style: synth.Gonum}})
 			}
 		}
 	}
+	return all
+}
+
+func TestFormsAndStylesAreProved(t *testing.T) {
+	t.Parallel()
 	options := quick
-	options.Dir, options.Overlay = "filters", overlay
+	options.Dir, options.Overlay = "filters", map[string][]byte{}
+	var patterns []string
+	for _, c := range combinations() {
+		name := fmt.Sprintf("generated/%s_%s_%s_%s_x", c.model, c.Form, c.Style, c.Precision)
+		path, _ := filepath.Abs(filepath.Join("filters", name, "filter.go"))
+		options.Overlay[path], patterns = generate(t, c.model, c.Options), append(patterns, "example.com/filters/"+name)
+	}
 	filters := check(t, options, patterns...)
 	if len(filters) != len(patterns) {
 		t.Errorf("%d filters of %d", len(filters), len(patterns))

@@ -24,3 +24,5 @@ func (f *nile) Step(z float64) {
 
 func (f *nile) State() float64      { return f.x }
 func (f *nile) Covariance() float64 { return f.p }
+
+var _ = newNile // only kalcert calls it

@@ -108,8 +108,8 @@ func (s *setting[T]) placed(a reference.Matrix[T], first, width int) reference.M
 var errDiffers = errors.New("the two sides differ")
 
 var (
-	errSingularS = errors.New("S is singular")
-	errSingularR = errors.New("R is singular")
+	errSingularS = errors.New("the matrix S is singular")
+	errSingularR = errors.New("the matrix R is singular")
 )
 
 // equal compares the matrices in pairs.

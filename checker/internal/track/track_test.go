@@ -115,7 +115,7 @@ func TestColumnsAndMissingMeasurements(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got, err := tabulate(t, m, newTheory(m, arith.Float64), "a,b\n,4\n,\n")
+	got, err := tabulate(t, m, newTheory(m, arith.Float64), "a,b\n,4\nNA,\n")
 	loglik := strconv.FormatFloat(-(math.Log(2*math.Pi)+math.Log(8)+2)/2, 'f', -1, 64)
 	want := "k,xhatmin.p,xhatmin.q,pminus.p.p,pminus.p.q,pminus.q.q,gain.p.a,gain.p.b,gain.q.a,gain.q.b,xhat.p,xhat.q,pplus.p.p,pplus.p.q,pplus.q.q,nis,loglik\n" +
 		"0,1e+20,0,2,1,4,0,0.125,0,0.5,1e+20,2,1.875,0.5,2,2," + loglik + "\n" +

@@ -37,7 +37,7 @@ func (k *Filter) Update(z []float64) error {
 	}
 	var chol mat.Cholesky
 	if !chol.Factorize(mat.NewSymDense(2, s)) {
-		return errors.New("S is not positive definite")
+		return errors.New("the matrix S is not positive definite")
 	}
 	var hp, kt, y, dx, dp mat.Dense
 	hp.Mul(h, k.p)

@@ -28,3 +28,5 @@ func (a adapter) UpdateGPS(z []float64) error {
 
 func (a adapter) State() []float64      { return a.x.RawMatrix().Data }
 func (a adapter) Covariance() []float64 { return a.p.RawMatrix().Data }
+
+var _ = newAdapter // only kalcert calls it

@@ -64,7 +64,7 @@ func (t *Tracker) Update(z []float64) error {
 	s.AddSym(s, t.r)
 	var chol mat.Cholesky
 	if !chol.Factorize(s) {
-		return errors.New("S is not positive definite")
+		return errors.New("the matrix S is not positive definite")
 	}
 	var hp, kt mat.Dense
 	hp.Mul(t.h, t.p)
