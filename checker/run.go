@@ -65,6 +65,7 @@ func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, o
 		return err
 	}
 	defer code.Close()
+	code.Warn = options.Warn
 	return options.write(ctx, w, m, data, code)
 }
 

@@ -47,7 +47,7 @@ func Simulate(ctx context.Context, m *spec.Model, options SimulateOptions) (*res
 		Version: result.Version, Model: m.Path, Truth: truth.Path, Seed: options.Seed, Steps: steps, States: m.States,
 		Status: result.Pass, Checks: o.Checks(), Sample: o.Sample,
 	}
-	if o.Fault != nil {
+	if slices.ContainsFunc(s.Checks, func(c result.Check) bool { return c.Status == result.Fail }) {
 		s.Status = result.Fail
 	} else if o.Pminus.Status != result.Pass && o.Pplus.Status != result.Pass {
 		s.Status = result.Unknown

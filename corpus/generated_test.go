@@ -71,6 +71,7 @@ func combinations() (all []combination) {
 			{"bent", synth.Options{Form: synth.Sequential, Precision: synth.Float32}},
 			{"bent", synth.Options{Form: synth.UD, Style: synth.Loops}},
 			{"radar", synth.Options{}},
+			{"turn", synth.Options{Form: synth.UD}},
 		}
 	}
 	for _, model := range []string{"fusion", "bent"} {
@@ -169,6 +170,28 @@ func TestTheFiveQuantitiesAreNamed(t *testing.T) {
 			return v.Entity == want.Entity && slices.Equal(v.Entry, want.Entry) && v.Name == want.Name
 		}) {
 			t.Errorf("%s%v is not matched to %s in %+v", want.Entity, want.Entry, want.Name, f.Variables)
+		}
+	}
+}
+
+func TestWhereAModelIsUndefinedNothingIsRefuted(t *testing.T) {
+	t.Parallel()
+	const drag = "{states: [v], controls: [push], measurements: [m], transition: [v - v*abs(v)/64 + push/32], Q: 1, H: 1, R: 1, P0: 1, order: predict-update, "
+	for start, want := range map[string]result.Verdict{"x0: [1]}": result.Proved, "x0: [0]}": result.Unproved} {
+		path := filepath.Join(t.TempDir(), "drag.yaml")
+		if err := os.WriteFile(path, []byte(drag+start), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		model, err := spec.Load(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		source, err := synth.Generate(model, synth.Options{ModelPath: path})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if f := checkSource(t, quick, source); f.Verdict != want {
+			t.Errorf("%s is %s, want %s: %+v", start, f.Verdict, want, f.Fault)
 		}
 	}
 }

@@ -63,7 +63,7 @@ func (d *document) syntaxError(err error) {
 	if match := yamlError.FindStringSubmatch(err.Error()); match != nil && match[1] != "" {
 		line, _ = strconv.Atoi(match[1])
 	}
-	d.errorAt(line, 1, "not valid YAML: "+yamlError.ReplaceAllString(err.Error(), "")+"; check the brackets, quotes and indentation near this line")
+	d.errorAt(line, 1, "not valid YAML: "+yamlError.ReplaceAllString(err.Error(), "")+"; check the brackets, quotes and indentation near this line, and put a matrix that NumPy printed in quotes")
 }
 
 func isEmpty(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Value == "" }

@@ -60,7 +60,7 @@ func (r *reader) rows(n *yaml.Node, what string, rows, cols extent, allowed scop
 			r.reportSplitNumber(list, i)
 			return nil
 		} else if cols.n > 1 {
-			r.errorf(n, "%s must be %d×%d, but this is a flat list; write a list of rows, or {diag: [...]} for a diagonal", what, rows.n, cols.n)
+			r.errorf(n, "%s must be %d×%d, but this is a flat list; write a list of rows, part the rows by semicolons, or write {diag: [...]} for a diagonal", what, rows.n, cols.n)
 			return nil
 		}
 	}

@@ -3,8 +3,10 @@ package spec
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math/big"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -203,6 +205,12 @@ func (p *parser) atom() *Expr {
 	switch {
 	case rest == "":
 		return p.failf(start, "a number, a name or a parenthesis is missing at the end")
+	case strings.HasPrefix(rest, "["):
+		return p.failf(start, "an entry cannot hold a list; %s", matrixAdvice)
+	case name == "np" || name == "numpy":
+		if strings.HasPrefix(rest, name+".") {
+			return p.failf(start, "leave out %s. before pi and functions; %s", name, matrixAdvice)
+		}
 	case name == "":
 		r, _ := utf8.DecodeRuneInString(rest)
 		return p.failf(start, "unexpected %q; expected a number, a name or a parenthesis", r)
@@ -226,7 +234,12 @@ func (p *parser) call(start int, name string) *Expr {
 	if !p.accept(")") {
 		return p.failf(start, "the call of %s is not closed; inside [...], quote an entry that holds a comma", name)
 	}
-	var known []string
+	if f, ok := derivedFunctions[strings.ToLower(name)]; ok && len(args) == f.arity {
+		return f.expand(args[0], args[len(args)-1])
+	} else if ok {
+		return p.failf(start, "%s takes %s, not %d", name, count(f.arity, "argument", "arguments"), len(args))
+	}
+	known := slices.Sorted(maps.Keys(derivedFunctions))
 	for f := arith.Sqrt; f <= arith.Atan2; f++ {
 		known = append(known, f.String())
 		if !strings.EqualFold(name, f.String()) {
@@ -237,5 +250,23 @@ func (p *parser) call(start int, name string) *Expr {
 		}
 		return build.Apply(f, args...)
 	}
+	if slices.Contains([]string{"eye", "zeros", "diag"}, name) {
+		return p.failf(start, "unknown function %q; %s", name, matrixAdvice)
+	}
 	return p.failf(start, "unknown function %q%s", name, suggest(name, known))
 }
+
+const matrixAdvice = "a matrix is a list of rows, {diag: [...]}, or one value that stands for that value times I"
+
+// derivedFunctions are written in terms of the others, as the prover takes them too.
+var derivedFunctions = map[string]struct {
+	arity  int
+	expand func(a, b *Expr) *Expr
+}{
+	"abs":   {1, func(a, _ *Expr) *Expr { return build.Apply(arith.Sqrt, power(a, 2)) }},
+	"hypot": {2, func(a, b *Expr) *Expr { return build.Apply(arith.Sqrt, build.Add(power(a, 2), power(b, 2))) }},
+	"asin":  {1, func(a, _ *Expr) *Expr { return build.Apply(arith.Atan2, a, otherLeg(a)) }},
+	"acos":  {1, func(a, _ *Expr) *Expr { return build.Apply(arith.Atan2, otherLeg(a), a) }},
+}
+
+func otherLeg(a *Expr) *Expr { return build.Apply(arith.Sqrt, build.Sub(one, power(a, 2))) }

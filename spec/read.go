@@ -45,7 +45,8 @@ func Parse(path string, source []byte) (*Model, error) {
 	if format := plaintext.Binary(string(text)); format != "" {
 		return nil, Errors{{path, 1, 1, "the file is " + format + ", not text; a model is YAML or JSON"}}
 	}
-	text = finalSemicolon.ReplaceAll(norm.NFC.Bytes(text), []byte("] $1"))
+	text = finalSemicolon.ReplaceAll(norm.NFC.Bytes(text), []byte("]"))
+	text = transposedRow.ReplaceAll(text, []byte("$1"))
 
 	// YAML forbids tabs in indentation. Beside spaces, their width is the one that fits.
 	var first Errors
@@ -69,7 +70,8 @@ func Parse(path string, source []byte) (*Model, error) {
 
 var (
 	indentation    = regexp.MustCompile(`(?m)^ *\t[ \t]*`)
-	finalSemicolon = regexp.MustCompile(`(?m)\];( *(?:#.*)?)$`) // as MATLAB ends a statement
+	finalSemicolon = regexp.MustCompile(`(?m)\];(?: *[#%].*| *)$`)           // as MATLAB ends a statement
+	transposedRow  = regexp.MustCompile(`(?m)(: *\[[^][;'"\n]*\])\.?';? *$`) // a flat list is a row or a column, as needed
 	decimalPoint   = regexp.MustCompile(`(?m)^[^#\n]*\.\d`)
 )
 

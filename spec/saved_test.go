@@ -49,6 +49,7 @@ func TestModelsAsPeopleSaveThem(t *testing.T) {
 		edited(tidyF, `"[1 dt; 0 -1e-3]"`), edited(tidyF, "[1 dt; 0 -1e-3];"), edited(tidyF, "[1, dt; 0, -1e-3]"),
 		edited(tidyF, "[2 - 1  2 * dt/2; sin( 0 )  -1e-3]"), edited(tidyF, "|\n  [1 dt\n   0 -1e-3]"),
 		edited(tidyF, `"[[ 1.  dt ] [ 0.  -1.e-03]]"`), edited(tidyF, "np.array("+tidyF+")"), edited(tidyF, "[[1 dt], [0 -1e-3]]"),
+		edited("[0, -1]", "[0 -1]'", tidyF, "[1 dt; 0 -1e-3]; % per step", "R: 4", "R: hypot(0, abs(-4))"),
 		edited("[[0.5], [1]]", "[0.5; 1]", "[[1, 0]]", "[1 0]", "[0, -1]", "[0 -1]"), edited("[[0.5], [1]]", "[0.5, 1]", "[[1, 0]]", "[1, 0]"),
 		`{"states":["débit","y"],"measurements":["n"],"controls":null,"F":[[1,0.5],[0,-1e-3]],` + "\n\t" + `"G":[[0.5],[1]],"Q":2,"H":[[1,0]],"R":4,"x0":[0,-1],"P0":9}`,
 	} {

@@ -69,7 +69,7 @@ func certify(cmd *cobra.Command, model string, draft *outdir.Draft, flags checkF
 	if err = reports.write(r); err == nil && code == exitOK {
 		err = draft.Write()
 	}
-	err = errors.Join(err, writeTestFile(flags.test, r))
+	err = errors.Join(err, writeTestFile(cmd, flags.test, r))
 	// These notes come first, so that the verdict is the last line.
 	if err == nil && code == exitOK {
 		cmd.PrintErrf("wrote %s and its report, %s\n\n", draft.Path, page)

@@ -114,7 +114,7 @@ Check compiles and runs the code. It writes nothing into the packages.
 				models = append(models, f.Model)
 			}
 			if err = reports.validate(models...); err == nil {
-				err = errors.Join(reports.write(r), writeTestFile(flags.test, r))
+				err = errors.Join(reports.write(r), writeTestFile(cmd, flags.test, r))
 			}
 			return cmp.Or(err, report.Text(colour.On(cmd.OutOrStdout()), r), exitCodeOf(r, flags.acceptUnproved).err())
 		},

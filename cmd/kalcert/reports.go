@@ -92,7 +92,7 @@ func validateTestFile(path string) error {
 }
 
 // writeTestFile serves the filters in the file's directory, or else all of them.
-func writeTestFile(path string, r *result.Result) error {
+func writeTestFile(cmd *cobra.Command, path string, r *result.Result) error {
 	if err := validateTestFile(path); err != nil || path == "" {
 		return err
 	}
@@ -101,12 +101,24 @@ func writeTestFile(path string, r *result.Result) error {
 		own, _ := os.Stat(filepath.Dir(f.Location.File))
 		return !os.SameFile(own, dir)
 	})
-	if len(filters) == 0 {
+	astray := len(filters) == 0
+	if astray {
 		filters = r.Filters
 	}
-	return writeFile(path, func(w io.Writer) error {
+	err := writeFile(path, func(w io.Writer) error {
 		return report.GoTest(w, filters, strings.TrimSuffix(filepath.Base(path), testSuffix))
 	})
+	if err != nil {
+		return err
+	}
+	holds := "values from the reference"
+	if slices.ContainsFunc(filters, func(f result.Filter) bool { return f.Fault != nil }) {
+		holds = "the refuting calls"
+	}
+	if cmd.PrintErrf("wrote %s, a test on %s\n", path, holds); astray {
+		cmd.PrintErrf("it compiles only beside the filter, so move it to %s\n", filters[0].Test.Dir)
+	}
+	return nil
 }
 
 // repeatingCommand leaves out the flags that only name a report, so that they do

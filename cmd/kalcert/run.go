@@ -2,9 +2,13 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -34,6 +38,9 @@ nis or loglik. With --filter, what the code does not expose is left empty.`,
   kalcert run nile.yaml nile.csv --filter ./nile`,
 		Args: arguments("MODEL", "DATA.csv"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if slices.Contains([]string{".png", ".pdf", ".jpg", ".jpeg", ".eps"}, strings.ToLower(filepath.Ext(plot))) {
+				return usageError(cmd, errors.New("--plot writes SVG; end the name in .svg"))
+			}
 			if err := (reportFiles{{path: plot}}).named().validate(args...); err != nil {
 				return err
 			}

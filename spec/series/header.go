@@ -51,7 +51,7 @@ func (t *table) findHeader(wanted []column) (*header, error) {
 			if err != nil || len(cells) == 0 {
 				continue
 			}
-			if h := t.match(cells, separator, wanted); own == nil || h.found > own.found {
+			if h := t.match(cells, separator, wanted); own == nil || h.found > own.found && (separator != ' ' || h.errs == nil || len(own.cells) == 1) {
 				h.lines, own = i+lines, h
 			}
 		}
@@ -144,6 +144,18 @@ func (h *header) align(cells []cell) []cell {
 		row[i], taken = c, i
 	}
 	return row
+}
+
+// phrases joins the cells that only one space parts, as it does a date and a time.
+func phrases(cells []cell) (joined []cell) {
+	for _, c := range cells {
+		if last := len(joined) - 1; last >= 0 && c.column == joined[last].end()+1 {
+			joined[last].text += " " + c.text
+		} else {
+			joined = append(joined, c)
+		}
+	}
+	return joined
 }
 
 func (c cell) end() int { return c.column + utf8.RuneCountInString(c.text) }

@@ -165,8 +165,10 @@ func (r *Reader) fit(cells []cell) ([]cell, error) {
 	h, last := r.header, cells[len(cells)-1]
 	if h.separator == ' ' {
 		aligned := h.align(cells)
-		r.ragged = r.ragged || aligned == nil
-		if len(cells) < len(h.cells) && !r.ragged && (padded(h.cells) || padded(cells)) {
+		if aligned == nil && padded(cells) {
+			aligned = h.align(phrases(cells))
+		}
+		if r.ragged = r.ragged || aligned == nil; !r.ragged && (padded(h.cells) || padded(cells)) {
 			cells = aligned
 		}
 	}
@@ -179,7 +181,11 @@ func (r *Reader) fit(cells []cell) ([]cell, error) {
 	}
 	switch {
 	case len(cells) == r.width && len(cells) > len(h.cells) && slices.ContainsFunc(cells[len(h.cells):], cell.filled), len(cells) > r.width:
-		return nil, r.table.errorf(last, "the row has %d cells and the header %d; if a number has a decimal comma, separate the columns by semicolons, or end a lone header in one", len(cells), len(h.cells))
+		advice := "give every column a name, an index too, and quote text that holds the separator"
+		if h.separator == ',' {
+			advice += "; for decimal commas, separate the columns by semicolons, or end a lone header in one"
+		}
+		return nil, r.table.errorf(last, "the row has %d cells and the header %d; %s", len(cells), len(h.cells), advice)
 	case len(cells) < min(r.width, len(h.cells)):
 		return nil, r.table.errorf(last, "the row ends after %d of %d cells; write NA for a missing value", len(cells), r.width)
 	}

@@ -97,6 +97,7 @@ func TestSpellingsAgree(t *testing.T) {
 		"tabs":               "m1\tm2\n1,000\t-0,5\n\t2\n",
 		"quoted commas":      "m1,m2\n\"1,0\",\"-0,5\"\n,2\n",
 		"aligned":            "  m1    m2\n----  ----\n 1.0  -0.5\n       2.0\n",
+		"aligned, with text": "time      m1    m2\nnoon     1.0  -0.5\nday 2          2.0\n",
 		"numpy":              "# m1 m2\n1.0e+00 -5.0e-01\n# a gap\nnan 2.0e+00\n",
 		"a title":            "Run 7 of m1 and m2\n,\n" + plain,
 		"closing separators": "m1,m2\n1,-0.5,\n,2,\n",

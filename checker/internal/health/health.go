@@ -65,8 +65,7 @@ func timeInvariant(m *spec.Model) bool {
 func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *result.SteadyState, error) {
 	check := result.Check{ID: result.Model, Status: result.Pass}
 	if m.Extended() {
-		check.Summary = "a valid extended model; its modes depend on the path and are not analysed"
-		return check, nil, nil
+		return checkStart(m), nil, nil
 	}
 	points := scatter(m)
 	inner := points[0]

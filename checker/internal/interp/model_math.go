@@ -65,6 +65,8 @@ func mathModels() table {
 		"math.Log":       onFloats(func(m *Machine, x ...Float) Value { return m.log(x[0]) }),
 		"math.Log2":      logarithm(math.Log2, 2),
 		"math.Log10":     logarithm(math.Log10, 10),
+		"math.Asin":      arc(math.Asin, false),
+		"math.Acos":      arc(math.Acos, true),
 		"math.Pow":       onFloats(func(m *Machine, x ...Float) Value { return m.pow(x[0], x[1]) }),
 		"math.Hypot":     onFloats(func(m *Machine, x ...Float) Value { return m.hypot(x[0], x[1]) }),
 		"math.Copysign":  onFloats(func(m *Machine, x ...Float) Value { return m.copysign(x[0], x[1]) }),
@@ -102,7 +104,7 @@ func mathModels() table {
 	t.add("math.", []string{"Float32bits", "Float32frombits", "Float64bits", "Float64frombits"}, unknowable)
 	// These are followed for constants alone.
 	for name, f := range map[string]func(float64) float64{
-		"Asin": math.Asin, "Acos": math.Acos, "Sinh": math.Sinh, "Cosh": math.Cosh, "Tanh": math.Tanh, "Cbrt": math.Cbrt,
+		"Sinh": math.Sinh, "Cosh": math.Cosh, "Tanh": math.Tanh, "Cbrt": math.Cbrt,
 		"Log1p": math.Log1p, "Erf": math.Erf, "Erfc": math.Erfc, "Trunc": math.Trunc,
 		"Exp2": math.Exp2, "Gamma": math.Gamma, "Erfinv": math.Erfinv, "RoundToEven": math.RoundToEven,
 	} {
@@ -153,6 +155,26 @@ func (m *Machine) log(v Value) Value {
 		return m.opaque("the logarithm of a number that may not be positive")
 	}
 	return m.derive(math.Log(x.Machine), false, func() term.Node { return m.Graph.Apply(arith.Log, x.Node) }, x)
+}
+
+// arc models asin or acos as atan2 of the two legs.
+func arc(machine func(float64) float64, cosine bool) model {
+	return onFloats(func(m *Machine, x ...Float) Value {
+		g, leg := m.Graph, x[0].Node
+		if g == nil || x[0].Special() {
+			return m.literal(machine(x[0].Machine), false)
+		}
+		square := g.Sub(term.One, g.Mul(leg, leg))
+		if !x[0].Known && !m.Oracle.Inside(NonNegative, square) {
+			return m.opaque("the arc of a number that may lie outside ±1")
+		}
+		return m.derive(machine(x[0].Machine), false, func() term.Node {
+			if cosine {
+				return g.Apply(arith.Atan2, g.Apply(arith.Sqrt, square), leg)
+			}
+			return g.Apply(arith.Atan2, leg, g.Apply(arith.Sqrt, square))
+		}, x...)
+	})
 }
 
 // logarithm models one to a whole base. Of a constant it is often a whole number.

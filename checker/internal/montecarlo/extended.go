@@ -61,7 +61,7 @@ func advise(ctx context.Context, m *spec.Model, options Options) (Outcome, error
 	}
 	if doubted != nil {
 		o.Pplus.Warnings = []string{"The linearisation may not hold on this model: see " + strings.Join(doubted, ", ") +
-			". That is no fault of the code. Try a narrower P0, a shorter step, or more process noise."}
+			". That is no fault of the code. Try another x0, a narrower P0, a shorter step, or more process noise."}
 	}
 	return o, err
 }

@@ -7,6 +7,7 @@ import (
 	"iter"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/packages"
 
@@ -50,13 +51,18 @@ type edit struct {
 }
 
 // Mutants yields the mutants of the code in the target's directory, in an order
-// that the seed shuffles. With no kinds it yields all.
+// that the seed shuffles. With no kinds it yields all. Of the test files it edits
+// only the one that holds the constructor.
 func Mutants(target *load.Target, seed uint64, kinds ...Kind) iter.Seq[Mutant] {
 	random := rand.New(rand.NewPCG(seed, 0))
 	var edits []edit
 	for pkg := range packages.Postorder([]*packages.Package{target.Package}) {
 		for _, file := range pkg.Syntax {
-			if source, err := target.Build.ReadFile(target.Fset.File(file.FileStart).Name()); pkg.Dir == target.Dir && err == nil {
+			name := target.Fset.File(file.FileStart).Name()
+			if strings.HasSuffix(name, "_test.go") && name != target.Fset.File(target.Constructor.Pos()).Name() {
+				continue
+			}
+			if source, err := target.Build.ReadFile(name); pkg.Dir == target.Dir && err == nil {
 				c := &collector{info: pkg.TypesInfo, file: file, source: source, random: random}
 				edits = append(edits, c.collect()...)
 			}

@@ -2,11 +2,13 @@ package numerics
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/big"
 	"math/rand/v2"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
+	"github.com/kalcert/kalcert/checker/internal/domain"
 	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
@@ -68,6 +70,11 @@ func (e *exact) follow(c result.Call) (expectation, error) {
 	degenerate := false
 	for _, h := range replay.Halves(e.filter, m, c) {
 		x := round(e.held.X)
+		if e.twin != nil {
+			if c, broken := domain.Broken(domain.Of(e.filter.Model, h.Rows), x.Entries(), make([]float64, x.Rows()), h.U, h.Inputs, slack*e.floats.roundoff); broken {
+				return expectation{}, fmt.Errorf("the estimate leaves the model's domain, %v", c)
+			}
+		}
 		step, err := e.memo.advance(e.held, h)
 		if err != nil {
 			return expectation{}, errSingular

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
+	"github.com/kalcert/kalcert/checker/internal/domain"
 	"github.com/kalcert/kalcert/checker/internal/identity"
 	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/interp"
@@ -25,6 +26,8 @@ type curvature struct {
 	jacobians map[identity.Class]bool
 	// angles holds the residuals that are wrapped, before they are.
 	angles []term.Node
+	// early says that a variance is still a constant, so a function of P may not show it.
+	early bool
 }
 
 // bend completes the theory of a call of an extended filter.
@@ -32,15 +35,18 @@ func (t *theory) bend(p *prover, method contract.Method, args instance.Args) {
 	g, m := p.graph, p.target.Model
 	u, inputs := instance.Nodes(args.U), instance.Nodes(args.Inputs)
 	t.jacobians = map[identity.Class]bool{}
-	note := func(exprs []*spec.Expr, x, jacobian instance.Matrix) {
+	for i := range m.States {
+		t.early = t.early || !g.Varies(t.Before.P.At(i, i))
+	}
+	note := func(rows []int, x, jacobian instance.Matrix) {
 		at := &spec.Evaluator[term.Node]{Field: g, States: x.Entries(), Controls: u, Inputs: inputs}
-		for _, c := range conditionsOf(exprs) {
-			n := at.Eval(c.expr)
-			if t.nonzero = append(t.nonzero, n); c.positive {
+		for _, c := range domain.Of(m, rows) {
+			n := at.Eval(c.Expr)
+			if t.nonzero = append(t.nonzero, n); c.Positive {
 				t.bound(p, n, interval.Positive)
 				p.tester.Positive(n)
 			}
-			if r := (&path{prover: p}).newRanger(deep).of(n); g.Varies(n) && (r.Holds(0) || c.positive && r.Lo < 0) {
+			if r := (&path{prover: p}).newRanger(deep).of(n); g.Varies(n) && (r.Holds(0) || c.Positive && r.Lo < 0) {
 				p.undefined[c.String()] = true
 			}
 		}
@@ -51,14 +57,8 @@ func (t *theory) bend(p *prover, method contract.Method, args instance.Args) {
 		}
 	}
 	if method.Updates() {
-		var exprs []*spec.Expr
-		for i, s := range m.Sensors {
-			if slices.Contains(method.Rows, m.Rows(i)[0]) {
-				exprs = append(exprs, s.Observation...)
-			}
-		}
 		o := p.system.Observation(t.Prior.X, method.Rows, inputs)
-		note(exprs, t.Prior.X, o.H)
+		note(method.Rows, t.Prior.X, o.H)
 		for _, i := range o.Angles {
 			y := g.Sub(args.Z[i].Node, o.Of(t.Prior.X).At(i, 0))
 			t.angles, p.assumptions[interp.OffTheEdge] = append(t.angles, y), true
@@ -69,45 +69,12 @@ func (t *theory) bend(p *prover, method contract.Method, args instance.Args) {
 		if method.Updates() && m.Order == spec.UpdatePredict {
 			x = t.Correction.X
 		}
-		note(m.Transition, x, p.system.Dynamics(x, u, inputs).F)
+		note(nil, x, p.system.Dynamics(x, u, inputs).F)
 	}
 }
 
 // turnsIn returns the floor that wrapping y takes.
 func turnsIn(g *term.Graph, y term.Node) term.Node { return g.Round(g.Div(y, g.Turn())) }
-
-// condition is what an expression of the states needs, to have a derivative.
-type condition struct {
-	expr     *spec.Expr
-	positive bool // or else not zero
-}
-
-func (c condition) String() string {
-	return c.expr.String() + map[bool]string{true: " > 0", false: " ≠ 0"}[c.positive]
-}
-
-func conditionsOf(exprs []*spec.Expr) (all []condition) {
-	bent := map[*spec.Expr]bool{}
-	square := func(e *spec.Expr) *spec.Expr { return &spec.Expr{Op: spec.OpPow, Index: 2, Args: []*spec.Expr{e}} }
-	spec.Walk(exprs, func(e *spec.Expr) {
-		bent[e] = e.Op == spec.OpState || e.Op == spec.OpControl || slices.ContainsFunc(e.Args, func(a *spec.Expr) bool { return bent[a] })
-		switch call := e.Op == spec.OpCall; {
-		case !bent[e]:
-		case e.Op == spec.OpDiv && e.Args[1].Op == spec.OpCall && e.Args[1].Func == arith.Sqrt: // the root's own condition covers it
-		case e.Op == spec.OpDiv && bent[e.Args[1]]:
-			all = append(all, condition{e.Args[1], false})
-		case e.Op == spec.OpPow && e.Index < 0:
-			all = append(all, condition{e.Args[0], false})
-		case call && (e.Func == arith.Sqrt || e.Func == arith.Log):
-			all = append(all, condition{e.Args[0], true})
-		case call && e.Func == arith.Tan:
-			all = append(all, condition{&spec.Expr{Op: spec.OpCall, Func: arith.Cos, Args: e.Args}, false})
-		case call && e.Func == arith.Atan2:
-			all = append(all, condition{&spec.Expr{Op: spec.OpAdd, Args: []*spec.Expr{square(e.Args[1]), square(e.Args[0])}}, true})
-		}
-	})
-	return all
-}
 
 // whereDefined states the shortest of the model's conditions.
 func (p *prover) whereDefined() string {
@@ -160,8 +127,7 @@ func (w *path) kinds(roots ...term.Node) (all kind) {
 		all |= w.variables[n].kind
 		return true
 	})
-	// In the first heaps, the covariances are constants.
-	if all&covariance == 0 && (w.template.homes != nil || all&data != 0 || w.prover.kinds(roots...)&data == 0) {
+	if all&covariance == 0 && (!w.theory.early || all&data != 0 || w.prover.kinds(roots...)&data == 0) {
 		return w.prover.kinds(roots...)
 	}
 	return all | covariance

@@ -3,6 +3,7 @@ package replay
 import (
 	"math"
 
+	"github.com/kalcert/kalcert/checker/internal/domain"
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -19,11 +20,14 @@ func isAngle(m *spec.Model) (all []bool) {
 	return all
 }
 
-// smooth reports whether the model is continuous around the estimate. At a jump,
+// smooth reports whether the model is defined and continuous around the estimate. At a jump,
 // rounding or the sign of a zero picks the side, and the shadows may all pick one.
 func (t *tracker) smooth(h Half) bool {
 	const near = 1e-6
 	m, x := t.filter.Model, Round(arith.Precise, t.exact.held.X)
+	if _, broken := domain.Broken(domain.Of(m, h.Rows), x.Entries(), t.sigma, h.U, h.Inputs, 16*t.noise); broken {
+		return false
+	}
 	exprs := m.Transition
 	if h.Rows != nil {
 		exprs = nil

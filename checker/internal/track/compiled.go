@@ -15,6 +15,9 @@ import (
 
 // Compiled is a marked filter that runs in a child process.
 type Compiled struct {
+	// Warn, if set, is told once if the code cannot do just what the reference does.
+	Warn func(error)
+
 	filter  *contract.Filter
 	program *driver.Program
 	session *driver.Session
@@ -66,6 +69,10 @@ func (c *Compiled) Step(ctx context.Context, step series.Step) (Pass, error) {
 	values, err := c.run(ctx)
 	if err != nil {
 		return Pass{}, err
+	}
+	if len(methods) > 2 && c.filter.Model.Extended() && c.Warn != nil {
+		c.Warn(fmt.Errorf("from line %d on, some rows reach the filter one sensor at a time; it then linearises anew for each, and the reference does not", step.Line))
+		c.Warn = nil
 	}
 	before := c.held
 	var predicted, updated Estimate

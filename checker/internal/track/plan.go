@@ -11,6 +11,7 @@ import (
 
 // plan returns the methods, by index, that make one step with the given
 // measurements. It prefers the halves to Step, as they expose both estimates.
+// But the sensors of an extended filter, taken in turn, are not its joint update.
 func plan(f *contract.Filter, rows []int) ([]int, error) {
 	predict, step := -1, -1
 	var updates []int
@@ -26,13 +27,14 @@ func plan(f *contract.Filter, rows []int) ([]int, error) {
 		}
 	}
 	halves := predict >= 0 && len(left) == 0
+	whole := step >= 0 && slices.Equal(rows, f.Methods[step].Rows)
 	switch {
+	case whole && (!halves || len(updates) > 1 && f.Model.Extended()):
+		return []int{step}, nil
 	case halves && f.Model.Order == spec.PredictUpdate:
 		return append([]int{predict}, updates...), nil
 	case halves:
 		return append(updates, predict), nil
-	case step >= 0 && slices.Equal(rows, f.Methods[step].Rows):
-		return []int{step}, nil
 	}
 	return nil, unfitRow(f.Model, rows)
 }
