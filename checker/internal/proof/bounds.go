@@ -128,7 +128,12 @@ func (r *ranger) fromParts(t term.Term) interval.Interval {
 	case arith.Atan2:
 		return interval.Interval{Lo: -math.Pi, Hi: math.Pi}
 	case arith.Sin, arith.Cos:
-		return interval.Interval{Lo: -1, Hi: 1}
+		bound := interval.Interval{Lo: -1, Hi: 1}
+		if a.Size() < 1e6 && !a.Empty() { // neither is steeper than 1
+			middle, reach := arith.Float64.Apply(t.Func, a.Lo/2+a.Hi/2), (a.Hi-a.Lo)/2+1e-15*(1+a.Size())
+			bound = bound.Meet(interval.Interval{Lo: middle - reach, Hi: middle + reach})
+		}
+		return bound
 	}
 	return interval.All
 }
