@@ -58,7 +58,10 @@ func (e *examination) invariantCheck() result.Check {
 	switch o := e.outcome.Obstacle; {
 	case o == nil:
 		check.Status = result.Pass
-		theory := map[bool]string{false: "the reference", true: "the extended recurrences"}[e.target.Model.Extended()]
+		theory := "the reference"
+		if e.target.Model.Extended() {
+			theory = "the extended recurrences"
+		}
 		check.Summary = fmt.Sprintf("every sequence of calls equals %s (chance of error below 2^%d)", theory, e.outcome.Proof.Log2Error)
 	case e.faultIsLogical():
 		check.Status, check.Summary, check.Stack = result.Fail, o.Reason, o.Stack

@@ -24,6 +24,13 @@ const (
 	sensorName      kind = "sensor"
 )
 
+func (k kind) withArticle() string {
+	if k == inputName {
+		return "an input"
+	}
+	return "a " + string(k)
+}
+
 // scope lists the kinds of name, beside constants, that an expression may use.
 type scope []kind
 
@@ -150,8 +157,8 @@ func (r *reader) use(d *declaration, what string, allowed scope) (*Expr, error) 
 		return nil, errReported
 	}
 	for _, k := range d.mentions {
-		if article := map[bool]string{true: "an", false: "a"}[k == inputName]; !slices.Contains(allowed, k) {
-			return nil, fmt.Errorf("%s cannot depend on %s, which varies with %s %s%s", what, d.name, article, k, remedy[k])
+		if !slices.Contains(allowed, k) {
+			return nil, fmt.Errorf("%s cannot depend on %s, which varies with %s%s", what, d.name, k.withArticle(), remedy[k])
 		}
 	}
 	return d.expr, nil

@@ -86,7 +86,11 @@ func (b *body) delegate(m method) {
 			}
 			return b.Add(b.Dot(d.B[i], d.u), d.offset[i])
 		})
-		b.Begin(map[bool]string{true: "F, B u + offset, and G Q Gᵀ", false: "F, f(xhat, u) − F xhat, and G Q Gᵀ"}[d.next == nil])
+		if d.next == nil {
+			b.Begin("F, B u + offset, and G Q Gᵀ")
+		} else {
+			b.Begin("F, f(xhat, u) − F xhat, and G Q Gᵀ")
+		}
 		b.Verbatim(fmt.Sprintf("f.predict(%s, %s, %s)", b.matrixLiteral(d.F), b.vectorLiteral(shift), b.matrixLiteral(noise)),
 			slices.Concat(d.F.entries(), shift, noise.entries())...)
 	case !m.predicts:

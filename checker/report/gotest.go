@@ -43,7 +43,10 @@ func GoTest(w io.Writer, filters []result.Filter, name string) error {
 	}
 	text := fmt.Appendf(nil, "%s\npackage %s\n\nimport (\n", GoTestHeader, filters[0].Test.Package)
 	for _, imported := range slices.Sorted(maps.Keys(imports)) {
-		text = fmt.Appendf(text, "%s %q\n", map[bool]string{true: imports[imported]}[imports[imported] != path.Base(imported)], imported)
+		if name := imports[imported]; name != path.Base(imported) {
+			text = append(text, name+" "...)
+		}
+		text = fmt.Appendf(text, "%q\n", imported)
 	}
 	source, err := format.Source(slices.Concat(text, []byte(")\n"), tests.Bytes()))
 	if err == nil {

@@ -63,8 +63,8 @@ func meaning(f result.Filter) string {
 
 // methods tells a newcomer what each check does.
 var methods = map[result.CheckID]string{
-	result.Model:         "Looks in the model for what makes any filter fragile. It only warns.",
-	result.Theory:        "Establishes that the equations give the best linear estimate for this model. The theorems are listed below.",
+	result.Model:         "Looks in the model for what makes any filter fragile. It never refutes the code.",
+	result.Theory:        "For a linear model, establishes that the equations give the best linear estimate. The theorems are listed below.",
 	result.LoopInvariant: "The proof, from the code's source.",
 	result.Properties:    "Runs the compiled code beside the equations in high precision, on random calls.",
 	result.Numerics:      "Measures the compiled code's rounding error over a long run.",

@@ -27,7 +27,12 @@ func figures(f result.Filter) (all []figure) {
 		all = append(all, errorFigure(f.States, run.Errors))
 	}
 	if f.Sample != nil {
-		all = append(all, varianceFigure(f.Sample), residualFigure(f.Sample))
+		for _, fig := range []figure{varianceFigure(f.Sample), residualFigure(f.Sample)} {
+			if extended(f) {
+				fig.Caption += " For an extended filter these trials run the reference, and judge the linearisation and not the code."
+			}
+			all = append(all, fig)
+		}
 	}
 	if run := f.LongRun; run != nil && len(run.Rounding) > 0 {
 		all = append(all, roundingFigure(run))

@@ -60,7 +60,12 @@ func (s suspect) sets(size int) (sets [][]int) {
 	if size == 2 || size == 3 && s.name == "H" {
 		groups := make([][]int, all)
 		for i := range all {
-			group := map[string]int{"H": i / cols, "F": i % cols}[s.name] * (3 - size)
+			group := 0
+			if s.name == "F" {
+				group = i % cols
+			} else if size == 2 {
+				group = i / cols
+			}
 			groups[group] = append(groups[group], i)
 		}
 		return slices.DeleteFunc(groups, func(set []int) bool { return set == nil })

@@ -86,9 +86,10 @@ func (c *code) sourceNames(fn *ssa.Function) *sourceNames {
 	}
 	for _, block := range fn.Blocks {
 		for _, instr := range block.Instrs {
-			if ref, ok := instr.(*ssa.DebugRef); ok && n.of[ref.X] == nil {
-				switch ref.Expr.(type) {
-				case *ast.Ident, *ast.SelectorExpr:
+			if ref, ok := instr.(*ssa.DebugRef); ok {
+				_, named := ref.Expr.(*ast.Ident)
+				// A field is cited by its own name, and then as the whole selection.
+				if field, ok := ref.Expr.(*ast.SelectorExpr); n.of[ref.X] == nil && (named || ok) || ok && n.of[ref.X] == field.Sel {
 					n.of[ref.X] = ref.Expr
 				}
 			}
@@ -107,7 +108,7 @@ func (m *Machine) traceAssignment(fr *Frame, ref *ssa.DebugRef) {
 		if store, ok := fr.at.(*ssa.Store); ok {
 			address = store.Addr
 		}
-		m.bind(fr, m.label(fr, target, address), ref.X, target.Pos())
+		m.bind(fr, m.label(fr, target, address), ref.X.Type(), m.get(fr, ref.X), target.Pos())
 	}
 }
 
@@ -138,7 +139,11 @@ func (m *Machine) traceArguments(fr *Frame, call *ssa.Call) {
 			arg = s.X
 		}
 		if e := fr.code.sourceNames(fr.fn).of[arg]; e != nil && reachesMemory(m.get(fr, arg)) {
-			m.bind(fr, types.ExprString(e), arg, call.Pos())
+			t, v := arg.Type(), m.get(fr, arg)
+			if _, inner := arg.(*ssa.FieldAddr); inner { // the field, and not all that it is part of
+				t, v = pointee(t), m.load(pointee(t), v)
+			}
+			m.bind(fr, types.ExprString(e), t, v, call.Pos())
 		}
 	}
 }
@@ -146,19 +151,19 @@ func (m *Machine) traceArguments(fr *Frame, call *ssa.Call) {
 // maxBindings bounds the floats that a trace reports.
 const maxBindings = 4_000_000
 
-func (m *Machine) bind(fr *Frame, label string, v ssa.Value, pos token.Pos) {
+func (m *Machine) bind(fr *Frame, label string, of types.Type, v Value, pos token.Pos) {
 	t := m.Trace
 	if t.bindings > maxBindings {
 		return
 	}
-	root := Place{label: label, t: v.Type()}
+	root := Place{label: label, t: of}
 	m.newCopier(Visitor{Number: func(at Place, v Value) Value {
 		if f, ok := v.(Float); ok {
 			t.bindings++
 			t.Bind(at, f, pos, fr)
 		}
 		return v
-	}}).value(m.get(fr, v), root)
+	}}).value(v, root)
 }
 
 // Name returns the name of the frame's function.

@@ -108,9 +108,11 @@ func (m *Machine) endLap(phis []Value) {
 	}
 	after := changes[0][1]
 	step := g.Term(after)
-	turn := map[bool]term.Node{true: step.B, false: step.A}[step.A == l.x]
-	if l.above && (step.Op != term.Sub || step.A != l.x) || !l.above && (step.Op != term.Add || step.A != l.x && step.B != l.x) ||
-		g.Varies(turn) || g.Float(turn) < 0 || !isTurn(g.Float(turn)) {
+	if step.Op == term.Add && step.B == l.x {
+		step.A, step.B = step.B, step.A
+	}
+	turn, towardsLimit := step.B, l.above && step.Op == term.Sub || !l.above && step.Op == term.Add
+	if !towardsLimit || step.A != l.x || g.Varies(turn) || g.Float(turn) < 0 || !isTurn(g.Float(turn)) {
 		return
 	}
 	if l.count++; l.count < 2 {
