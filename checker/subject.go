@@ -68,7 +68,7 @@ func definitionOf(m *spec.Model) *result.Definition {
 	if slices.ContainsFunc(m.Offset, func(e *spec.Expr) bool { return !e.IsZero() }) {
 		add("offset", column(m.Offset), m.States, nil)
 	}
-	if isIdentity(m.G) {
+	if m.G.IsIdentity() {
 		add("Q", m.Q, m.States, m.States)
 	} else {
 		add("G", m.G, m.States, nil)
@@ -100,15 +100,4 @@ func readable(e *spec.Expr) string {
 		return fmt.Sprintf("≈%.6g", (&spec.Evaluator[*big.Float]{Field: arith.Precise}).Eval(e))
 	}
 	return text
-}
-
-func isIdentity(a spec.Matrix) bool {
-	for i, row := range a {
-		for j, e := range row {
-			if i == j && e.String() != "1" || i != j && !e.IsZero() {
-				return false
-			}
-		}
-	}
-	return a.Cols() == len(a)
 }

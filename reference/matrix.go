@@ -31,6 +31,10 @@ func Vector[T any](f arith.Field[T], entries ...T) Matrix[T] {
 	return Matrix[T]{f, len(entries), 1, slices.Clone(entries)}
 }
 
+func zeros[T any](f arith.Field[T], rows, cols int) Matrix[T] {
+	return Matrix[T]{f, rows, cols, slices.Repeat([]T{arith.Int(f, 0)}, rows*cols)}
+}
+
 // Identity returns I.
 func Identity[T any](f arith.Field[T], n int) Matrix[T] {
 	zero, one := arith.Int(f, 0), arith.Int(f, 1)

@@ -110,12 +110,7 @@ func (s *System[T]) Observation(x Matrix[T], rows []int, inputs []T) Observation
 
 // bend puts in what is not linear.
 func (s *System[T]) bend(o *Observation[T], x Matrix[T], rows []int, inputs []T) {
-	var curves []*spec.Expr // by measurement
-	var angles []bool
-	for _, sensor := range s.Model.Sensors {
-		curves = append(append(curves, sensor.Observation...), make([]*spec.Expr, len(sensor.H))...)
-		angles = append(angles, sensor.Angles...)
-	}
+	curves, angles := s.Model.Observations(), s.Model.Angles()
 	var bent []int
 	var exprs []*spec.Expr
 	for i, row := range rows {
@@ -132,10 +127,6 @@ func (s *System[T]) bend(o *Observation[T], x Matrix[T], rows []int, inputs []T)
 		o.Seen.entries[i] = seen.entries[k]
 		copy(o.H.entries[i*x.rows:], H.entries[k*x.rows:][:x.rows])
 	}
-}
-
-func zeros[T any](f arith.Field[T], rows, cols int) Matrix[T] {
-	return Matrix[T]{f, rows, cols, slices.Repeat([]T{arith.Int(f, 0)}, rows*cols)}
 }
 
 func (s *System[T]) linearDynamics(inputs []T) Dynamics[T] {

@@ -38,3 +38,20 @@ P0: 100
 	// level.yaml:6:5: this row of H has 2 entries, but needs 1, one per state
 	// level.yaml:7:4: unknown name "sigm"; did you mean "sigma"?
 }
+
+func ExampleModel_Observations() {
+	model, err := spec.Load("../corpus/models/bent.yaml")
+	if err != nil {
+		log.Fatal(err)
+	}
+	observations, angles := model.Observations(), model.Angles()
+	for i, name := range model.Measurements() {
+		fmt.Println(name, "is linear:", observations[i] == nil, "and an angle:", angles[i])
+	}
+	fmt.Println("G is I:", model.G.IsIdentity(), "and P0 is I:", model.P0.IsIdentity())
+	// Output:
+	// heading is linear: true and an angle: true
+	// left is linear: false and an angle: false
+	// right is linear: false and an angle: false
+	// G is I: true and P0 is I: false
+}

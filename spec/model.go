@@ -87,6 +87,18 @@ func (a Matrix) Cols() int {
 // Entries returns the entries row by row.
 func (a Matrix) Entries() []*Expr { return slices.Concat(a...) }
 
+// IsIdentity reports whether a is written as I.
+func (a Matrix) IsIdentity() bool {
+	for i, row := range a {
+		for j, e := range row {
+			if i == j && !e.isOne() || i != j && !e.IsZero() {
+				return false
+			}
+		}
+	}
+	return a.Cols() == len(a)
+}
+
 // Measurements returns the measurements of all sensors, in order.
 func (m *Model) Measurements() []string {
 	var names []string
@@ -94,6 +106,25 @@ func (m *Model) Measurements() []string {
 		names = append(names, s.Measurements...)
 	}
 	return names
+}
+
+// Observations returns the expression of each of Measurements, or nil for one
+// that a row of H gives.
+func (m *Model) Observations() []*Expr {
+	var all []*Expr
+	for _, s := range m.Sensors {
+		all = slices.Concat(all, s.Observation, make([]*Expr, len(s.H)))
+	}
+	return all
+}
+
+// Angles reports for each of Measurements whether its residual is wrapped to ±π.
+func (m *Model) Angles() []bool {
+	var all []bool
+	for _, s := range m.Sensors {
+		all = append(all, s.Angles...)
+	}
+	return all
 }
 
 // Rows returns where the measurements of a sensor stand in Measurements.

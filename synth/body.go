@@ -29,6 +29,14 @@ func (b *body) print() string { return b.Print(b.filter.inputs...) }
 
 func (b *body) whole(n int) *ir.Node { return b.Rat(big.NewRat(int64(n), 1)) }
 
+// identity returns an entry of I.
+func (b *body) identity(i, j int) *ir.Node {
+	if i == j {
+		return b.whole(1)
+	}
+	return b.whole(0)
+}
+
 // estimate is xhatmin and pminus, or xhat and pplus, or what a form holds in
 // their place.
 type estimate struct {

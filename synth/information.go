@@ -8,7 +8,7 @@ func (b *builder) invert(e estimate, vectorName, matrixName string) estimate {
 	f := b.factor(e.p, prefix, states, nil)
 	W, V := make(matrix, n), make(matrix, n) // L⁻ᵀ and L⁻ᵀ D⁻¹
 	for i, state := range states {
-		unit := newVector(n, func(j int) *ir.Node { return b.whole(max(0, 1-max(i-j, j-i))) })
+		unit := newVector(n, func(j int) *ir.Node { return b.identity(i, j) })
 		W[i], V[i] = b.substitute(f, unit, prefix+"w", prefix+"v", state, states)
 	}
 	_, v := b.substitute(f, e.x, prefix+"lx", prefix+"dlx", "", states)
@@ -29,7 +29,7 @@ func (b *builder) fromInformation(e estimate) estimate {
 }
 
 func (b *builder) predictInformation(posterior estimate, prefix string) estimate {
-	if m := b.model; b.keepsCovariance() && term("B", append(m.B.Entries(), m.Offset...)) == "" {
+	if m := b.model; b.keepsCovariance() && allZero(m.B.Entries()) && allZero(m.Offset) {
 		return posterior
 	}
 	return b.toInformation(b.predictMoments(b.fromInformation(posterior), prefix))

@@ -47,22 +47,19 @@ func (b *builder) predictMoments(posterior estimate, prefix string) estimate {
 
 // term returns a term of an equation, unless its entries are all zero.
 func term(text string, entries []*spec.Expr) string {
-	if slices.ContainsFunc(entries, func(e *spec.Expr) bool { return !e.IsZero() }) {
-		return text
+	if allZero(entries) {
+		return ""
 	}
-	return ""
+	return text
+}
+
+func allZero(entries []*spec.Expr) bool {
+	return !slices.ContainsFunc(entries, func(e *spec.Expr) bool { return !e.IsZero() })
 }
 
 // keepsCovariance reports whether F = I and Q = 0. Factoring P anew would then
 // only add rounding.
 func (f *filter) keepsCovariance() bool {
 	m := f.model
-	for i, row := range m.F {
-		for j, e := range row {
-			if i == j && e.String() != "1" || i != j && !e.IsZero() {
-				return false
-			}
-		}
-	}
-	return m.F != nil && term("Q", m.Q.Entries()) == ""
+	return m.F != nil && m.F.IsIdentity() && allZero(m.Q.Entries())
 }

@@ -3,7 +3,6 @@ package synth
 import (
 	"fmt"
 	"math/big"
-	"slices"
 
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
@@ -57,7 +56,7 @@ func corners(m *spec.Model) (points []*spec.Evaluator[*big.Float]) {
 
 func isDiagonal(a spec.Matrix) bool {
 	for i, row := range a {
-		if slices.ContainsFunc(row[:i], func(e *spec.Expr) bool { return !e.IsZero() }) {
+		if !allZero(row[:i]) {
 			return false
 		}
 	}

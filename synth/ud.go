@@ -15,7 +15,7 @@ func (b *builder) unit(ud matrix) matrix {
 		if i < j {
 			return ud[i][j]
 		}
-		return b.whole(max(0, 1+j-i))
+		return b.identity(i, j)
 	})
 }
 

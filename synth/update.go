@@ -136,10 +136,6 @@ func (b *builder) identityLessGainH(c correction) matrix {
 	b.Begin("A = I − gain H")
 	states, columns := b.model.States, c.H.transposed()
 	return newMatrix(len(states), len(states), func(i, j int) *ir.Node {
-		identity := b.whole(0)
-		if i == j {
-			identity = b.whole(1)
-		}
-		return b.Let(subscripted("a", states[i], states[j]), b.Sub(identity, b.Dot(c.gain[i], columns[j])))
+		return b.Let(subscripted("a", states[i], states[j]), b.Sub(b.identity(i, j), b.Dot(c.gain[i], columns[j])))
 	})
 }

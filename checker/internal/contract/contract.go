@@ -40,6 +40,14 @@ type Method struct {
 // Updates reports whether the method takes measurements.
 func (m Method) Updates() bool { return m.Rows != nil }
 
+// TakesSlice reports whether a parameter is a slice, which the caller may reuse.
+func (m Method) TakesSlice() bool {
+	return slices.ContainsFunc(m.Params, func(p Param) bool {
+		_, ok := p.Type.Underlying().(*types.Slice)
+		return ok
+	})
+}
+
 // Role is what a parameter carries.
 type Role uint8
 

@@ -31,9 +31,9 @@ func (s *study) wrongJacobian() Cause {
 	if s.method.Predicts && m.Transition != nil {
 		suspects = append(suspects, suspect{s, "F", right.f})
 	}
-	for size := range 4 {
+	for _, sets := range []func(suspect) [][]int{suspect.singles, suspect.pairs, suspect.lines, suspect.whole} {
 		for _, suspect := range suspects {
-			for _, set := range suspect.sets(size) {
+			for _, set := range sets(suspect) {
 				if values, ok := suspect.fit(set); ok {
 					return suspect.describe(set, values)
 				}
@@ -53,32 +53,50 @@ type suspect struct {
 	right numbers
 }
 
-// sets returns, by size: the single entries; the pairs; the rows of H or columns of F;
-// and all of H. A row of F would explain any fault in one row of P.
-func (s suspect) sets(size int) (sets [][]int) {
-	cols, all := s.right.Cols(), s.right.Rows()*s.right.Cols()
-	if size == 2 || size == 3 && s.name == "H" {
-		groups := make([][]int, all)
-		for i := range all {
-			group := 0
-			if s.name == "F" {
-				group = i % cols
-			} else if size == 2 {
-				group = i / cols
-			}
-			groups[group] = append(groups[group], i)
-		}
-		return slices.DeleteFunc(groups, func(set []int) bool { return set == nil })
+// entries returns the index of each, row by row.
+func (s suspect) entries() []int {
+	all := make([]int, s.right.Rows()*s.right.Cols())
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+func (s suspect) singles() [][]int { return slices.Collect(slices.Chunk(s.entries(), 1)) }
+
+func (s suspect) pairs() (sets [][]int) {
+	all := len(s.entries())
+	if all > maxFitted || s.right.Cols() <= 2 {
+		return nil
 	}
 	for i := range all {
-		if size == 0 {
-			sets = append(sets, []int{i})
-		}
-		for j := 0; j < i && size == 1 && all <= maxFitted && cols > 2; j++ {
+		for j := range i {
 			sets = append(sets, []int{j, i})
 		}
 	}
 	return sets
+}
+
+// lines returns the rows of H, or the columns of F. A row of F would explain any
+// fault in one row of P.
+func (s suspect) lines() [][]int {
+	cols := s.right.Cols()
+	if s.name == "H" {
+		return slices.Collect(slices.Chunk(s.entries(), cols))
+	}
+	columns := make([][]int, cols)
+	for _, i := range s.entries() {
+		columns[i%cols] = append(columns[i%cols], i)
+	}
+	return columns
+}
+
+// whole returns all of H, and nothing of F.
+func (s suspect) whole() [][]int {
+	if s.name == "H" {
+		return [][]int{s.entries()}
+	}
+	return nil
 }
 
 func (s suspect) with(set []int, values []float64) *rerun {

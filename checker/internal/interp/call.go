@@ -100,7 +100,8 @@ func (m *Machine) catch(fr *Frame, run func()) (caught *programPanic) {
 	defer func() {
 		r := recover()
 		if caught, _ = r.(*programPanic); caught != nil {
-			m.frame, m.skips, m.lap = fr, nil, nil
+			m.frame = fr
+			m.stopWatching()
 		} else if r != nil {
 			panic(r)
 		}
@@ -140,7 +141,8 @@ func (m *Machine) deferCall(fr *Frame, instr *ssa.Defer) {
 			d.operands = append(d.operands, m.get(fr, *operand))
 		}
 	}
-	target.defers, m.skips, m.lap = append(target.defers, d), nil, nil
+	target.defers = append(target.defers, d)
+	m.stopWatching()
 }
 
 // recoverPanic is the built-in recover, called in the frame fr.

@@ -178,7 +178,8 @@ func (m *Machine) Work() int { return m.total }
 
 // Call runs a function. A panic that it does not recover becomes a [Stop].
 func (m *Machine) Call(f Func, args ...Value) (result Value, err error) {
-	m.skips, m.lap, m.spent = nil, nil, 0
+	m.spent = 0
+	m.stopWatching()
 	err = m.guard(func() { result = m.call(f, args) })
 	return result, err
 }

@@ -82,7 +82,8 @@ func (m *Machine) deleteFrom(in Map, key Value) {
 
 func (m *Machine) reshape(o *object, keys, cells []Value) {
 	m.touch(o)
-	o.keys, o.cells, m.skips, m.lap = keys, cells, nil, nil
+	o.keys, o.cells = keys, cells
+	m.stopWatching()
 }
 
 // An iterator is an object, so that it is part of the machine's fingerprint. Its

@@ -183,9 +183,10 @@ func logarithm(machine func(float64) float64, base int64) model {
 		if x[0].Known && (m.Graph == nil || !m.Graph.Varies(x[0].Node)) {
 			return m.literal(machine(x[0].Machine), false)
 		}
-		natural, ok := m.log(x[0]).(Float)
+		value := m.log(x[0])
+		natural, ok := value.(Float)
 		if !ok {
-			return m.log(x[0])
+			return value
 		}
 		return m.derive(machine(x[0].Machine), false, func() term.Node {
 			return m.Graph.Div(natural.Node, m.Graph.Apply(arith.Log, m.Graph.Int(base)))

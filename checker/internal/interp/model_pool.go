@@ -48,7 +48,8 @@ func poolPut(m *Machine, _ *ssa.Function, args []Value) Value {
 			}
 		}
 		for _, o := range objects {
-			o.owner, m.skips, m.lap = ownedByPool, nil, nil
+			o.owner = ownedByPool
+			m.stopWatching()
 		}
 		if slices.ContainsFunc(items, func(v Value) bool { _, other, _ := m.pooled(v); return other == shape }) {
 			return nil

@@ -34,6 +34,10 @@ type overwrite struct {
 	old Value
 }
 
+// stopWatching gives up on skipped code and on a lap, after an effect that the
+// record of writes does not show.
+func (m *Machine) stopWatching() { m.skips, m.lap = nil, nil }
+
 // shortCuts tests its factor for 0 and ±1 only to save time, so its general case
 // stands for all four.
 const shortCuts = "(*" + matPath + ".VecDense).AddScaledVec"

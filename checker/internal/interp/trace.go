@@ -86,11 +86,18 @@ func (c *code) sourceNames(fn *ssa.Function) *sourceNames {
 	}
 	for _, block := range fn.Blocks {
 		for _, instr := range block.Instrs {
-			if ref, ok := instr.(*ssa.DebugRef); ok {
-				_, named := ref.Expr.(*ast.Ident)
-				// A field is cited by its own name, and then as the whole selection.
-				if field, ok := ref.Expr.(*ast.SelectorExpr); n.of[ref.X] == nil && (named || ok) || ok && n.of[ref.X] == field.Sel {
-					n.of[ref.X] = ref.Expr
+			ref, ok := instr.(*ssa.DebugRef)
+			if !ok {
+				continue
+			}
+			switch e := ref.Expr.(type) {
+			case *ast.Ident:
+				if n.of[ref.X] == nil {
+					n.of[ref.X] = e
+				}
+			case *ast.SelectorExpr: // a field is cited by its own name first
+				if n.of[ref.X] == nil || n.of[ref.X] == e.Sel {
+					n.of[ref.X] = e
 				}
 			}
 		}

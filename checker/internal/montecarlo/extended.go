@@ -100,8 +100,9 @@ func simulateExtended(ctx context.Context, m *spec.Model, w *world, steps int, o
 	if err := cmp.Or(workers.Wait(), ctx.Err()); err != nil {
 		return Outcome{}, err
 	}
-	if lost := len(trials) - len(slices.DeleteFunc(slices.Clone(trials), func(t []seen) bool { return t == nil })); lost > 0 {
-		o := unjudged(fmt.Sprintf("in %d of %d trials the estimate left the model's domain, or S had no inverse", lost, len(trials)))
+	trials = slices.DeleteFunc(trials, func(t []seen) bool { return t == nil })
+	if lost := options.Trials - len(trials); lost > 0 {
+		o := unjudged(fmt.Sprintf("in %d of %d trials the estimate left the model's domain, or S had no inverse", lost, options.Trials))
 		o.Pminus.Status, o.Pplus.Status = result.Fail, result.Fail
 		return o, nil
 	} else if len(trials) < 30 {

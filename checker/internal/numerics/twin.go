@@ -24,13 +24,11 @@ type twin struct {
 
 func (t *twin) advance(h replay.Half) error {
 	f := arith.Precise
-	if inputs := replay.Lift(f, h.Inputs); h.Rows == nil {
-		t.held = t.system.Predict(t.held, replay.Lift(f, h.U), inputs)
-	} else if c, err := t.system.Update(t.held, h.Rows, replay.Lift(f, h.Z), inputs); err == nil {
-		t.held = c.Estimate
-	} else {
+	c, err := replay.Follow(t.system, f, t.held, h)
+	if err != nil {
 		return errSensitive
 	}
+	t.held = c.Estimate
 	x := t.held.X
 	t.held.X = reference.NewMatrix(f, x.Rows(), 1, func(i, _ int) *big.Float {
 		return f.Add(x.At(i, 0), f.Mul(x.At(i, 0), f.FromFloat(t.roundoff*t.random.NormFloat64())))

@@ -42,6 +42,14 @@ func (w *path) assumeAt(sentence string) {
 	}
 }
 
+// unmeasuredAt adds to a place why something may be assumed of its value.
+func (p *prover) unmeasuredAt(place string) string {
+	if p.target.Model.Extended() {
+		return place + ", which the estimate affects only through the Jacobians,"
+	}
+	return place + ", which no measurement affects,"
+}
+
 // assumed returns every assumption. One that is made of several lines stands once.
 func (p *prover) assumed() []string {
 	all := slices.Collect(maps.Keys(p.assumptions))
@@ -60,13 +68,10 @@ func (p *prover) assumed() []string {
 			}
 			list += strconv.Itoa(at.Line)
 		}
-		all = append(all, fmt.Sprintf(sentence, list))
+		all = append(all, fmt.Sprintf(sentence, p.unmeasuredAt(list)))
 	}
 	if len(p.undefined) > 0 {
 		all = append(all, p.whereDefined())
-	}
-	for i := 0; i < len(all) && p.target.Model.Extended(); i++ {
-		all[i] = strings.Replace(all[i], "which no measurement affects", "which the estimate affects only through the Jacobians", 1)
 	}
 	slices.Sort(all)
 	return all
@@ -106,9 +111,9 @@ var domains = [...]struct {
 	holds  func(interval.Interval) bool
 	phrase string
 }{
-	interp.NonZero:     {func(r interval.Interval) bool { return !r.Holds(0) }, "The divisor at %s, which no measurement affects, is never zero."},
-	interp.NonNegative: {func(r interval.Interval) bool { return r.Lo >= 0 }, "The number whose square root is taken at %s, which no measurement affects, is never negative."},
-	interp.Positive:    {func(r interval.Interval) bool { return r.Lo > 0 }, "The number whose logarithm is taken at %s, which no measurement affects, is positive."},
+	interp.NonZero:     {func(r interval.Interval) bool { return !r.Holds(0) }, "The divisor at %s is never zero."},
+	interp.NonNegative: {func(r interval.Interval) bool { return r.Lo >= 0 }, "The number whose square root is taken at %s is never negative."},
+	interp.Positive:    {func(r interval.Interval) bool { return r.Lo > 0 }, "The number whose logarithm is taken at %s is positive."},
 }
 
 // membership says that a class of expressions lies in a domain.
@@ -160,7 +165,7 @@ func (w *path) Conditioned(entries []term.Node) bool {
 	}
 	free := w.kinds(entries...)&data == 0
 	if free {
-		w.assumeAt(fmt.Sprintf("The matrix that gonum factors at %%s, which no measurement affects, has a condition number below %g.", interp.MaxCondition))
+		w.assumeAt(fmt.Sprintf("The matrix that gonum factors at %%s has a condition number below %g.", interp.MaxCondition))
 	}
 	return free
 }
@@ -214,7 +219,7 @@ func (w *path) excusesFor(err error) (valid []excuse) {
 
 func (p *prover) accept(e excuse) bool {
 	if p.divisors[e.class] {
-		p.assumptions[fmt.Sprintf("The divisor tested at %s, which no measurement affects, stays above %g in size.", e.where, e.threshold)] = true
+		p.assumptions[fmt.Sprintf("The divisor tested at %s stays above %g in size.", p.unmeasuredAt(e.where), e.threshold)] = true
 	}
 	return p.divisors[e.class]
 }

@@ -137,10 +137,10 @@ func (w *writer) call(c result.Call) {
 		defer w.linef("}")
 	}
 	m, ok := w.Method(c.Method)
-	if w.lent || c.Repeat > 1 && takesSlice(m) {
+	if w.lent || c.Repeat > 1 && m.TakesSlice() {
 		w.linef("spoil()")
 	}
-	if w.lent = takesSlice(m); !ok {
+	if w.lent = m.TakesSlice(); !ok {
 		w.construct("=")
 		return
 	}
@@ -158,14 +158,6 @@ func (w *writer) call(c result.Call) {
 		text = w.use("must") + "(" + text + ")"
 	}
 	w.linef("%s", text)
-}
-
-func takesSlice(m contract.Method) (slice bool) {
-	for _, p := range m.Params {
-		_, is := p.Type.Underlying().(*types.Slice)
-		slice = slice || is
-	}
-	return slice
 }
 
 // argument returns an expression for a parameter, and declares a slice first.

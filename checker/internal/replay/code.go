@@ -48,10 +48,5 @@ func hasVariables(t *load.Target) bool {
 }
 
 func takesSlices(f *contract.Filter) bool {
-	return slices.ContainsFunc(f.Methods, func(m contract.Method) bool {
-		return slices.ContainsFunc(m.Params, func(p contract.Param) bool {
-			_, ok := p.Type.Underlying().(*types.Slice)
-			return ok
-		})
-	})
+	return slices.ContainsFunc(f.Methods, contract.Method.TakesSlice)
 }

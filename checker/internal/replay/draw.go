@@ -42,7 +42,7 @@ func (d *Drawer) Call(m contract.Method, scale float64) result.Call {
 		}
 		return values
 	}
-	z, angle := normal(len(m.Rows)), isAngle(d.filter.Model)
+	z, angle := normal(len(m.Rows)), d.filter.Model.Angles()
 	for i, row := range m.Rows {
 		if angle[row] {
 			z[i] = math.Mod(z[i], maxAngle/100)
@@ -130,13 +130,14 @@ var ErrIllegal = errors.New("the model does not allow the call")
 // admit returns the calls as the filter will receive them.
 func (j *Judge) admit(calls []result.Call) ([]result.Call, error) {
 	f, admitted := j.target.Filter, make([]result.Call, len(calls))
+	angles := f.Model.Angles()
 	for i, c := range calls {
 		m, ok := f.Method(c.Method)
 		if !ok && c.Method != f.Constructor.Name() || slices.ContainsFunc(m.Params, func(p contract.Param) bool { return !allows(f, p, c) }) {
 			return nil, fmt.Errorf("%w %v", ErrIllegal, c)
 		}
 		for k, row := range m.Rows {
-			if isAngle(f.Model)[row] && math.Abs(c.Z[k]) > maxAngle {
+			if angles[row] && math.Abs(c.Z[k]) > maxAngle {
 				return nil, fmt.Errorf("%w %v", ErrIllegal, c)
 			}
 		}

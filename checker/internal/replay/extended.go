@@ -12,14 +12,6 @@ import (
 // at a time is right over the reals, but loses digits or never ends.
 const maxAngle = 1e4
 
-// isAngle goes by measurement.
-func isAngle(m *spec.Model) (all []bool) {
-	for _, s := range m.Sensors {
-		all = append(all, s.Angles...)
-	}
-	return all
-}
-
 // smooth reports whether the model is defined and continuous around the estimate. At a jump,
 // rounding or the sign of a zero picks the side, and the shadows may all pick one.
 func (t *tracker) smooth(h Half) bool {
@@ -31,11 +23,10 @@ func (t *tracker) smooth(h Half) bool {
 	exprs := m.Transition
 	if h.Rows != nil {
 		exprs = nil
-		for _, s := range m.Sensors {
-			for i, e := range s.Observation {
-				if !s.Angles[i] { // wrapping hides a jump by a turn
-					exprs = append(exprs, e)
-				}
+		angles := m.Angles()
+		for row, e := range m.Observations() {
+			if e != nil && !angles[row] { // wrapping hides a jump by a turn
+				exprs = append(exprs, e)
 			}
 		}
 		o := t.exact.system.Observation(t.exact.held.X, h.Rows, Lift(arith.Precise, h.Inputs))

@@ -30,6 +30,15 @@ func Halves(f *contract.Filter, m contract.Method, c result.Call) []Half {
 	return []Half{update, predict}
 }
 
+// Follow takes an estimate through a half. Of a prediction, only the Estimate of
+// the result is set.
+func Follow[T any](system *reference.System[T], f arith.Real[T], held reference.Estimate[T], h Half) (reference.Correction[T], error) {
+	if h.Rows == nil {
+		return reference.Correction[T]{Estimate: system.Predict(held, Lift(f, h.U), Lift(f, h.Inputs))}, nil
+	}
+	return system.Update(held, h.Rows, Lift(f, h.Z), Lift(f, h.Inputs))
+}
+
 // run is the reference filter in one number type.
 type run[T any] struct {
 	system *reference.System[T]
@@ -44,15 +53,14 @@ func (r *run[T]) restart() { r.held, r.rows = r.system.Prior(), nil }
 
 // advance reports false if S is singular.
 func (r *run[T]) advance(h Half) bool {
-	if h.Rows == nil {
-		r.held = r.system.Predict(r.held, Lift(r.field, h.U), Lift(r.field, h.Inputs))
-		return true
+	c, err := Follow(r.system, r.field, r.held, h)
+	if err != nil {
+		return false
 	}
-	c, err := r.system.Update(r.held, h.Rows, Lift(r.field, h.Z), Lift(r.field, h.Inputs))
-	if err == nil {
-		r.held, r.last, r.rows = c.Estimate, c, h.Rows
+	if r.held = c.Estimate; h.Rows != nil {
+		r.last, r.rows = c, h.Rows
 	}
-	return err == nil
+	return true
 }
 
 // reading returns what the accessors should.

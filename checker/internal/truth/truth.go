@@ -81,14 +81,12 @@ func (s *System) Sensing(rows []int, inputs []float64) *Sensing {
 	o := s.precise.Observation(s.x0, rows, lift(inputs))
 	l := law{linear: newSparse(o.H), shift: make([]float64, o.H.Rows()), noise: newSparse(root(o.R)), inputs: inputs, angles: o.Angles}
 	if m := s.precise.Model; m.Extended() {
-		for _, sensor := range m.Sensors {
-			l.curves = append(append(l.curves, sensor.Observation...), make([]*spec.Expr, len(sensor.H))...)
+		all := m.Observations()
+		if rows == nil {
+			l.curves = all
 		}
-		if all := l.curves; rows != nil {
-			l.curves = nil
-			for _, row := range rows {
-				l.curves = append(l.curves, all[row])
-			}
+		for _, row := range rows {
+			l.curves = append(l.curves, all[row])
 		}
 	}
 	return &Sensing{l}

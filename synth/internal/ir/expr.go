@@ -100,9 +100,3 @@ func constantText(n *Node) (string, level) {
 	}
 	return text, binds
 }
-
-// Literal returns a constant in Go.
-func Literal(constant *Node) string {
-	text, _ := constantText(constant)
-	return text
-}

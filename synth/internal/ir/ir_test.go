@@ -109,7 +109,7 @@ _ = spare // nothing below depends on it
 	}
 }
 
-func TestLiteral(t *testing.T) {
+func TestConstantText(t *testing.T) {
 	for number, want := range map[string]string{
 		"1/10":                           "0.1",
 		"-1/3000":                        "-1.0 / 3000",
@@ -119,7 +119,7 @@ func TestLiteral(t *testing.T) {
 		"0." + strings.Repeat("14", 100): "0.14141414141414141",
 	} {
 		r, _ := new(big.Rat).SetString(number)
-		if got := Literal(new(Graph).Rat(r)); got != want {
+		if got, _ := constantText(new(Graph).Rat(r)); got != want {
 			t.Errorf("%s is written %s, want %s", number, got, want)
 		}
 	}
