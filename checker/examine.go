@@ -191,7 +191,7 @@ func (e *examination) conclude(checks []result.Check) result.Filter {
 	f := result.Filter{
 		Package: t.Name(), Constructor: t.Constructor.Name(), Location: t.Locate(t.Constructor.Pos()), Model: t.Relative(t.Model.Path),
 		Verdict: result.Proved, Precision: "float64", States: t.Model.States, Measurements: t.Model.Measurements(),
-		Checks: checks, Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{},
+		Checks: checks, Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{}, NotChecked: []string{},
 		Proof: e.outcome.Proof, Fault: e.fault, Theorems: e.model.theory.Theorems, SteadyState: e.model.steady, Sample: e.sample, LongRun: e.longRun,
 	}
 	if t.Float32 {

@@ -67,6 +67,12 @@ type Call struct {
 	Inputs map[string]float64 `json:"inputs,omitempty"`
 	// Repeat, when above 1, is the number of times that the call is made.
 	Repeat int `json:"repeat,omitempty"`
+	// Cycle, when above 1, makes Repeat apply to that many calls in turn, of which
+	// this is the last. The others have no Repeat of their own.
+	Cycle int `json:"cycle,omitempty"`
+	// Other says that the call is made on a second filter, which lives beside the
+	// first and must not affect it.
+	Other bool `json:"other,omitempty"`
 }
 
 // String returns the call as in Step(z=[1 2], dt=0.5).

@@ -60,19 +60,22 @@ type Filter struct {
 	Verdict     Verdict  `json:"verdict"`
 	Precision   string   `json:"precision"` // float64 or float32
 	// States and Measurements name the rows and columns that entries count.
-	States       []string     `json:"states"`
-	Measurements []string     `json:"measurements"`
-	Checks       []Check      `json:"checks"`
-	Variables    []Variable   `json:"variables"`
-	Assumptions  []string     `json:"assumptions"`
-	Proof        *Proof       `json:"proof,omitempty"`
-	Theorems     []Theorem    `json:"theorems,omitempty"`
-	SteadyState  *SteadyState `json:"steadyState,omitempty"`
-	Sample       *Sample      `json:"sample,omitempty"`
-	Fault        *Fault       `json:"fault,omitempty"` // set when the verdict is Refuted
-	Definition   *Definition  `json:"definition,omitempty"`
-	Sources      []Source     `json:"sources,omitempty"`
-	LongRun      *LongRun     `json:"longRun,omitempty"`
+	States       []string   `json:"states"`
+	Measurements []string   `json:"measurements"`
+	Checks       []Check    `json:"checks"`
+	Variables    []Variable `json:"variables"`
+	Assumptions  []string   `json:"assumptions"`
+	// NotChecked lists what the verdict does not cover, a sentence for each.
+	NotChecked  []string     `json:"not_checked"`
+	Build       *Build       `json:"build,omitempty"`
+	Proof       *Proof       `json:"proof,omitempty"`
+	Theorems    []Theorem    `json:"theorems,omitempty"`
+	SteadyState *SteadyState `json:"steadyState,omitempty"`
+	Sample      *Sample      `json:"sample,omitempty"`
+	Fault       *Fault       `json:"fault,omitempty"` // set when the verdict is Refuted
+	Definition  *Definition  `json:"definition,omitempty"`
+	Sources     []Source     `json:"sources,omitempty"`
+	LongRun     *LongRun     `json:"longRun,omitempty"`
 	// Test is set if it was asked for. It is not stored.
 	Test *GoTest `json:"-"`
 }
@@ -85,6 +88,9 @@ const (
 	Model         CheckID = "model"
 	Theory        CheckID = "theory"
 	LoopInvariant CheckID = "loop-invariant"
+	LoopVariables CheckID = "loop-variables"
+	Assumptions   CheckID = "assumptions"
+	CrossCheck    CheckID = "cross-check"
 	Properties    CheckID = "properties"
 	Numerics      CheckID = "numerics"
 	PminusAsMean  CheckID = "pminus-as-mean"
@@ -200,6 +206,11 @@ type Proof struct {
 	Readings []Reading `json:"readings"`
 	// Trusted lists the libraries that were modelled and not analysed.
 	Trusted []string `json:"trusted"`
+	// Approximations lists the branches that give the model's limit near a point
+	// where the model is undefined.
+	Approximations []string `json:"approximations,omitempty"`
+	// Blocks accounts for the user's code, in the order of the source.
+	Blocks []Block `json:"blocks,omitempty"`
 }
 
 // Reading is a rounded literal and the exact number that it was taken for.

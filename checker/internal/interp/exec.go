@@ -6,12 +6,17 @@ import (
 	"go/types"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/kalcert/kalcert/checker/internal/load"
 )
 
 // run executes a function from the given block to its return.
 func (m *Machine) run(fr *Frame, block *ssa.BasicBlock) Value {
 	for {
 		m.spend(len(block.Instrs))
+		if m.Visit != nil && fr.code.treatment == load.User {
+			m.Visit(block)
+		}
 		var next *ssa.BasicBlock
 		for _, instr := range block.Instrs {
 			switch instr := instr.(type) {

@@ -76,6 +76,8 @@ type Machine struct {
 	// Observe, if set, is told how far each comparison of known numbers is
 	// from a tie, and each known divisor from zero.
 	Observe func(at ssa.Instruction, gap float64)
+	// Visit, if set, is told of each basic block of user code as it starts.
+	Visit func(*ssa.BasicBlock)
 	// Trace, if set, records the run.
 	Trace *Trace
 	// Budget is the number of instructions that one call may run.
