@@ -9,6 +9,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/internal/load"
+	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
 )
@@ -23,6 +24,8 @@ type Options struct {
 	Tolerance float64
 	// Trace, if set, is filled with the errors along the run.
 	Trace *result.LongRun
+	// Judge, if set, may excuse a wrong value, which then ends the run.
+	Judge *replay.Judge
 }
 
 // precision describes the floats of a filter.
@@ -116,7 +119,10 @@ func (r *longRun) run(ctx context.Context) (*result.Fault, error) {
 			}
 			got, _ = r.program.Split(values, driver.Estimate)
 			if fault := r.gauge.measure(r.calls, got, want); fault != nil {
-				r.record(got, true)
+				if r.record(got, true); r.Judge.Excuses(ctx, fault) {
+					r.cut = errExcused
+					return nil, nil
+				}
 				return fault, nil
 			}
 		}

@@ -142,11 +142,18 @@ func (j *Judge) admit(calls []result.Call) ([]result.Call, error) {
 			}
 		}
 		admitted[i] = NewCall(f, m, c.Z, c.U, f.Inputs(c))
-		if admitted[i].Method = c.Method; c.Repeat > 1 {
-			admitted[i].Repeat = c.Repeat
-		}
+		a := &admitted[i]
+		a.Method, a.Repeat, a.Cycle, a.Other = c.Method, c.Repeat, c.Cycle, c.Other
 	}
-	return admitted, nil
+	cycles, ok := cyclesOf(admitted)
+	constructs := func(c result.Call) bool { return c.Method == f.Constructor.Name() }
+	if !ok || slices.ContainsFunc(cycles, func(c cycle) bool { return len(c.calls) > 1 && slices.ContainsFunc(c.calls, constructs) }) {
+		return nil, fmt.Errorf("%w: a cycle holds the constructor or a repeat, or lacks some of its calls", ErrIllegal)
+	}
+	if other := ofOther(admitted); len(other) > 0 && !constructs(other[0]) {
+		return nil, fmt.Errorf("%w %v before the second filter is made", ErrIllegal, other[0])
+	}
+	return callsOf(cycles), nil
 }
 
 func allows(f *contract.Filter, p contract.Param, c result.Call) bool {

@@ -11,7 +11,8 @@ import (
 type Expected struct{ Want, Tolerance driver.Reading }
 
 // Expect returns what is expected after the constructor and after each call, as
-// far as the calls can be judged.
+// far as the calls can be judged. It is always of the first filter, and is empty for
+// a call inside a cycle.
 func (j *Judge) Expect(ctx context.Context, calls []result.Call) (all []Expected) {
 	t := j.newTrial(calls, Lenient, j.program.Patience)
 	for i := range t.calls {

@@ -44,6 +44,10 @@ func (b Bound) noise(single bool) float64 {
 // Judge judges one filter. It is safe for concurrent use, and its answer
 // depends only on the calls. Closing the program releases what it holds.
 type Judge struct {
+	// Excuse, if set before the judge is used, is asked about each wrong value. If
+	// it returns true there is no fault, and the calls are judged only up to there.
+	Excuse func(ctx context.Context, fault *result.Fault) bool
+
 	target  *load.Target
 	program *driver.Program
 	exact   *reference.System[*big.Float]
@@ -62,6 +66,11 @@ func New(target *load.Target, program *driver.Program) *Judge {
 		exact:  reference.NewSystem(target.Model, arith.Precise),
 		single: usesFloat32(target), stateful: hasVariables(target),
 	}
+}
+
+// Excuses reports whether there is a judge whose Excuse accepts a wrong value.
+func (j *Judge) Excuses(ctx context.Context, fault *result.Fault) bool {
+	return j != nil && j.Excuse != nil && j.Excuse(ctx, fault)
 }
 
 // Try makes the calls after the constructor, and returns the first fault that

@@ -1,6 +1,7 @@
 package replay_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -79,6 +80,17 @@ func TestCart(t *testing.T) {
 		t.Setenv(drivertest.Variant, "faint")
 		if fault, err := judge.Try(t.Context(), untidy, replay.Lenient); fault != nil || err != nil {
 			t.Errorf("got %+v and error %v", fault, err)
+		}
+	})
+	t.Run("excused", func(t *testing.T) {
+		t.Setenv(drivertest.Variant, "nan")
+		lax := replay.New(target, program)
+		lax.Excuse = func(_ context.Context, fault *result.Fault) bool { return len(fault.Calls) == 5 }
+		if finding, err := lax.Examine(t.Context(), untidy, replay.Strict); finding != (replay.Finding{Judged: 4}) || err != nil {
+			t.Errorf("got %+v and error %v", finding, err)
+		}
+		if fault, err := lax.Try(t.Context(), untidy[1:], replay.Strict); fault == nil || err != nil {
+			t.Errorf("a fault without an excuse gave %+v and error %v", fault, err)
 		}
 	})
 	t.Run("illegal", func(t *testing.T) {

@@ -98,7 +98,7 @@ func (m *minimizer) cost(calls []result.Call) int {
 	const process, repeatsPerCall = 30, 20_000
 	cost := process
 	for _, c := range calls {
-		cost += Weight(m.target.Model) * (min(max(c.Repeat, 1), 8*edge) + c.Repeat/repeatsPerCall)
+		cost += Weight(m.target.Model) * max(c.Cycle, 1) * (min(max(c.Repeat, 1), 8*edge) + c.Repeat/repeatsPerCall)
 	}
 	return cost
 }
@@ -106,7 +106,7 @@ func (m *minimizer) cost(calls []result.Call) int {
 func (m *minimizer) dropCalls() {
 	for size := len(m.best.Calls); size > 0; size /= 2 {
 		for i := 0; i+size <= len(m.best.Calls) && !m.spent(); {
-			if !m.adopt(slices.Concat(m.best.Calls[:i], m.best.Calls[i+size:])) {
+			if !m.adopt(Without(m.best.Calls, i, i+size)) {
 				i += size
 			}
 		}
@@ -115,14 +115,17 @@ func (m *minimizer) dropCalls() {
 
 // mergeCalls turns a run of calls of one method into repeats of its last.
 func (m *minimizer) mergeCalls() {
-	for i := 0; i < len(m.best.Calls); i++ {
-		calls, end, count := m.best.Calls, i, 0
-		for ; end < len(calls) && calls[end].Method == calls[i].Method; end++ {
-			count += max(calls[end].Repeat, 1)
+	alike := func(a, b result.Call) bool { return a.Method == b.Method && a.Other == b.Other }
+	for i := 0; ; i++ {
+		cycles, _ := cyclesOf(m.best.Calls)
+		if i >= len(cycles) {
+			return
 		}
-		merged := calls[end-1]
-		merged.Repeat = count
-		if end-i < 2 || !m.adopt(slices.Concat(calls[:i], []result.Call{merged}, calls[end:])) {
+		end, count := i, 0
+		for ; end < len(cycles) && slices.EqualFunc(cycles[end].calls, cycles[i].calls, alike); end++ {
+			count += cycles[end].count
+		}
+		if end-i < 2 || !m.adopt(callsOf(slices.Concat(cycles[:i], []cycle{{cycles[end-1].calls, count}}, cycles[end:]))) {
 			i = end - 1
 		}
 	}
@@ -132,6 +135,9 @@ func (m *minimizer) reduceRepeats() {
 	for i := 0; i < len(m.best.Calls); i++ {
 		repeat := func(count int) bool {
 			calls := slices.Clone(m.best.Calls)
+			if i >= len(calls) {
+				return false
+			}
 			calls[i].Repeat = count
 			return m.adopt(calls)
 		}

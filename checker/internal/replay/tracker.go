@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
-	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -59,20 +58,32 @@ func (j *Judge) newTracker(bound Bound) *tracker {
 	return t
 }
 
-// follow makes a call. It reports false if the outcome cannot be judged, and
-// then nothing after it can.
-func (t *tracker) follow(c result.Call) bool {
-	m, ok := t.filter.Method(c.Method)
-	if !ok {
-		t.exact.restart()
-		for _, s := range t.shadows {
-			s.restart()
+func (t *tracker) restart() {
+	t.exact.restart()
+	for _, s := range t.shadows {
+		s.restart()
+	}
+	t.sigma = make([]float64, len(t.filter.Model.States))
+	t.disturb(disturbance{count: 1}) // the initial state is judged however it is conditioned
+}
+
+// follow makes the calls of a cycle that are on the first filter. It reports false
+// if the outcome cannot be judged, and then nothing after it can.
+func (t *tracker) follow(cycle cycle) bool {
+	var call []Half
+	for _, c := range cycle.calls {
+		switch m, ok := t.filter.Method(c.Method); {
+		case c.Other:
+		case ok:
+			call = append(call, Halves(t.filter, m, c)...)
+		default:
+			t.restart()
 		}
-		t.sigma = make([]float64, len(t.filter.Model.States))
-		t.disturb(disturbance{count: 1}) // the initial state is judged however it is conditioned
+	}
+	if call == nil {
 		return true
 	}
-	call, count := Halves(t.filter, m, c), max(c.Repeat, 1)
+	count := cycle.count
 	if count > 4*edge && !t.filter.Model.Extended() {
 		if !t.walk(call, edge) {
 			return false
@@ -94,7 +105,7 @@ func (t *tracker) leapShadows(call []Half, count int) bool {
 	clear(t.sigma)
 	// A leap can take P so near to singular that even the reference loses it.
 	wasDefinite := t.definite
-	return t.disturb(disturbance{count: float64(count)}) && t.definite == wasDefinite
+	return t.disturb(disturbance{count: float64(count * ((len(call) + 1) / 2))}) && t.definite == wasDefinite
 }
 
 func (t *tracker) walk(call []Half, count int) bool {

@@ -2,6 +2,7 @@ package replay
 
 import (
 	"context"
+	"reflect"
 	"slices"
 	"time"
 
@@ -25,22 +26,29 @@ type trial struct {
 	patience time.Duration
 
 	tracker  *tracker
+	ahead    []cycle     // that the tracker has yet to follow
 	expected []*Expected // as far as it was needed
 }
 
 func (j *Judge) newTrial(calls []result.Call, bound Bound, patience time.Duration) *trial {
 	calls = slices.Concat([]result.Call{{Method: j.target.Constructor.Name()}}, calls)
-	return &trial{Judge: j, calls: calls, bound: bound, patience: patience, tracker: j.newTracker(bound)}
+	cycles, _ := cyclesOf(calls)
+	return &trial{Judge: j, calls: calls, bound: bound, patience: patience, tracker: j.newTracker(bound), ahead: cycles}
 }
 
-// expect returns the expectation after call i, or nil if there is none.
+// expect returns the expectation after call i, or nil if there is none. It is
+// empty for a call inside a cycle, which is judged only at its end.
 func (t *trial) expect(ctx context.Context, i int) *Expected {
-	for len(t.expected) <= i && t.tracker != nil && ctx.Err() == nil {
-		if t.tracker.follow(t.calls[len(t.expected)]) {
-			t.expected = append(t.expected, t.tracker.expectation())
-		} else {
-			t.tracker = nil
+	for len(t.expected) <= i && len(t.ahead) > 0 && ctx.Err() == nil {
+		next := t.ahead[0]
+		if t.ahead = t.ahead[1:]; !t.tracker.follow(next) {
+			t.ahead = nil
+			break
 		}
+		for range len(next.calls) - 1 {
+			t.expected = append(t.expected, new(Expected))
+		}
+		t.expected = append(t.expected, t.tracker.expectation())
 	}
 	if i >= len(t.expected) {
 		return nil
@@ -60,7 +68,8 @@ func (t *trial) confirmed(ctx context.Context, when schedule) (Finding, error) {
 }
 
 func (t *trial) perform(ctx context.Context, when schedule, fresh bool) (Finding, error) {
-	batch, reads := t.program.NewBatch(), t.reads(when)
+	cycles, _ := cyclesOf(t.calls)
+	batch, reads := t.program.NewBatch(), t.reads(cycles, when)
 	batch.Stepwise = true
 	for i, c := range t.calls {
 		if err := batch.Add(c, reads[i]); err != nil {
@@ -71,35 +80,46 @@ func (t *trial) perform(ctx context.Context, when schedule, fresh bool) (Finding
 	if err != nil {
 		return Finding{}, err
 	}
-	for i := range t.calls {
-		judged := Finding{Judged: max(i-1, 0)}
-		if failure != nil && failure.Complete == i {
+	last := -1
+	for _, c := range cycles {
+		judged := Finding{Judged: max(last, 0)}
+		last += len(c.calls)
+		if failure != nil && failure.Complete <= last {
 			judged.Fault = t.unexcused(ctx, failure.Fault(batch))
 			return judged, ctx.Err()
 		}
-		want := t.expect(ctx, i)
+		want := t.expect(ctx, last)
 		if want == nil {
 			return judged, ctx.Err()
 		}
 		var got driver.Reading
-		got, values = t.program.Split(values, reads[i])
-		if judged.Fault = t.compare(t.calls[1:i+1], got, want); judged.Fault != nil {
-			return judged, nil
+		got, values = t.program.Split(values, reads[last])
+		if fault := t.compare(t.calls[1:last+1], got, want); fault != nil {
+			if !t.Excuses(ctx, fault) {
+				judged.Fault = fault
+			}
+			return judged, ctx.Err()
 		}
 	}
-	return Finding{Judged: len(t.calls) - 1}, nil
+	return Finding{Judged: last}, nil
 }
 
-func (t *trial) reads(when schedule) []driver.Reads {
-	reads, available := make([]driver.Reads, len(t.calls)), driver.Estimate
-	for i, c := range t.calls {
-		if m, ok := t.target.Method(c.Method); !ok {
-			available = driver.Estimate
-		} else if m.Updates() {
-			available = driver.Everything
+// reads returns what to read after each call. The second filter is not judged.
+func (t *trial) reads(cycles []cycle, when schedule) (reads []driver.Reads) {
+	available := driver.Estimate
+	for i, cycle := range cycles {
+		for _, c := range cycle.calls {
+			switch m, ok := t.target.Method(c.Method); {
+			case c.Other:
+			case !ok:
+				available = driver.Estimate
+			case m.Updates():
+				available = driver.Everything
+			}
+			reads = append(reads, 0)
 		}
-		if when == readAlways || i == len(t.calls)-1 {
-			reads[i] = available
+		if when == readAlways || i == len(cycles)-1 {
+			reads[len(reads)-1] = available
 		}
 	}
 	return reads
@@ -108,11 +128,14 @@ func (t *trial) reads(when schedule) []driver.Reads {
 // unexcused returns a failure unless S was singular by then, or nearly so.
 // Right code may give up there, by an error, a panic or an exit.
 func (t *trial) unexcused(ctx context.Context, failure *result.Fault) *result.Fault {
-	last, upTo := len(failure.Calls), t
-	if last > 0 && failure.Calls[last-1].Repeat != t.calls[last].Repeat {
-		upTo = t.newTrial(failure.Calls, t.bound, t.patience)
+	calls, upTo := failure.Calls, t
+	if len(calls) > 0 && calls[len(calls)-1].Other {
+		calls = ofOther(calls)
 	}
-	if upTo.expect(ctx, last) == nil {
+	if len(calls) >= len(t.calls) || !reflect.DeepEqual(calls, t.calls[1:1+len(calls)]) {
+		upTo = t.newTrial(calls, t.bound, t.patience)
+	}
+	if upTo.expect(ctx, len(calls)) == nil {
 		return nil
 	}
 	return failure
