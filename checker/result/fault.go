@@ -23,6 +23,10 @@ const (
 	Hang     FaultKind = "hang"
 	Exit     FaultKind = "exit"  // the process ended
 	Shape    FaultKind = "shape" // an accessor returned the wrong number of values
+	// Overwrite is a write to a slice that the caller passed, in that call or later.
+	Overwrite FaultKind = "overwrite"
+	// Aliasing is an accessor that changes what another one returned.
+	Aliasing FaultKind = "aliasing"
 
 	// Inconsistent is a covariance, Got, that the mean over many trials of the
 	// true errors, Want, contradicts. Calls holds one of those trials.
@@ -89,7 +93,12 @@ func (c Call) String() string {
 		args = append(args, fmt.Sprintf("%s=%v", name, c.Inputs[name]))
 	}
 	text := c.Method + "(" + strings.Join(args, ", ") + ")"
-	if c.Repeat > 1 {
+	if c.Other {
+		text += " on a second filter"
+	}
+	if c.Repeat > 1 && c.Cycle > 1 {
+		text += fmt.Sprintf(" [the last %d calls × %d]", c.Cycle, c.Repeat)
+	} else if c.Repeat > 1 {
 		text += fmt.Sprintf(" × %d", c.Repeat)
 	}
 	return text

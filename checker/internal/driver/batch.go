@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/blocks"
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/driver/child"
 	"github.com/kalcert/kalcert/checker/result"
@@ -56,14 +57,20 @@ type Batch struct {
 	// Stepwise makes the child report after each call. That is slower, but
 	// loses nothing if the process hangs or exits.
 	Stepwise bool
+	// Traced makes a program from [BuildTraced] report the blocks that each call
+	// runs. See [Batch.Ran].
+	Traced bool
 
 	filter  *contract.Filter
 	offered Reads
 	request []byte
 	calls   int
+	single  int // how many of the last calls could be part of a cycle
+	stops   []blocks.ID
+	ran     [][]blocks.ID
 }
 
-const requestHead = 16
+const requestHead = 8 * child.RequestWords
 
 // NewBatch returns an empty batch.
 func (p *Program) NewBatch() *Batch {
@@ -74,20 +81,24 @@ func (p *Program) NewBatch() *Batch {
 	return b
 }
 
-// Reset empties the batch.
-func (b *Batch) Reset() { b.request, b.calls = b.request[:requestHead], 0 }
+// Reset removes the calls of the batch.
+func (b *Batch) Reset() { b.request, b.calls, b.single = b.request[:requestHead], 0, 0 }
 
 // Len returns the number of calls, constructors included.
 func (b *Batch) Len() int { return b.calls }
 
 // Construct adds a call of the constructor, which replaces the filter. Package
 // variables keep their values. It must be the first call of a session.
-func (b *Batch) Construct(read Reads) { b.begin(child.Construct, read, 1) }
+func (b *Batch) Construct(read Reads) { b.begin(child.Call{Operation: child.Construct}, read) }
 
 // Call adds a call of the target's Methods[method]. z holds the method's rows,
 // and inputs all the model's inputs. What the method does not take may be nil.
 func (b *Batch) Call(method int, z, u, inputs []float64, read Reads) {
-	b.begin(method, read, 1)
+	head := child.Call{Operation: method}
+	for _, p := range b.filter.Methods[method].Params {
+		head.Args += p.Len
+	}
+	b.begin(head, read)
 	for _, p := range b.filter.Methods[method].Params {
 		switch p.Role {
 		case contract.Z:
@@ -100,15 +111,26 @@ func (b *Batch) Call(method int, z, u, inputs []float64, read Reads) {
 	}
 }
 
-// Add adds a call of a method or of the constructor. A call that repeats is
-// read once, at the end. It is an error if the call does not fit the filter.
+// Add adds a call of a method or of the constructor. It is an error if the call
+// does not fit the filter.
+//
+// A call that repeats is read once, at the end. The earlier calls of a cycle are
+// read in its first round. All reads are of the first filter. A method of the
+// second filter constructs one first if there is none.
 func (b *Batch) Add(c result.Call, read Reads) error {
+	head := child.Call{Operation: child.Construct, Other: c.Other, Repeat: int64(c.Repeat)}
+	if c.Repeat > 1 {
+		head.Cycle = c.Cycle
+	}
+	if head.Cycle-1 > b.single {
+		return fmt.Errorf("%v does not follow %d calls that are made once", c, c.Cycle-1)
+	}
 	method := slices.IndexFunc(b.filter.Methods, func(m contract.Method) bool { return m.Name == c.Method })
 	if method < 0 {
 		if c.Method != b.filter.Constructor.Name() {
 			return fmt.Errorf("the filter has no method %s", c.Method)
 		}
-		b.begin(child.Construct, read, c.Repeat)
+		b.begin(head, read)
 		return nil
 	}
 	var args []float64
@@ -123,14 +145,18 @@ func (b *Batch) Add(c result.Call, read Reads) error {
 		}
 		args = append(args, values...)
 	}
-	b.begin(method, read, c.Repeat)
+	head.Operation, head.Args = method, len(args)
+	b.begin(head, read)
 	b.pass(args)
 	return nil
 }
 
-func (b *Batch) begin(operation int, read Reads, repeat int) {
-	for _, word := range [child.CallWords]int{operation, int(read & b.offered), max(repeat, 1)} {
-		b.request = binary.LittleEndian.AppendUint64(b.request, uint64(word))
+func (b *Batch) begin(c child.Call, read Reads) {
+	c.Read, c.Cycle, c.Repeat = int(read&b.offered), max(c.Cycle, 1), max(c.Repeat, 1)
+	b.request = c.Append(b.request)
+	// A fault's calls leave out the first constructor, so no cycle may hold it.
+	if b.single++; c.Repeat > 1 || b.calls == 0 && c.Operation == child.Construct {
+		b.single = 0
 	}
 	b.calls++
 }
@@ -151,16 +177,15 @@ func (b *Batch) Calls(n int) []result.Call {
 	calls := make([]result.Call, n)
 	for i := range calls {
 		c := &calls[i]
-		operation, _, repeat := int(next()), next(), int(next())
-		if repeat > 1 {
-			c.Repeat = repeat
-		}
-		if operation == child.Construct {
+		head := child.ParseCall(rest)
+		rest, c.Other = rest[child.CallSize:], head.Other
+		setRepeat(c, int(head.Repeat), head.Cycle)
+		if head.Operation == child.Construct {
 			c.Method = b.filter.Constructor.Name()
 			continue
 		}
-		c.Method = b.filter.Methods[operation].Name
-		for _, p := range b.filter.Methods[operation].Params {
+		c.Method = b.filter.Methods[head.Operation].Name
+		for _, p := range b.filter.Methods[head.Operation].Params {
 			values := make([]float64, p.Len)
 			for j := range values {
 				values[j] = math.Float64frombits(next())
@@ -171,15 +196,35 @@ func (b *Batch) Calls(n int) []result.Call {
 	return calls
 }
 
-// sealed returns the request with its head filled in.
-func (b *Batch) sealed() []byte {
-	binary.LittleEndian.PutUint64(b.request, uint64(len(b.request)-requestHead)/8)
-	if b.request[8] = 0; b.Stepwise {
-		b.request[8] = 1
+// setRepeat makes a call the last of a cycle that is made n times.
+func setRepeat(c *result.Call, n, cycle int) {
+	if c.Repeat, c.Cycle = 0, 0; n > 1 {
+		if c.Repeat = n; cycle > 1 {
+			c.Cycle = cycle
+		}
 	}
-	return b.request
+}
+
+// sealed returns the request with its head filled in, and its stops added.
+func (b *Batch) sealed() []byte {
+	options := 0
+	if b.Stepwise {
+		options |= child.Stepwise
+	}
+	if b.Traced {
+		options |= child.Traced
+	}
+	for i, word := range [child.RequestWords]int{(len(b.request) - requestHead) / 8, len(b.stops), options} {
+		binary.LittleEndian.PutUint64(b.request[8*i:], uint64(word))
+	}
+	request := b.request
+	for _, id := range b.stops {
+		request = binary.LittleEndian.AppendUint64(request, uint64(id))
+	}
+	return request
 }
 
 func (b *Batch) startsWithConstructor() bool {
-	return int(binary.LittleEndian.Uint64(b.request[requestHead:])) == child.Construct
+	first := child.ParseCall(b.request[requestHead:])
+	return first.Operation == child.Construct && !first.Other
 }

@@ -21,6 +21,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,6 +30,7 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
+	"github.com/kalcert/kalcert/checker/internal/blocks"
 	"github.com/kalcert/kalcert/checker/internal/load"
 )
 
@@ -42,13 +44,19 @@ type Program struct {
 	Patience time.Duration
 
 	target   *load.Target
-	dir      string // temporary
+	blocks   *blocks.Map // nil unless the build is traced
+	traced   []bool      // for each block
+	dir      string      // temporary
 	binary   string
 	sessions sync.Map // the open ones, as keys
 }
 
 // Build compiles the target. It writes to a temporary directory alone.
 func Build(ctx context.Context, target *load.Target) (*Program, error) {
+	return build(ctx, target, nil)
+}
+
+func build(ctx context.Context, target *load.Target, traced *blocks.Map) (*Program, error) {
 	dir, err := os.MkdirTemp("", "kalcert-")
 	if err != nil {
 		return nil, fmt.Errorf("cannot build the filter: %w", err)
@@ -57,7 +65,7 @@ func Build(ctx context.Context, target *load.Target) (*Program, error) {
 		dir = absolute
 	}
 	// Windows needs the extension, and no other system minds it.
-	p := &Program{Patience: 5 * time.Second, target: target, dir: dir, binary: filepath.Join(dir, "filter.exe")}
+	p := &Program{Patience: 5 * time.Second, target: target, blocks: traced, dir: dir, binary: filepath.Join(dir, "filter.exe")}
 	if err := p.compile(ctx); err != nil {
 		p.Close()
 		return nil, cmp.Or(ctx.Err(), fmt.Errorf("cannot build the filter: %w", err))
@@ -74,23 +82,48 @@ func (p *Program) Close() error {
 }
 
 func (p *Program) compile(ctx context.Context) error {
-	overlay, err := p.writeOverlay()
+	overlay, err := p.writeOverlay(ctx)
+	if err != nil {
+		return err
+	}
+	goflags, err := p.goflags(ctx)
 	if err != nil {
 		return err
 	}
 	cmd := p.target.Build.Command(ctx, "test", "-c", "-o", p.binary, "-overlay", overlay,
-		"-vet=off", "-buildvcs=false", "-trimpath=false", "-ldflags=-s -w", p.target.Path)
+		"-vet=off", "-buildvcs=false", "-trimpath=false", p.target.Path)
 	// A go command that is killed leaves its work directory behind.
-	cmd.Env, cmd.WaitDelay = append(cmd.Env, "GOTMPDIR="+p.dir), time.Second
+	cmd.Env, cmd.WaitDelay = append(cmd.Env, "GOFLAGS="+goflags, "GOTMPDIR="+p.dir), time.Second
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w\n%s", err, strings.TrimSpace(string(out)))
 	}
 	return nil
 }
 
+var setsMain = regexp.MustCompile(`(-X[= ]+['"]?)main\.`)
+
+// goflags returns the user's GOFLAGS after a flag that makes the link quicker. The
+// last -ldflags wins, so one of the user's own replaces it.
+func (p *Program) goflags(ctx context.Context) (string, error) {
+	out, err := p.target.Build.Command(ctx, "env", "GOFLAGS").Output()
+	if err != nil {
+		return "", fmt.Errorf("go env: %w", err)
+	}
+	flags := strings.TrimSpace(string(out))
+	if strings.TrimSuffix(p.target.Package.Name, "_test") == "main" {
+		// In a test binary, the symbols of a command go by its import path.
+		flags = setsMain.ReplaceAllString(flags, "${1}"+p.target.Path+".")
+	}
+	return "'-ldflags=-s -w' " + flags, nil
+}
+
 // writeOverlay writes the go command's overlay file, and returns its path.
-func (p *Program) writeOverlay() (string, error) {
-	files, err := sources(p.target)
+func (p *Program) writeOverlay(ctx context.Context) (string, error) {
+	id := freeName(p.target)
+	files, err := sources(p.target, id)
+	if err == nil && p.blocks != nil {
+		err = p.instrument(ctx, files, id)
+	}
 	if err != nil {
 		return "", err
 	}
@@ -113,14 +146,18 @@ func (p *Program) writeOverlay() (string, error) {
 }
 
 // sources returns the target's overlay with the driver's files added.
-func sources(t *load.Target) (map[string][]byte, error) {
-	id := freeName(t)
+func sources(t *load.Target, id string) (map[string][]byte, error) {
 	files := map[string][]byte{filepath.Join(t.Dir, id, "adapters.go"): adapters(t.Filter)}
 	maps.Copy(files, t.Build.Overlay)
-	// Init functions run in the order of their files' names, and the hook's
+	// Init functions run in the order of their files' names, and the starter's
 	// must come last because it does not return.
 	last := filepath.Base(slices.Max(t.Package.GoFiles))
-	files[filepath.Join(t.Dir, last+"_"+id+"_test.go")] = hook(t.Filter, t.Package.Name, t.Path+"/"+id, id)
+	external := t.Package.Name
+	if t.Package.PkgPath == t.Path {
+		external += "_test"
+	}
+	files[filepath.Join(t.Dir, id+"_hook_test.go")] = hook(t.Filter, t.Package.Name, t.Path+"/"+id, id)
+	files[filepath.Join(t.Dir, max(last, id+"_hook_test.go")+"_"+id+"_test.go")] = starter(external, t.Path, id)
 	err := fs.WalkDir(childSource, "child", func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			files[filepath.Join(t.Dir, id, entry.Name())], err = childSource.ReadFile(path)

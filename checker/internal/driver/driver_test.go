@@ -98,6 +98,8 @@ func TestSessions(t *testing.T) {
 	_, program := drivertest.Shared(t, "cart")
 	t.Run("failures", func(t *testing.T) { testFailures(t, program) })
 	t.Run("bulk", func(t *testing.T) { testBulk(t, program) })
+	t.Run("cycles", func(t *testing.T) { testCycles(t, program) })
+	t.Run("caller", func(t *testing.T) { testCaller(t, program) })
 	t.Run("misuse", func(t *testing.T) { testMisuse(t, program) })
 	t.Run("cancel", func(t *testing.T) { testCancel(t, program) })
 }

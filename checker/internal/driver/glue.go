@@ -15,7 +15,7 @@ import (
 
 const buildLine = "//go:build go1.21\n\n"
 
-// hook returns a file of package pkg that serves the filter from an init
+// hook returns a file of package pkg that registers the filter from an init
 // function. Every name that it declares begins with id.
 func hook(f *contract.Filter, pkg, childPath, id string) []byte {
 	var cases strings.Builder
@@ -34,7 +34,7 @@ func hook(f *contract.Filter, pkg, childPath, id string) []byte {
 import %[2]s %[3]q
 
 func init() {
-	%[2]s.Serve(%[2]s.Sizes, func(%[2]sServer *%[2]s.Server) {
+	%[2]s.Register(%[2]s.Sizes, func(%[2]sServer *%[2]s.Server) {
 		%[2]sFilter%[4]s := %[5]s()
 		%[2]sServer.Constructed(func(%[2]sOperation %[2]s.Operation) {
 			switch %[2]sOperation {
@@ -45,15 +45,21 @@ func init() {
 `, pkg, id, childPath, err, f.Constructor.Name(), cases.String())
 }
 
+// starter returns a file of the external test package that starts to serve. That
+// package is initialised after all of the one that it tests, cgo files included.
+func starter(pkg, path, id string) []byte {
+	return fmt.Appendf(nil, buildLine+"package %[1]s\n\nimport (\n_ %[2]q\n%[3]s %[4]q\n)\n\nfunc init() { %[3]s.Serve() }\n", pkg, path, id, path+"/"+id)
+}
+
 // adapters returns the file of package child that the hook calls.
 func adapters(f *contract.Filter) []byte {
 	var b strings.Builder
 	b.WriteString(buildLine + "package child\n\nfunc init() { Connect() }\n\n")
-	fmt.Fprintf(&b, "var Sizes = Layout{%d, %d, []Method{\n", len(f.Model.States), len(f.Model.Measurements()))
+	fmt.Fprintf(&b, "var Sizes = Layout{%d, %d, [][]int{\n", len(f.Model.States), len(f.Model.Measurements()))
 	for _, m := range f.Methods {
-		fmt.Fprintf(&b, "{%d, %#v},\n", argumentCount(m), m.Rows)
+		fmt.Fprintf(&b, "%#v,\n", m.Rows)
 	}
-	b.WriteString("}}\n")
+	fmt.Fprintf(&b, "}, %d}\n", shared(f))
 	for i, m := range f.Methods {
 		b.WriteString(methodAdapter(i, m))
 	}
@@ -63,11 +69,19 @@ func adapters(f *contract.Filter) []byte {
 	return []byte(b.String())
 }
 
-func argumentCount(m contract.Method) (n int) {
-	for _, p := range m.Params {
-		n += p.Len
+// shared returns the quantities whose accessors return slices, which a later call
+// could change.
+func shared(f *contract.Filter) (set Reads) {
+	for _, a := range f.Accessors {
+		t := a.Type.Underlying()
+		for array, ok := t.(*types.Array); ok; array, ok = t.(*types.Array) {
+			t = array.Elem().Underlying()
+		}
+		if _, ok := t.(*types.Slice); ok {
+			set |= Read(a.Quantity)
+		}
 	}
-	return n
+	return set
 }
 
 // typeParams declares a type parameter for t and for each level of its
@@ -93,7 +107,7 @@ func methodAdapter(index int, m contract.Method) string {
 		case *types.Array:
 			body += fmt.Sprintf("var %[1]s %[2]s\nFill(s, %[3]d, %[1]s[:])\n", arg, name, offset)
 		case *types.Slice:
-			arg = fmt.Sprintf("Lend[%sE](s, %d, %d, %d)", name, index<<16|i, offset, p.Len)
+			arg = fmt.Sprintf("Lend[%sE](s, %d, %d, %d)", name, i, offset, p.Len)
 		default:
 			arg = fmt.Sprintf("Scalar[%s](s, %d)", name, offset)
 		}
@@ -115,6 +129,14 @@ func methodAdapter(index int, m contract.Method) string {
 
 func accessorAdapter(a contract.Accessor) string {
 	levels := typeParams("T", a.Type)
-	record := [...]string{"Row(s, 0, v)", "Row(s, 0, v[:]...)", "for i := 0; i < len(v); i++ { Row(s, i, v[i][:]...) }"}[len(levels)-1]
-	return fmt.Sprintf("\nfunc Read%v[%s](s *Server, accessor func() T) {\nv := accessor()\n%s\n}\n", a.Quantity, strings.Join(levels, ", "), record)
+	flatten := [...]string{"Row(s, 0, *v)", "Row(s, 0, (*v)[:]...)", "for i := 0; i < len(*v); i++ { Row(s, i, (*v)[i][:]...) }"}[len(levels)-1]
+	return fmt.Sprintf(`
+func Read%v[%s](s *Server, accessor func() T) {
+	if s.Result() == nil {
+		v := new(T)
+		s.Keep(v, func() { %s })
+	}
+	*s.Result().(*T) = accessor()
+}
+`, a.Quantity, strings.Join(levels, ", "), flatten)
 }

@@ -15,11 +15,12 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/kalcert/kalcert/checker/internal/blocks"
 	"github.com/kalcert/kalcert/checker/internal/driver/child"
 )
 
-// Session is one child process, which holds one filter at a time. It is not
-// safe for concurrent use; start one for each goroutine.
+// Session is one child process, which holds a filter and perhaps a second one.
+// It is not safe for concurrent use; start one for each goroutine.
 type Session struct {
 	program  *Program
 	ctx      context.Context
@@ -106,7 +107,7 @@ func (s *Session) kill() { _ = s.cmd.Process.Kill() } // fails only if it has en
 // filter lives on from one batch to the next.
 //
 // Run stops at the first failure of the filter. The session may be used again
-// after a refusal or a wrong shape; any other failure, or an error, closes it.
+// unless that was a panic, a hang or an exit, or there was an error.
 // The error is set if the filter could not be run, or ctx ended.
 func (s *Session) Run(ctx context.Context, b *Batch, values []float64) ([]float64, *Failure, error) {
 	switch {
@@ -117,11 +118,14 @@ func (s *Session) Run(ctx context.Context, b *Batch, values []float64) ([]float6
 	case !s.constructed && !b.startsWithConstructor():
 		return values, nil, errors.New("a method was called before the constructor")
 	}
-	s.constructed = true
+	if err := s.program.canTrace(b); err != nil {
+		return values, nil, err
+	}
+	s.constructed, b.ran = true, nil
 	defer s.watch(ctx)()
 	_, _ = s.requests.Write(b.sealed()) // if the child is gone, the replies say why
 
-	complete := 0
+	complete, reached := 0, NoBlock
 	for {
 		header, err := s.receive()
 		if err != nil {
@@ -130,6 +134,10 @@ func (s *Session) Run(ctx context.Context, b *Batch, values []float64) ([]float6
 		}
 		switch header.Kind {
 		case child.Alive:
+		case child.Blocks:
+			b.ran = append(b.ran, marked(s.payload))
+		case child.Reached:
+			reached = blocks.ID(s.word(0))
 		case child.Values, child.Done:
 			values = slices.Grow(values, len(s.payload)/8)
 			for word := range slices.Chunk(s.payload, 8) {
@@ -139,10 +147,13 @@ func (s *Session) Run(ctx context.Context, b *Batch, values []float64) ([]float6
 				return values, nil, nil
 			}
 		default:
-			return values, s.reported(b, header, complete), nil
+			return values, s.reported(b, header, complete, reached), nil
 		}
 	}
 }
+
+// word returns word i of the last reply.
+func (s *Session) word(i int) int { return int(binary.LittleEndian.Uint64(s.payload[8*i:])) }
 
 const maxPayload = 1 << 26
 

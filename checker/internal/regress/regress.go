@@ -32,6 +32,7 @@ func Vectors(ctx context.Context, target *load.Target, judge *replay.Judge, seed
 	expected, w := judge.Expect(ctx, calls), newWriter(target)
 	for i, e := range expected {
 		if i > 0 {
+			w.linef("")
 			w.call(calls[i-1])
 		}
 		w.expectAll(e)
@@ -48,19 +49,26 @@ func Refutation(ctx context.Context, target *load.Target, judge *replay.Judge, f
 	if fault.Kind == result.Hang {
 		w.watchdog()
 	}
+	if fault.Kind == result.Overwrite {
+		w.ownSlices()
+	}
 	var expected []replay.Expected
 	if fault.Kind != result.Rounding {
 		expected = judge.Expect(ctx, fault.Calls)
 	}
 	// A call of an accessor may be what fails, or what does the damage.
 	readAll := fault.Kind != result.Rounding && judge.NeedsReads(ctx, fault)
-	for i, c := range fault.Calls {
+	w.calls(fault.Calls, func(i int) {
 		if readAll && i < len(expected) {
 			w.expectAll(expected[i])
 		}
-		w.call(c)
-	}
-	if fault.Entity != "" {
+	})
+	switch {
+	case fault.Kind == result.Overwrite:
+		w.linef("guard(func() {\n%s})", w.readsOf(&w.first, ""))
+	case fault.Kind == result.Aliasing:
+		w.holdResults()
+	case fault.Entity != "":
 		w.expectEntry(fault)
 	}
 	if len(expected) > len(fault.Calls) {

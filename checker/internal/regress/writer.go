@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/types"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,17 +18,24 @@ import (
 // of such tests can share a package.
 type writer struct {
 	*load.Target
-	test    result.GoTest
-	body    strings.Builder
-	helpers map[string]bool
-	rows    []int // of the last update
-	lent    bool  // the last call was passed a slice
+	test          result.GoTest
+	body          strings.Builder
+	helpers       map[string]bool
+	first, second filter
+	lent          bool // the last call was passed a slice
+}
+
+// filter is a variable of the test that holds a filter.
+type filter struct {
+	name string
+	made bool
+	rows []int // of the last update
 }
 
 func newWriter(t *load.Target) *writer {
-	w := &writer{Target: t, helpers: map[string]bool{}}
+	w := &writer{Target: t, helpers: map[string]bool{}, first: filter{name: "f"}, second: filter{name: "other"}}
 	w.test = result.GoTest{Dir: t.Relative(t.Dir), Package: t.Package.Name, Imports: map[string]string{"testing": "testing"}}
-	w.construct(":=")
+	w.construct(&w.first)
 	return w
 }
 
@@ -90,6 +98,8 @@ slice.Index(i).SetFloat(math.NaN())
 }
 lent = nil
 }`},
+	{"guard", guardHelper},
+	{"hold", holdHelper},
 }
 
 func (w *writer) finish(doc string) *result.GoTest {
@@ -102,8 +112,10 @@ func (w *writer) finish(doc string) *result.GoTest {
 	if w.helpers["lend"] {
 		w.test.Body += "defer spoil()\n"
 	}
-	if !strings.Contains(w.body.String(), "f.") {
-		w.linef("_ = f")
+	for _, f := range []filter{w.first, w.second} {
+		if f.made && !strings.Contains(w.body.String(), f.name+".") {
+			w.linef("_ = %s", f.name)
+		}
 	}
 	w.test.Body += "\n" + w.body.String()
 	return &w.test
@@ -122,53 +134,103 @@ func (w *writer) watchdog() {
 	w.linef("defer time.AfterFunc(20*time.Second, func() { panic(\"the filter hangs\") }).Stop()\n%s", rest)
 }
 
-func (w *writer) construct(assign string) {
-	if w.rows = nil; w.Fallible {
-		w.linef("f, err %s %s()\n%s(err)", assign, w.Constructor.Name(), w.use("must"))
+func (w *writer) construct(f *filter) {
+	assign := "="
+	if !f.made {
+		assign = ":="
+	}
+	if f.made, f.rows = true, nil; w.Fallible {
+		w.linef("%s, err %s %s()\n%s(err)", f.name, assign, w.Constructor.Name(), w.use("must"))
 	} else {
-		w.linef("f %s %s()", assign, w.Constructor.Name())
+		w.linef("%s %s %s()", f.name, assign, w.Constructor.Name())
 	}
 }
 
+// calls writes a sequence of calls, with a loop for each that repeats. It calls
+// before with the index of each call that follows no other of the same loop.
+func (w *writer) calls(calls []result.Call, before func(i int)) {
+	ends := map[int]int{} // of each loop, by its start
+	for i, c := range calls {
+		if c.Repeat > 1 {
+			ends[i+1-max(c.Cycle, 1)] = i
+		}
+	}
+	for i := 0; i < len(calls); i++ {
+		before(i)
+		w.linef("")
+		if end, loops := ends[i]; loops {
+			w.loop(calls[i : end+1])
+			i = end
+		} else {
+			w.call(calls[i])
+		}
+	}
+}
+
+func (w *writer) loop(cycle []result.Call) {
+	if !w.second.made && slices.ContainsFunc(cycle, func(c result.Call) bool { return c.Other }) {
+		w.construct(&w.second)
+	}
+	last := cycle[len(cycle)-1]
+	m, _ := w.Method(last.Method)
+	w.lent = w.lent || m.TakesSlice()
+	w.linef("for i := int64(0); i < %d; i++ {", last.Repeat)
+	for _, c := range cycle {
+		w.call(c)
+	}
+	w.linef("}")
+}
+
 func (w *writer) call(c result.Call) {
-	w.linef("")
-	if c.Repeat > 1 {
-		w.linef("for i := int64(0); i < %d; i++ {", c.Repeat)
-		defer w.linef("}")
+	f := &w.first
+	if c.Other {
+		f = &w.second
 	}
 	m, ok := w.Method(c.Method)
-	if w.lent || c.Repeat > 1 && m.TakesSlice() {
+	guarded := w.helpers["guard"]
+	if guarded {
+		w.linef("reuse()")
+	} else if w.lent {
 		w.linef("spoil()")
 	}
-	if w.lent = m.TakesSlice(); !ok {
-		w.construct("=")
-		return
+	if w.lent = m.TakesSlice(); !ok || !f.made {
+		if w.construct(f); !ok {
+			return
+		}
 	}
 	if m.Updates() {
-		w.rows = m.Rows
+		f.rows = m.Rows
 	}
 	args := make([]string, len(m.Params))
 	for i, p := range m.Params {
-		if args[i] = w.argument(p, w.Values(p, c)); i == len(args)-1 && m.Func.Signature().Variadic() {
+		if args[i] = w.argument(m, i, w.Values(p, c)); i == len(args)-1 && m.Func.Signature().Variadic() {
 			args[i] += "..."
 		}
 	}
-	text := fmt.Sprintf("f.%s(%s)", m.Name, strings.Join(args, ", "))
+	text := fmt.Sprintf("%s.%s(%s)", f.name, m.Name, strings.Join(args, ", "))
 	if m.Fallible {
 		text = w.use("must") + "(" + text + ")"
+	}
+	if guarded {
+		text = "guard(func() { " + text + " })"
 	}
 	w.linef("%s", text)
 }
 
-// argument returns an expression for a parameter, and declares a slice first.
-func (w *writer) argument(p contract.Param, values []float64) string {
-	switch t := p.Type.Underlying().(type) {
+// argument returns an expression for a parameter, and fills a slice first.
+func (w *writer) argument(m contract.Method, param int, values []float64) string {
+	switch t := m.Params[param].Type.Underlying().(type) {
 	case *types.Array:
 		return types.TypeString(t, w.qualify) + braces(values)
 	case *types.Slice:
+		literal := floats(types.TypeString(t.Elem(), w.qualify), values)
+		if w.helpers["guard"] {
+			w.linef("copy(%s, %s)", arrayName(m, param), literal)
+			return fmt.Sprintf("%s[:%d]", arrayName(m, param), len(values))
+		}
 		name := fmt.Sprintf("in%d", strings.Count(w.body.String(), "lent = append"))
 		w.use("lend", "math", "reflect")
-		w.linef("%[1]s := %[2]s\nlent = append(lent, reflect.ValueOf(%[1]s))", name, floats(types.TypeString(t.Elem(), w.qualify), values))
+		w.linef("%[1]s := %[2]s\nlent = append(lent, reflect.ValueOf(%[1]s))", name, literal)
 		return name
 	}
 	return strings.Trim(braces(values), "{}")
@@ -196,11 +258,11 @@ func braces(values []float64) string {
 func (w *writer) read(a contract.Accessor) string {
 	text := fmt.Sprintf("%s(reflect.ValueOf(f.%s()))", w.use("flat", "math", "reflect"), a.Name)
 	all := len(w.Model.Measurements())
-	if a.Quantity != contract.Gain || len(w.rows) == all {
+	if a.Quantity != contract.Gain || len(w.first.rows) == all {
 		return text
 	}
 	text = fmt.Sprintf("%s(%s, %d, %d", w.use("widen"), text, len(w.Model.States), all)
-	for _, row := range w.rows {
+	for _, row := range w.first.rows {
 		text += ", " + strconv.Itoa(row)
 	}
 	return text + ")"

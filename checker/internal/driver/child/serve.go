@@ -3,10 +3,8 @@
 package child
 
 import (
-	"encoding/binary"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"runtime/debug"
 )
@@ -14,14 +12,10 @@ import (
 // Layout gives the sizes of a filter.
 type Layout struct {
 	States, Measurements int
-	Methods              []Method
-}
-
-// Method gives the number of floats that a method takes, and the measurements
-// that it updates from.
-type Method struct {
-	Args int
-	Rows []int
+	// Methods gives the measurements that each method updates from.
+	Methods [][]int
+	// Shared has a bit for each quantity whose accessor returns slices.
+	Shared int
 }
 
 // Operation numbers the methods and accessors of a filter.
@@ -31,36 +25,80 @@ type Operation = int
 type Server struct {
 	layout    Layout
 	construct func(*Server)
-	operate   func(Operation)
+	filters   [2]filter
+	loans     []*loan
 
-	args    []float64
-	err     error
-	lent    []func() // spoils each slice that the last call was given
-	buffers map[int]*buffer
-	rows    []int // of the last update
-
-	reading []float64
-	ragged  bool
-
+	// The request in hand.
+	options  int
+	stops    []byte
+	calls    []call // so far
+	failure  *failure
 	values   []byte // not yet sent
 	complete int    // the length of values at the end of the last call
+
+	// The operation in hand.
+	filter *filter
+	method Operation
+	args   []byte
+	output *output
+	flat   []float64
+	ragged bool
+}
+
+// filter is one of the two filters that may live side by side.
+type filter struct {
+	operate func(Operation) // nil if there is no filter
+	rows    []int           // of the last update
+	outputs [quantities]output
+}
+
+type call struct {
+	operation Operation
+	other     bool
+	args      []byte
+}
+
+type failure struct {
+	kind    Kind
+	payload []byte
+}
+
+var server Server
+
+// Register says what [Serve] is to serve.
+func Register(layout Layout, construct func(*Server)) {
+	server.layout, server.construct = layout, construct
+}
+
+// Serve answers requests until the parent closes the pipe, and never returns.
+func Serve() {
+	// Initialisation holds its goroutine to one thread, which would slow a
+	// filter that uses channels.
+	go server.serve()
+	select {}
 }
 
 // Constructed hands over the outcome of the constructor.
 func (s *Server) Constructed(operate func(Operation), err ...error) {
-	s.operate = operate
-	if len(err) > 0 {
-		s.err = err[0]
+	if len(err) > 0 && err[0] != nil {
+		s.Returned(err[0])
+		return
+	}
+	s.filter.operate = operate
+}
+
+// Returned records the error that a method returned.
+func (s *Server) Returned(err error) {
+	if err != nil {
+		s.failWith(Refused, fmt.Append(nil, err)) // fmt survives a nil pointer in an error
 	}
 }
 
-// Serve answers requests until the parent closes the pipe, and never returns.
-func Serve(layout Layout, construct func(*Server)) {
-	s := &Server{layout: layout, construct: construct, buffers: map[int]*buffer{}}
-	// Initialisation holds its goroutine to one thread, which would slow a
-	// filter that uses channels.
-	go s.serve()
-	select {}
+// failWith ends the request after the operation in hand. The first failure stands.
+func (s *Server) failWith(kind Kind, payload []byte) {
+	if s.failure == nil {
+		s.failure = &failure{kind, payload}
+	}
 }
 
 func (s *Server) serve() {
@@ -69,107 +107,100 @@ func (s *Server) serve() {
 		if cause == nil {
 			cause = "runtime.Goexit was called"
 		}
-		s.fail(Panicked, fmt.Appendf(nil, "%v\x00%s", cause, debug.Stack()))
+		s.report(failure{Panicked, fmt.Appendf(nil, "%v\x00%s", cause, debug.Stack())})
 		os.Exit(0)
 	}()
-	var head [16]byte
+	var head [8 * RequestWords]byte
 	var request []byte
 	for {
 		parent.busy.Store(false)
 		if _, err := io.ReadFull(parent.requests, head[:]); err != nil {
 			os.Exit(0)
 		}
-		size := 8 * word(head[:], 0)
-		if cap(request) < size {
-			request = make([]byte, size)
+		calls, stops := 8*int(word(head[:], 0)), 8*int(word(head[:], 1))
+		if cap(request) < calls+stops {
+			request = make([]byte, calls+stops)
 		}
-		if _, err := io.ReadFull(parent.requests, request[:size]); err != nil {
+		if _, err := io.ReadFull(parent.requests, request[:calls+stops]); err != nil {
 			os.Exit(0)
 		}
 		parent.call.Store(0)
 		parent.busy.Store(true)
-		s.answer(request[:size], word(head[:], 1) != 0)
+		s.options, s.stops, s.calls, s.failure = int(word(head[:], 2)), request[calls:calls+stops], s.calls[:0], nil
+		s.answer(request[:calls])
 	}
 }
 
-func word(words []byte, i int) int { return int(binary.LittleEndian.Uint64(words[8*i:])) }
-
 const flushSize = 1 << 16
 
-func (s *Server) answer(request []byte, acknowledge bool) {
+func (s *Server) answer(request []byte) {
+	forgetBlocks()
 	for len(request) > 0 {
-		operation, read, repeat := word(request, 0), word(request, 1), word(request, 2)
-		request, s.args = request[8*CallWords:], s.args[:0]
-		for operation != Construct && len(s.args) < s.layout.Methods[operation].Args {
-			s.args = append(s.args, math.Float64frombits(binary.LittleEndian.Uint64(request)))
-			request = request[8:]
+		head := ParseCall(request)
+		s.calls = append(s.calls, call{head.Operation, head.Other, request[CallSize:][:8*head.Args]})
+		request = request[CallSize+8*head.Args:]
+		if s.repeat(s.calls[len(s.calls)-head.Cycle:], head.Repeat); s.failure == nil && head.Read != 0 {
+			s.read(head.Read, head.Other)
+			s.checkStops()
 		}
-		failure := Refused
-		if s.call(operation, repeat); s.err == nil {
-			failure, s.err = Misshapen, s.read(read)
-		}
-		if s.err != nil {
-			s.fail(failure, fmt.Append(nil, s.err)) // fmt survives a nil pointer in an error
+		if s.failure != nil {
+			s.report(*s.failure)
 			return
 		}
+		s.sendBlocks()
 		s.complete = len(s.values)
 		parent.call.Add(1)
-		if len(request) > 0 && (acknowledge || len(s.values) >= flushSize) {
+		if len(request) > 0 && (s.options&Stepwise != 0 || len(s.values) >= flushSize) {
 			s.flush(Values)
 		}
 	}
 	s.flush(Done)
 }
 
-func (s *Server) call(operation Operation, repeat int) {
-	parent.operation.Store(int64(operation))
-	for i := 1; i <= repeat && s.err == nil; i++ {
-		parent.repeat.Store(int64(i))
-		s.reclaim()
-		if operation == Construct {
-			s.rows = nil
-			s.construct(s)
-		} else {
-			s.operate(operation)
+// repeat makes a cycle of calls n times. All but the last call have been made once
+// already, as calls of their own.
+func (s *Server) repeat(cycle []call, n int64) {
+	last := len(cycle) - 1
+	for round, i := int64(1), last; round <= n; round, i = round+1, 0 {
+		parent.repeat.Store(round)
+		for ; i <= last; i++ {
+			set(&parent.left, last-i)
+			if s.make(cycle[i]); s.failure != nil {
+				return
+			}
 		}
-	}
-	if operation != Construct && s.layout.Methods[operation].Rows != nil {
-		s.rows = s.layout.Methods[operation].Rows
 	}
 }
 
-func (s *Server) read(set int) error {
-	n, m := s.layout.States, s.layout.Measurements
-	for q := 0; q < quantities; q++ {
-		if set&(1<<q) == 0 {
-			continue
-		}
-		s.reading, s.ragged = s.reading[:0], false
-		parent.operation.Store(int64(len(s.layout.Methods) + q))
-		s.operate(len(s.layout.Methods) + q)
-		want := [quantities]int{state: n, covariance: n * n, gain: n * m, 1, 1}[q]
-		if q == gain && len(s.reading) != want {
-			want = n * len(s.rows)
-		}
-		switch {
-		case s.ragged:
-			return fmt.Errorf("rows of unequal length")
-		case len(s.reading) == 1 && want != 1:
-			return fmt.Errorf("1 value, but the model gives it %d", want)
-		case len(s.reading) != want:
-			return fmt.Errorf("%d values, but the model gives it %d", len(s.reading), want)
-		case q == gain && want != n*m:
-			wide := make([]float64, n*m)
-			for i, x := range s.reading {
-				wide[i/len(s.rows)*m+s.rows[i%len(s.rows)]] = x
-			}
-			s.reading = wide
-		}
-		for _, x := range s.reading {
-			s.values = binary.LittleEndian.AppendUint64(s.values, math.Float64bits(x))
+func (s *Server) make(c call) {
+	f := &s.filters[0]
+	if c.other {
+		f = &s.filters[1]
+	}
+	s.reclaim()
+	if c.operation == Construct || f.operate == nil {
+		s.begin(f, Construct)
+		f.operate, f.rows = nil, nil
+		s.construct(s)
+	}
+	if c.operation != Construct && s.failure == nil {
+		s.begin(f, c.operation)
+		s.method, s.args = c.operation, c.args
+		f.operate(c.operation)
+		if rows := s.layout.Methods[c.operation]; rows != nil {
+			f.rows = rows
 		}
 	}
-	return nil
+	s.checkLoans()
+	s.checkStops()
+}
+
+// begin notes which operation is about to run, for the report of a failure.
+func (s *Server) begin(f *filter, operation Operation) {
+	if set(&parent.operation, operation); f != s.filter {
+		s.filter = f
+		parent.other.Store(f != &s.filters[0])
+	}
 }
 
 func (s *Server) flush(kind Kind) {
@@ -177,8 +208,11 @@ func (s *Server) flush(kind Kind) {
 	s.values, s.complete = s.values[:0], 0
 }
 
-func (s *Server) fail(kind Kind, text []byte) {
+func (s *Server) report(f failure) {
 	s.flush(Values)
-	parent.send(kind, text)
-	s.err = nil
+	if block := s.stopBlock(); block != NoBlock {
+		parent.send(Reached, appendWords(nil, block))
+	}
+	s.sendBlocks()
+	parent.send(f.kind, f.payload)
 }

@@ -27,12 +27,19 @@ type link struct {
 	sending sync.Mutex
 	frame   bytes.Buffer
 
-	busy                    atomic.Bool
-	call, repeat, operation atomic.Int64
-	answers                 atomic.Int64
+	busy, other                   atomic.Bool
+	call, repeat, left, operation atomic.Int64
+	answers                       atomic.Int64
 }
 
 var parent link
+
+// set stores a value unless it is there already, since a load costs far less.
+func set(v *atomic.Int64, value int) {
+	if v.Load() != int64(value) {
+		v.Store(int64(value))
+	}
+}
 
 // Connect opens the pipes and starts to watch for a hang. It is called before
 // the user's package is initialised, since that may hang too.
@@ -57,7 +64,7 @@ func (l *link) send(kind Kind, payload []byte) {
 		l.answers.Add(1)
 	}
 	l.frame.Reset()
-	header := Header{kind, l.call.Load(), l.repeat.Load(), l.operation.Load(), int64(len(payload))}
+	header := Header{kind, l.call.Load(), l.repeat.Load(), l.left.Load(), l.operation.Load(), l.other.Load(), int64(len(payload))}
 	_ = binary.Write(&l.frame, binary.LittleEndian, header) // a buffer takes all
 	l.frame.Write(payload)
 	if _, err := l.replies.Write(l.frame.Bytes()); err != nil {
@@ -66,7 +73,7 @@ func (l *link) send(kind Kind, payload []byte) {
 }
 
 func (l *link) watch(patience int) {
-	var last [3]int64
+	var last [4]int64
 	var stalled int
 	var first, now runtime.MemStats
 	for {
@@ -75,7 +82,7 @@ func (l *link) watch(patience int) {
 		if busy {
 			l.send(Alive, nil)
 		}
-		if place := [3]int64{l.answers.Load(), l.call.Load(), l.repeat.Load()}; !busy || place != last {
+		if place := [4]int64{l.answers.Load(), l.call.Load(), l.repeat.Load(), l.left.Load()}; !busy || place != last {
 			last, stalled = place, 0
 			continue
 		}

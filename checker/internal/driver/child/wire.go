@@ -7,7 +7,10 @@
 // module's go line says.
 package child
 
-import "time"
+import (
+	"encoding/binary"
+	"time"
+)
 
 // Environment names the variable that tells a child its two pipes and its
 // patience in ticks, as three numbers.
@@ -17,11 +20,60 @@ const Environment = "KALCERT_DRIVER"
 // Time limits count ticks, so a process that was suspended loses nothing.
 const Tick = 50 * time.Millisecond
 
-// A request is little-endian 64-bit words: the number of words after the next,
-// then 1 if each call is to be acknowledged and else 0, then the calls. A call
-// is CallWords words (its operation, a bit for each quantity to read after it,
-// and how often to make it) followed by its arguments.
-const CallWords = 3
+// RequestWords is the length of the head of a request, in little-endian 64-bit
+// words. They are the number of words in its calls, the number of blocks to stop
+// at, and its options. The calls follow, and then those blocks.
+const RequestWords = 3
+
+// The options of a request.
+const (
+	Stepwise = 1 << iota // acknowledge each call
+	Traced               // report the blocks that each call runs
+)
+
+// NoBlock is the number of no block.
+const NoBlock = -1
+
+// Call is the head of a call in a request. Its arguments follow it, a word each.
+type Call struct {
+	Operation Operation
+	Args      int
+	Read      int  // a bit for each quantity to read after it
+	Other     bool // it is made on the second filter
+	// The last Cycle calls, this one included, are made Repeat times in all.
+	Cycle  int
+	Repeat int64
+}
+
+// CallSize is the size of an encoded [Call], in bytes.
+const CallSize = 24
+
+// Append appends the encoded call to a request.
+func (c Call) Append(request []byte) []byte {
+	flags := c.Read << 1
+	if c.Other {
+		flags++
+	}
+	for _, half := range [...]int{c.Operation, c.Args, flags, c.Cycle} {
+		request = binary.LittleEndian.AppendUint32(request, uint32(half))
+	}
+	return binary.LittleEndian.AppendUint64(request, uint64(c.Repeat))
+}
+
+// ParseCall decodes the call at the front of a request.
+func ParseCall(request []byte) Call {
+	half := func(i int) int { return int(int32(binary.LittleEndian.Uint32(request[4*i:]))) }
+	return Call{half(0), half(1), half(2) >> 1, half(2)&1 != 0, half(3), int64(word(request, 2))}
+}
+
+func word(words []byte, i int) uint64 { return binary.LittleEndian.Uint64(words[8*i:]) }
+
+func appendWords(to []byte, words ...int) []byte {
+	for _, w := range words {
+		to = binary.LittleEndian.AppendUint64(to, uint64(w))
+	}
+	return to
+}
 
 // Construct is the operation that calls the constructor. Method i is operation i.
 const Construct = -1
@@ -38,16 +90,28 @@ const (
 // Kind is the kind of a reply.
 type Kind int64
 
-// The kinds of reply. The payload of Values and Done is floats; that of the
-// failures is text. Done and the failures answer the request.
+// The kinds of reply, with their payloads. Done answers the request, as does each
+// of the failures that follow it.
 const (
-	Alive Kind = iota
-	Values
-	Done
-	Refused
-	Misshapen
-	Panicked // the value, a NUL, and a traceback
-	Hung     // a traceback
+	Alive     Kind = iota
+	Blocks         // a byte for each block, which is not zero if the call ran it
+	Reached        // the block to stop at that the failing call ran, as a word
+	Values         // floats
+	Done           // floats
+	Refused        // the error
+	Misshapen      // a description of what the accessor returned
+	Panicked       // the value, a NUL, and a traceback
+	Hung           // a traceback
+	Overwrote      // three words: the method and parameter of a lent slice, and how
+	Aliased        // the operation whose result was changed, as a word
+	Stopped
+)
+
+// How a lent slice was overwritten.
+const (
+	Changed = iota
+	ChangedLater
+	Appended
 )
 
 // Header precedes the payload of a reply.
@@ -55,6 +119,8 @@ type Header struct {
 	Kind      Kind
 	Call      int64 // the number of calls of this request that are complete
 	Repeat    int64 // the number of repeats of the present call that have begun
+	Left      int64 // the number of calls of its cycle that follow the one in hand
 	Operation int64
+	Other     bool  // the operation is on the second filter
 	Size      int64 // of the payload, in bytes
 }

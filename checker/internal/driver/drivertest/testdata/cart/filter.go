@@ -15,6 +15,8 @@ var variant = os.Getenv("VARIANT")
 // firstDT outlives the filter.
 var firstDT float64
 
+var buffer [4]float64
+
 type Filter struct {
 	x, gain    [2]float64
 	pp, pv, vv float64
@@ -50,6 +52,9 @@ func (f *Filter) Predict(dt, u float64) {
 	if variant == "keeps" && f.kept != nil {
 		f.x[0] += 0 * f.kept[0]
 	}
+	if variant == "scribbles" && f.kept != nil {
+		f.kept[0] *= dt
+	}
 	f.x[0] += dt*f.x[1] + dt*dt/2*u
 	f.x[1] += dt * u
 	f.pp += dt*(2*f.pv+dt*f.vv) + q*dt*dt*dt/3
@@ -62,6 +67,9 @@ func (f *Filter) Predict(dt, u float64) {
 
 func (f *Filter) Update(z []float64) error {
 	if z[0] > 150 {
+		if variant != "overwrites" && variant != "appends" {
+			z = []float64{z[0]}
+		}
 		if err := f.outlier(z); err != nil {
 			return err
 		}
@@ -90,7 +98,9 @@ func (f *Filter) Update(z []float64) error {
 
 func (f *Filter) outlier(z []float64) error {
 	switch variant {
-	case "clamp":
+	case "appends":
+		_ = append(z, 1)
+	case "clamp", "overwrites":
 		z[0] = 150
 	case "nan":
 		z[0] = math.NaN()
@@ -121,6 +131,12 @@ func (f *Filter) State() []float64 {
 		defer func() { f.x[1] *= 2 }()
 	case variant == "unread":
 		f.kept = nil
+	case variant == "buffer" || variant == "pooled":
+		return append(buffer[:0], f.x[:]...)
+	case variant == "scratch":
+		buffer[0] = -1
+	case variant == "live":
+		return f.x[:]
 	}
 	return []float64{f.x[0], f.x[1]}
 }
@@ -129,6 +145,9 @@ func (f *Filter) Covariance() [][]float64 {
 	switch variant {
 	case "ragged":
 		return [][]float64{{f.pp}, {f.pv, f.pv, f.vv}}
+	case "buffer", "scratch":
+		buffer = [4]float64{f.pp, f.pv, f.pv, f.vv}
+		return [][]float64{buffer[:2], buffer[2:]}
 	case "skew":
 		by := 0.8e-4 * math.Sqrt(f.pp*f.vv)
 		return [][]float64{{f.pp, f.pv + by}, {f.pv - by, f.vv}}
