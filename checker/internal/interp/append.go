@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"reflect"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/interval"
 )
@@ -20,14 +21,26 @@ var maybeShared = &Opaque{Why: "whether append made a new array, which Go does n
 
 func (k *kin) adopt(o *object) { o.kin, k.arrays = k, append(k.arrays, o) }
 
+// mayBeOne reports whether two objects are the same, or are kin.
+func mayBeOne(a, b *object) bool {
+	return a == b || a != nil && b != nil && a.kin != nil && a.kin == b.kin
+}
+
+// amongKin returns an index that is equal for the cells of kin that may be one.
+func (p Pointer) amongKin() int { return p.object.base + p.offset }
+
 func (m *Machine) blurKin(p Pointer) {
 	arrays := p.object.kin.arrays
 	m.spend(len(arrays) / 8)
 	for _, o := range arrays {
-		if i := p.object.base + p.offset - o.base; o != p.object && 0 <= i && i < len(o.cells) && o.cells[i] != Value(maybeShared) {
+		if i := p.amongKin() - o.base; o != p.object && 0 <= i && i < len(o.cells) && o.cells[i] != Value(maybeShared) {
 			m.writeCell(Pointer{o, i}, maybeShared)
 		}
 	}
+}
+
+func (o *object) endsItsKin() bool {
+	return !slices.ContainsFunc(o.kin.arrays, func(other *object) bool { return other.base+len(other.cells) > o.base+len(o.cells) })
 }
 
 // mayHoldMore reports whether the capacity of s is only a lower bound.
@@ -86,8 +99,12 @@ func (m *Machine) capacity(t types.Type, x Value) Value {
 		}
 		return Int(x.capacity)
 	case Slice:
-		// Package slices asks only to decide on an append, which covers both cases.
-		if pkg := m.frame.code.pkg; !m.mayHoldMore(x, elementOf(t)) || pkg != nil && pkg.Path() == "slices" {
+		if !m.mayHoldMore(x, elementOf(t)) {
+			return Int(x.cap)
+		}
+		// Package slices asks only to decide on an append of zeros, which covers both
+		// cases if nothing else was appended there.
+		if pkg := m.frame.code.pkg; pkg != nil && pkg.Path() == "slices" && x.object.endsItsKin() {
 			return Int(x.cap)
 		}
 		if m.initialising {

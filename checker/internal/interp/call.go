@@ -18,6 +18,15 @@ func (m *Machine) prepare(fr *Frame, c *ssa.CallCommon) func() Value {
 	for _, a := range c.Args {
 		args = append(args, m.get(fr, a))
 	}
+	call := m.resolve(fr, c, args)
+	if fr.code.unordered.outOfTurn[c] && m.proving() {
+		return func() Value { return m.callOutOfTurn(fr, call) }
+	}
+	return call
+}
+
+// resolve finds the function that is to be called with the arguments.
+func (m *Machine) resolve(fr *Frame, c *ssa.CallCommon, args []Value) func() Value {
 	if builtin, ok := c.Value.(*ssa.Builtin); ok {
 		return func() Value { return m.builtin(fr, builtin, c, args) }
 	}
@@ -36,7 +45,7 @@ func (m *Machine) call(f Func, args []Value) Value {
 	if f.fn == nil {
 		m.panicf("call of a nil function")
 	}
-	if f.fn.Synthetic == "package initializer" {
+	if isInitialiser(f.fn) {
 		m.initialisePackage(f.fn.Pkg)
 		return nil
 	}
@@ -46,9 +55,7 @@ func (m *Machine) call(f Func, args []Value) Value {
 	}
 	switch {
 	case c.model != nil:
-		m.modelling++
-		defer func() { m.modelling-- }()
-		return c.model(m, f.fn, args)
+		return m.callModel(c.model, f.fn, args)
 	case c.treatment == load.Opaque && m.initialising && !slices.ContainsFunc(args, reachesMemory):
 		// Such as regexp.MustCompile: it cannot touch the program's variables.
 		return m.opaqueResults(f.fn, "the result of "+c.name)
@@ -58,6 +65,24 @@ func (m *Machine) call(f Func, args []Value) Value {
 		m.stopf("%s is not written in Go", c.name)
 	}
 	return m.enter(f, c, args)
+}
+
+func (m *Machine) callModel(f model, fn *ssa.Function, args []Value) (result Value) {
+	m.modelling++
+	defer func() { m.modelling-- }()
+	// A model has no frame, but a function that it calls back was not deferred, and
+	// so cannot recover.
+	if caller := m.frame.unwrapped(); caller != nil && caller.panicking != nil {
+		defer func(p *programPanic) { caller.panicking = p }(caller.panicking)
+		caller.panicking = nil
+	}
+	if failure := m.catch(m.frame, func() { result = f(m, fn, args) }); failure != nil {
+		if firstOpaque(failure.value) != nil {
+			failure.value = panicOfModel
+		}
+		panic(failure)
+	}
+	return result
 }
 
 func (m *Machine) enter(f Func, c *code, args []Value) Value {
@@ -72,7 +97,9 @@ func (m *Machine) enter(f Func, c *code, args []Value) Value {
 	}
 	m.spend(len(fr.registers) / 16)
 	copy(fr.registers[copy(fr.registers, args):], f.env)
-	m.frame = fr
+	if m.frame = fr; m.initialising {
+		m.checkInitialised(fr)
+	}
 	var result Value
 	if f.fn.Recover == nil && !c.defers {
 		result = m.run(fr, f.fn.Blocks[0])
@@ -82,81 +109,6 @@ func (m *Machine) enter(f Func, c *code, args []Value) Value {
 	m.leaveSkips(fr)
 	m.frame = fr.caller
 	return result
-}
-
-// runRecovering runs a function that has deferred calls.
-func (m *Machine) runRecovering(fr *Frame) (result Value) {
-	if fr.panicking = m.catch(fr, func() { result = m.run(fr, fr.fn.Blocks[0]) }); fr.panicking == nil {
-		return result
-	}
-	if m.runDefers(fr); fr.fn.Recover == nil {
-		m.stopf("a recovery that is deferred inside a range over a function is not supported")
-	}
-	return m.run(fr, fr.fn.Recover)
-}
-
-// catch returns the panic of the interpreted program that ended run, if any.
-func (m *Machine) catch(fr *Frame, run func()) (caught *programPanic) {
-	defer func() {
-		r := recover()
-		if caught, _ = r.(*programPanic); caught != nil {
-			m.frame = fr
-			m.stopWatching()
-		} else if r != nil {
-			panic(r)
-		}
-	}()
-	run()
-	return nil
-}
-
-func (m *Machine) runDefers(fr *Frame) {
-	for len(fr.defers) > 0 {
-		last := fr.defers[len(fr.defers)-1]
-		fr.defers = fr.defers[:len(fr.defers)-1]
-		if p := m.catch(fr, last.run); p != nil {
-			fr.panicking = p
-		}
-	}
-	if fr.panicking != nil {
-		panic(fr.panicking)
-	}
-}
-
-// deferred is a call that waits for its function's end.
-type deferred struct {
-	run      func()
-	at       *ssa.Defer
-	operands []Value
-}
-
-func (m *Machine) deferCall(fr *Frame, instr *ssa.Defer) {
-	call, target := m.prepare(fr, &instr.Call), fr
-	if instr.DeferStack != nil {
-		target = as[*Frame](m, m.get(fr, instr.DeferStack))
-	}
-	d := deferred{run: func() { call() }, at: instr}
-	for _, operand := range instr.Call.Operands(nil) {
-		if _, builtin := (*operand).(*ssa.Builtin); !builtin {
-			d.operands = append(d.operands, m.get(fr, *operand))
-		}
-	}
-	target.defers = append(target.defers, d)
-	m.stopWatching()
-}
-
-// recoverPanic is the built-in recover, called in the frame fr.
-func (m *Machine) recoverPanic(fr *Frame) Value {
-	target := fr.caller
-	for target != nil && target.code.pkg == nil { // wrappers do not count as calls
-		target = target.caller
-	}
-	if target == nil || target.panicking == nil {
-		return Interface{}
-	}
-	value := target.panicking.value
-	target.panicking = nil
-	return value
 }
 
 func (m *Machine) opaqueResults(fn *ssa.Function, why string) Value {

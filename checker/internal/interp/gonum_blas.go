@@ -97,9 +97,18 @@ func drot(k *kernel) Value {
 func dgemv(k *kernel) Value {
 	t, rows, cols, alpha := k.transposed(), k.dimension(), k.dimension(), k.arg()
 	a := k.matrix(rows, cols).transposedIf(t)
-	x, beta, y := k.vector(a.cols), k.arg(), k.vector(a.rows)
-	return k.accumulate(y, k.scaled(alpha, k.product(k.input(a), k.input(x))), beta)
+	x, beta, room := k.vector(a.cols), k.arg(), as[Slice](k.Machine, k.args[0]).len
+	y := k.vector(a.rows)
+	k.accumulate(y, k.scaled(alpha, k.product(k.input(a), k.input(x))), beta)
+	if factor, _ := beta.(Float); t && y.down == 1 && (!factor.Known || factor.Machine == 0) {
+		beyond := region{origin: y.cell(y.rows, 0), rows: room - y.rows, cols: 1, down: 1}
+		k.output(beyond, newBlock(beyond.rows, 1).filled(maybeCleared))
+	}
+	return nil
 }
+
+// Without its assembly, Dgemv clears the whole slice of y, however long it is.
+var maybeCleared = &Opaque{Why: "what lies beyond the result of Dgemv, which some builds of gonum clear"}
 
 // dsymv is dgemv for a symmetric A.
 func dsymv(k *kernel) Value {
@@ -124,7 +133,8 @@ func (k *kernel) outer(alpha Value, x, y region) block {
 // dger adds alpha x yᵀ to A.
 func dger(k *kernel) Value {
 	rows, cols, alpha := k.dimension(), k.dimension(), k.arg()
-	x, y, a := k.vector(rows), k.vector(cols), k.matrix(rows, cols)
+	// The assembly goes wrong on a vector that runs backwards.
+	x, y, a := k.forward(rows), k.forward(cols), k.matrix(rows, cols)
 	return k.accumulate(a, k.outer(alpha, x, y), k.Exactly(1))
 }
 
@@ -169,7 +179,11 @@ func dsymm(k *kernel) Value {
 func dsyrk(k *kernel) Value {
 	h, t, n, inner, alpha := k.half(), k.transposed(), k.dimension(), k.dimension(), k.arg()
 	a, beta, c := k.input(k.operand(t, n, inner)), k.arg(), k.triangle(h, false, n)
-	return k.accumulate(c, k.scaled(alpha, k.product(a, a.transposed())), beta)
+	update := k.scaled(alpha, k.product(a, a.transposed()))
+	if t && h == lower && k.isConstant(beta, 0) { // this case alone multiplies C by zero, which keeps a NaN
+		update = k.added(update, k.scaled(beta, k.current(c)))
+	}
+	return k.accumulate(c, update, beta)
 }
 
 // triangular models a routine that applies T or its inverse to alpha B, from

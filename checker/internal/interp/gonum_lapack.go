@@ -59,7 +59,7 @@ func (k *kernel) norm(kind lapack.MatrixNorm, a block) Value {
 	for _, row := range a {
 		sums = append(sums, k.summed(k.magnitudes(row)))
 	}
-	return k.greatest(sums)
+	return k.reordered(k.greatest(sums))
 }
 
 // permutation models the routine that reorders rows, or the one for columns.

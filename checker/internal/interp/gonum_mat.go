@@ -3,7 +3,6 @@ package interp
 import (
 	"go/types"
 	"math"
-	"slices"
 
 	"golang.org/x/tools/go/ssa"
 	"gonum.org/v1/gonum/blas"
@@ -30,7 +29,7 @@ func gonumModels() table {
 		"getDenseWorkspace": denseWorkspace, "getSymDenseWorkspace": symmetricWorkspace,
 		"getTriDenseWorkspace": triangularWorkspace, "getVecDenseWorkspace": vectorWorkspace,
 		"getFloat64s": sliceWorkspace, "getInts": sliceWorkspace,
-		"offset": sliceOffset, "Det": matDet, "Formatted": matFormatted,
+		"offset": sliceOffset, "Det": matDet,
 	}) {
 		t[matPath+"."+name] = f
 	}
@@ -73,7 +72,7 @@ func (m *Machine) withinMat() bool {
 	return false
 }
 
-// record is a variable of one of gonum's types, whose fields are found by name.
+// record is a variable of a library's type, whose fields are found by name.
 type record struct {
 	m *Machine
 	Pointer
@@ -91,7 +90,7 @@ func (r record) field(name string) record {
 			return record{r.m, r.plus(r.m.layoutOf(r.t).offsets[i]), f.Type()}
 		}
 	}
-	r.m.stopf("this version of gonum is not modelled: %s has no field %s", r.t, name)
+	r.m.stopf("this version of the library is not modelled: %s has no field %s", r.t, name)
 	return record{}
 }
 
@@ -168,10 +167,13 @@ func sliceOffset(m *Machine, _ *ssa.Function, args []Value) Value {
 	if a.len == 0 || b.len == 0 {
 		m.panicf("index 0 out of range")
 	}
-	if a.object != b.object {
-		return Int(2 * maxCells)
+	if a.object == b.object {
+		return Int(b.offset - a.offset)
 	}
-	return Int(b.offset - a.offset)
+	if mayBeOne(a.object, b.object) && a.amongKin() < b.amongKin()+b.cap && b.amongKin() < a.amongKin()+a.cap {
+		m.stopf("the code depends on %s", maybeShared.Why)
+	}
+	return Int(2 * maxCells)
 }
 
 // matDet has a model because gonum's goes by way of logarithms, and because a
@@ -204,19 +206,16 @@ func choleskyDet(m *Machine, fn *ssa.Function, args []Value) Value {
 	return m.reordered(det)
 }
 
-// matFormatted makes sure that printing the result, which is not followed, will
-// run no code of the user's.
-func matFormatted(m *Machine, fn *ssa.Function, args []Value) Value {
+// checkFormattedMatrix makes sure that printing the result of mat.Formatted, which
+// is not followed, runs no code of the user's.
+func (m *Machine) checkFormattedMatrix(t types.Type, v Value) {
 	c := m.newCopier(Visitor{})
-	c.value(args[0], Place{label: "matrix"})
+	c.value(Interface{t, v}, Place{label: "matrix"})
 	for _, t := range c.dynamicTypes {
-		methods := slices.Collect(m.ssa.MethodSets.MethodSet(t).Methods())
-		if slices.ContainsFunc(methods, func(s *types.Selection) bool {
-			f := s.Obj()
-			return (f.Name() == "At" || f.Name() == "Dims") && m.treatments[f.Pkg()] == load.User
-		}) {
-			m.stopf("the call of %s is not modelled for a %s", fn, t)
+		for method := range m.ssa.MethodSets.MethodSet(t).Methods() {
+			if f := method.Obj(); (f.Name() == "At" || f.Name() == "Dims") && m.treatments[f.Pkg()] == load.User {
+				m.stopf("the printing of %s.Formatted is not modelled for a %s", matPath, t)
+			}
 		}
 	}
-	return m.unmodelled(fn, args)
 }

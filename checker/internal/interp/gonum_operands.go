@@ -145,7 +145,7 @@ func (k *kernel) vector(n int) region {
 	return region{origin: s.plus(max(0, -last)), rows: n, cols: 1, down: inc}
 }
 
-// forward takes a vector for a routine that ignores one that runs backwards.
+// forward takes a vector for a routine that does not follow one that runs backwards.
 func (k *kernel) forward(n int) region {
 	r := k.vector(n)
 	k.covered(r.down > 0)
@@ -197,16 +197,16 @@ func (k *kernel) aligned(r, out region) block {
 // output writes a result. Where it overlaps an input, the real result depends on
 // the order of the routine's loops, which the models do not follow.
 func (k *kernel) output(r region, b block) {
-	read := map[Pointer]bool{}
+	read := map[int]bool{}
 	for _, in := range k.inputs {
-		if in.origin.object == r.origin.object {
+		if mayBeOne(in.origin.object, r.origin.object) {
 			for i, j := range in.stored {
-				read[in.cell(i, j)] = true
+				read[in.cell(i, j).amongKin()] = true
 			}
 		}
 	}
 	for i, j := range r.stored {
-		if read[r.cell(i, j)] {
+		if read[r.cell(i, j).amongKin()] {
 			k.stopf("the result of %s overlaps an operand, which is not modelled", k.written(k.fn.String()))
 		}
 		k.write(r.cell(i, j), k.reordered(k.orZero(b[i][j])))
@@ -215,9 +215,13 @@ func (k *kernel) output(r region, b block) {
 
 // reordered returns a value that the real routine may round otherwise than its
 // model. A proof must not rely on its last bits, so only an exact one stays known.
+// The routines also skip products with zero, and so may lose a NaN or an infinity.
 func (m *Machine) reordered(v Value) Value {
 	f, ok := v.(Float)
-	if !ok || !f.Known || f.Special() || m.Oracle == nil {
+	if f.Special() && m.proving() {
+		return m.opaque("what gonum makes of NaN or an infinity")
+	}
+	if !ok || !f.Known || m.Oracle == nil {
 		return v
 	}
 	if exact := m.Graph.Value(f.Node); exact != nil && exact.Cmp(new(big.Rat).SetFloat64(f.Machine)) == 0 {

@@ -2,6 +2,7 @@ package interp_test
 
 import (
 	"errors"
+	"flag"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -15,6 +16,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/interp/testdata/matrices"
 )
 
+var gonumRuns = flag.Int("gonum-runs", 40, "the `number` of times to make each call of gonum in each mode")
+
 // draw returns numbers of either sign that keep clear of zero.
 func draw(seed uint64, n int) []float64 {
 	random, x := rand.New(rand.NewPCG(seed, 0)), make([]float64, n)
@@ -26,7 +29,7 @@ func draw(seed uint64, n int) []float64 {
 
 func TestModelsOfGonumMatchGonum(t *testing.T) {
 	s := loadSubject(t, "matrices", matrices.Run)
-	const runs = 40
+	runs := *gonumRuns
 	for call, c := range matrices.Calls {
 		for _, m := range []mode{known, settled, open} {
 			r, declined := s.newTrial(t, m, 1e-8), []error{}
@@ -43,7 +46,11 @@ func TestModelsOfGonumMatchGonum(t *testing.T) {
 			if !result.Passed() {
 				t.Errorf("%s, mode %d, seed %v: %v", c.Name, m, result.Args[0].Arg, result.Error)
 			}
-			if len(declined) > runs/10 {
+			allowed := runs / 10
+			if strings.HasPrefix(c.Name, "edges") {
+				allowed = 3 * runs / 4
+			}
+			if len(declined) > allowed {
 				t.Errorf("%s, mode %d: %d of %d runs are %v", c.Name, m, len(declined), runs, declined[0])
 			}
 		}

@@ -63,7 +63,11 @@ func (m *Machine) updateMap(in Map, key, v Value) {
 		m.panicf("assignment to an entry of a nil map")
 	}
 	if i := m.find(in, key); i >= 0 {
+		m.checkLiteralKey()
 		m.write(Pointer{o, i}, v)
+		if !identical(key, o.keys[i]) { // −0 takes the place of 0
+			m.reshape(o, slices.Concat(o.keys[:i], []Value{key}, o.keys[i+1:]), o.cells)
+		}
 		return
 	}
 	i := len(o.keys)

@@ -4,6 +4,7 @@ import (
 	"go/types"
 	"regexp"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -27,7 +28,12 @@ func errorModels() table {
 		"(*fmt.wrapError).Error": field(0), "(*fmt.wrapError).Unwrap": field(1),
 		"(*fmt.wrapErrors).Error": field(0), "(*fmt.wrapErrors).Unwrap": field(1),
 		"(*errors.joinError).Error": func(m *Machine, fn *ssa.Function, args []Value) Value {
-			m.format(types.NewSlice(errorType), field(0)(m, fn, args))
+			errs, _ := m.elements(errorType, field(0)(m, fn, args))
+			for _, err := range errs {
+				if o := firstOpaque(err); o == nil || o == maybeShared { // any other was made by a library
+					m.callIfAny(as[Interface](m, err), "Error", nil, types.Typ[types.String])
+				}
+			}
 			return unknowable(m, fn, args)
 		},
 		"fmt.Errorf": errorf,
@@ -39,8 +45,10 @@ func errorModels() table {
 		"errors.AsType": func(m *Machine, fn *ssa.Function, args []Value) Value {
 			t := fn.Signature.Results().At(0).Type()
 			target := m.allocate(t, 1)
-			found := m.errorAs(args[0], t, target)
-			return Tuple{m.load(t, target), Bool(found)}
+			if !m.errorAs(args[0], t, target) {
+				return Tuple{m.zero(t), Bool(false)}
+			}
+			return Tuple{m.load(t, target), Bool(true)}
 		},
 		"errors.New": func(m *Machine, _ *ssa.Function, args []Value) Value { return m.newError(args[0]) },
 		"errors.Unwrap": func(m *Machine, _ *ssa.Function, args []Value) Value {
@@ -59,7 +67,7 @@ func errorModels() table {
 	}
 }
 
-var verbs = regexp.MustCompile(`(?s)%[-+# 0-9.]*(.)`)
+var verbs = regexp.MustCompile(`(?s)%[-+# 0]*[0-9]{0,6}(?:\.[0-9]{0,6})?(.)`)
 
 func errorf(m *Machine, fn *ssa.Function, args []Value) Value {
 	m.formatAll(fn, args)
@@ -69,7 +77,7 @@ func errorf(m *Machine, fn *ssa.Function, args []Value) Value {
 	for _, match := range verbs.FindAllStringSubmatch(string(format), -1) {
 		switch verb := match[1]; {
 		case verb == "%":
-		case verb == "[" || verb == "*" || len(operands) == 0:
+		case strings.Contains("[*.0123456789", verb) || len(operands) == 0:
 			known = false
 		case verb == "w":
 			err, ok := operands[0].(Interface)

@@ -36,10 +36,12 @@ func printModels() table {
 	t.add("log/slog.", levels, prints)
 	t.add("(*log/slog.Logger).", append(levels, "Enabled"), writes)
 	t.add("(*log/slog.Logger).", []string{"With", "WithGroup"}, derives)
-	t.add("log/slog.", []string{"String", "Int", "Int64", "Uint64", "Float64", "Bool", "Time", "Duration", "Group"}, prints)
-	t["log/slog.Any"] = func(m *Machine, fn *ssa.Function, args []Value) Value {
-		m.format(fn.Signature.Params().At(1).Type(), args[1])
-		return unknowable(m, fn, args)
+	t.add("log/slog.", []string{"String", "Int", "Int64", "Uint64", "Float64", "Bool", "Time", "Duration"}, unknowable)
+	t["log/slog.Any"] = func(m *Machine, fn *ssa.Function, args []Value) Value { return m.attribute(fn, args[1]) }
+	t["log/slog.Group"] = func(m *Machine, fn *ssa.Function, args []Value) Value {
+		list := fn.Signature.Params().At(1).Type()
+		members, _ := m.elements(elementOf(list), args[1])
+		return m.attribute(fn, Interface{list, m.NewSlice(elementOf(list), members)})
 	}
 	t.add("log/slog.", []string{"NewTextHandler", "NewJSONHandler"}, func(m *Machine, fn *ssa.Function, args []Value) Value {
 		if options := as[Pointer](m, args[1]); options.object != nil {
@@ -54,6 +56,15 @@ func printModels() table {
 	return t
 }
 
+// attribute returns a slog.Attr that holds a value, which is formatted only when
+// the attribute is logged.
+func (m *Machine) attribute(fn *ssa.Function, v Value) Value {
+	t := fn.Signature.Results().At(0).Type()
+	attr := record{m, m.NewPointer(t, unknowable(m, fn, nil)), t}
+	attr.field("Value").field("any").set(v)
+	return attr.value()
+}
+
 // checkDestination accepts a writer, logger or handler that runs no user code.
 func (m *Machine) checkDestination(fn *ssa.Function, v Value) {
 	if i, ok := v.(Interface); ok && i.Type != nil {
@@ -62,6 +73,7 @@ func (m *Machine) checkDestination(fn *ssa.Function, v Value) {
 			t = p.Elem()
 		}
 		if slices.Contains(buffers, i.Type.String()) && !isNil(i.Value) {
+			m.writeBuffer(t, i.Value)
 			return
 		} else if !m.isUserType(t) {
 			v = i.Value
@@ -103,95 +115,3 @@ func (m *Machine) formatAll(fn *ssa.Function, args []Value) {
 		m.format(params.At(params.Len()-1).Type(), args[len(args)-1])
 	}
 }
-
-// formatters are the methods that packages fmt and slog may call.
-var formatters = []string{"String", "Error", "GoString", "Format", "LogValue", "MarshalText", "AppendText", "MarshalJSON"}
-
-// format makes sure that formatting a value changes nothing, whichever of its parts
-// and methods the verb or the handler picks.
-func (m *Machine) format(t types.Type, v Value) {
-	type visit struct {
-		Pointer
-		t types.Type
-		n int
-	}
-	seen := map[visit]bool{}
-	var walk func(t types.Type, v Value)
-	elements := func(elem types.Type, p Pointer, n int) {
-		if key := (visit{p, elem, n}); p.object != nil && !seen[key] {
-			seen[key] = true
-			for i := range n {
-				walk(elem, m.load(elem, p.plus(i*m.size(elem))))
-			}
-		}
-	}
-	walk = func(t types.Type, v Value) {
-		m.spend(1)
-		if i, ok := v.(Interface); ok {
-			if t, v = i.Type, i.Value; t == nil {
-				return
-			}
-		}
-		m.tryFormatters(t, v)
-		switch u := t.Underlying().(type) {
-		case *types.Struct:
-			for i, offset := range m.layoutOf(t).offsets {
-				// Reflection cannot call the methods of any other field.
-				if field := u.Field(i); field.Exported() || field.Embedded() || !m.isUserType(t) && types.IsInterface(field.Type()) {
-					walk(field.Type(), m.part(v, offset, field.Type()))
-				}
-			}
-		case *types.Array:
-			for i := range int(u.Len()) {
-				walk(u.Elem(), m.part(v, i*m.size(u.Elem()), u.Elem()))
-			}
-		}
-		switch v := v.(type) {
-		case Pointer:
-			if p, ok := t.Underlying().(*types.Pointer); ok {
-				elements(p.Elem(), v, 1)
-			}
-		case Slice:
-			elements(elementOf(t), v.Pointer, v.len)
-		case history:
-			if _, plain := elementOf(t).(*types.Basic); !plain {
-				m.stopf("the code formats %s", forgotten.Why)
-			}
-		case Map:
-			if key := (visit{Pointer: Pointer{object: v.object}}); v.object != nil && !seen[key] {
-				seen[key] = true
-				for i, k := range v.object.keys {
-					walk(t.Underlying().(*types.Map).Key(), k)
-					walk(elementOf(t), v.object.cells[i])
-				}
-			}
-		}
-	}
-	walk(t, v)
-}
-
-// tryFormatters runs the user's methods that formatting may call on v. Package fmt
-// recovers if one of them panics.
-func (m *Machine) tryFormatters(t types.Type, v Value) {
-	if types.IsInterface(t) {
-		return
-	}
-	for selection := range m.ssa.MethodSets.MethodSet(t).Methods() {
-		method := selection.Obj().(*types.Func)
-		if !slices.Contains(formatters, method.Name()) || method.Pkg() != nil && m.treatments[method.Pkg()] != load.User && !types.IsInterface(method.Signature().Recv().Type()) {
-			continue
-		}
-		if method.Signature().Params().Len() > 0 {
-			m.stopf("the method %s, which formatting may call, is not followed", method.FullName())
-		}
-		if m.modelling > maxFormatting {
-			m.stopf("the method %s, which formatting may call, may call itself without end", method.FullName())
-		}
-		if m.Writes(func() { m.catch(m.frame, func() { m.call(m.Method(t, method), []Value{v}) }) }) {
-			m.stopf("the method %s, which formatting may call, changes the state", method.FullName())
-		}
-	}
-}
-
-// maxFormatting bounds the nesting of String methods and their like.
-const maxFormatting = 20

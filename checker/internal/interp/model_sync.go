@@ -34,6 +34,9 @@ func syncModels() table {
 			case 0:
 				m.write(p, Int(running))
 				failure := m.catch(m.frame, func() { m.call(as[Func](m, args[1]), nil) })
+				if p.cells(1)[0] != Int(running) {
+					m.stopf("a sync.Once is overwritten while it runs")
+				}
 				if m.write(p, Int(done)); failure != nil {
 					panic(failure)
 				}
@@ -65,7 +68,7 @@ func tryLock(m *Machine, _ *ssa.Function, args []Value) Value {
 	return Bool(free)
 }
 
-// Each atomic type is a single cell. That of an atomic.Bool starts as a number.
+// Each atomic type is a single cell. That of an atomic.Bool holds 0 for false.
 func atomicLoad(m *Machine, fn *ssa.Function, args []Value) Value {
 	v, results := m.nonNil(args[0]).cells(1)[0], fn.Signature.Results()
 	if v == Int(0) && results.Len() == 1 && results.At(0).Type() == types.Typ[types.Bool] {
@@ -76,8 +79,15 @@ func atomicLoad(m *Machine, fn *ssa.Function, args []Value) Value {
 
 func atomicSwap(m *Machine, fn *ssa.Function, args []Value) Value {
 	old := atomicLoad(m, fn, args)
-	m.write(m.nonNil(args[0]), args[1])
+	m.storeAtomic(m.nonNil(args[0]), args[1])
 	return old
+}
+
+func (m *Machine) storeAtomic(p Pointer, v Value) {
+	if v == Bool(false) {
+		v = Int(0)
+	}
+	m.write(p, v)
 }
 
 func atomicCompareAndSwap(m *Machine, _ *ssa.Function, args []Value) Value {
@@ -88,7 +98,7 @@ func atomicCompareAndSwap(m *Machine, _ *ssa.Function, args []Value) Value {
 	}
 	same := m.truth(m.equal(old, args[1]))
 	if same {
-		m.write(p, args[2])
+		m.storeAtomic(p, args[2])
 	}
 	return Bool(same)
 }

@@ -23,15 +23,33 @@ func textModels() table {
 		t[name] = pure(reflect.ValueOf(f))
 	}
 	t.add("strconv.", []string{"FormatFloat", "FormatInt", "FormatUint"}, unknowable)
-	// The text in a buffer is never known, so writing it changes nothing.
 	for _, buffer := range buffers {
-		t.add("("+buffer+").", []string{"Write", "WriteString", "WriteByte", "WriteRune", "Reset", "Len", "String"},
-			func(m *Machine, fn *ssa.Function, args []Value) Value {
-				m.nonNil(args[0])
-				return unknowable(m, fn, args)
-			})
+		t.add("("+buffer+").", []string{"Write", "WriteString", "WriteByte", "WriteRune"}, func(m *Machine, fn *ssa.Function, args []Value) Value {
+			m.writeBuffer(pointee(fn.Signature.Recv().Type()), args[0])
+			return unknowable(m, fn, args)
+		})
+		t.add("("+buffer+").", []string{"Reset", "Len", "String"}, func(m *Machine, fn *ssa.Function, args []Value) Value {
+			m.nonNil(args[0])
+			return unknowable(m, fn, args)
+		})
 	}
 	return t
+}
+
+// writeBuffer accounts for a write to a buffer of type t, whose text is never known.
+// A strings.Builder notes its own address, and panics if it finds another.
+func (m *Machine) writeBuffer(t types.Type, address Value) {
+	p := m.nonNil(address)
+	if types.Unalias(t).String() != "strings.Builder" {
+		return
+	}
+	switch self := (record{m, p, t}).field("addr"); as[Pointer](m, self.value()) {
+	case Pointer{}:
+		self.set(p)
+	case p:
+	default:
+		m.stopf("the code writes to a copy of a strings.Builder, which may panic")
+	}
 }
 
 var buffers = []string{"*strings.Builder", "*bytes.Buffer"}

@@ -58,7 +58,12 @@ func environmentModels() table {
 	}
 	t.add("os.", []string{"Getenv", "LookupEnv", "Getpid", "Hostname"}, unknowable)
 	t.add("runtime.", []string{"NumCPU", "KeepAlive", "Gosched"}, unknowable)
-	t.add("flag.", []string{"Bool", "Int", "Float64", "String", "Duration"}, something)
+	t.add("flag.", []string{"Bool", "Int", "Float64", "String", "Duration"}, func(m *Machine, fn *ssa.Function, args []Value) Value {
+		if !m.initialising {
+			m.stopf("%s panics if it is called again for the same flag", fn)
+		}
+		return something(m, fn, args)
+	})
 	t.add("context.", []string{"Background", "TODO"}, something)
 	t["testing.Testing"] = unknowable
 	for _, prefix := range []string{"math/rand.", "math/rand/v2."} {

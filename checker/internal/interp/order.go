@@ -1,7 +1,6 @@
 package interp
 
 import (
-	"go/ast"
 	"go/token"
 	"math"
 	"slices"
@@ -10,70 +9,93 @@ import (
 )
 
 // In x + f(), Go does not say whether x is read before the call. SSA reads it
-// before, and the compiler mostly after.
-
-// unorderedLoads returns, for each call, the reads that SSA puts before it and the
-// compiler need not.
-func unorderedLoads(fn *ssa.Function) map[*ssa.Call][]*ssa.UnOp {
-	if fn.Syntax() == nil {
-		return nil
-	}
-	statements, calls := map[ast.Node]ast.Node{}, map[token.Pos]*ast.CallExpr{}
-	ast.PreorderStack(fn.Syntax(), nil, func(n ast.Node, stack []ast.Node) bool {
-		switch n.(type) {
-		case ast.Stmt, *ast.ValueSpec:
-			statements[n] = n
-		default:
-			if len(stack) > 0 {
-				statements[n] = statements[stack[len(stack)-1]]
-			}
-		}
-		if call, ok := n.(*ast.CallExpr); ok {
-			calls[call.Lparen] = call
-		}
-		return true
-	})
-	unordered := map[*ssa.Call][]*ssa.UnOp{}
-	for _, block := range fn.Blocks {
-		var reads []*ssa.DebugRef
-		for _, instr := range block.Instrs {
-			switch instr := instr.(type) {
-			case *ssa.DebugRef:
-				if load, ok := instr.X.(*ssa.UnOp); ok && load.Op == token.MUL && !instr.IsAddr && readsVariable(instr, load) {
-					reads = append(reads, instr)
-				}
-			case *ssa.Call:
-				call := calls[instr.Pos()]
-				if _, builtin := instr.Call.Value.(*ssa.Builtin); builtin || call == nil {
-					continue
-				}
-				reads = slices.DeleteFunc(reads, func(r *ssa.DebugRef) bool {
-					return statements[r.Expr] != statements[call] || call.Pos() <= r.Pos() && r.Pos() < call.End()
-				})
-				for _, r := range reads {
-					unordered[instr] = append(unordered[instr], r.X.(*ssa.UnOp))
-				}
-			}
-		}
-	}
-	return unordered
-}
-
-// readsVariable tells the expression that loads a value from a later use of a local
-// variable that holds it.
-func readsVariable(ref *ssa.DebugRef, load *ssa.UnOp) bool {
-	i := slices.IndexFunc(*load.Referrers(), isDebug)
-	return (*load.Referrers())[i] == ref
-}
+// before, and the compiler mostly after. A proof goes on only where both orders
+// give the same.
 
 // checkOrder ends a proof if a call has changed what its statement also reads.
 func (m *Machine) checkOrder(fr *Frame, call *ssa.Call) {
-	for _, load := range fr.code.unordered[call] {
-		address, known := m.get(fr, load.X).(Pointer)
-		if known && m.proving() && !identical(m.get(fr, load), m.load(load.Type(), address)) {
+	if !m.proving() {
+		return
+	}
+	for _, read := range fr.code.unordered.reads[call] {
+		before := m.get(fr, read)
+		if o := firstOpaque(before); o != nil && !o.notNil {
+			continue // it stands for any value, and so for the later one
+		}
+		if !identical(before, m.reread(fr, read)) {
 			m.stopf("this call changes a variable that its statement also reads, in an order that Go does not specify")
 		}
 	}
+}
+
+func (m *Machine) reread(fr *Frame, read ssa.Value) Value {
+	if length, ok := read.(*ssa.Call); ok {
+		return m.prepare(fr, &length.Call)()
+	}
+	return m.evaluate(fr, read)
+}
+
+// callOutOfTurn makes a call that the compiler may make at another point of its
+// statement, which is all the same if the call has no effect.
+func (m *Machine) callOutOfTurn(fr *Frame, call func() Value) (result Value) {
+	var failure *programPanic
+	if m.Writes(func() { failure = m.catch(fr, func() { result = call() }) }) || failure != nil {
+		m.stopf("this call has an effect, and its place in the order of its statement is not certain")
+	}
+	return result
+}
+
+// checkLiteralKey is called when an assignment to a map finds its key there.
+func (m *Machine) checkLiteralKey() {
+	if m.proving() && m.frame.code.unordered.mapEntries[m.At()] {
+		m.stopf("a map literal has one key twice, and Go does not specify which value stays")
+	}
+}
+
+// checkInitialised ends an initialiser that comes to a function which uses a
+// variable whose turn is still to come. Go orders variables by the uses that it can
+// see, which leaves out calls through an interface, and the compiler gives many
+// their values before any code runs.
+func (m *Machine) checkInitialised(callee *Frame) {
+	initialiser := callee.caller
+	for initialiser != nil && !isInitialiser(initialiser.fn) {
+		initialiser = initialiser.caller
+	}
+	if initialiser == nil {
+		return
+	}
+	for _, g := range callee.code.unordered.variables {
+		if store := initialiser.code.unordered.initialisers[g]; store != nil && !runsBefore(store, initialiser.at) {
+			m.stopf("%s is used through an interface before it is initialised, in an order that Go does not specify", g.Name())
+		}
+	}
+}
+
+func isInitialiser(fn *ssa.Function) bool { return fn.Synthetic == "package initializer" }
+
+// runsBefore reports whether every way to b leads through a.
+func runsBefore(a, b ssa.Instruction) bool {
+	if a.Block() != b.Block() {
+		return a.Block().Dominates(b.Block())
+	}
+	return slices.Index(a.Block().Instrs, a) < slices.Index(a.Block().Instrs, b)
+}
+
+// readsMemory reports whether an instruction could give another value after a call.
+func readsMemory(instr ssa.Instruction) bool {
+	switch instr := instr.(type) {
+	case *ssa.UnOp:
+		return instr.Op == token.MUL
+	case *ssa.Lookup:
+		return true
+	case *ssa.Convert:
+		_, fromSlice := scalarZero(instr.X.Type()).(Slice)
+		return fromSlice
+	case *ssa.Call:
+		builtin, ok := instr.Call.Value.(*ssa.Builtin)
+		return ok && builtin.Name() == "len" && scalarZero(instr.Call.Args[0].Type()) == Value(Map{})
+	}
+	return false
 }
 
 func identical(x, y Value) bool {

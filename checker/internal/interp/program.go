@@ -14,14 +14,15 @@ import (
 // Program is the SSA form of a package and all that it imports. Function bodies
 // are built when they are first needed. It is not safe for concurrent use.
 type Program struct {
-	ssa         *ssa.Program
-	root        *ssa.Package
-	sources     map[*types.Package]*packages.Package
-	codes       map[*ssa.Function]*code
-	sizes       types.Sizes
-	treatments  map[*types.Package]load.Treatment
-	implemented map[[2]types.Type]bool
-	typeIDs     typeutil.Map
+	ssa          *ssa.Program
+	root         *ssa.Package
+	sources      map[*types.Package]*packages.Package
+	codes        map[*ssa.Function]*code
+	sizes        types.Sizes
+	treatments   map[*types.Package]load.Treatment
+	implemented  map[[2]types.Type]bool
+	pointerTypes map[types.Type]types.Type
+	typeIDs      typeutil.Map
 	// ids numbers functions and instructions.
 	ids map[ssa.Node]int
 }
@@ -29,13 +30,14 @@ type Program struct {
 // NewProgram prepares a type-checked package.
 func NewProgram(root *packages.Package) *Program {
 	p := &Program{
-		ssa:         ssa.NewProgram(root.Fset, ssa.InstantiateGenerics),
-		sources:     map[*types.Package]*packages.Package{},
-		codes:       map[*ssa.Function]*code{},
-		sizes:       root.TypesSizes,
-		treatments:  map[*types.Package]load.Treatment{},
-		implemented: map[[2]types.Type]bool{},
-		ids:         map[ssa.Node]int{},
+		ssa:          ssa.NewProgram(root.Fset, ssa.InstantiateGenerics),
+		sources:      map[*types.Package]*packages.Package{},
+		codes:        map[*ssa.Function]*code{},
+		sizes:        root.TypesSizes,
+		treatments:   map[*types.Package]load.Treatment{},
+		implemented:  map[[2]types.Type]bool{},
+		pointerTypes: map[types.Type]types.Type{},
+		ids:          map[ssa.Node]int{},
 	}
 	for pkg := range packages.Postorder([]*packages.Package{root}) {
 		treatment := load.TreatmentOf(pkg)
@@ -69,7 +71,7 @@ type code struct {
 	registers map[ssa.Value]int
 	live      map[ssa.Instruction][]int
 	names     *sourceNames
-	unordered map[*ssa.Call][]*ssa.UnOp
+	unordered unordered
 }
 
 func (p *Program) codeOf(fn *ssa.Function) *code {
@@ -95,7 +97,7 @@ func (p *Program) codeOf(fn *ssa.Function) *code {
 		declared.Pkg.Build()
 	}
 	if c.treatment == load.User {
-		c.unordered = unorderedLoads(fn)
+		c.unordered = p.findUnordered(fn)
 	}
 	for _, v := range fn.Params {
 		c.registers[v] = len(c.registers)

@@ -25,6 +25,12 @@ func (b *bench) transpose() blas.Transpose {
 
 func (b *bench) raw() blas64.Vector { return b.vecDense(b.r).RawVector() }
 
+// roomy returns a vector that may run backwards, in a slice that may be longer than it needs.
+func (b *bench) roomy(n int) blas64.Vector {
+	inc := []int{1, 1, 1, 2, 3, -1, -2}[b.pick(7)]
+	return blas64.Vector{N: n, Inc: inc, Data: b.floats((n-1)*max(inc, -inc) + 1 + b.pick(3))}
+}
+
 func (b *bench) rawTriangle() blas64.Triangular {
 	t := b.triDense(b.r, b.kind()).RawTriangular()
 	t.Diag = []blas.Diag{blas.Unit, blas.NonUnit}[b.pick(2)]
@@ -175,6 +181,35 @@ var Calls = []struct {
 		blas64.Symm(b.side(), b.scalar(), s, m(), b.scalar(), m())
 		blas64.Symv(b.scalar(), s, b.raw(), b.scalar(), b.raw())
 		blas64.Syrk(b.transpose(), b.scalar(), m(), b.scalar(), s)
+	}},
+	{"edges of level 1", func(b *bench) {
+		n := 1 + b.pick(9)
+		x, y := b.roomy(n), b.roomy(n)
+		blas64.Axpy(b.scalar(), x, y)
+		blas64.Rot(x, y, b.scalar(), b.scalar())
+		blas64.Copy(b.roomy(n), x)
+		b.report(blas64.Dot(x, y))
+	}},
+	{"edges of Gemv", func(b *bench) {
+		r, c, t := 1+b.pick(9), 1+b.pick(9), b.transpose()
+		a := b.dense(r, c).RawMatrix()
+		if t == blas.Trans {
+			r, c = c, r
+		}
+		blas64.Gemv(t, b.scalar(), a, b.roomy(c), b.scalar(), b.roomy(r))
+	}},
+	{"edges of Ger", func(b *bench) {
+		r, c := 1+b.pick(9), 1+b.pick(9)
+		blas64.Ger(b.scalar(), b.roomy(r), b.roomy(c), b.dense(r, c).RawMatrix())
+	}},
+	{"edges of triangles", func(b *bench) {
+		b.r = 1 + b.pick(6)
+		s := b.symDense(b.r).RawSymmetric()
+		s.Uplo = []blas.Uplo{blas.Upper, blas.Lower}[b.pick(2)]
+		blas64.Trmv(b.transpose(), b.rawTriangle(), b.roomy(b.r))
+		blas64.Symv(b.scalar(), s, b.roomy(b.r), b.scalar(), b.roomy(b.r))
+		blas64.Syr(b.scalar(), b.roomy(b.r), s)
+		blas64.Syr2(b.scalar(), b.roomy(b.r), b.roomy(b.r), s)
 	}},
 	{"floats", func(b *bench) {
 		x, y := b.floats(b.r), b.floats(b.r)

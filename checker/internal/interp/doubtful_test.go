@@ -1,0 +1,57 @@
+package interp_test
+
+import (
+	"go/types"
+	"strings"
+	"testing"
+
+	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/interp/testdata/doubtful"
+	"github.com/kalcert/kalcert/checker/internal/interp/testdata/initialisers/plain"
+)
+
+// expect requires Run to be refused for a reason, or if there is none, to give what
+// the compiled code gives on every path.
+func (e *explorer) expect(t *testing.T, refusal string, compiled func() []float64, args ...interp.Value) {
+	t.Helper()
+	var reasons []string
+	outcomes, err := e.outcomes("Run", args...)
+	if err != nil {
+		reasons = append(reasons, err.Error())
+	}
+	for _, o := range outcomes {
+		if o.panic != nil {
+			t.Fatal(o.panic)
+		}
+		for _, v := range e.Flatten(types.NewSlice(types.Typ[types.Float64]), o.result) {
+			if unknown, ok := v.(*interp.Opaque); ok {
+				reasons = append(reasons, unknown.Why)
+			}
+		}
+	}
+	if got := strings.Join(reasons, "; "); !strings.Contains(got, refusal) || refusal == "" && got != "" {
+		t.Fatalf("the refusal is %q, want %q", got, refusal)
+	}
+	for _, o := range outcomes {
+		if refusal == "" && !e.allows(o, compiled(), false) {
+			got, _ := e.numbers(o)
+			t.Errorf("got %v, want %v", got, compiled())
+		}
+	}
+}
+
+func TestDoubtfulCodeIsRefusedOrExact(t *testing.T) {
+	e := newExplorer(t, loadPackages(t, "testdata", "./doubtful")[0])
+	for i, sample := range doubtful.Samples {
+		t.Run(sample.Name, func(t *testing.T) {
+			e.expect(t, sample.Refusal, func() []float64 { return doubtful.Run(i) }, interp.Int(i))
+		})
+	}
+}
+
+func TestInitialisersInAnOpenOrderAreRefused(t *testing.T) {
+	refusals := map[string]string{"order": "its statement also reads", "hidden": "before it is initialised"}
+	for _, pkg := range loadPackages(t, "testdata", "./initialisers/plain", "./initialisers/order", "./initialisers/hidden") {
+		t.Run(pkg.Name, func(t *testing.T) { newExplorer(t, pkg).expect(t, refusals[pkg.Name], plain.Run) })
+	}
+}
