@@ -198,7 +198,8 @@ func (e *examination) conclude(checks []result.Check) result.Filter {
 		f.Precision = "float32"
 	}
 	if f.Proof != nil {
-		f.Assumptions = append(f.Assumptions, e.assumptions()...)
+		f.Assumptions = append(f.Assumptions, e.outcome.Assumptions...)
+		f.NotChecked = append(f.NotChecked, e.outcome.NotChecked...)
 	}
 	unsettled := func(c result.Check) bool { return c.Status != result.Pass && c.Status != result.Skipped }
 	switch {

@@ -2,11 +2,8 @@ package checker
 
 import (
 	"context"
-	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/health"
-	"github.com/kalcert/kalcert/checker/internal/proof"
 	"github.com/kalcert/kalcert/checker/internal/theory"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -27,17 +24,4 @@ func (e *examination) studyModel(ctx context.Context) (found modelFindings) {
 		found.theory = theory.Outcome{Check: result.Check{ID: result.Theory, Status: result.Unknown, Summary: e.outOfTime()}}
 	}
 	return found
-}
-
-// assumptions returns those of the proof. Of S it says what the theory could show.
-func (e *examination) assumptions() []string {
-	rest := slices.DeleteFunc(slices.Clone(e.outcome.Assumptions), func(a string) bool { return a == proof.SingularS })
-	updatesAlone := func(m contract.Method) bool { return !m.Predicts }
-	switch inverse := e.model.theory.Inverse; {
-	case inverse == theory.NotShown:
-		return append(rest, proof.SingularS)
-	case inverse == theory.InTurn && slices.ContainsFunc(e.target.Methods, updatesAlone):
-		return append(rest, proof.SingularS+" That holds if predictions and updates take turns, in the model's order.")
-	}
-	return rest
 }

@@ -114,15 +114,26 @@ func (t *Tester) NeverWhole(floor term.Node) {
 	}
 }
 
+// maxPairedFloors bounds the floors among which sums of two are tried.
+const maxPairedFloors = 24
+
 // floor knows that floor(a + k) = floor(a) + k for a whole k that is small, or
-// near another floor.
+// near another floor, or near the sum or difference of two.
 func (t *Tester) floor(a *number) *number {
 	key := func(x *number) symbol { return symbol{op: term.Floor, a: t.classOf(x)} }
 	isWhole := func(x *number) bool {
 		small := func(x *number) bool { return x == nil || t.isSmallWhole(x) || t.isSmallWhole(t.neg(x)) }
-		return small(x) || slices.ContainsFunc(t.floors, func(other *number) bool {
-			return small(t.add(x, t.symbols[key(other)])) || small(t.sub(x, t.symbols[key(other)]))
-		})
+		offBy := func(rest func(*number) bool) func(*number) bool {
+			return func(x *number) bool {
+				return rest(x) || slices.ContainsFunc(t.floors, func(other *number) bool {
+					return rest(t.add(x, t.symbols[key(other)])) || rest(t.sub(x, t.symbols[key(other)]))
+				})
+			}
+		}
+		if len(t.floors) > maxPairedFloors {
+			return offBy(small)(x)
+		}
+		return offBy(offBy(small))(x)
 	}
 	return t.unknown(key(a), func() *number {
 		for _, earlier := range t.fractional {

@@ -39,6 +39,7 @@ type Tester struct {
 type value struct {
 	number          *number
 	done, undefined bool
+	gaveUp          bool // the node is undefined only for want of a better method
 	class           Class
 	// The weight of a polynomial bounds its degree plus the bits of its
 	// coefficients. These are for a numerator and a denominator of the node.
@@ -106,8 +107,38 @@ func (t *Tester) classOf(x *number) Class {
 // zero equals no node.
 func (t *Tester) Equal(a, b term.Node) bool { return t.Class(a) == t.Class(b) && t.Defined(a) }
 
-// Defined reports whether n could be evaluated. It cannot if it divides by
-// zero, or mixes too many square roots.
+// Answer is what the test can tell of one expression.
+type Answer uint8
+
+const (
+	// Nonzero is an expression that was not found to be zero at every point.
+	Nonzero Answer = iota
+	// Zero is an expression that is zero at every point.
+	Zero
+	// Undefined is an expression that divides by a Zero.
+	Undefined
+	// GaveUp says nothing of the expression. It mixes too many square roots, or
+	// divides by a sum of roots that is zero for some choice of their signs.
+	GaveUp
+)
+
+// Evaluate returns the answer for n.
+func (t *Tester) Evaluate(n term.Node) Answer {
+	switch v := t.eval(n); {
+	case v.gaveUp:
+		return GaveUp
+	case v.undefined:
+		return Undefined
+	case v.number == nil:
+		return Zero
+	}
+	return Nonzero
+}
+
+// Graph returns the graph whose nodes are tested.
+func (t *Tester) Graph() *term.Graph { return t.graph }
+
+// Defined reports whether n could be evaluated, as Zero or Nonzero.
 func (t *Tester) Defined(n term.Node) bool { return !t.eval(n).undefined }
 
 // ratioBits bounds the numerator and denominator that Ratio finds.
@@ -135,7 +166,9 @@ func (t *Tester) eval(n term.Node) value {
 		return t.values[n]
 	}
 	v := t.compute(n)
-	v.done, v.undefined = true, v.undefined || t.failed
+	if v.done = true; !v.undefined && t.failed {
+		v.undefined, v.gaveUp = true, true
+	}
 	t.values[n] = v
 	t.tests++
 	if !v.undefined {
@@ -159,8 +192,8 @@ func (t *Tester) compute(n term.Node) value {
 		return value{number: t.draw(), above: 1}
 	}
 	a, b := t.eval(def.A), t.eval(def.B)
-	if a.undefined || b.undefined {
-		return value{undefined: true}
+	if a.undefined || b.undefined || def.Op == term.Div && b.number == nil {
+		return value{undefined: true, gaveUp: a.gaveUp || b.gaveUp}
 	}
 	t.failed, t.work = false, 0
 	sum := value{above: max(a.above+b.below, b.above+a.below) + 1, below: a.below + b.below}

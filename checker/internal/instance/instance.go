@@ -82,13 +82,15 @@ func (r Runner) Advance(s interp.State, method contract.Method, args Args) error
 		}
 		cells := make([]interp.Value, len(floats))
 		for i, f := range floats {
-			cells[i] = f
+			if cells[i] = f; p.Float32 {
+				cells[i] = f.Narrowed()
+			}
 		}
 		switch t := p.Type.Underlying().(type) {
 		case *types.Array:
 			values = append(values, interp.Aggregate(cells))
 		case *types.Slice:
-			slice := r.NewSlice(t.Elem(), cells)
+			slice := r.Lend(t.Elem(), cells)
 			defer r.Overwrite(slice, reusedArgument)
 			values = append(values, slice)
 		default:
@@ -104,10 +106,20 @@ func (r Runner) Advance(s interp.State, method contract.Method, args Args) error
 
 // Read calls an accessor and returns its values, row by row.
 func (r Runner) Read(s interp.State, a contract.Accessor) ([]interp.Float, error) {
-	v, err := r.callMethod(s, a.Func)
+	v, err := r.Fetch(s, a)
 	if err != nil {
 		return nil, err
 	}
+	return r.Floats(a, v)
+}
+
+// Fetch calls an accessor, and returns its result as the caller keeps it.
+func (r Runner) Fetch(s interp.State, a contract.Accessor) (interp.Value, error) {
+	return r.callMethod(s, a.Func)
+}
+
+// Floats returns the values that the result of an accessor now holds.
+func (r Runner) Floats(a contract.Accessor, v interp.Value) ([]interp.Float, error) {
 	var floats []interp.Float
 	for _, cell := range r.Flatten(a.Type, v) {
 		if o, ok := cell.(*interp.Opaque); ok {

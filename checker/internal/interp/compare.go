@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"go/token"
 	"go/types"
-
-	"github.com/kalcert/kalcert/checker/internal/term"
 )
 
 func ordered[T cmp.Ordered](op token.Token, x, y T) bool {
@@ -46,7 +44,7 @@ func (m *Machine) compare(t types.Type, op token.Token, x, y Value) Value {
 	b, bKnown := y.(Int)
 	if !aKnown || !bKnown {
 		m.symbolic++
-		return Bool(m.Oracle.Holds(Comparison{op, m.integerNode(kind, x), m.integerNode(kind, y), true}))
+		return Bool(m.Oracle.Holds(Comparison{Op: op, X: m.integerNode(kind, x), Y: m.integerNode(kind, y), Whole: true}))
 	}
 	if m.observe(kind.float(a) - kind.float(b)); kind.unsigned {
 		return Bool(ordered(op, uint64(a), uint64(b)))
@@ -56,22 +54,18 @@ func (m *Machine) compare(t types.Type, op token.Token, x, y Value) Value {
 
 func (m *Machine) compareFloats(op token.Token, x, y Float) bool {
 	if holds, known := m.compareKnown(op, x, y); known {
+		m.finite(x)
+		m.finite(y)
 		return holds
 	}
-	return m.Oracle.Holds(m.comparison(op, x, y))
+	return m.Oracle.Holds(Comparison{Op: op, X: x.Node, Y: y.Node, Bits: [2]Rounded{x.Bits(), y.Bits()}})
 }
 
-// comparison takes a limit on a variable for the float64 that it is. Read as a
-// neighbour, it could hide that the end of an input's range is refused.
-func (m *Machine) comparison(op token.Token, x, y Float) Comparison {
-	limit := func(f, other Float) term.Node {
-		if op == token.EQL || op == token.NEQ || !f.Known || m.Graph.Term(other.Node).Op != term.Var ||
-			round(f.Machine, true) == f.Machine || m.Graph.Varies(f.Node) || m.Graph.Float(f.Node) == f.Machine {
-			return f.Node
-		}
-		return m.Exactly(f.Machine).Node
+// finite notes that a float which is not known is taken to be neither NaN nor infinite.
+func (m *Machine) finite(x Float) {
+	if !x.Known {
+		m.Oracle.Assume(IsFinite)
 	}
-	return Comparison{Op: op, X: limit(x, y), Y: limit(y, x)}
 }
 
 // compareKnown follows the machine where it can. A float that is not known is

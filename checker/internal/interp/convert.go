@@ -20,8 +20,7 @@ func (m *Machine) convert(from, to types.Type, x Value) Value {
 	switch x := x.(type) {
 	case Float:
 		if _, ok := target.(Float); ok {
-			x.Machine = round(x.Machine, isSingle(to))
-			return x
+			return m.narrow(x, isSingle(to) && !isSingle(from))
 		}
 		return m.truncate(x, to)
 	case Int, Count:
@@ -33,6 +32,17 @@ func (m *Machine) convert(from, to types.Type, x Value) Value {
 	}
 	m.stopf("the conversion from %s to %s is not supported", from, to)
 	return nil
+}
+
+// narrow rounds x to a float32 if single is set.
+func (m *Machine) narrow(x Float, single bool) Float {
+	if !single {
+		return x
+	}
+	if !x.Known && m.Narrowing != nil {
+		m.Narrowing(x.Node)
+	}
+	return x.Narrowed()
 }
 
 // splitString converts a string to bytes or runes.
@@ -79,7 +89,8 @@ func (m *Machine) convertInteger(from integer, to types.Type, x Value) Value {
 		return String(rune(n))
 	case Float:
 		if !known {
-			return Float{Node: as[Count](m, x).Node}
+			node := as[Count](m, x).Node
+			return m.narrow(Float{Node: node, Rounded: NewRounded(^uint64(node), m.Oracle.Range(node), false)}, isSingle(to))
 		}
 		f := m.Exactly(from.float(n))
 		if isSingle(to) { // in one rounding
@@ -118,13 +129,19 @@ func (m *Machine) truncate(x Float, to types.Type) Value {
 		}
 		return Int(x.Machine)
 	}
-	r := m.Oracle.Range(x.Node)
+	// The machine's value may lie just outside the real range, past a whole number.
+	r, slack := m.Oracle.Range(x.Node), 0x1p-44
+	if x.Bits().Single() {
+		slack = 0x1p-18
+	}
+	r = r.Widened(slack).Meet(x.Bits().Range)
 	if !r.Within(kind.span().Meet(Exact)) {
 		return Count{m.Oracle.Fresh(kind.span())}
 	}
 	if types.TypeString(to, nil) == "time.Duration" {
 		if n, ok := m.nanoseconds(x.Node); ok {
-			m.Oracle.Assume("A time that is converted to a time.Duration is a whole number of nanoseconds.")
+			m.Oracle.Assume(WholeNanoseconds)
+			m.Oracle.Truncated(n, r.Rising(math.Trunc))
 			return Count{n}
 		}
 	}

@@ -32,6 +32,7 @@ func (m *Machine) Copy(s State, v Visitor) (State, Outline) {
 		s.globals[i] = c.value(address, Place{label: m.user[i].Name()})
 	}
 	s.Filter = c.value(s.Filter, Place{label: "f"})
+	s.Other = c.value(s.Other, Place{label: "other"})
 	for _, o := range c.dropped {
 		if _, reached := c.seen[o]; reached || c.shared(o) || c.kin[o.kin] != nil {
 			return s, ""
@@ -178,9 +179,9 @@ func (c *copier) object(o *object, from Place, start int, indexed bool) *object 
 	}
 	twin := c.m.newObject(o.elem, nil)
 	c.seen[o] = copied{twin, len(c.seen)}
-	if o.owner == ownedByPool {
-		c.note('p')
-		twin.owner = ownedByPool
+	if o.owner == ownedByPool || o.owner == ownedByCaller {
+		c.note('p', int(o.owner))
+		twin.owner = o.owner
 	}
 	if o.kin != nil {
 		c.relate(o, twin)

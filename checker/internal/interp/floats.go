@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/big"
 
+	"github.com/kalcert/kalcert/checker/internal/interval"
 	"github.com/kalcert/kalcert/checker/internal/term"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -62,6 +63,9 @@ func (m *Machine) derive(machine float64, single bool, build func() term.Node, o
 			f.Node = m.literals.Reread(f.Node, f.Machine, single)
 		}
 	}
+	if !f.Known {
+		f.Rounded = Rounded{lineage(uint64(f.Node), single, operands...), interval.All}
+	}
 	if m.Trace != nil {
 		return m.traced(f, false, operands...)
 	}
@@ -82,7 +86,27 @@ func (m *Machine) floatOp(op token.Token, x, y Value, single bool) Value {
 		}
 	}
 	build := func() term.Node { return term.Operate(m.Graph, termOps[op], a.Node, b.Node) }
-	return m.derive(knownFloatOp(op, a.Machine, b.Machine), single, build, a, b)
+	v := m.derive(knownFloatOp(op, a.Machine, b.Machine), single, build, a, b)
+	if a.Known && b.Known {
+		return v
+	}
+	return ranging(v, rangeOf(op, a.Bits(), b.Bits()), single)
+}
+
+func rangeOf(op token.Token, a, b Rounded) interval.Interval {
+	switch same := a.Lineage == b.Lineage; {
+	case op == token.ADD:
+		return a.Range.Add(b.Range)
+	case op == token.SUB && same:
+		return interval.Point(0)
+	case op == token.SUB:
+		return a.Range.Sub(b.Range)
+	case op == token.MUL && same:
+		return a.Range.Abs().Mul(a.Range.Abs())
+	case op == token.MUL:
+		return a.Range.Mul(b.Range)
+	}
+	return a.Range.Div(b.Range)
 }
 
 func knownFloatOp(op token.Token, a, b float64) float64 {
@@ -90,16 +114,21 @@ func knownFloatOp(op token.Token, a, b float64) float64 {
 }
 
 // inside reports whether x lies in the domain of an operation.
-func (m *Machine) inside(d Domain, x Float) bool {
-	if !x.Known {
-		return m.Oracle.Inside(d, x.Node)
+func (m *Machine) inside(d Domain, x Float) (ok bool) {
+	if x.Known {
+		m.observe(x.Machine)
+		ok = x.Machine > 0 || d == NonZero && x.Machine < 0 || d == NonNegative && x.Machine == 0
+	} else {
+		ok = m.Oracle.Inside(d, x.Node)
 	}
-	m.observe(x.Machine)
-	return x.Machine > 0 || d == NonZero && x.Machine < 0 || d == NonNegative && x.Machine == 0
+	if !ok && m.LeavesDomain != nil {
+		m.LeavesDomain()
+	}
+	return ok
 }
 
 func (m *Machine) negate(x Float) Value {
-	return m.derive(-x.Machine, false, func() term.Node { return m.Graph.Neg(x.Node) }, x)
+	return ranging(m.derive(-x.Machine, false, func() term.Node { return m.Graph.Neg(x.Node) }, x), x.Bits().Range.Neg(), false)
 }
 
 // extremeFloat returns the greater or the lesser of two floats. It makes no
@@ -115,19 +144,27 @@ func (m *Machine) extremeFloat(x, y Float, greater bool) Value {
 	case x.Known && y.Known && x.Machine == 0 && y.Machine == 0:
 		return y
 	}
+	g, a, b := m.Graph, x.Bits().Range, y.Bits().Range
+	bits := Rounded{lineage(1, false, x, y), a.Max(b)}
+	if !greater {
+		bits = Rounded{lineage(2, false, x, y), a.Neg().Max(b.Neg()).Neg()}
+	}
 	for range 2 {
-		if holds, settled := m.settled(token.GEQ, x, y); settled && holds == greater {
+		if holds, settled := m.settled(token.GEQ, x, y); settled {
+			if holds != greater {
+				x = y
+			}
+			if !x.Known {
+				x.Rounded = bits
+			}
 			return x
-		} else if settled {
-			return y
 		}
 		x, y = y, x
 	}
-	g := m.Graph
 	if greater {
-		return Float{Node: g.Max(x.Node, y.Node)}
+		return Float{Node: g.Max(x.Node, y.Node), Rounded: bits}
 	}
-	return Float{Node: g.Neg(g.Max(g.Neg(x.Node), g.Neg(y.Node)))}
+	return Float{Node: g.Neg(g.Max(g.Neg(x.Node), g.Neg(y.Node))), Rounded: bits}
 }
 
 func (m *Machine) abs(v Value) Value {
@@ -135,12 +172,16 @@ func (m *Machine) abs(v Value) Value {
 		return o
 	}
 	x, zero := as[Float](m, v), Float{Known: true}
+	size := x
 	if holds, settled := m.settled(token.GEQ, x, zero); settled && holds {
-		x.Machine = math.Abs(x.Machine) // of −0
-		return x
+		size.Machine = math.Abs(x.Machine) // of −0
+	} else if holds, settled := m.settled(token.LEQ, x, zero); settled && holds || x.Known {
+		size = as[Float](m, m.negate(x))
+	} else {
+		size = Float{Node: m.Graph.Abs(x.Node)}
 	}
-	if holds, settled := m.settled(token.LEQ, x, zero); settled && holds || x.Known {
-		return m.negate(x)
+	if !x.Known {
+		size.Rounded = Rounded{lineage(3, false, x), x.Bits().Range.Abs()}
 	}
-	return Float{Node: m.Graph.Abs(x.Node)}
+	return size
 }

@@ -167,14 +167,6 @@ func freeze(v Value, own owner) {
 	}
 }
 
-// State is a filter and all that it can reach.
-type State struct {
-	Filter Value
-	// globals holds the addresses of the variables of user packages, in a
-	// thawed state.
-	globals []Value
-}
-
 // Thaw returns the state before any filter is made, with the variables of user
 // packages as part of it, so that the code may write them.
 func (m *Machine) Thaw() State {
@@ -188,6 +180,3 @@ func (m *Machine) Thaw() State {
 
 // Use makes further calls read and write the package variables of s.
 func (m *Machine) Use(s State) { m.current = s.globals }
-
-// Values returns all that the state holds, for [Machine.Fingerprint].
-func (s State) Values() []Value { return append([]Value{s.Filter}, s.globals...) }

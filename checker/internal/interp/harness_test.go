@@ -78,7 +78,9 @@ func (w *witness) Choose(int) int                               { w.guessed = tr
 func (w *witness) Range(term.Node) interval.Interval            { return interval.All }
 func (w *witness) Fresh(r interval.Interval) term.Node          { return w.variable(min(max(1, r.Lo), r.Hi)) }
 func (w *witness) Conditioned([]term.Node) bool                 { return true }
-func (w *witness) Assume(string)                                {}
+func (w *witness) NeverWhole(term.Node) bool                    { return false }
+func (w *witness) Truncated(term.Node, interval.Interval)       {}
+func (w *witness) Assume(interp.Condition)                      {}
 func (w *witness) Choices() int                                 { return 0 }
 func (w *witness) Absorb(interp.Skip)                           {}
 

@@ -72,7 +72,7 @@ func (m *Machine) integerOp(k integer, op token.Token, x, y Value) Value {
 	if op == token.QUO || op == token.REM {
 		zero := y == Int(0)
 		if _, known := y.(Int); !known {
-			zero = m.Oracle.Holds(Comparison{token.EQL, as[Count](m, y).Node, term.Zero, true})
+			zero = m.Oracle.Holds(Comparison{Op: token.EQL, X: as[Count](m, y).Node, Y: term.Zero, Whole: true})
 		}
 		if zero {
 			m.panicf("integer division by zero")
@@ -141,7 +141,7 @@ func (m *Machine) countOp(k integer, op token.Token, x, y term.Node) Value {
 		ticks := op != token.MUL && min(a.Size(), b.Size()) <= maxTick
 		if limit := func(x float64) bool { return math.IsInf(x, 0) || Exact.Holds(x) }; k.bits == 64 && ticks &&
 			limit(r.Lo) && limit(r.Hi) && (!k.unsigned || r.Lo >= 0) {
-			m.Oracle.Assume("A 64-bit counter does not overflow.")
+			m.Oracle.Assume(CounterFits)
 			return Count{n}
 		}
 	case token.REM:

@@ -4,13 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"go/token"
 	"go/types"
 	"math"
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/kalcert/kalcert/checker/internal/interval"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/term"
 )
@@ -24,49 +22,6 @@ type Literals interface {
 	Reread(n term.Node, x float64, single bool) term.Node
 }
 
-// Comparison is X Op Y, for one of the six comparison operators.
-type Comparison struct {
-	Op    token.Token
-	X, Y  term.Node
-	Whole bool // X and Y are integers
-}
-
-// Domain is where an operation is defined.
-type Domain uint8
-
-// The domains of a divisor, a square root and a logarithm.
-const (
-	NonZero Domain = iota
-	NonNegative
-	Positive
-)
-
-// Oracle answers for values that are not known. It may end a run by calling
-// [Abort].
-type Oracle interface {
-	// Holds decides a comparison, by a choice if it must.
-	Holds(Comparison) bool
-	// Settled decides a comparison if that takes no choice.
-	Settled(Comparison) (holds, settled bool)
-	// Choose picks one of n alternatives, about which nothing is known.
-	Choose(n int) int
-	Range(term.Node) interval.Interval
-	// Fresh returns a new variable.
-	Fresh(interval.Interval) term.Node
-	// Inside reports whether a value may be taken to lie in a domain.
-	Inside(Domain, term.Node) bool
-	// Conditioned reports whether the condition number of a matrix with these
-	// entries may be taken to stay below [MaxCondition].
-	Conditioned(entries []term.Node) bool
-	// Assume records a condition on which the run relies, as a sentence.
-	Assume(string)
-	// Choices returns the number of open choices that were made so far.
-	Choices() int
-	// Absorb closes the last open choice, which took X ≠ Y, if the skip shows
-	// that the case X = Y needs no path of its own.
-	Absorb(Skip)
-}
-
 // Machine runs the code of one program.
 type Machine struct {
 	*Program
@@ -78,6 +33,11 @@ type Machine struct {
 	Observe func(at ssa.Instruction, gap float64)
 	// Visit, if set, is told of each basic block of user code as it starts.
 	Visit func(*ssa.BasicBlock)
+	// Narrowing, if set, is told of each number that is not known and becomes a float32.
+	Narrowing func(term.Node)
+	// LeavesDomain, if set, is told when a divisor, or the argument of a root or a
+	// logarithm, may lie outside its domain.
+	LeavesDomain func()
 	// Trace, if set, records the run.
 	Trace *Trace
 	// Budget is the number of instructions that one call may run.
@@ -241,6 +201,16 @@ func (m *Machine) At() ssa.Instruction {
 
 // InUserCode reports whether the instruction that is running is the user's own.
 func (m *Machine) InUserCode() bool { return m.frame != nil && m.frame.code.treatment == load.User }
+
+// UserAt returns the innermost instruction of user code that is running, or nil.
+func (m *Machine) UserAt() ssa.Instruction {
+	for fr := m.frame; fr != nil; fr = fr.caller {
+		if fr.code.treatment == load.User {
+			return fr.at
+		}
+	}
+	return nil
+}
 
 // Stack returns the calls of user code that are in progress, innermost first.
 func (m *Machine) Stack() []Site { return m.frame.Stack(m.At()) }

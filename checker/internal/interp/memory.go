@@ -116,6 +116,28 @@ func (m *Machine) NewSlice(elem types.Type, values []Value) Slice {
 	return Slice{Pointer{object: m.newObject(elem, values)}, len(values), len(values)}
 }
 
+// Lend is like NewSlice for an argument, which the code may read but not change.
+func (m *Machine) Lend(elem types.Type, values []Value) Slice {
+	s := m.NewSlice(elem, values)
+	s.object.owner = ownedByCaller
+	return s
+}
+
+// Shares runs a call, and reports whether its result holds a slice of memory that
+// existed before it.
+func (m *Machine) Shares(call func() Value) bool {
+	before := m.allocations
+	var old func(Value) bool
+	old = func(v Value) bool {
+		if parts, ok := v.(Aggregate); ok {
+			return slices.ContainsFunc(parts, old)
+		}
+		s, ok := v.(Slice)
+		return ok && s.object != nil && (s.object.born <= before || slices.ContainsFunc(s.object.cells, old))
+	}
+	return old(call())
+}
+
 func (p Pointer) plus(cells int) Pointer { return Pointer{p.object, p.offset + cells} }
 
 // cells returns n cells from p on, for reading.
@@ -173,6 +195,9 @@ func (m *Machine) write(p Pointer, v Value) {
 
 // writeCell is the one place where a cell changes.
 func (m *Machine) writeCell(p Pointer, v Value) {
+	if p.object.owner == ownedByCaller && !identical(v, p.object.cells[p.offset]) {
+		m.stopf("the code changes a slice that its caller passed to it")
+	}
 	m.touch(p.object)
 	if len(m.skips) > 0 || m.lap != nil {
 		m.writes = append(m.writes, overwrite{p, p.object.cells[p.offset]})

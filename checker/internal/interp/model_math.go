@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/interval"
 	"github.com/kalcert/kalcert/checker/internal/term"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -37,12 +38,13 @@ func applied(f arith.Func) func(*term.Graph, term.Node) term.Node {
 
 // stepped models a function that rounds to a whole number. Of a known float it
 // follows the machine, for which 0.1·30 may lie on either side of 3.
-func stepped(machine func(float64) float64, build func(*term.Graph, term.Node) term.Node) model {
+func stepped(machine func(float64) float64, build func(*Machine, term.Node) term.Node) model {
 	return onFloats(func(m *Machine, x ...Float) Value {
 		if x[0].Known && (m.Graph == nil || !m.Graph.Varies(x[0].Node)) {
 			return m.Exactly(machine(x[0].Machine))
 		}
-		return m.derive(machine(x[0].Machine), false, func() term.Node { return build(m.Graph, x[0].Node) }, x...)
+		whole := m.derive(machine(x[0].Machine), false, func() term.Node { return build(m, x[0].Node) }, x...)
+		return ranging(whole, x[0].Bits().Range.Rising(machine), false)
 	})
 }
 
@@ -54,9 +56,9 @@ func mathModels() table {
 		"math.Atan":  unary(math.Atan, applied(arith.Atan)),
 		"math.Exp":   unary(math.Exp, applied(arith.Exp)),
 		"math.Expm1": unary(math.Expm1, func(g *term.Graph, x term.Node) term.Node { return g.Sub(g.Apply(arith.Exp, x), term.One) }),
-		"math.Floor": stepped(math.Floor, (*term.Graph).Floor),
-		"math.Ceil":  stepped(math.Ceil, func(g *term.Graph, x term.Node) term.Node { return g.Neg(g.Floor(g.Neg(x))) }),
-		"math.Round": stepped(math.Round, (*term.Graph).Round),
+		"math.Floor": stepped(math.Floor, func(m *Machine, x term.Node) term.Node { return m.Graph.Floor(x) }),
+		"math.Ceil":  stepped(math.Ceil, func(m *Machine, x term.Node) term.Node { return m.Graph.Ceil(x) }),
+		"math.Round": stepped(math.Round, (*Machine).roundAway),
 
 		"math.Abs":       onFloats(func(m *Machine, x ...Float) Value { return m.abs(x[0]) }),
 		"math.Max":       onFloats(func(m *Machine, x ...Float) Value { return m.mathExtreme(x, 1) }),
@@ -71,7 +73,7 @@ func mathModels() table {
 		"math.Hypot":     onFloats(func(m *Machine, x ...Float) Value { return m.hypot(x[0], x[1]) }),
 		"math.Copysign":  onFloats(func(m *Machine, x ...Float) Value { return m.copysign(x[0], x[1]) }),
 		"math.Signbit":   onFloats(func(m *Machine, x ...Float) Value { return Bool(m.signbit(x[0])) }),
-		"math.IsNaN":     onFloats(func(m *Machine, x ...Float) Value { return Bool(x[0].Known && math.IsNaN(x[0].Machine)) }),
+		"math.IsNaN":     onFloats((*Machine).isNaN),
 		"math.NaN":       onFloats(func(m *Machine, _ ...Float) Value { return m.Exactly(math.NaN()) }),
 		"math.Atan2":     onFloats((*Machine).atan2),
 		"math.Mod":       onFloats((*Machine).mod),
@@ -85,6 +87,7 @@ func mathModels() table {
 			if o := firstOpaque(args...); o != nil {
 				return o
 			}
+			m.finite(as[Float](m, args[0]))
 			return Bool(math.IsInf(as[Float](m, args[0]).Machine, int(as[Int](m, args[1]))))
 		},
 		"math.Pow10": func(m *Machine, _ *ssa.Function, args []Value) Value {
@@ -116,6 +119,11 @@ func mathModels() table {
 	return t
 }
 
+func (m *Machine) isNaN(x ...Float) Value {
+	m.finite(x[0])
+	return Bool(x[0].Known && math.IsNaN(x[0].Machine))
+}
+
 // mathExtreme is math.Max or math.Min, in which an infinity beats NaN.
 func (m *Machine) mathExtreme(x []Float, sign int) Value {
 	for _, f := range x {
@@ -143,7 +151,8 @@ func (m *Machine) sqrt(v Value) Value {
 	if !m.inside(NonNegative, x) && !x.Known {
 		return m.opaque("the square root of a number that may be negative")
 	}
-	return m.derive(math.Sqrt(x.Machine), false, func() term.Node { return m.Graph.Apply(arith.Sqrt, x.Node) }, x)
+	root := m.derive(math.Sqrt(x.Machine), false, func() term.Node { return m.Graph.Apply(arith.Sqrt, x.Node) }, x)
+	return ranging(root, x.Bits().Range.Meet(interval.NonNegative).Rising(math.Sqrt), false)
 }
 
 func (m *Machine) log(v Value) Value {
@@ -165,7 +174,7 @@ func arc(machine func(float64) float64, cosine bool) model {
 			return m.literal(machine(x[0].Machine), false)
 		}
 		square := g.Sub(term.One, g.Mul(leg, leg))
-		if !x[0].Known && !m.Oracle.Inside(NonNegative, square) {
+		if !x[0].Known && !m.inside(NonNegative, Float{Node: square}) {
 			return m.opaque("the arc of a number that may lie outside ±1")
 		}
 		return m.derive(machine(x[0].Machine), false, func() term.Node {
@@ -223,21 +232,10 @@ func (m *Machine) hypot(x, y Float) Value {
 	}, x, y)
 }
 
-func (m *Machine) atan2(x ...Float) Value {
-	return m.derive(math.Atan2(x[0].Machine, x[1].Machine), false, func() term.Node { return m.Graph.Apply(arith.Atan2, x[0].Node, x[1].Node) }, x...)
-}
-
 func (m *Machine) fma(x ...Float) Value {
 	return m.derive(math.FMA(x[0].Machine, x[1].Machine, x[2].Machine), false, func() term.Node {
 		return m.Graph.Add(m.Graph.Mul(x[0].Node, x[1].Node), x[2].Node)
 	}, x...)
-}
-
-func (m *Machine) remainder(x ...Float) Value {
-	if !m.inside(NonZero, x[1]) && !(x[0].Known && x[1].Known) {
-		return m.opaque("a remainder whose divisor may be zero")
-	}
-	return m.derive(math.Remainder(x[0].Machine, x[1].Machine), false, func() term.Node { return m.Graph.Remainder(x[0].Node, x[1].Node) }, x...)
 }
 
 // signbit may find either sign on a zero.

@@ -40,7 +40,7 @@ func (m *Machine) timeOp(op token.Token, x, y Value) Value {
 		}
 		return m.integerOp(int64Kind, op, x, y)
 	}
-	m.Oracle.Assume("Times stay within the 292 years that a time.Duration can span.")
+	m.Oracle.Assume(TimeFits)
 	a, b := m.integerNode(int64Kind, x), m.integerNode(int64Kind, y)
 	if op == token.ADD {
 		return Count{m.Graph.Add(a, b)}

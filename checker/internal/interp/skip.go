@@ -14,6 +14,9 @@ import (
 // cases, and n such tests need not cost 2ⁿ paths.
 type Skip struct {
 	X, Y term.Node
+	// Tie says that the code runs only if X = Y instead, as in a clamp of what
+	// rounding has made negative.
+	Tie bool
 	// Changes holds each value that the code changed, before and after.
 	Changes  [][2]term.Node
 	Divisors []term.Node
@@ -22,6 +25,7 @@ type Skip struct {
 // skipped is such code while it runs.
 type skipped struct {
 	x, y       term.Node
+	tie        bool
 	frame      *Frame
 	test, join *ssa.BasicBlock
 	phis       []Value // at the join, had the code been skipped
@@ -57,7 +61,7 @@ func (m *Machine) testEquality(fr *Frame, instr *ssa.BinOp, x, y Value) Value {
 		}
 		equal := m.compareFloats(token.EQL, a, b)
 		if !equal && m.Oracle.Choices() > choices {
-			m.watch(fr, instr, a.Node, b.Node)
+			m.watch(fr, instr, instr.Op == token.NEQ, Skip{X: a.Node, Y: b.Node})
 		}
 		return Bool(equal == (instr.Op == token.EQL))
 	}
@@ -73,7 +77,17 @@ func isDebug(instr ssa.Instruction) bool {
 	return ok
 }
 
-func (m *Machine) watch(fr *Frame, test *ssa.BinOp, x, y term.Node) {
+// WatchTie starts to watch the code that the running comparison leads to, which
+// only rounding at a tie of x and y has made hold, or fail.
+func (m *Machine) WatchTie(x, y term.Node, holds bool) {
+	if test, ok := m.At().(*ssa.BinOp); ok && m.modelling == 0 {
+		if _, float := scalarZero(test.X.Type()).(Float); float {
+			m.watch(m.frame, test, holds, Skip{X: x, Y: y, Tie: true})
+		}
+	}
+}
+
+func (m *Machine) watch(fr *Frame, test *ssa.BinOp, holds bool, skip Skip) {
 	block := test.Block()
 	rest := slices.DeleteFunc(slices.Clone(block.Instrs[slices.Index(block.Instrs, ssa.Instruction(test))+1:]), isDebug)
 	uses := slices.DeleteFunc(slices.Clone(*test.Referrers()), isDebug)
@@ -81,7 +95,7 @@ func (m *Machine) watch(fr *Frame, test *ssa.BinOp, x, y term.Node) {
 		return
 	}
 	from, join := block, block.Succs[0]
-	if test.Op == token.NEQ {
+	if holds {
 		join = block.Succs[1]
 	}
 	if _, jumps := join.Instrs[0].(*ssa.Jump); jumps {
@@ -91,7 +105,7 @@ func (m *Machine) watch(fr *Frame, test *ssa.BinOp, x, y term.Node) {
 		m.writes, m.divisors = m.writes[:0], m.divisors[:0]
 	}
 	m.skips = append(m.skips, skipped{
-		x, y, fr, block, join, m.phis(fr, from, join),
+		skip.X, skip.Y, skip.Tie, fr, block, join, m.phis(fr, from, join),
 		m.Oracle.Choices(), m.allocations, len(m.writes), len(m.divisors),
 	})
 }
@@ -106,7 +120,7 @@ func (m *Machine) arrive(fr *Frame, block *ssa.BasicBlock, phis []Value) {
 		m.skips = m.skips[:len(m.skips)-1]
 		if block == s.join && m.Oracle.Choices() == s.choices {
 			if changes, ok := m.changes(s, phis); ok {
-				m.Oracle.Absorb(Skip{s.x, s.y, changes, m.divisors[s.divisors:]})
+				m.Oracle.Absorb(Skip{s.x, s.y, s.tie, changes, m.divisors[s.divisors:]})
 			}
 		}
 	}

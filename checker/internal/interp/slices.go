@@ -16,7 +16,7 @@ const maxCases = 1024
 func (m *Machine) within(v Value, limit int, what string) int {
 	if c, ok := v.(Count); ok {
 		holds := func(op token.Token, n int) bool {
-			return m.Oracle.Holds(Comparison{op, c.Node, m.Graph.Int(int64(n)), true})
+			return m.Oracle.Holds(Comparison{Op: op, X: c.Node, Y: m.Graph.Int(int64(n)), Whole: true})
 		}
 		if holds(token.LSS, 0) || holds(token.GTR, limit) {
 			m.panicf("%s out of range", what)

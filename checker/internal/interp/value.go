@@ -30,6 +30,8 @@ type (
 		// Machine is what the compiled code holds, if that is Known.
 		Machine float64
 		Known   bool
+		// Rounded describes what it holds otherwise. Read it through Bits.
+		Rounded Rounded
 	}
 
 	// Opaque is a value of any type about which nothing is known.
@@ -94,6 +96,8 @@ const (
 	ownedByPackage
 	ownedByLibrary
 	ownedByPool
+	// ownedByCaller objects are slices that were passed to a method.
+	ownedByCaller
 )
 
 // object is one allocation: a run of elements of one type, or a map.

@@ -7,41 +7,84 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/interval"
 	"github.com/kalcert/kalcert/checker/internal/term"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // This file follows the ways to wrap an angle that no single function of math is.
-
-// OffTheEdge is assumed wherever an angle is wrapped.
-const OffTheEdge = "No angle that is wrapped lies within 1e-9 of the edge of its range, such as ±π, where either end is right."
 
 func isTurn(x float64) bool { return math.Abs(math.Abs(x)-2*math.Pi) < 1e-6 }
 
 // fraction returns a/b less the whole number below it, in the form whose range
 // the proof knows.
 func (m *Machine) fraction(a, b term.Node) term.Node {
-	if m.Oracle != nil {
-		m.Oracle.Assume(OffTheEdge)
-	}
 	q := m.Graph.Div(a, b)
 	return m.Graph.Sub(q, m.Graph.Floor(q))
 }
 
 // mod follows math.Mod of a variable by a whole turn.
 func (m *Machine) mod(x ...Float) Value {
-	a, b := x[0], x[1]
+	a, b, g := x[0], x[1], m.Graph
 	machine := math.Mod(a.Machine, b.Machine)
-	if m.Graph == nil || !m.Graph.Varies(a.Node) || !b.Known || b.Machine < 0 || !isTurn(b.Machine) {
+	if g == nil || !g.Varies(a.Node) || !b.Known || b.Machine < 0 || !isTurn(b.Machine) {
 		return m.constantOnly("Mod", machine, x...)
 	}
-	negative := m.compareFloats(token.LSS, a, Float{Known: true})
-	return m.derive(machine, false, func() term.Node {
-		part := m.fraction(a.Node, b.Node)
-		if negative {
-			part = m.Graph.Sub(part, term.One)
-		}
-		return m.Graph.Mul(b.Node, part)
+	turn := interval.Interval{Lo: 0, Hi: math.Nextafter(b.Machine, 0)}
+	if m.compareFloats(token.LSS, a, Float{Known: true}) {
+		return ranging(m.derive(machine, false, func() term.Node { return g.Neg(g.Mul(b.Node, m.fraction(g.Neg(a.Node), b.Node))) }, x...), turn.Neg(), false)
+	}
+	return ranging(m.derive(machine, false, func() term.Node { return g.Mul(b.Node, m.fraction(a.Node, b.Node)) }, x...), turn, false)
+}
+
+// hasNoTie reports whether x may be taken not to lie halfway between two whole
+// numbers. Outside a proof the expressions only name values, and ties do not matter.
+func (m *Machine) hasNoTie(x term.Node) bool {
+	return m.Oracle == nil || m.Oracle.NeverWhole(m.Graph.Add(x, m.Graph.Half()))
+}
+
+// roundAway takes halves away from zero, as math.Round does.
+func (m *Machine) roundAway(x term.Node) term.Node {
+	g := m.Graph
+	if m.hasNoTie(x) || m.Oracle.Range(x).Lo >= 0 {
+		return g.Round(x)
+	}
+	return g.Sub(g.Round(g.Max(x, term.Zero)), g.Round(g.Max(g.Neg(x), term.Zero)))
+}
+
+// roundToEven takes halves to the even neighbour, as math.Remainder does.
+func (m *Machine) roundToEven(x term.Node) term.Node {
+	g := m.Graph
+	if g.Varies(x) && m.hasNoTie(x) {
+		return g.Round(x)
+	}
+	return g.Add(g.Ceil(g.Mul(g.Half(), g.Sub(x, g.Half()))), g.Floor(g.Mul(g.Half(), g.Add(x, g.Half()))))
+}
+
+func (m *Machine) remainder(x ...Float) Value {
+	a, b, g := x[0], x[1], m.Graph
+	if !m.inside(NonZero, b) && !(a.Known && b.Known) {
+		return m.opaque("a remainder whose divisor may be zero")
+	}
+	v := m.derive(math.Remainder(a.Machine, b.Machine), false, func() term.Node {
+		return g.Sub(a.Node, g.Mul(b.Node, m.roundToEven(g.Div(a.Node, b.Node))))
 	}, x...)
+	half := b.Bits().Range.Size() / 2
+	return ranging(v, interval.Interval{Lo: -half, Hi: half}, false)
+}
+
+// atan2 knows that atan2(sin a, cos a) is a wrapped. At an odd multiple of π
+// rounding picks the end, for which a tiny unknown stands.
+func (m *Machine) atan2(x ...Float) Value {
+	g := m.Graph
+	v := m.derive(math.Atan2(x[0].Machine, x[1].Machine), false, func() term.Node {
+		if a, ok := g.AngleOf(x[0].Node, x[1].Node); ok && !m.hasNoTie(g.Div(a, g.Turn())) {
+			nudged := g.Add(g.Div(a, g.Turn()), m.Oracle.Fresh(interval.Interval{Lo: -interval.Tiny, Hi: interval.Tiny}))
+			return g.Sub(a, g.Mul(g.Turn(), g.Round(nudged)))
+		}
+		return g.Apply(arith.Atan2, x[0].Node, x[1].Node)
+	}, x...)
+	return ranging(v, interval.Interval{Lo: -math.Pi, Hi: math.Pi}, false)
 }
 
 // lap watches a loop such as for y > π { y -= 2π }. If two laps do nothing but
@@ -49,6 +92,7 @@ func (m *Machine) mod(x ...Float) Value {
 type lap struct {
 	skipped // x is the value and y the limit
 	above   bool
+	strict  bool // the test is > or <
 	count   int
 	// symbolic is the machine's count at the start.
 	symbolic int
@@ -70,7 +114,7 @@ func (m *Machine) startLap(fr *Frame, branch *ssa.If) {
 	if x.Known || !limit.Known || limit.Special() {
 		return
 	}
-	l := &lap{skipped: skipped{x: x.Node, y: limit.Node, frame: fr, join: header, allocations: m.allocations}, above: above, symbolic: m.symbolic}
+	l := &lap{skipped: skipped{x: x.Node, y: limit.Node, frame: fr, join: header, allocations: m.allocations}, above: above, strict: test.Op == token.GTR || test.Op == token.LSS, symbolic: m.symbolic}
 	for _, instr := range header.Instrs {
 		if phi, ok := instr.(*ssa.Phi); ok {
 			l.phis = append(l.phis, m.get(fr, phi))
@@ -119,7 +163,11 @@ func (m *Machine) endLap(phis []Value) {
 		l.x, l.phis, l.writes, l.symbolic, m.lap = after, phis, len(m.writes), m.symbolic, l
 		return
 	}
+	// A strict test lets the value end at the limit, and any other a turn from it.
 	part := m.fraction(g.Sub(after, l.y), turn)
+	if l.above == l.strict {
+		part = g.Sub(term.One, m.fraction(g.Sub(l.y, after), turn))
+	}
 	if l.above {
 		part = g.Sub(part, term.One)
 	}

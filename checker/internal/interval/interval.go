@@ -66,6 +66,12 @@ func (a Interval) Sign() Interval {
 	return Interval{limit(a.Lo), -limit(-a.Hi)}
 }
 
+// Widened moves each limit outwards by a share of its size. Zero, and the limit
+// of what is only known to be positive, stay.
+func (a Interval) Widened(share float64) Interval {
+	return tidy(a.Lo-share*math.Abs(a.Lo), a.Hi+share*math.Abs(a.Hi))
+}
+
 // Neg bounds −x.
 func (a Interval) Neg() Interval { return Interval{-a.Hi, -a.Lo} }
 

@@ -11,11 +11,11 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/term"
 )
 
-// Trusted lists the packages whose models the proof used.
-func (p *prover) Trusted() []string {
+// trusted lists the packages whose models the proof used.
+func (p *prover) trusted() []string {
 	trusted := []string{}
-	for _, path := range slices.Sorted(maps.Keys(p.Machine.Trusted)) {
-		if p.Machine.Trusted[path] {
+	for _, path := range slices.Sorted(maps.Keys(p.kernel.Machine().Trusted)) {
+		if p.kernel.Machine().Trusted[path] {
 			trusted = append(trusted, path)
 		}
 	}
@@ -26,26 +26,26 @@ func (p *prover) Trusted() []string {
 func (p *prover) invariant() []string {
 	t := p.templates[0]
 	for _, other := range p.templates {
-		if len(other.homes) >= len(t.homes) {
+		if len(other.Homes) >= len(t.Homes) {
 			t = other
 		}
 	}
 	facts := []string{"State and Covariance return the reference's estimate and covariance"}
 	var equal, zeros, constants, derived []string
 	bounds := map[string][]string{}
-	for i, c := range t.cells {
-		name := t.places[i].String()
-		switch home, variable := t.homes[c.node]; {
-		case c.opaque():
+	for i, c := range t.Cells {
+		name := t.Places[i].String()
+		switch home, variable := t.Homes[c.Node]; {
+		case c.Opaque():
 		case variable && home != i:
-			equal = append(equal, name+" = "+t.places[home].String())
-		case variable && c.bound != interval.All:
-			bounds[describeBound(c.bound)] = append(bounds[describeBound(c.bound)], name)
+			equal = append(equal, name+" = "+t.Places[home].String())
+		case variable && c.Bound != interval.All:
+			bounds[describeBound(c.Bound)] = append(bounds[describeBound(c.Bound)], name)
 		case variable:
-		case p.graph.Varies(c.node):
+		case p.graph.Varies(c.Node):
 			derived = append(derived, name)
-		case t.integers[i] != nil:
-		case c.node == term.Zero:
+		case t.family.integers[i] != nil:
+		case c.Node == term.Zero:
 			zeros = append(zeros, name)
 		default:
 			constants = append(constants, name)

@@ -1,50 +1,21 @@
 package proof
 
 import (
-	"errors"
 	"fmt"
 	"go/types"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/interp"
-	"github.com/kalcert/kalcert/checker/internal/interval"
+	"github.com/kalcert/kalcert/checker/internal/kernel"
 	"github.com/kalcert/kalcert/checker/internal/term"
 )
 
-// ghost is what the proof remembers of the calls so far.
-type ghost struct {
-	updated bool   // the accessors of the last update may be called
-	called  uint64 // the methods, in a thorough proof
-}
-
-// heap is a state at the end of a path.
-type heap struct {
-	state   interp.State
-	ghost   ghost
-	outline interp.Outline
-	places  []interp.Place
-	cells   []cell
-}
-
-// cell is one number in a heap.
-type cell struct {
-	value interp.Value
-	node  term.Node // unless the value is opaque
-	bound interval.Interval
-}
-
-func (c cell) opaque() bool {
-	_, ok := c.value.(*interp.Opaque)
-	return ok
-}
-
-// family holds the templates of one outline. They are kept apart by the values
+// family holds the templates of one shape. They are kept apart by the values
 // of their integers, until there are too many.
 type family struct {
-	places []interp.Place
 	// integers holds the type of each cell that is an integer.
 	integers []types.Type
-	first    []cell
+	first    []kernel.Cell
 	// varied marks the integers that have taken two values, and widened those
 	// that no longer keep templates apart.
 	varied, widened []bool
@@ -52,21 +23,22 @@ type family struct {
 }
 
 type familyKey struct {
-	interp.Outline
-	ghost
+	kernel.Shape
+	called uint64
 }
 
-// heaps is the invariant so far.
-type heaps struct {
+// search is the invariant so far.
+type search struct {
 	families  map[familyKey]*family
 	templates []*template
+	holders   map[*kernel.Heap]*template
 	// lengths holds those that each slice and string has had.
 	lengths    map[string]map[int]bool
 	thresholds []float64 // at which the bound of an integer may settle
 }
 
-func newHeaps() heaps {
-	return heaps{families: map[familyKey]*family{}, lengths: map[string]map[int]bool{}, thresholds: []float64{0}}
+func newSearch() search {
+	return search{families: map[familyKey]*family{}, holders: map[*kernel.Heap]*template{}, lengths: map[string]map[int]bool{}, thresholds: []float64{0}}
 }
 
 const maxTemplates = 1500
@@ -80,55 +52,12 @@ func (p *prover) patience() int {
 	return 4
 }
 
-func (p *prover) grows(at interp.Place, length int) bool {
-	name := at.String()
-	if p.lengths[name] == nil {
-		p.lengths[name] = map[int]bool{}
+// admit widens the invariant until it holds a heap that a call from a template ended in.
+func (p *prover) admit(reached *kernel.Heap, from *template) error {
+	h, key := p.withEstimateUnknown(reached), familyKey{Shape: reached.Shape}
+	if key.called = from.called; p.Thorough && h.Method >= 0 {
+		key.called |= 1 << h.Method
 	}
-	p.lengths[name][length] = true
-	return len(p.lengths[name]) > p.patience()
-}
-
-func (h *heaps) addThreshold(x float64) {
-	if i, found := slices.BinarySearch(h.thresholds, x); !found && interp.Exact.Holds(x) {
-		h.thresholds = slices.Insert(h.thresholds, i, x)
-	}
-}
-
-// keep records the heap at the end of the path.
-func (w *path) keep(m meaning) error {
-	// A constant estimate times an entry of F may come to another irrational entry,
-	// and must not be reread as that. So the estimate is kept as if not known, and in
-	// a thorough proof every cell is, as the estimate may be held in another form.
-	var estimate []term.Node
-	if w.literals.Irrational() {
-		estimate = slices.Concat(m[0], m[1])
-	}
-	h, ranger := &heap{ghost: w.ghost}, w.newRanger(deep)
-	h.state, h.outline = w.Copy(w.state, interp.Visitor{Forget: w.grows, Number: func(at interp.Place, v interp.Value) interp.Value {
-		c := cell{value: v}
-		switch v := v.(type) {
-		case interp.Float:
-			if c.node = v.Node; v.Known && v.Node != term.Zero && estimate != nil && (w.Thorough || slices.Contains(estimate, v.Node)) {
-				c.value = interp.Float{Node: v.Node}
-			}
-		case interp.Int, interp.Count:
-			c.node = w.IntegerNode(at.Type(), v)
-		}
-		c.node, c.bound = w.solved(c.node), ranger.of(c.node)
-		h.places, h.cells = append(h.places, at), append(h.cells, c)
-		return v
-	}})
-	if h.outline == "" {
-		return errors.New("a slice grows without limit, and shares its memory with the rest of the filter")
-	}
-	w.heap = h
-	return nil
-}
-
-// admit widens the invariant until it holds a heap.
-func (p *prover) admit(h *heap) error {
-	key := familyKey{h.outline, h.ghost}
 	f := p.families[key]
 	if f == nil {
 		f = newFamily(h)
@@ -144,23 +73,40 @@ func (p *prover) admit(h *heap) error {
 		if len(p.templates) >= maxTemplates {
 			return fmt.Errorf("the filter's memory takes more than %d shapes, and may grow without limit", maxTemplates)
 		}
-		t = &template{family: f, state: h.state, ghost: h.ghost, cells: h.cells}
+		t = &template{Template: &kernel.Template{Cells: h.Cells}, family: f, called: key.called}
 		f.templates[id], p.templates = t, append(p.templates, t)
-	} else if p.covers(t, h) {
-		return nil
 	}
-	p.widen(t, h)
+	if p.holders[reached] = t; t.version == 0 || !p.kernel.Covers(t.Template, h) {
+		p.widen(t, h)
+	}
 	return nil
 }
 
-func newFamily(h *heap) *family {
-	n := len(h.cells)
-	f := &family{h.places, make([]types.Type, n), h.cells, make([]bool, n), make([]bool, n), map[string]*template{}}
-	for i, c := range h.cells {
-		if _, float := c.value.(interp.Float); float || h.places[i].Type() == nil {
+// withEstimateUnknown drops what is known of the bits of a constant estimate. That
+// times an entry of F may come to another irrational entry, and must not be reread as
+// that. A thorough proof does so for every cell, as the estimate may be held in another form.
+func (p *prover) withEstimateUnknown(h *kernel.Heap) *kernel.Heap {
+	if !p.Irrational() {
+		return h
+	}
+	weaker := *h
+	weaker.Cells = slices.Clone(h.Cells)
+	for i, c := range h.Cells {
+		if f, ok := c.Value.(interp.Float); ok && f.Known && f.Node != term.Zero && (p.Thorough || slices.Contains(h.Results, f.Node)) {
+			weaker.Cells[i].Value = interp.Float{Node: f.Node, Rounded: f.Bits()}
+		}
+	}
+	return &weaker
+}
+
+func newFamily(h *kernel.Heap) *family {
+	n := len(h.Cells)
+	f := &family{make([]types.Type, n), h.Cells, make([]bool, n), make([]bool, n), map[string]*template{}}
+	for i, c := range h.Cells {
+		if _, float := c.Value.(interp.Float); float || h.Places[i].Type() == nil {
 			continue
 		}
-		if t, ok := h.places[i].Type().Underlying().(*types.Basic); ok && t.Info()&types.IsInteger != 0 {
+		if t, ok := h.Places[i].Type().Underlying().(*types.Basic); ok && t.Info()&types.IsInteger != 0 {
 			f.integers[i] = t
 		}
 	}
@@ -168,14 +114,14 @@ func newFamily(h *heap) *family {
 }
 
 // identify returns the values of the integers that keep templates apart.
-func (f *family) identify(h *heap) string {
+func (f *family) identify(h *kernel.Heap) string {
 	var id []byte
-	for i, c := range h.cells {
+	for i, c := range h.Cells {
 		if f.integers[i] == nil {
 			continue
 		}
-		n, known := c.value.(interp.Int)
-		f.varied[i] = f.varied[i] || !known || c.value != f.first[i].value
+		n, known := c.Value.(interp.Int)
+		f.varied[i] = f.varied[i] || !known || c.Value != f.first[i].Value
 		if f.widened[i] = f.widened[i] || !known; f.widened[i] {
 			id = append(id, "* "...)
 		} else {
@@ -185,20 +131,12 @@ func (f *family) identify(h *heap) string {
 	return string(id)
 }
 
-// nextTemplate returns one that has changed since it was explored, or nil.
-func (h *heaps) nextTemplate() *template {
-	for _, t := range h.templates {
-		if t.explored != t.version {
-			t.explored = t.version
+// unexplored returns a template that has changed since it was explored, or nil.
+func (p *prover) unexplored() *template {
+	for _, t := range p.templates {
+		if !p.kernel.Done(t.Template) {
 			return t
 		}
 	}
 	return nil
-}
-
-func (h *heaps) finalPaths() (n int) {
-	for _, t := range h.templates {
-		n += t.paths
-	}
-	return n
 }

@@ -1,4 +1,5 @@
-// Package proof proves the loop invariant of a filter from its SSA form.
+// Package proof searches for the loop invariant of a filter, and has package kernel
+// check it.
 //
 // State and Covariance say what a heap means. The constructor must give a heap
 // that means x0 and P0, and each method must take a heap that means x and P to
@@ -8,6 +9,9 @@
 // each number a constant or a variable, which cells may share. A template starts
 // as one heap, and is widened until every method leads from each template into
 // one. So the templates hold every heap that any sequence of calls can reach.
+//
+// Nothing in this package can make a wrong filter proved. It proposes, and puts the
+// kernel's ledger into words.
 package proof
 
 import (
@@ -16,18 +20,20 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"golang.org/x/tools/go/packages"
+	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/blocks"
 	"github.com/kalcert/kalcert/checker/internal/identity"
 	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/interp"
-	"github.com/kalcert/kalcert/checker/internal/interval"
+	"github.com/kalcert/kalcert/checker/internal/kernel"
 	"github.com/kalcert/kalcert/checker/internal/literal"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/term"
 	"github.com/kalcert/kalcert/checker/result"
-	"github.com/kalcert/kalcert/reference"
 )
 
 // Options adjusts a proof.
@@ -40,11 +46,20 @@ type Options struct {
 
 // Outcome is a proof, or the obstacle to one.
 type Outcome struct {
-	Proof       *result.Proof
-	Obstacle    *Obstacle
+	Proof    *result.Proof
+	Obstacle *Obstacle
+	// Assumptions states all that the proof assumed, and Hypotheses holds the part that
+	// calls which the model allows could break.
 	Assumptions []string
+	Hypotheses  []Hypothesis
+	NotChecked  []string
 	// Straight says that the proof neither branched nor assumed anything.
 	Straight bool
+	// BlockIDs holds that of each of the proof's Blocks.
+	BlockIDs []blocks.ID
+	// Approximating holds the blocks that only approximate the model. It is set even if
+	// the proof stopped later.
+	Approximating []blocks.ID
 }
 
 // Obstacle says where and why a proof stopped.
@@ -55,47 +70,36 @@ type Obstacle struct {
 	Mismatch bool
 }
 
-func (o *Obstacle) Error() string { return o.Reason }
-
-// The chance of a wrong "equal" is at most 2^wantedLog2Error.
 const (
-	wantedLog2Error = -100
-	firstPrimeBits  = 256
-	maxPrimeBits    = 2048
+	firstPrimeBits = 256
+	maxPrimeBits   = 2048
 )
 
 // Prove attempts the proof. It fails only if ctx ends.
 func Prove(ctx context.Context, target *load.Target, program *interp.Program, options Options) (*Outcome, error) {
-	seed, bits, thawed := seedOf(target, options.Seed), firstPrimeBits, false
+	seed, bits := seedOf(target, options.Seed), firstPrimeBits
+	config := kernel.Config{Filter: target.Filter, Program: program, Partial: map[ssa.Instruction]bool{}}
 	for {
-		p := newProver(target, options, seed, bits, thawed)
-		err := p.run(ctx, program)
-		log2Error := p.tester.Log2Error()
-		switch {
+		g := term.NewGraph()
+		p := &prover{
+			Options: options, target: target, graph: g, tester: identity.New(g, seed, bits), blocks: blocks.Of(target.Package),
+			Reader: literal.NewReader(g, target.Model, target.Package), search: newSearch(),
+		}
+		config.Tester, config.Hints = p.tester, p
+		ledger, err := p.run(ctx, config)
+		switch needed := float64(bits) + p.tester.Log2Error() - kernel.MaxLog2Error; {
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
-		case errors.Is(err, interp.ErrFrozen) && !thawed:
-			thawed = true
-			continue
-		case err == nil && log2Error > wantedLog2Error:
-			needed := float64(bits) + log2Error - wantedLog2Error
-			if needed <= maxPrimeBits {
-				bits = (int(needed)/64 + 1) * 64
-				continue
-			}
-			err = &Obstacle{Reason: "the expressions are of too high a degree to be compared with confidence"}
+		case errors.Is(err, interp.ErrFrozen) && config.Sharing == kernel.Apart:
+			config.Sharing = sharingOf(ctx, target, program)
+		case errors.Is(err, kernel.ErrPartial):
+		case errors.Is(err, kernel.ErrConfidence) && needed <= maxPrimeBits:
+			bits = (int(needed)/64 + 1) * 64
+		case err != nil:
+			return &Outcome{Obstacle: p.obstacle(err), Approximating: p.approximating()}, nil
+		default:
+			return p.outcome(ledger), nil
 		}
-		outcome := &Outcome{Assumptions: p.assumed()}
-		if err != nil {
-			outcome.Obstacle = p.obstacle(err)
-			return outcome, nil
-		}
-		outcome.Straight = !p.branched && len(outcome.Assumptions) == 0
-		outcome.Proof = &result.Proof{
-			Log2Error: int(math.Ceil(log2Error)), Paths: p.finalPaths(), Invariant: p.invariant(),
-			Readings: p.literals.Readings(), Trusted: p.Trusted(),
-		}
-		return outcome, nil
 	}
 }
 
@@ -117,115 +121,62 @@ func seedOf(target *load.Target, seed uint64) (sum [32]byte) {
 
 // prover is one attempt.
 type prover struct {
-	instance.Runner
 	Options
-	target   *load.Target
-	graph    *term.Graph
-	tester   *identity.Tester
-	literals *literal.Reader
-	system   *instance.System
-	thawed   bool
-
-	// args holds the variables of every call, with z at its full length.
-	args      instance.Args
-	variables map[term.Node]variable
-	fresh     map[freshKey]term.Node
-	heaps
-	theories map[string]*theory
-
-	assumptions map[string]bool
-	assumedAt   map[string][]result.Location // by sentence
-	undefined   map[string]bool              // the conditions of a nonlinear model
-	// divisors holds the classes that are assumed not to be zero.
-	divisors map[identity.Class]bool
-	searched map[inputQuestion]finding
-	paths    int
-	branched bool
+	*literal.Reader
+	search
+	target *load.Target
+	blocks *blocks.Map
+	graph  *term.Graph
+	tester *identity.Tester
+	kernel *kernel.Kernel
 }
 
-// kind says what a variable stands for. A set of kinds is their sum.
-type kind uint8
-
-const (
-	data kind = 1 << iota
-	covariance
-	input
-)
-
-type variable struct {
-	kind  kind
-	bound interval.Interval
-}
-
-func newProver(target *load.Target, options Options, seed [32]byte, bits int, thawed bool) *prover {
-	g, m := term.NewGraph(), target.Model
-	p := &prover{
-		Options: options, target: target, graph: g, tester: identity.New(g, seed, bits), thawed: thawed,
-		literals: literal.NewReader(g, m, target.Package), system: reference.NewSystem(m, g),
-		variables: map[term.Node]variable{}, fresh: map[freshKey]term.Node{}, heaps: newHeaps(), theories: map[string]*theory{},
-		assumptions: map[string]bool{}, assumedAt: map[string][]result.Location{}, undefined: map[string]bool{},
-		divisors: map[identity.Class]bool{}, searched: map[inputQuestion]finding{},
+func (p *prover) run(ctx context.Context, config kernel.Config) (ledger *kernel.Ledger, err error) {
+	if p.kernel, err = kernel.New(ctx, config); err != nil {
+		return nil, err
 	}
-	for _, in := range m.Inputs {
-		lo, hi := in.Range()
-		p.args.Inputs = append(p.args.Inputs, interp.Float{Node: p.newVariable(input, interval.Interval{Lo: lo, Hi: hi})})
-	}
-	for range m.Controls {
-		p.args.U = append(p.args.U, interp.Float{Node: p.newVariable(data, interval.All)})
-	}
-	for range m.Measurements() {
-		p.args.Z = append(p.args.Z, interp.Float{Node: p.newVariable(data, interval.All)})
-	}
-	return p
-}
-
-func (p *prover) newVariable(k kind, bound interval.Interval) term.Node {
-	v := p.graph.Var()
-	p.variables[v] = variable{k, bound}
-	return v
-}
-
-// kinds returns the kinds of the variables in expressions.
-func (p *prover) kinds(roots ...term.Node) (all kind) {
-	p.graph.Walk(roots, func(m term.Node) bool {
-		all |= p.variables[m].kind
-		return true
-	})
-	return all
-}
-
-func (p *prover) run(ctx context.Context, program *interp.Program) error {
-	machine, err := interp.NewMachine(ctx, program, p.graph, p.literals)
-	if err != nil {
-		return err
-	}
-	p.Runner = instance.Runner{Machine: machine, Filter: p.target.Filter}
-	start := &template{}
-	if p.thawed {
-		start.state = machine.Thaw()
-		p.assumptions["One filter is in use at a time, since the code writes package variables."] = true
-	}
-	if err := p.explore(start, p.construct); err != nil {
-		return err
-	}
-	for t := p.nextTemplate(); t != nil; t = p.nextTemplate() {
-		if err := p.step(t); err != nil {
-			return err
+	for t := (&template{Template: p.kernel.Start()}); t != nil; t = p.unexplored() {
+		// A template that is widened on the way is explored anew.
+		for current := t.Template; current == t.Template && !p.kernel.Done(current); {
+			reached, err := p.kernel.Explore(current)
+			for i := 0; err == nil && i < len(reached); i++ {
+				err = p.admit(reached[i], t)
+			}
+			if err != nil {
+				return nil, err
+			}
 		}
 	}
-	return nil
+	var invariant []*kernel.Template
+	for _, t := range p.templates {
+		invariant = append(invariant, t.Template)
+	}
+	if ledger, err = p.kernel.Accept(invariant, func(h *kernel.Heap) *kernel.Template { return p.holders[h].Template }); err != nil {
+		return nil, err
+	}
+	return ledger, p.checkClocks()
 }
 
-func (p *prover) locate(stack []interp.Site) []result.Location {
-	return instance.Locate(p.target, stack)
+func (p *prover) outcome(ledger *kernel.Ledger) *Outcome {
+	o := &Outcome{
+		Proof: &result.Proof{
+			Log2Error: int(math.Ceil(p.tester.Log2Error())), Paths: ledger.Paths, Invariant: p.invariant(),
+			Readings: p.Readings(), Trusted: p.trusted(), Approximations: p.sentences(ledger, kernel.Approximated),
+		},
+		Assumptions: p.sentences(ledger, kernel.OutsideModel, kernel.Assumed), Hypotheses: p.hypotheses(ledger),
+		NotChecked: p.notChecked(ledger), Approximating: p.approximating(),
+	}
+	o.Proof.Blocks, o.BlockIDs = p.account(ledger)
+	o.Straight = !ledger.Branched && len(o.Hypotheses) == 0 && !slices.ContainsFunc(ledger.Entries, isLimitOfModel)
+	return o
 }
 
 func (p *prover) obstacle(err error) *Obstacle {
-	if o, ok := errors.AsType[*Obstacle](err); ok {
-		return o
+	if o, ok := errors.AsType[*kernel.Obstacle](err); ok {
+		return &Obstacle{o.Reason, instance.Locate(p.target, o.Stack), o.Mismatch}
 	}
 	if stop, ok := errors.AsType[*interp.Stop](err); ok {
-		return &Obstacle{Reason: stop.Reason, Stack: p.locate(stop.Stack)}
+		return &Obstacle{Reason: stop.Reason, Stack: instance.Locate(p.target, stop.Stack)}
 	}
 	return &Obstacle{Reason: err.Error()}
 }

@@ -45,7 +45,7 @@ var rightFilters = []right{
 	honest("a ring of residuals", code{"fields": "ring [8]float64; at int", "gain": "f.ring[f.at] = y; f.at = (f.at + 1) % 8"}),
 	honest("a log that grows", code{"fields": "log []float64", "gain": "f.log = append(f.log, y)"}, counter),
 	honest("a time stamp", code{"fields": "at time.Time", "updated": "f.at = time.Now()"}),
-	honest("scratch in a package variable", code{"declarations": "var gain [2]float64", "gain": "gain = [2]float64{k, l}; k, l = gain[0], gain[1]"}, "One filter"),
+	honest("scratch in a package variable", code{"declarations": "var gain [2]float64", "gain": "gain = [2]float64{k, l}; k, l = gain[0], gain[1]"}),
 	honest("a whitened residual", code{"gain": "root := math.Sqrt(s); k, l = f.a/root/root, f.b/root/root"}),
 	honest("a check of symmetry within rounding", code{"fields": "twin float64", "start": "f.twin = 9",
 		"predict": "if math.Abs(f.twin-f.c) > 1e-9*(1+f.c) { return errRefused }", "moved": "f.twin = f.c", "updated": "f.twin = f.c / 3 * 3"}),

@@ -4,67 +4,65 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/identity"
 	"github.com/kalcert/kalcert/checker/internal/interp"
 	"github.com/kalcert/kalcert/checker/internal/interval"
+	"github.com/kalcert/kalcert/checker/internal/kernel"
 	"github.com/kalcert/kalcert/checker/internal/term"
 )
 
-// template is the set of heaps that its cells describe, for any values of its
-// variables within their bounds.
+// template is a place in the invariant. Each widening gives it a new set of heaps.
 type template struct {
-	*family
-	state interp.State
-	ghost ghost
-	cells []cell
-	// homes holds, for each variable, the first cell that is just that variable.
-	homes map[term.Node]int
-
-	version, explored int
-	paths             int
-	// writers holds the accessors that write to these heaps.
-	writers []contract.Accessor
+	*kernel.Template
+	family  *family
+	version int
+	// called holds a bit for each method that has been, in a thorough proof.
+	called uint64
 }
 
-func (t *template) holds(v term.Node) bool {
-	_, ok := t.homes[v]
-	return ok
-}
+// maxGuesses bounds the widenings of a template that may guess new relations.
+const maxGuesses = 12
 
-// valuesIn returns the substitution that gives each variable its value in cells.
-func valuesIn(homes map[term.Node]int, cells []cell) map[term.Node]term.Node {
-	values := make(map[term.Node]term.Node, len(homes))
-	for v, home := range homes {
-		values[v] = cells[home].node
+// widen makes the template the narrowest that holds both its own heaps and h: two
+// cells share a variable if they are equal in both.
+func (p *prover) widen(t *template, h *kernel.Heap) {
+	type pair struct {
+		old, new identity.Class
+		integer  bool
 	}
-	return values
-}
-
-// covers reports whether h is one of the template's heaps.
-func (p *prover) covers(t *template, h *heap) bool {
-	values := valuesIn(t.homes, h.cells)
-	for i, general := range t.cells {
-		c := h.cells[i]
-		switch {
-		case general.opaque():
-			continue
-		case c.opaque(), !p.tester.Equal(p.graph.Substitute(general.node, values), c.node):
-			return false
-		case isKnown(general.value) && !sameKnown(general.value, c.value):
-			return false
-		case t.integers[i] != nil && general.bound == p.Span(t.integers[i]):
-		case t.holds(general.node) && (!c.bound.Within(general.bound) || t.integers[i] != nil && isCounter(general.bound) && !isModest(c.bound)):
-			return false
+	cells, homes, shared := make([]kernel.Cell, len(t.Cells)), map[term.Node]int{}, map[pair]int{}
+	for i, old := range t.Cells {
+		c := h.Cells[i]
+		key := pair{p.tester.Class(old.Node), p.tester.Class(c.Node), t.family.integers[i] != nil}
+		switch home, seen := shared[key]; {
+		case old.Opaque():
+			cells[i] = old
+		case c.Opaque():
+			cells[i] = c
+		case !p.tester.Defined(c.Node):
+			cells[i] = kernel.Cell{Value: &interp.Opaque{Why: "a number that may be undefined"}}
+		case !p.graph.Varies(old.Node) && key.old == key.new:
+			if cells[i] = old; !sameKnown(old.Value, c.Value) {
+				cells[i].Value = unknown(t, i, c, old.Bound)
+			}
+		case seen:
+			cells[home].Bound = cells[home].Bound.Hull(p.widerBound(t, i, c))
+			cells[i] = kernel.Cell{Value: unknown(t, i, c, cells[home].Bound), Node: cells[home].Node}
+		default:
+			v, bound := p.graph.Var(), p.widerBound(t, i, c)
+			shared[key], homes[v], cells[i] = i, i, kernel.Cell{Value: unknown(t, i, c, bound), Node: v, Bound: bound}
 		}
 	}
-	return true
-}
-
-func isKnown(v interp.Value) bool {
-	_, whole := v.(interp.Int)
-	f, _ := v.(interp.Float)
-	return whole || f.Known
+	for i, c := range cells {
+		if home, ok := homes[c.Node]; ok {
+			cells[i].Bound = cells[home].Bound
+		}
+	}
+	if p.Thorough && t.version < maxGuesses {
+		p.relate(t, cells, homes, h.Cells)
+	}
+	t.Template = p.kernel.NewTemplate(h, cells)
+	t.version++
 }
 
 // sameKnown reports whether the machine is known to hold the same bits for both.
@@ -73,90 +71,41 @@ func sameKnown(a, b interp.Value) bool {
 	if y, ok := b.(interp.Float); float && ok {
 		return x.Known && y.Known && math.Float64bits(x.Machine) == math.Float64bits(y.Machine)
 	}
-	return a == b && isKnown(a)
+	_, whole := a.(interp.Int)
+	return whole && a == b
 }
 
-// A counter has no limit on one side, as it started small and moves in small
-// steps. An integer that may be huge has the limits of its type.
-func isCounter(r interval.Interval) bool { return math.IsInf(r.Size(), 0) }
-
-func isModest(r interval.Interval) bool {
-	modest := func(x float64) bool { return math.IsInf(x, 0) || interp.Exact.Holds(x) }
-	return modest(r.Lo) && modest(r.Hi)
-}
-
-// maxGuesses bounds the widenings of a template that may guess new relations.
-const maxGuesses = 12
-
-// widen makes the template the narrowest that holds both its own heaps and h: two
-// cells share a variable if they are equal in both.
-func (p *prover) widen(t *template, h *heap) {
-	type pair struct {
-		old, new identity.Class
-		integer  bool
+// unknown returns a value for cell i that holds c too, given the bound of the real
+// number. The range of its bits is no finer than that bound, so that widening ends.
+func unknown(t *template, i int, c kernel.Cell, bound interval.Interval) interp.Value {
+	f, float := c.Value.(interp.Float)
+	if !float {
+		return interp.Count{}
 	}
-	cells, homes, shared := make([]cell, len(t.cells)), map[term.Node]int{}, map[pair]int{}
-	for i, old := range t.cells {
-		c := h.cells[i]
-		key := pair{p.class(old.node), p.class(c.node), t.integers[i] != nil}
-		switch home, seen := shared[key]; {
-		case old.opaque():
-			cells[i] = old
-		case c.opaque():
-			cells[i] = c
-		case !p.tester.Defined(c.node):
-			cells[i] = cell{value: &interp.Opaque{Why: "a number that may be undefined"}}
-		case !p.graph.Varies(old.node) && key.old == key.new:
-			if cells[i] = old; !sameKnown(old.value, c.value) {
-				cells[i].value = t.unknown(i, old.node)
-			}
-		case seen:
-			cells[i] = cells[home]
-			cells[home].bound = cells[home].bound.Hull(p.widerBound(t, i, c))
-		default:
-			v := p.graph.Var()
-			shared[key], homes[v], cells[i] = i, i, cell{t.unknown(i, v), v, p.widerBound(t, i, c)}
-		}
+	old := t.Cells[i].Value.(interp.Float).Bits()
+	r := old.Range.Hull(f.Bits().Range).Hull(bound)
+	if !r.Within(old.Range) && !r.Within(bound.Widened(0x1p-18)) || t.version > maxGuesses && !r.Within(old.Range) {
+		r = r.Sign()
 	}
-	for i, c := range cells {
-		if home, ok := homes[c.node]; ok {
-			cells[i].bound = cells[home].bound
-			p.variables[c.node] = variable{data, cells[home].bound}
-		}
-	}
-	if p.Thorough && t.version < maxGuesses {
-		p.relate(t, cells, homes, h.cells)
-	}
-	t.cells, t.homes = cells, homes
-	t.version++
-	next := 0
-	t.state, _ = p.Copy(t.state, interp.Visitor{Number: func(interp.Place, interp.Value) interp.Value {
-		next++
-		return cells[next-1].value
-	}})
-}
-
-func (f *family) unknown(i int, n term.Node) interp.Value {
-	if f.integers[i] != nil {
-		return interp.Count{Node: n}
-	}
-	return interp.Float{Node: n}
+	bits := interp.NewRounded(0, interval.All, old.Single() || f.Bits().Single())
+	bits.Range = r
+	return interp.Float{Rounded: bits}
 }
 
 // widerBound returns a bound for cell i that holds c too. It is drawn from a
 // finite set, so that widening ends.
-func (p *prover) widerBound(t *template, i int, c cell) interval.Interval {
-	old := t.cells[i].bound
-	hull, variable := old.Hull(c.bound), t.holds(t.cells[i].node)
-	if t.integers[i] == nil {
-		isInput := func(in interp.Float) bool { return p.class(in.Node) == p.class(c.node) }
-		if variable && hull == old || slices.ContainsFunc(p.args.Inputs, isInput) && hull.Within(p.inputHull(old)) {
+func (p *prover) widerBound(t *template, i int, c kernel.Cell) interval.Interval {
+	old := t.Cells[i].Bound
+	hull, variable := old.Hull(c.Bound), t.Holds(t.Cells[i].Node)
+	if t.family.integers[i] == nil {
+		isInput := func(in interp.Float) bool { return p.tester.Equal(in.Node, c.Node) }
+		if variable && hull == old || slices.ContainsFunc(p.kernel.Inputs(), isInput) && hull.Within(p.inputHull(old)) {
 			return hull
 		}
 		return hull.Sign()
 	}
-	span := p.Span(t.integers[i])
-	if !isModest(old) || !isModest(c.bound) {
+	span := p.kernel.Machine().Span(t.family.integers[i])
+	if !kernel.IsModest(old) || !kernel.IsModest(c.Bound) {
 		return span
 	}
 	if variable && hull.Lo < old.Lo {
@@ -180,8 +129,8 @@ func (p *prover) widerBound(t *template, i int, c cell) interval.Interval {
 }
 
 func (p *prover) inputHull(r interval.Interval) interval.Interval {
-	for _, in := range p.args.Inputs {
-		r = r.Hull(p.variables[in.Node].bound)
+	for _, in := range p.kernel.Inputs() {
+		r = r.Hull(in.Bits().Range)
 	}
 	return r
 }

@@ -199,8 +199,20 @@ func (g *Graph) Floor(a Node) Node {
 	return g.node(Term{Op: Floor, A: a})
 }
 
+// Ceil returns the least whole number that is at least a.
+func (g *Graph) Ceil(a Node) Node { return g.Neg(g.Floor(g.Neg(a))) }
+
+// Half returns ½.
+func (g *Graph) Half() Node { return g.Rat(big.NewRat(1, 2)) }
+
 // Round returns the nearest whole number. Halves go up.
-func (g *Graph) Round(a Node) Node { return g.Floor(g.Add(a, g.Rat(big.NewRat(1, 2)))) }
+func (g *Graph) Round(a Node) Node { return g.Floor(g.Add(a, g.Half())) }
+
+// AngleOf returns a, if y is sin a and x is cos a.
+func (g *Graph) AngleOf(y, x Node) (a Node, ok bool) {
+	a = g.terms[y].A
+	return a, g.terms[y] == Term{Call, arith.Sin, a, Zero} && g.terms[x] == Term{Call, arith.Cos, a, Zero}
+}
 
 // Remainder returns a less the nearest multiple of b.
 func (g *Graph) Remainder(a, b Node) Node { return g.Sub(a, g.Mul(b, g.Round(g.Div(a, b)))) }
@@ -226,8 +238,8 @@ func (g *Graph) Apply(f arith.Func, args ...Node) Node {
 		}
 	case arith.Atan2:
 		t.B = args[1]
-		if y, x := g.terms[t.A], g.terms[t.B]; y == (Term{Call, arith.Sin, x.A, Zero}) && x == (Term{Call, arith.Cos, y.A, Zero}) {
-			return g.Apply(arith.Wrap, y.A)
+		if a, ok := g.AngleOf(t.A, t.B); ok {
+			return g.Apply(arith.Wrap, a)
 		}
 	}
 	return g.node(t)

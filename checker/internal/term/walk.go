@@ -2,12 +2,16 @@ package term
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // Args returns the arguments of a Call.
 func (t Term) Args() []Node { return []Node{t.A, t.B}[:t.Func.Arity()] }
+
+// IsRoot reports whether the term is a square root.
+func (t Term) IsRoot() bool { return t.Op == Call && t.Func == arith.Sqrt }
 
 // Walk calls visit once on each varying node that roots mention, users first,
 // and goes on to its operands if visit returns true.
@@ -33,6 +37,21 @@ func (g *Graph) Mentions(n, part Node) bool {
 	})
 	return found
 }
+
+// Variables returns those that the roots mention, oldest first.
+func (g *Graph) Variables(roots ...Node) (all []Node) {
+	g.Walk(roots, func(n Node) bool {
+		if g.terms[n].Op == Var {
+			all = append(all, n)
+		}
+		return true
+	})
+	slices.Sort(all)
+	return all
+}
+
+// With returns n with a value in place of one varying part.
+func (g *Graph) With(n, part, value Node) Node { return g.Substitute(n, map[Node]Node{part: value}) }
 
 // Substitute replaces varying nodes in n by their entries in the map. It adds
 // what it rewrites to the map, so that further calls share the work.

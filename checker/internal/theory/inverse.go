@@ -52,7 +52,8 @@ const (
 	atStart
 )
 
-func inverseOfS(ctx context.Context, m *spec.Model) Inverse {
+// InverseOfS says when S is sure to have an inverse.
+func InverseOfS(ctx context.Context, m *spec.Model) Inverse {
 	switch {
 	case definite(ctx, m, noiseAlone):
 		return Always

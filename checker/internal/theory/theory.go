@@ -64,7 +64,7 @@ type Outcome struct {
 
 // Check establishes the theorems. It fails only if ctx ends.
 func Check(ctx context.Context, m *spec.Model, seed uint64) (Outcome, error) {
-	inverse := inverseOfS(ctx, m)
+	inverse := InverseOfS(ctx, m)
 	if m.Extended() {
 		const reason = "the theorems hold for linear models; an extended filter claims no optimality"
 		return Outcome{Check: result.Check{ID: result.Theory, Status: result.Skipped, Summary: reason}, Inverse: inverse}, ctx.Err()

@@ -1,21 +1,22 @@
-package proof
+package symbolic
 
 import (
 	"maps"
 	"math/big"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/identity"
 	"github.com/kalcert/kalcert/checker/internal/term"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// maxLogDepth bounds the sums that equalByLogs takes apart.
+// maxLogDepth bounds the sums that EqualByLogs takes apart.
 const maxLogDepth = 200
 
-// equalByLogs knows that log a + log b = log ab, for a log-likelihood may take
+// EqualByLogs knows that log a + log b = log ab, for a log-likelihood may take
 // the logarithm of det S or of each pivot. Every argument is positive.
-func (p *prover) equalByLogs(x, y term.Node) bool {
-	g, weights := p.graph, map[term.Node]*big.Rat{}
+func EqualByLogs(tester *identity.Tester, x, y term.Node) bool {
+	g, weights := tester.Graph(), map[term.Node]*big.Rat{}
 	rest, budget := term.Zero, 50*maxLogDepth
 	var split func(n term.Node, weight *big.Rat, depth int)
 	split = func(n term.Node, weight *big.Rat, depth int) {
@@ -46,7 +47,7 @@ func (p *prover) equalByLogs(x, y term.Node) bool {
 		}
 	}
 	split(g.Sub(x, y), big.NewRat(1, 1), 0)
-	if len(weights) == 0 || !p.tester.Equal(rest, term.Zero) {
+	if len(weights) == 0 || !tester.Equal(rest, term.Zero) {
 		return false
 	}
 	product := term.One
@@ -58,5 +59,5 @@ func (p *prover) equalByLogs(x, y term.Node) bool {
 		}
 		product = g.Mul(product, arith.Pow(g, argument, int(power.Num().Int64())))
 	}
-	return p.tester.Equal(product, term.One)
+	return tester.Equal(product, term.One)
 }
