@@ -77,7 +77,12 @@ func (e *explorer) Range(n term.Node) interval.Interval {
 	return interval.All
 }
 
-func (e *explorer) Assume(what string) { interp.Abort(&interp.Stop{Reason: "an assumption: " + what}) }
+// Assume grants only what holds of the inputs.
+func (e *explorer) Assume(c interp.Condition) {
+	if c != interp.IsFinite {
+		interp.Abort(&interp.Stop{Reason: "the run needs an assumption"})
+	}
+}
 
 // outcome is how one run ends.
 type outcome struct {
