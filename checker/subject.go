@@ -23,7 +23,7 @@ func sourcesOf(t *load.Target) (sources []result.Source) {
 			continue
 		}
 		for _, file := range pkg.GoFiles {
-			text, _ := t.Build.ReadFile(file) // it has just been parsed
+			text := t.AsWritten(file)
 			sources = append(sources, result.Source{File: t.Relative(file), SHA256: fmt.Sprintf("%x", sha256.Sum256(text)), Text: string(text)})
 		}
 	}

@@ -2,6 +2,7 @@ package load
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"go/ast"
@@ -28,7 +29,7 @@ const HowToMark = "mark the function that returns the filter with the path of it
 
 // collect makes a target of each directive in those of the package's files that
 // are marked.
-func (f *finder) collect(build Build, pkg *packages.Package, marked []string, inTest bool) {
+func (f *finder) collect(ctx context.Context, build Build, pkg *packages.Package, marked []string, inTest bool) {
 	base := Target{
 		Package: pkg, Fset: pkg.Fset, Dir: pkg.Dir, Path: cmp.Or(pkg.ForTest, pkg.PkgPath),
 		InTest: inTest, Build: build, base: f.Dir, lines: new(sync.Map),
@@ -43,6 +44,7 @@ func (f *finder) collect(build Build, pkg *packages.Package, marked []string, in
 				if found, err := target.bind(file, comments, c); err != nil {
 					f.problemf(target.Path, "%v", err)
 				} else if found {
+					target.matchBuild(ctx)
 					f.Targets = append(f.Targets, &target)
 				}
 			}

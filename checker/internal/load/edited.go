@@ -17,19 +17,39 @@ import (
 // path. It fails if the code no longer compiles or fits the model. The file's
 // imports must stay the same.
 func (t *Target) Edited(path string, source []byte) (*Target, error) {
-	file, err := parser.ParseFile(t.Fset, path, source, parser.ParseComments|parser.SkipObjectResolution)
+	edited := *t
+	file, err := edited.overlay(path, source)
 	if err != nil {
 		return nil, err
 	}
+	return &edited, edited.renew(func(pkg *packages.Package) bool {
+		i := slices.IndexFunc(pkg.Syntax, func(f *ast.File) bool { return t.pathOf(f) == path })
+		if i >= 0 {
+			pkg.Syntax[i] = file
+		}
+		return i >= 0
+	})
+}
+
+func (t *Target) pathOf(file *ast.File) string { return t.Fset.File(file.FileStart).Name() }
+
+// overlay makes this target's build, and no other, read other content in a file.
+func (t *Target) overlay(path string, source []byte) (*ast.File, error) {
+	files := map[string][]byte{}
+	maps.Copy(files, t.Build.Overlay)
+	files[path] = source
+	t.lines, t.Build.Overlay = new(sync.Map), files
+	return parser.ParseFile(t.Fset, path, source, parser.ParseComments|parser.SkipObjectResolution)
+}
+
+// renew offers a copy of each package to change. It type-checks those that were
+// changed, and those that import them. Other targets keep the old packages.
+func (t *Target) renew(change func(*packages.Package) bool) (err error) {
 	renewed := map[*packages.Package]*packages.Package{}
 	for old := range packages.Postorder([]*packages.Package{t.Package}) {
 		pkg := *old
 		pkg.Syntax, pkg.Imports = slices.Clone(old.Syntax), maps.Clone(old.Imports)
-		i := slices.IndexFunc(pkg.Syntax, func(f *ast.File) bool { return t.Fset.File(f.FileStart).Name() == path })
-		stale := i >= 0
-		if stale {
-			pkg.Syntax[i] = file
-		}
+		stale := change(&pkg)
 		for name, imported := range pkg.Imports {
 			if fresh := renewed[imported]; fresh != nil {
 				pkg.Imports[name], stale = fresh, true
@@ -37,20 +57,17 @@ func (t *Target) Edited(path string, source []byte) (*Target, error) {
 		}
 		if stale {
 			if err := typeCheck(&pkg); err != nil {
-				return nil, err
+				return err
 			}
+			t.link(&pkg)
 			renewed[old] = &pkg
 		}
 	}
-	edited := *t
-	edited.lines, edited.Build.Overlay = new(sync.Map), map[string][]byte{}
-	maps.Copy(edited.Build.Overlay, t.Build.Overlay)
-	edited.Build.Overlay[path] = source
 	if pkg := renewed[t.Package]; pkg != nil {
-		edited.Package = pkg
+		t.Package = pkg
 	}
-	edited.Filter, err = contract.Bind(edited.Package.Types.Scope().Lookup(t.Constructor.Name()).(*types.Func), t.Model)
-	return &edited, err
+	t.Filter, err = contract.Bind(t.Package.Types.Scope().Lookup(t.Constructor.Name()).(*types.Func), t.Model)
+	return err
 }
 
 type imports map[string]*packages.Package

@@ -23,12 +23,14 @@ import (
 type Config struct {
 	Dir     string            // absolute; patterns and reported paths are relative to it
 	Overlay map[string][]byte // by absolute path
+	Tags    []string          // build tags, in place of those of GOFLAGS
 }
 
 // Found is what a search for filters turned up.
 type Found struct {
 	Targets   []*Target // in order of package and position
 	Problems  []result.Problem
+	Excluded  []ExcludedFilter
 	Toolchain Toolchain
 }
 
@@ -38,11 +40,11 @@ type Found struct {
 func Find(ctx context.Context, config Config, patterns ...string) (*Found, error) {
 	f := &finder{Config: config, seen: map[string]bool{}}
 	for _, group := range config.group(patterns) {
-		build, toolchain, err := newBuild(ctx, group.dir, config.Overlay)
+		build, err := newBuild(ctx, group.dir, config)
 		if err != nil {
 			return nil, err
 		}
-		f.Toolchain = toolchain
+		f.Toolchain = build.toolchain
 		if err := f.search(ctx, build, group.patterns); err != nil {
 			return nil, cmp.Or(ctx.Err(), err)
 		}
@@ -102,7 +104,7 @@ func (c Config) withModules(patterns []string) (all []string) {
 				switch {
 				case err != nil || !entry.IsDir() || path == dir:
 					return nil
-				case strings.ContainsAny(entry.Name()[:1], "._") || entry.Name() == "testdata" || entry.Name() == "vendor":
+				case isHidden(entry.Name()) || entry.Name() == "vendor":
 					return fs.SkipDir
 				case isModule(path):
 					modules = append(modules, filepath.Join(path, "..."))
@@ -159,9 +161,6 @@ func (f *finder) search(ctx context.Context, build Build, patterns []string) err
 	marked := map[bool][]string{} // files, by whether they are tests
 	paths := map[bool][]string{}
 	for _, pkg := range listed {
-		if len(pkg.GoFiles) == 0 && len(pkg.Errors) > 0 {
-			f.problemf(pkg.ID, "%s", pkg.Errors[0].Msg)
-		}
 		for _, file := range pkg.GoFiles {
 			if f.seen[file] {
 				continue
@@ -175,6 +174,18 @@ func (f *finder) search(ctx context.Context, build Build, patterns []string) err
 			}
 		}
 	}
+	f.findExcluded(build, patterns, listed)
+	for _, pkg := range listed {
+		if len(pkg.GoFiles) > 0 || len(pkg.Errors) == 0 {
+			continue
+		}
+		message := pkg.Errors[0].Msg
+		if i := slices.IndexFunc(f.Excluded, func(e ExcludedFilter) bool { return e.Dir == pkg.Dir }); i >= 0 {
+			message = f.Excluded[i].Message
+			f.Excluded = slices.Delete(f.Excluded, i, i+1)
+		}
+		f.problemf(pkg.ID, "%s", message)
+	}
 	for _, tests := range []bool{false, true} {
 		if marked[tests] == nil {
 			continue
@@ -187,10 +198,10 @@ func (f *finder) search(ctx context.Context, build Build, patterns []string) err
 		}
 		for _, pkg := range loaded {
 			forgetCheckers(pkg)
-			f.collect(build, pkg, marked[tests], tests)
+			f.collect(ctx, build, pkg, marked[tests], tests)
 		}
 	}
-	return nil
+	return ctx.Err()
 }
 
 // parseFile drops the function bodies of opaque packages, which would otherwise

@@ -31,9 +31,14 @@ type Target struct {
 	// files play no part: the prover does not see them, and they are not built.
 	InTest bool
 	Build  Build
+	// Doubt, if set, rules out a proof.
+	Doubt *Doubt
 
-	lines *sync.Map // file → []string
-	base  string    // the directory to which reported paths are relative
+	linked   map[string]string // the strings that the linker sets, by symbol
+	unpruned map[string][]byte // the test files that were pruned, as they were
+	modules  []result.Module   // the trusted ones
+	lines    *sync.Map         // file → []string
+	base     string            // the directory to which reported paths are relative
 }
 
 // Name returns the import path, or the package's name if it is outside any module.
@@ -45,17 +50,22 @@ func (t *Target) Name() string {
 }
 
 // Relative returns an absolute path as results show it.
-func (t *Target) Relative(path string) string {
-	if relative, err := filepath.Rel(t.base, path); err == nil {
-		path = relative
+func (t *Target) Relative(path string) string { return relative(t.base, path) }
+
+func relative(base, path string) string {
+	if inside, err := filepath.Rel(base, path); err == nil {
+		path = inside
 	}
 	return filepath.ToSlash(path)
 }
 
 // Locate returns a position with the text of its line. It ignores //line
-// comments, as the checker believes no comment.
+// comments, as the checker believes no comment, except in what cgo has generated.
 func (t *Target) Locate(pos token.Pos) result.Location {
 	p := t.Fset.PositionFor(pos, false)
+	if original := t.Fset.Position(pos); filepath.Ext(p.Filename) != ".go" && filepath.IsAbs(original.Filename) {
+		p = original
+	}
 	at := t.LocateLine(p.Filename, p.Line)
 	at.Column = p.Column
 	return at
@@ -75,6 +85,15 @@ func (t *Target) LocateLine(file string, line int) result.Location {
 	return at
 }
 
+// AsWritten returns one of the files that were parsed, with all its declarations.
+func (t *Target) AsWritten(path string) []byte {
+	if source, ok := t.unpruned[path]; ok {
+		return source
+	}
+	source, _ := t.Build.ReadFile(path) // it has been read before
+	return source
+}
+
 // Build says how to run the go command so that it sees the code that was
 // analysed.
 type Build struct {
@@ -84,6 +103,9 @@ type Build struct {
 	// includes a go.mod when the code is outside any module.
 	Overlay    map[string][]byte
 	Standalone bool // the code is outside any module
+
+	toolchain Toolchain
+	flags     goFlags // as Env has them
 }
 
 // Command returns a go command. The caller passes the overlay.
