@@ -2,8 +2,6 @@ package interp
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"go/types"
 	"maps"
 	"slices"
@@ -25,13 +23,15 @@ type globals struct {
 
 	initialising bool
 	initialised  map[*ssa.Package]bool
-	unknown      map[*types.Package]*Opaque // the variables of these packages
+	// unknown holds the addresses of the variables that code which was not followed may
+	// change.
+	unknown map[*ssa.Global]*Opaque
 }
 
 func (m *Machine) initialise() {
 	m.globals = globals{
 		variables: map[*ssa.Global]Pointer{}, slots: map[*ssa.Global]int{}, initialising: true,
-		initialised: map[*ssa.Package]bool{}, unknown: map[*types.Package]*Opaque{},
+		initialised: map[*ssa.Package]bool{}, unknown: map[*ssa.Global]*Opaque{},
 	}
 	for _, pkg := range m.initOrder() {
 		m.initialisePackage(m.ssa.Package(pkg.Types))
@@ -67,31 +67,28 @@ func (p *Program) initOrder() (order []*packages.Package) {
 	return order
 }
 
-// initialisePackage runs an initialiser. If that cannot be followed, it may have
-// changed any variable within its reach, and nothing is known of those.
+// initialisePackage runs an initialiser, as far as it can be followed.
 func (m *Machine) initialisePackage(pkg *ssa.Package) {
 	if m.initialised[pkg] || m.treatments[pkg.Pkg] == load.Opaque {
 		return
 	}
 	m.initialised[pkg] = true
-	user := m.treatments[pkg.Pkg] == load.User
+	fn := pkg.Func("init")
+	if m.treatments[pkg.Pkg] != load.User {
+		if lost := m.attempt(pkg, func() { m.enter(Func{fn: fn}, m.codeOf(fn), nil) }); lost != nil {
+			m.forgetReach(lost, func(r *reach) { r.variablesOf(pkg) })
+		}
+		return
+	}
 	for _, name := range pkg.Pkg.Scope().Names() {
-		if g := pkg.Var(name); g != nil && user {
+		if g := pkg.Var(name); g != nil {
 			m.slots[g], m.user = len(m.user), append(m.user, g)
 			if address := m.global(g); m.mayBeEmbedded(g) {
 				m.store(pointee(g.Type()), address, &Opaque{Why: "a variable that go:embed may set"})
 			}
 		}
 	}
-	fn := pkg.Func("init")
-	var stop *Stop
-	if err := m.guard(func() { m.enter(Func{fn: fn}, m.codeOf(fn), nil) }); errors.As(err, &stop) {
-		why := fmt.Sprintf("a variable that the initialiser of package %s may set, where %s", pkg.Pkg.Name(), stop.Reason)
-		m.spent = 0
-		m.lose(m.sources[pkg.Pkg], &Opaque{Why: why, Stack: stop.Stack, notNil: true})
-	} else if err != nil {
-		Abort(err)
-	}
+	m.runInitialiser(fn)
 }
 
 func (p *Program) mayBeEmbedded(g *ssa.Global) bool {
@@ -102,26 +99,12 @@ func (p *Program) mayBeEmbedded(g *ssa.Global) bool {
 	return scalarZero(t) == String("") || types.Identical(t.Underlying(), types.NewSlice(types.Typ[types.Byte]))
 }
 
-// lose makes the variables of a package unknown, and those that its code can reach:
-// of the user packages that it imports, and of any that have already used these.
-func (m *Machine) lose(pkg *packages.Package, address *Opaque) {
-	if m.unknown[pkg.Types] != nil {
-		return
-	}
-	if m.unknown[pkg.Types] = address; m.treatments[pkg.Types] != load.User {
-		return
-	}
-	for other := range m.initialised {
-		source := m.sources[other.Pkg]
-		if m.treatments[other.Pkg] == load.User && (pkg.Imports[source.PkgPath] != nil || source.Imports[pkg.PkgPath] != nil) {
-			m.lose(source, address)
-		}
-	}
-}
-
 func (m *Machine) global(g *ssa.Global) Value {
-	if o := m.unknown[g.Pkg.Pkg]; o != nil {
+	if o := m.unknown[g]; o != nil {
 		return o
+	}
+	if m.initialising && isBackend(g) {
+		m.watchBackend(g)
 	}
 	if m.treatments[g.Pkg.Pkg] == load.Opaque {
 		return &Opaque{Why: "the variable " + g.String(), notNil: true}
@@ -141,6 +124,17 @@ func (m *Machine) global(g *ssa.Global) Value {
 
 // freeze gives every object that v reaches, and that has none yet, an owner.
 func freeze(v Value, own owner) {
+	walkHeap(v, func(o *object) bool {
+		unowned := o.owner == ownedByFilter
+		if unowned {
+			o.owner = own
+		}
+		return unowned
+	}, func(Value) {})
+}
+
+// walkHeap visits the values that v reaches, through the objects that enter accepts.
+func walkHeap(v Value, enter func(*object) bool, visit func(Value)) {
 	var o *object
 	var inner []Value
 	switch v := v.(type) {
@@ -159,11 +153,11 @@ func freeze(v Value, own owner) {
 	case Func:
 		inner = v.env
 	}
-	if o != nil && o.owner == ownedByFilter {
-		o.owner, inner = own, slices.Concat(o.cells, o.keys)
+	if visit(v); o != nil && enter(o) {
+		inner = slices.Concat(o.cells, o.keys)
 	}
 	for _, w := range inner {
-		freeze(w, own)
+		walkHeap(w, enter, visit)
 	}
 }
 
