@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"time"
 
@@ -29,6 +30,9 @@ type Options struct {
 	// Overlay maps absolute paths to content that stands in for the files, so
 	// that code can be checked before it is written.
 	Overlay map[string][]byte
+	// Tags lists the build tags, as the go command's -tags does. The default is those
+	// of GOFLAGS.
+	Tags []string
 	// Seed determines every random choice.
 	Seed uint64
 	// Trials is the number of Monte Carlo trials. The default is 64,000, or fewer
@@ -62,7 +66,7 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 	if err = cmp.Or(err, validNoise(options.Noise), options.Shard.validate()); err != nil {
 		return nil, err
 	}
-	found, err := find(ctx, load.Config{Dir: dir, Overlay: options.Overlay}, patterns)
+	found, err := find(ctx, load.Config{Dir: dir, Overlay: options.Overlay, Tags: options.Tags}, patterns)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +80,10 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 	workers.SetLimit(runtime.GOMAXPROCS(0))
 	for i, target := range found.Targets {
 		workers.Go(func() error {
-			filters[i], errs[i] = examine(ctx, target, options)
+			if filters[i], errs[i] = examine(ctx, target, options); errs[i] == nil {
+				filters[i].Build = target.Record()
+				filters[i].NotChecked = slices.Concat(notChecked(target, found), filters[i].NotChecked)
+			}
 			return ctx.Err()
 		})
 	}
@@ -98,6 +105,11 @@ func find(ctx context.Context, config load.Config, patterns []string) (*load.Fou
 		patterns = []string{"."}
 	}
 	found, err := load.Find(ctx, config, patterns...)
+	if err == nil && len(found.Targets) == 0 {
+		for _, excluded := range found.Excluded {
+			found.Problems = append(found.Problems, excluded.Problem)
+		}
+	}
 	if err == nil && len(found.Targets)+len(found.Problems) == 0 {
 		return nil, fmt.Errorf("no filter in %s; %s", strings.Join(patterns, " "), load.HowToMark)
 	}

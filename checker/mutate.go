@@ -21,6 +21,8 @@ type MutateOptions struct {
 	// Dir is the directory to which patterns are relative. The default is the
 	// current one.
 	Dir string
+	// Tags lists the build tags, as in [Options].
+	Tags []string
 	// Seed determines the edits, and the checks' random choices.
 	Seed uint64
 	// Mutants is the most to make of each filter. The default is 50.
@@ -38,7 +40,7 @@ func Mutate(ctx context.Context, options MutateOptions, patterns ...string) (*re
 	if err != nil {
 		return nil, err
 	}
-	found, err := find(ctx, load.Config{Dir: dir}, patterns)
+	found, err := find(ctx, load.Config{Dir: dir, Tags: options.Tags}, patterns)
 	if err != nil {
 		return nil, err
 	}

@@ -63,6 +63,22 @@ func position(at result.Location) string {
 	return fmt.Sprintf("%s:%d:%d", at.File, at.Line, at.Column)
 }
 
+// buildFacts lists what sets a build apart from the plain one, and its trusted modules.
+func buildFacts(b *result.Build) (facts []string) {
+	if b == nil {
+		return nil
+	}
+	for _, setting := range [][2]string{{"GOFLAGS", b.GOFLAGS}, {"GOEXPERIMENT", b.GOEXPERIMENT}, {"tags", strings.Join(b.Tags, ",")}} {
+		if setting[1] != "" {
+			facts = append(facts, setting[0]+" "+setting[1])
+		}
+	}
+	for _, m := range b.Modules {
+		facts = append(facts, m.Path+" "+m.Version+" "+m.Hash)
+	}
+	return facts
+}
+
 // holders sums up the variables that hold one quantity.
 type holders struct {
 	Entity       result.Entity

@@ -31,6 +31,11 @@ func encode[T result.Result | result.Simulation | result.Mutation | sarifLog](w 
 func fillLists(f *result.Filter) {
 	f.States, f.Measurements = list(f.States), list(f.Measurements)
 	f.Checks, f.Variables, f.Assumptions = list(f.Checks), list(f.Variables), list(f.Assumptions)
+	if f.NotChecked = list(f.NotChecked); f.Build != nil {
+		b := *f.Build
+		b.Tags, b.Modules = list(b.Tags), list(b.Modules)
+		f.Build = &b
+	}
 	for i, v := range f.Variables {
 		f.Variables[i].Entry = list(v.Entry)
 	}

@@ -99,9 +99,12 @@ func (p *page) filter(f result.Filter) {
 			facts = append(list(facts[:textFacts-1]), fmt.Sprintf("%d more, listed in the JSON report", len(facts)-textFacts+1))
 		}
 		p.bullets("invariant", facts)
+		p.bullets("approximations", f.Proof.Approximations)
 		p.bullets("trusted", f.Proof.Trusted)
 	}
+	p.bullets("build", buildFacts(f.Build))
 	p.bullets("assumptions", f.Assumptions)
+	p.bullets("not checked", f.NotChecked)
 	for _, c := range f.Checks {
 		if c.Status == result.Unknown {
 			p.unfinished(c)

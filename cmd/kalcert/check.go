@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -34,10 +35,26 @@ func (f *checkFlags) addTo(cmd *cobra.Command) {
 	flags.StringVar(&f.sarif, "sarif", "", "write the result as SARIF 2.1.0 to `FILE`")
 	flags.StringVar(&f.test, "emit-test", "", "write a Go test to `FILE`: the refutation, or else values from the reference")
 	flags.BoolVar(&f.acceptUnproved, "accept-unproved", false, "exit 0, not 3, when a filter is unproved")
+	addTagsFlag(cmd, &o.Tags)
 	addTrialFlags(cmd, &o.Seed, &o.Trials, &o.Noise)
 	flags.IntVar(&o.Steps, "steps", 0, "take `N` steps in the long run (default 1000)")
 	flags.Float64Var(&o.Tolerance, "tolerance", 0, "allow rounding errors of `T` standard deviations in the long run\n(default 1e-4 in float64, 5e-2 in float32)")
 	flags.DurationVar(&o.Timeout, "timeout", 0, "spend at most the time `D` on each filter (default 5m)")
+}
+
+func addTagsFlag(cmd *cobra.Command, tags *[]string) {
+	cmd.Flags().Var((*tagsFlag)(tags), "tags", "build with the tags in the comma-separated `LIST` (default those of GOFLAGS)")
+}
+
+// tagsFlag prints as it is written, which pflag's own lists do not.
+type tagsFlag []string
+
+func (f *tagsFlag) String() string { return strings.Join(*f, ",") }
+func (*tagsFlag) Type() string     { return "tags" }
+
+func (f *tagsFlag) Set(list string) error {
+	*f = strings.Fields(strings.ReplaceAll(list, ",", " "))
+	return nil
 }
 
 func addTrialFlags(cmd *cobra.Command, seed *uint64, trials *int, noise *result.Noise) {

@@ -52,6 +52,7 @@ Exit codes:
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.IntVar(&options.Mutants, "mutants", 0, "make at most `N` mutants of each filter (default 50)")
+	addTagsFlag(cmd, &options.Tags)
 	flags.Uint64Var(&options.Seed, "seed", 0, "seed every random choice with `N` (default 0)")
 	flags.StringVar(&json, "json", "", "write the fate of every mutant as JSON to `FILE`")
 	return cmd

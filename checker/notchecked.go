@@ -1,0 +1,57 @@
+package checker
+
+import (
+	"fmt"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/packages"
+
+	"github.com/kalcert/kalcert/checker/internal/load"
+	"github.com/kalcert/kalcert/checker/internal/surface"
+)
+
+// notChecked lists what lies beside a filter and outside its verdict.
+func notChecked(t *load.Target, found *load.Found) []string {
+	sentences := []string{}
+	add := func(names []string, one, several string) {
+		if len(names) == 1 {
+			sentences = append(sentences, fmt.Sprintf(one, names[0]))
+		} else if len(names) > 1 {
+			sentences = append(sentences, fmt.Sprintf(several, strings.Join(names, ", ")))
+		}
+	}
+	s := surface.Of(t)
+	add(namesOf(s.Writers), "%s is outside the contract, and may write the filter.", "%s are outside the contract, and may write the filter.")
+	add(namesOf(s.Readers), "%s is outside the contract, so what it returns may be wrong.", "%s are outside the contract, so what they return may be wrong.")
+	add(s.Fields, "A caller can change the filter by the exported field %s.", "A caller can change the filter by the exported fields %s.")
+	add(s.Variables, "A caller can change the filter by the exported variable %s.", "A caller can change the filter by the exported variables %s.")
+	add(excludedFiles(t), "This build excludes the file %s.", "This build excludes the files %s.")
+	for _, e := range found.Excluded {
+		// A filter beside the excluded one tells of it. With none, they all do.
+		if e.Dir == t.Dir || !slices.ContainsFunc(found.Targets, func(other *load.Target) bool { return other.Dir == e.Dir }) {
+			sentences = append(sentences, e.Message+".")
+		}
+	}
+	return sentences
+}
+
+func namesOf(functions []*types.Func) (names []string) {
+	for _, f := range functions {
+		names = append(names, surface.Name(f))
+	}
+	return names
+}
+
+// excludedFiles leaves out the modules that the user only downloads.
+func excludedFiles(t *load.Target) (files []string) {
+	for pkg := range packages.Postorder([]*packages.Package{t.Package}) {
+		if m := pkg.Module; load.TreatmentOf(pkg) == load.User && (m == nil || m.Main || m.Replace != nil || pkg.Dir == t.Dir) {
+			for _, file := range t.ExcludedFiles(pkg) {
+				files = append(files, fmt.Sprintf("%s (by %s)", file.Path, file.Constraint))
+			}
+		}
+	}
+	return files
+}

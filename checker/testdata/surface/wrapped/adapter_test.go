@@ -1,0 +1,14 @@
+package wrapped
+
+type adapter struct{ Inner *Tracker }
+
+//kalcert:filter ../model.yaml
+func adapt() adapter {
+	t := new(Tracker)
+	t.Tune(1, 1)
+	return adapter{t}
+}
+
+func (a adapter) Step(z float64)          { a.Inner.Observe(z) }
+func (a adapter) State() (x float64)      { x, _ = a.Inner.Estimate(); return x }
+func (a adapter) Covariance() (p float64) { _, p = a.Inner.Estimate(); return p }
