@@ -101,7 +101,7 @@ func (m *Machine) enter(f Func, c *code, args []Value) Value {
 		m.checkInitialised(fr)
 	}
 	var result Value
-	if f.fn.Recover == nil && !c.defers {
+	if f.fn.Recover == nil {
 		result = m.run(fr, f.fn.Blocks[0])
 	} else {
 		result = m.runRecovering(fr)

@@ -92,11 +92,14 @@ func isNil(v Value) bool {
 	return ok && i.Type == nil || v == Value(Pointer{})
 }
 
-// mayCoincide reports whether two addresses are of variables of size zero, or of
-// arrays that may be one.
+// mayCoincide reports whether two addresses are of variables of size zero, of
+// arrays that may be one, or of an object that a sync.Pool may have given out again.
 func mayCoincide(a, b Pointer) bool {
 	x, y := a.object, b.object
-	return x != nil && y != nil && (a.offset >= len(x.cells) || b.offset >= len(y.cells) || x != y && x.kin != nil && x.kin == y.kin)
+	if x == nil || y == nil {
+		return false
+	}
+	return a.offset >= len(x.cells) || b.offset >= len(y.cells) || x != y && (mayBeOne(x, y) || x.owner == ownedByPool || y.owner == ownedByPool)
 }
 
 // equal is == on values of one type.

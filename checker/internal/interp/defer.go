@@ -11,9 +11,7 @@ func (m *Machine) runRecovering(fr *Frame) (result Value) {
 	if fr.panicking = m.catch(fr, func() { result = m.run(fr, fr.fn.Blocks[0]) }); fr.panicking == nil {
 		return result
 	}
-	if m.runDefers(fr); fr.fn.Recover == nil {
-		m.stopf("a recovery that is deferred inside a range over a function is not supported")
-	}
+	m.runDefers(fr)
 	return m.run(fr, fr.fn.Recover)
 }
 
@@ -22,9 +20,6 @@ func (m *Machine) catch(fr *Frame, run func()) (caught *programPanic) {
 	defer func() {
 		r := recover()
 		if caught, _ = r.(*programPanic); caught != nil {
-			if at := m.frame; at != nil && at.code.unordered.movable[at.at] {
-				caught.value = panicOutOfTurn
-			}
 			m.frame = fr
 			m.stopWatching()
 		} else if r != nil {
@@ -60,6 +55,9 @@ func (m *Machine) deferCall(fr *Frame, instr *ssa.Defer) {
 	if instr.DeferStack != nil {
 		target = as[*Frame](m, m.get(fr, instr.DeferStack))
 	}
+	if target != fr && !target.code.defers { // SSA then has no point at which to run the call
+		m.stopf("a defer in a range over a function is supported only if there is another outside it")
+	}
 	d := deferred{run: func() { call() }, at: instr}
 	for _, operand := range instr.Call.Operands(nil) {
 		if _, builtin := (*operand).(*ssa.Builtin); !builtin {
@@ -70,11 +68,11 @@ func (m *Machine) deferCall(fr *Frame, instr *ssa.Defer) {
 	m.stopWatching()
 }
 
-// These stand for the values of panics that are certain to happen, but after which
-// the memory is not certain. A proof ends where one is recovered.
+// These stand for the values of panics that a proof does not follow past a recover.
+// A model need not panic at the same point as its library, or with the same value.
 var (
-	panicOutOfTurn = &Opaque{Why: "a panic that may come before or after other effects of its statement"}
-	panicOfModel   = &Opaque{Why: "a panic of a library function that is modelled"}
+	panicOfNil   = &Opaque{Why: "a panic with nil, whose value depends on GODEBUG"}
+	panicOfModel = &Opaque{Why: "a panic of a library function that is modelled"}
 )
 
 // unwrapped returns the frame, or its nearest caller that is no wrapper of a method.
@@ -96,7 +94,7 @@ func (m *Machine) recoverPanic(fr *Frame) Value {
 		return Interface{}
 	}
 	value := target.panicking.value
-	if o := firstOpaque(value); o == panicOutOfTurn || o == panicOfModel {
+	if o := firstOpaque(value); o == panicOfNil || o == panicOfModel {
 		if m.proving() {
 			m.stopf("the code recovers from %s", o.Why)
 		}

@@ -2,6 +2,8 @@ package interp_test
 
 import (
 	"go/types"
+	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -32,10 +34,29 @@ func (e *explorer) expect(t *testing.T, refusal string, compiled func() []float6
 	if got := strings.Join(reasons, "; "); !strings.Contains(got, refusal) || refusal == "" && got != "" {
 		t.Fatalf("the refusal is %q, want %q", got, refusal)
 	}
+	if refusal != "" {
+		return
+	}
+	want := compiled()
 	for _, o := range outcomes {
-		if refusal == "" && !e.allows(o, compiled(), false) {
+		if !e.allows(o, want, false) {
 			got, _ := e.numbers(o)
-			t.Errorf("got %v, want %v", got, compiled())
+			t.Fatalf("got %v, want %v", got, want)
+		}
+		for i, v := range e.Flatten(types.NewSlice(types.Typ[types.Float64]), o.result) {
+			if f := v.(interp.Float); !f.Special() && !(math.Abs(e.at(f.Node)-want[i]) < 1e-12) {
+				t.Errorf("result %d is %v over the reals, want %v", i, e.at(f.Node), want[i])
+			}
+		}
+	}
+}
+
+func TestNaNHasEitherSign(t *testing.T) {
+	e := newExplorer(t, loadPackages(t, "testdata", "./nan")[0])
+	outcomes, err := e.outcomes("Run")
+	for _, sign := range []float64{-1, 1} {
+		if !slices.ContainsFunc(outcomes, func(o outcome) bool { return e.allows(o, []float64{sign}, false) }) {
+			t.Errorf("no run gives the sign %v; the error is %v", sign, err)
 		}
 	}
 }

@@ -154,7 +154,9 @@ func (m *Machine) execute(fr *Frame, instr ssa.Instruction) {
 	case ssa.Value:
 		fr.set(instr, m.evaluate(fr, instr))
 	case *ssa.Store:
-		m.store(instr.Val.Type(), m.get(fr, instr.Addr), m.get(fr, instr.Val))
+		if !isBlankField(instr.Addr) {
+			m.store(instr.Val.Type(), m.get(fr, instr.Addr), m.get(fr, instr.Val))
+		}
 	case *ssa.MapUpdate:
 		m.updateMap(as[Map](m, m.get(fr, instr.Map)), m.get(fr, instr.Key), m.get(fr, instr.Value))
 	case *ssa.Defer:
@@ -237,6 +239,12 @@ func (m *Machine) evaluate(fr *Frame, instr ssa.Value) Value {
 	}
 	m.stopf("the instruction %q is not supported", instr.String())
 	return nil
+}
+
+// isBlankField finds a field that a literal may set, but that == ignores.
+func isBlankField(address ssa.Value) bool {
+	field, ok := address.(*ssa.FieldAddr)
+	return ok && pointee(field.X.Type()).Underlying().(*types.Struct).Field(field.Field).Name() == "_"
 }
 
 func pointee(t types.Type) types.Type { return t.Underlying().(*types.Pointer).Elem() }

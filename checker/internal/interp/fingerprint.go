@@ -54,6 +54,11 @@ func (c *code) liveAt(at ssa.Instruction) []int {
 				live = append(live, register)
 			}
 		}
+		for _, v := range c.unordered.pendingAt(at) {
+			if register, ok := c.registers[v]; ok {
+				live = append(live, register)
+			}
+		}
 		slices.Sort(live)
 		if c.live == nil {
 			c.live = map[ssa.Instruction][]int{}

@@ -78,6 +78,8 @@ var grammar = map[string]rule{
 		for k, v := range &arr { $simple; emit(k, v) } ¦ for i, $target = range $slice { $simple }
 		for k, v := range m { $simple; emit(k, v) } ¦ for k, v := range $text { $simple; emit(k, int(v)) }
 		for k := range upTo($int & 3) { $statement; if $bool { break }; emit(k) }
+		defer emit(1); for k := range upTo($int & 3) { defer emit(k); $statement }
+		emit(func() (n int) { for k := range upTo(3) { if $bool { return k + $int }; n++ }; return n + $int }())
 		for k := 0; k < 2; k++ { defer func() { emit(k) }(); fn = func(n int) int { k++; return n + k }; p = new(k) }
 		defer emit($int, $int) ¦ defer func() { $statement }() ¦ defer $pointer.add($int) ¦ defer $recovery
 		func() { defer $recovery; $statement; $failure }() ¦ func() { defer report(); $statement; $failure; $simple }()

@@ -110,12 +110,16 @@ func (m *Machine) stopf(format string, args ...any) {
 
 // panicf raises a run-time error in the interpreted program.
 func (m *Machine) panicf(format string, args ...any) {
-	m.raise(m.opaque("a run-time error").something(), ": "+fmt.Sprintf(format, args...))
+	detail := ": " + fmt.Sprintf(format, args...)
+	if fr := m.frame; fr != nil && fr.code.unordered.movable[fr.at] && m.proving() {
+		m.stopf("the code may panic at a point that Go leaves open%s", detail)
+	}
+	m.raise(m.opaque("a run-time error").something(), detail)
 }
 
 func (m *Machine) raise(value Value, detail string) {
 	if isNil(value) {
-		value = m.opaque("a run-time error").something()
+		value = panicOfNil
 	}
 	panic(&programPanic{value, Stop{"the code may panic" + detail, m.Stack(), true}})
 }

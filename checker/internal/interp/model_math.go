@@ -238,10 +238,12 @@ func (m *Machine) fma(x ...Float) Value {
 	}, x...)
 }
 
-// signbit may find either sign on a zero.
+// signbit may find either sign on a zero. That of NaN depends on the platform.
 func (m *Machine) signbit(x Float) bool {
 	zero := Float{Known: true}
 	switch {
+	case x.Known && math.IsNaN(x.Machine) && m.proving():
+		return m.choose(2) == 1
 	case x.Known:
 		m.observe(x.Machine)
 		return math.Signbit(x.Machine)

@@ -38,6 +38,8 @@ func (m *Machine) reread(fr *Frame, read ssa.Value) Value {
 // callOutOfTurn makes a call that the compiler may make at another point of its
 // statement, which is all the same if the call has no effect.
 func (m *Machine) callOutOfTurn(fr *Frame, call func() Value) (result Value) {
+	m.modelling++ // so that paths which differ in what they wrote are not merged
+	defer func() { m.modelling-- }()
 	var failure *programPanic
 	if m.Writes(func() { failure = m.catch(fr, func() { result = call() }) }) || failure != nil {
 		m.stopf("this call has an effect, and its place in the order of its statement is not certain")

@@ -1,6 +1,7 @@
 package interp_test
 
 import (
+	"context"
 	"errors"
 	"go/types"
 	"math"
@@ -29,14 +30,22 @@ type choice struct{ taken, of int }
 
 func newExplorer(t *testing.T, pkg *packages.Package) *explorer {
 	t.Helper()
-	w := &witness{graph: term.NewGraph(), mode: open, values: map[term.Node]float64{}}
-	machine, err := interp.NewMachine(t.Context(), interp.NewProgram(pkg), w.graph, w)
+	e, err := initialise(t.Context(), pkg)
 	if err != nil {
 		t.Fatal(err)
 	}
+	return e
+}
+
+func initialise(ctx context.Context, pkg *packages.Package) (*explorer, error) {
+	w := &witness{graph: term.NewGraph(), mode: open, values: map[term.Node]float64{}}
+	machine, err := interp.NewMachine(ctx, interp.NewProgram(pkg), w.graph, w)
+	if err != nil {
+		return nil, err
+	}
 	e := &explorer{witness: w, Machine: machine, pkg: pkg, ranges: map[term.Node]interval.Interval{}}
 	machine.Oracle = e
-	return e
+	return e, nil
 }
 
 func loadPackages(t *testing.T, dir string, patterns ...string) []*packages.Package {
@@ -60,7 +69,6 @@ func (e *explorer) Holds(c interp.Comparison) bool {
 	if !math.IsNaN(e.at(c.X) - e.at(c.Y)) {
 		return e.witness.Holds(c)
 	}
-	e.guessed = true
 	return e.Choose(2) == 1
 }
 
@@ -89,8 +97,6 @@ type outcome struct {
 	// panic says where and why the run panics, if it does.
 	panic  *interp.Stop
 	result interp.Value
-	// guessed says that the run took a branch on a number that the interpreter made up.
-	guessed bool
 }
 
 const maxPaths = 300
@@ -100,14 +106,14 @@ const maxPaths = 300
 func (e *explorer) outcomes(function string, args ...interp.Value) (all []outcome, err error) {
 	f := e.Function(e.pkg.Types.Scope().Lookup(function).(*types.Func))
 	for e.choices = nil; len(all) < maxPaths; {
-		e.made, e.guessed = 0, false
+		e.made = 0
 		e.Use(e.Thaw())
 		result, err := e.Call(f, args...)
 		stop, stopped := errors.AsType[*interp.Stop](err)
 		if err != nil && !(stopped && stop.Panic) {
 			return all, err
 		}
-		all = append(all, outcome{stop, result, e.guessed})
+		all = append(all, outcome{stop, result})
 		for len(e.choices) > 0 && e.choices[len(e.choices)-1].taken+1 == e.choices[len(e.choices)-1].of {
 			e.choices = e.choices[:len(e.choices)-1]
 		}

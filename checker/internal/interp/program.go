@@ -67,7 +67,7 @@ type code struct {
 	treatment load.Treatment
 	model     model
 	trusted   string // the library on which a call relies, if any
-	defers    bool   // if only in the body of a range over a function
+	defers    bool   // it runs deferred calls before it returns
 	registers map[ssa.Value]int
 	live      map[ssa.Instruction][]int
 	names     *sourceNames

@@ -15,7 +15,7 @@ import (
 type unordered struct {
 	// reads holds, for each call, the earlier reads that may wait until after it.
 	reads map[*ssa.Call][]ssa.Value
-	// movable instructions may panic before or after some effect of their statement.
+	// movable instructions may panic before or after some effect of their statement, or not at all.
 	movable map[ssa.Instruction]bool
 	// outOfTurn holds the calls that SSA itself moves.
 	outOfTurn  map[*ssa.CallCommon]bool
@@ -86,6 +86,10 @@ func (u *unordered) noteOperation(s *statements, instr ssa.Instruction, at ast.N
 	if assignment, ok := extent.(*ast.AssignStmt); ok && len(assignment.Lhs) > 1 {
 		u.movable[instr] = true
 	}
+	// The compiler does not evaluate an array of which a range takes only the indices.
+	if loop, ok := s.parents[extent].(*ast.RangeStmt); ok && extent == loop.X {
+		u.movable[instr] = true
+	}
 	for _, call := range s.callsWithin[extent] {
 		if !runsBefore(instr, call) {
 			continue
@@ -95,6 +99,22 @@ func (u *unordered) noteOperation(s *statements, instr ssa.Instruction, at ast.N
 			u.reads[call] = append(u.reads[call], instr.(ssa.Value))
 		}
 	}
+}
+
+// pendingAt returns the reads, and their operands, that are still to be held against
+// a call when an instruction runs.
+func (u *unordered) pendingAt(at ssa.Instruction) (values []ssa.Value) {
+	for call, reads := range u.reads {
+		for _, read := range reads {
+			if instr := read.(ssa.Instruction); runsBefore(instr, at) && !runsBefore(call, at) {
+				values = append(values, read)
+				for _, operand := range instr.Operands(nil) {
+					values = append(values, *operand)
+				}
+			}
+		}
+	}
+	return values
 }
 
 // expressionOf returns the expression whose value an instruction computes, if any.

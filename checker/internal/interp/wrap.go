@@ -66,7 +66,15 @@ func (m *Machine) remainder(x ...Float) Value {
 	if !m.inside(NonZero, b) && !(a.Known && b.Known) {
 		return m.opaque("a remainder whose divisor may be zero")
 	}
-	v := m.derive(math.Remainder(a.Machine, b.Machine), false, func() term.Node {
+	machine := math.Remainder(a.Machine, b.Machine)
+	v := m.derive(machine, false, func() term.Node {
+		if a.Known && b.Known && !g.Varies(a.Node) && !g.Varies(b.Node) {
+			// The machine decides on which side of a tie two constants lie.
+			if turns := m.Exactly(math.Round((a.Machine - machine) / b.Machine)); Exact.Holds(turns.Machine) {
+				return g.Sub(a.Node, g.Mul(b.Node, turns.Node))
+			}
+			return m.Exactly(machine).Node
+		}
 		return g.Sub(a.Node, g.Mul(b.Node, m.roundToEven(g.Div(a.Node, b.Node))))
 	}, x...)
 	half := b.Bits().Range.Size() / 2
@@ -77,6 +85,15 @@ func (m *Machine) remainder(x ...Float) Value {
 // rounding picks the end, for which a tiny unknown stands.
 func (m *Machine) atan2(x ...Float) Value {
 	g := m.Graph
+	if y := x[0]; y.Known && y.Machine == 0 && g != nil && !g.Varies(y.Node) {
+		// The sign of a zero, which the reals lack, picks the side of the cut.
+		if x[1].Known && x[1].Machine == 0 {
+			return m.literal(math.Atan2(y.Machine, x[1].Machine), false)
+		}
+		if math.Signbit(y.Machine) {
+			return m.floatOp(token.MUL, m.Exactly(-1), m.atan2(m.Exactly(0), x[1]), false)
+		}
+	}
 	v := m.derive(math.Atan2(x[0].Machine, x[1].Machine), false, func() term.Node {
 		if a, ok := g.AngleOf(x[0].Node, x[1].Node); ok && !m.hasNoTie(g.Div(a, g.Turn())) {
 			nudged := g.Add(g.Div(a, g.Turn()), m.Oracle.Fresh(interval.Interval{Lo: -interval.Tiny, Hi: interval.Tiny}))

@@ -2,11 +2,15 @@ package doubtful
 
 import (
 	"math"
+	"slices"
 	"sort"
 	"sync"
 )
 
-const unordered = "an order that Go does not specify"
+const (
+	unordered = "an order that Go does not specify"
+	openPoint = "a point that Go leaves open"
+)
 
 var ofOrder = []Sample{
 	{"a field", unordered, func(c *counter) float64 { return c.n + c.step() }},
@@ -58,6 +62,10 @@ var ofOrder = []Sample{
 		}
 		return 0
 	}},
+	{"a blank field", "", func(*counter) float64 {
+		type padded struct{ _, n int }
+		return number(padded{1, 2} == padded{3, 2})
+	}},
 	{"zero as a key", "", func(c *counter) float64 {
 		m := map[float64]bool{0: true}
 		m[math.Copysign(0, -1)] = true
@@ -87,12 +95,38 @@ var ofRecovery = []Sample{
 	{"a deferred recover", "itself deferred", func(*counter) float64 {
 		return recovered(func() { defer func() { defer recover() }(); panic(1) })
 	}},
-	{"a panic before a call", "before or after", func(c *counter) float64 {
+	{"a panic before a call", openPoint, func(c *counter) float64 {
 		return recovered(func() { _ = c.list[5] + c.step() })
 	}},
-	{"a nil interface before a call", "before or after", func(c *counter) float64 {
+	{"a nil interface before a call", openPoint, func(c *counter) float64 {
 		var nothing interface{ plus(float64) float64 }
 		return recovered(func() { nothing.plus(c.step()) })
 	}},
+	{"a panic that a call may avert", openPoint, func(c *counter) float64 {
+		c.n = -1
+		return c.list[int(c.n)] + c.step()
+	}},
+	{"an array that is not evaluated", openPoint, func(c *counter) float64 {
+		var array *[2]float64
+		return recovered(func() {
+			for range *array {
+				c.n++
+			}
+		})
+	}},
+	{"a defer only in a range over a function", "another outside it", func(c *counter) float64 {
+		for range slices.Values(c.list) {
+			defer c.step()
+		}
+		return 0
+	}},
+	{"a defer in and before a range over a function", "", func(c *counter) float64 {
+		defer func() { c.n *= 3 }()
+		for range slices.Values(c.list) {
+			defer c.step()
+		}
+		return 0
+	}},
+	{"a panic with nil", "GODEBUG", func(*counter) float64 { return recovered(func() { panic(nil) }) }},
 	{"a panic after a call", "", func(c *counter) float64 { return recovered(func() { c.list[5] = c.step() }) }},
 }

@@ -109,6 +109,14 @@ var ofLibraries = []Sample{
 		b.Store(false)
 		return number(b == atomic.Bool{})
 	}},
+	{"an address from a Pool", "addresses", func(*counter) float64 {
+		pool, old := sync.Pool{New: func() any { return new(int) }}, new(int)
+		pool.Put(old)
+		return []float64{0, 1}[len(map[*int]bool{old: true, pool.Get().(*int): true})-1]
+	}},
+	{"Atan2 of −0", "", func(*counter) float64 { return math.Atan2(math.Copysign(0, -1), -1) }},
+	{"Atan2 of zeros", "", func(*counter) float64 { return math.Atan2(0, math.Copysign(0, -1)) }},
+	{"Remainder near a tie", "", func(c *counter) float64 { return math.Remainder((c.n+1e-17)/2, 1) }},
 	{"Grow over an earlier append", "capacity", func(c *counter) float64 {
 		short := append(c.list, 3)
 		_ = append(short, 4)
