@@ -47,6 +47,9 @@ func Of(root *packages.Package) *Map {
 			continue
 		}
 		for _, file := range pkg.Syntax {
+			if isCgoSupport(pkg, file) {
+				continue
+			}
 			for _, decl := range file.Decls {
 				function, _ := decl.(*ast.FuncDecl)
 				(&divider{m, pkg, function}).claim(decl, none)
@@ -54,6 +57,12 @@ func Of(root *packages.Package) *Map {
 		}
 	}
 	return m
+}
+
+// isCgoSupport reports whether cgo made a file that stands for none of the user's.
+func isCgoSupport(pkg *packages.Package, file *ast.File) bool {
+	return !slices.Contains(pkg.GoFiles, pkg.Fset.PositionFor(file.Package, false).Filename) &&
+		!slices.Contains(pkg.GoFiles, pkg.Fset.PositionFor(file.Package, true).Filename)
 }
 
 const none ID = -1
@@ -90,7 +99,7 @@ func (d *divider) divide(list []ast.Stmt) {
 		for label, ok := stmt.(*ast.LabeledStmt); ok && !isCompound(label.Stmt); label, ok = stmt.(*ast.LabeledStmt) {
 			id, stmt = none, label.Stmt
 		}
-		if _, labelled := stmt.(*ast.LabeledStmt); labelled || !leavesTrace(stmt) {
+		if _, labelled := stmt.(*ast.LabeledStmt); labelled || !d.leavesTrace(stmt) {
 			if d.claim(stmt, none); isCompound(stmt) {
 				id = none
 			}
@@ -111,7 +120,7 @@ func (d *divider) claim(root ast.Node, id ID) {
 	ast.Inspect(root, func(node ast.Node) bool {
 		var cited token.Pos
 		switch node := node.(type) {
-		case nil:
+		case nil, *ast.FuncType: // parameters belong to a later call
 			return false
 		case *ast.BlockStmt:
 			if len(node.List) == 0 || !isClause(node.List[0]) {
@@ -182,20 +191,52 @@ func headerEnd(stmt ast.Stmt) token.Pos {
 // leavesTrace reports whether SSA has an instruction, with a position in the
 // statement, that runs whenever the statement does. Go/ssa turns break and
 // continue into edges, and cites no constant.
-func leavesTrace(stmt ast.Stmt) bool {
+func (d *divider) leavesTrace(stmt ast.Stmt) bool {
 	switch s := stmt.(type) {
-	case *ast.ReturnStmt, *ast.ExprStmt, *ast.IncDecStmt, *ast.DeferStmt, *ast.GoStmt:
+	case *ast.ReturnStmt, *ast.ExprStmt, *ast.IncDecStmt, *ast.DeferStmt, *ast.GoStmt, *ast.TypeSwitchStmt:
 		return true
 	case *ast.AssignStmt:
-		return slices.ContainsFunc(s.Lhs, func(e ast.Expr) bool { name, ok := e.(*ast.Ident); return !ok || name.Name != "_" })
+		return slices.ContainsFunc(s.Lhs, d.isCited) || slices.ContainsFunc(s.Rhs, d.isCited)
 	case *ast.DeclStmt:
-		return s.Decl.(*ast.GenDecl).Tok == token.VAR
-	case *ast.IfStmt, *ast.RangeStmt, *ast.TypeSwitchStmt:
-		return true
+		decl := s.Decl.(*ast.GenDecl)
+		return decl.Tok == token.VAR && slices.ContainsFunc(decl.Specs, func(spec ast.Spec) bool {
+			v := spec.(*ast.ValueSpec)
+			return slices.ContainsFunc(v.Values, d.isCited) || slices.ContainsFunc(v.Names, func(name *ast.Ident) bool { return d.isCited(name) })
+		})
+	case *ast.IfStmt:
+		return d.leavesTrace(s.Init) || d.isCited(s.Cond)
 	case *ast.ForStmt:
-		return s.Init != nil || s.Cond != nil
+		return d.leavesTrace(s.Init) || d.isCited(s.Cond)
+	case *ast.RangeStmt:
+		return d.isCited(s.X)
 	case *ast.SwitchStmt:
-		return s.Init != nil || s.Tag != nil || slices.ContainsFunc(s.Body.List, func(c ast.Stmt) bool { return c.(*ast.CaseClause).List != nil })
+		if d.leavesTrace(s.Init) || d.isCited(s.Tag) {
+			return true
+		}
+		for _, clause := range s.Body.List {
+			if cases := clause.(*ast.CaseClause).List; cases != nil {
+				return d.isCited(cases[0])
+			}
+		}
 	}
 	return false
+}
+
+// isCited reports whether SSA cites the part of an expression that is evaluated
+// first, and so whatever the other parts hold.
+func (d *divider) isCited(e ast.Expr) bool {
+	if t := d.pkg.TypesInfo.Types[e]; e == nil || t.Value != nil || t.IsNil() {
+		return false
+	}
+	switch e := e.(type) {
+	case *ast.Ident:
+		return e.Name != "_"
+	case *ast.ParenExpr:
+		return d.isCited(e.X)
+	case *ast.UnaryExpr:
+		return e.Op != token.NOT || d.isCited(e.X)
+	case *ast.BinaryExpr:
+		return e.Op != token.LAND && e.Op != token.LOR || d.isCited(e.X)
+	}
+	return true
 }

@@ -3,6 +3,7 @@ package driver
 import (
 	"encoding/binary"
 	"fmt"
+	"go/types"
 	"math"
 	"slices"
 
@@ -58,10 +59,11 @@ type Batch struct {
 	// loses nothing if the process hangs or exits.
 	Stepwise bool
 	// Traced makes a program from [BuildTraced] report the blocks that each call
-	// runs. See [Batch.Ran].
+	// runs. See [Batch.Ran]. Each accessor is then called once, in order.
 	Traced bool
 
 	filter  *contract.Filter
+	pkg     *types.Package
 	offered Reads
 	request []byte
 	calls   int
@@ -74,7 +76,7 @@ const requestHead = 8 * child.RequestWords
 
 // NewBatch returns an empty batch.
 func (p *Program) NewBatch() *Batch {
-	b := &Batch{filter: p.target.Filter, request: make([]byte, requestHead)}
+	b := &Batch{filter: p.target.Filter, pkg: p.target.Package.Types, request: make([]byte, requestHead)}
 	for _, a := range b.filter.Accessors {
 		b.offered |= Read(a.Quantity)
 	}
@@ -180,8 +182,12 @@ func (b *Batch) Calls(n int) []result.Call {
 		head := child.ParseCall(rest)
 		rest, c.Other = rest[child.CallSize:], head.Other
 		setRepeat(c, int(head.Repeat), head.Cycle)
-		if head.Operation == child.Construct {
+		switch head.Operation {
+		case child.Construct:
 			c.Method = b.filter.Constructor.Name()
+			continue
+		case child.Assign:
+			c.Method, rest = "assign", rest[8*head.Args:]
 			continue
 		}
 		c.Method = b.filter.Methods[head.Operation].Name

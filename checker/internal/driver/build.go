@@ -21,7 +21,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,6 +46,7 @@ type Program struct {
 	blocks   *blocks.Map // nil unless the build is traced
 	traced   []bool      // for each block
 	dir      string      // temporary
+	env      goEnv
 	binary   string
 	sessions sync.Map // the open ones, as keys
 }
@@ -82,47 +82,29 @@ func (p *Program) Close() error {
 }
 
 func (p *Program) compile(ctx context.Context) error {
-	overlay, err := p.writeOverlay(ctx)
-	if err != nil {
+	if err := p.env.read(ctx, p.target.Build); err != nil {
 		return err
 	}
-	goflags, err := p.goflags(ctx)
+	overlay, err := p.writeOverlay()
 	if err != nil {
 		return err
 	}
 	cmd := p.target.Build.Command(ctx, "test", "-c", "-o", p.binary, "-overlay", overlay,
 		"-vet=off", "-buildvcs=false", "-trimpath=false", p.target.Path)
 	// A go command that is killed leaves its work directory behind.
-	cmd.Env, cmd.WaitDelay = append(cmd.Env, "GOFLAGS="+goflags, "GOTMPDIR="+p.dir), time.Second
+	cmd.Env, cmd.WaitDelay = append(cmd.Env, "GOFLAGS="+p.goflags(), "GOTMPDIR="+p.dir), time.Second
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w\n%s", err, strings.TrimSpace(string(out)))
 	}
 	return nil
 }
 
-var setsMain = regexp.MustCompile(`(-X[= ]+['"]?)main\.`)
-
-// goflags returns the user's GOFLAGS after a flag that makes the link quicker. The
-// last -ldflags wins, so one of the user's own replaces it.
-func (p *Program) goflags(ctx context.Context) (string, error) {
-	out, err := p.target.Build.Command(ctx, "env", "GOFLAGS").Output()
-	if err != nil {
-		return "", fmt.Errorf("go env: %w", err)
-	}
-	flags := strings.TrimSpace(string(out))
-	if strings.TrimSuffix(p.target.Package.Name, "_test") == "main" {
-		// In a test binary, the symbols of a command go by its import path.
-		flags = setsMain.ReplaceAllString(flags, "${1}"+p.target.Path+".")
-	}
-	return "'-ldflags=-s -w' " + flags, nil
-}
-
 // writeOverlay writes the go command's overlay file, and returns its path.
-func (p *Program) writeOverlay(ctx context.Context) (string, error) {
+func (p *Program) writeOverlay() (string, error) {
 	id := freeName(p.target)
 	files, err := sources(p.target, id)
 	if err == nil && p.blocks != nil {
-		err = p.instrument(ctx, files, id)
+		err = p.instrument(files, id)
 	}
 	if err != nil {
 		return "", err

@@ -36,7 +36,7 @@ import %[2]s %[3]q
 func init() {
 	%[2]s.Register(%[2]s.Sizes, func(%[2]sServer *%[2]s.Server) {
 		%[2]sFilter%[4]s := %[5]s()
-		%[2]sServer.Constructed(func(%[2]sOperation %[2]s.Operation) {
+		%[2]sServer.Constructed(&%[2]sFilter, func(%[2]sOperation %[2]s.Operation) {
 			switch %[2]sOperation {
 			%[6]s}
 		}%[4]s)

@@ -75,20 +75,17 @@ func (p *Program) canTrace(b *Batch) error {
 //
 // The linker joins each package's declaration of that array. An import would not
 // do, as the child may lie under a directory named internal.
-func (p *Program) instrument(ctx context.Context, files map[string][]byte, id string) error {
-	cache, err := p.target.Build.Command(ctx, "env", "GOMODCACHE").Output()
-	if err != nil {
-		return fmt.Errorf("go env: %w", err)
-	}
+func (p *Program) instrument(files map[string][]byte, id string) error {
 	array := id + "Ran"
 	declare := func(pkg string) []byte {
 		return fmt.Appendf(nil, buildLine+"package %[1]s\n\nimport _ \"unsafe\"\n\n//go:linkname %[2]s %[3]s.ran\nvar %[2]s [%[4]d]uint8\n", pkg, array, id, len(p.blocks.Blocks))
 	}
 	files[filepath.Join(p.target.Dir, id, "ran.go")] = fmt.Appendf(declare("child"), "\nfunc init() { Ran = %s[:] }\n", array)
+	files[filepath.Join(p.target.Dir, id+"_variables_test.go")] = exposure(p.target, id)
 
 	p.traced = make([]bool, len(p.blocks.Blocks))
 	for pkg := range packages.Postorder([]*packages.Package{p.target.Package}) {
-		if load.TreatmentOf(pkg) != load.User || strings.HasPrefix(pkg.Dir, strings.TrimSpace(string(cache))+string(filepath.Separator)) {
+		if load.TreatmentOf(pkg) != load.User || strings.HasPrefix(pkg.Dir, p.env.GOMODCACHE+string(filepath.Separator)) {
 			continue
 		}
 		name := id + "_ran.go"
@@ -98,10 +95,11 @@ func (p *Program) instrument(ctx context.Context, files map[string][]byte, id st
 		for _, file := range pkg.Syntax {
 			// What stands for a file that imports C is generated, and has another name.
 			if path := p.target.Fset.File(file.FileStart).Name(); slices.Contains(pkg.GoFiles, path) {
-				if files[path], err = p.instrumentFile(file, path, array); err != nil {
+				edited, err := p.instrumentFile(file, path, array)
+				if err != nil {
 					return err
 				}
-				files[filepath.Join(pkg.Dir, name)] = declare(pkg.Name)
+				files[path], files[filepath.Join(pkg.Dir, name)] = edited, declare(pkg.Name)
 			}
 		}
 	}

@@ -52,6 +52,10 @@ type searcher struct {
 	taken map[turn]bool
 	aimed map[aim]int
 
+	// offer, if set, takes the calls in place of the judge.
+	offer  func(Trial) (enough bool)
+	enough bool
+
 	fault *result.Fault
 	err   error
 }
@@ -59,17 +63,11 @@ type searcher struct {
 // Find returns a minimal fault, or nil. The error is set if the filter could not
 // be run, or ctx ended.
 func Find(ctx context.Context, target *load.Target, program *interp.Program, judge *replay.Judge, options Options) (*result.Fault, error) {
-	machine, err := interp.NewMachine(ctx, program, nil, nil)
+	s, err := newSearcher(ctx, target, program, options)
 	if err != nil {
 		return nil, ctx.Err()
 	}
-	s := &searcher{
-		Options: options, ctx: ctx, target: target, program: program, judge: judge,
-		drawer: replay.NewDrawer(target.Filter, rand.New(rand.NewPCG(options.Seed, 0))),
-		runner: instance.Runner{Machine: machine, Filter: target.Filter},
-		taken:  map[turn]bool{}, aimed: map[aim]int{}, instructions: instructionsIfProved, replays: replaysIfProved,
-	}
-	if options.Stopped {
+	if s.judge = judge; options.Stopped {
 		s.instructions, s.replays = instructionsIfStopped, replaysIfStopped
 	}
 	s.queue = s.seeds()
@@ -85,7 +83,17 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 	return s.fault, s.err
 }
 
-func (s *searcher) over() bool { return s.fault != nil || s.err != nil }
+func newSearcher(ctx context.Context, target *load.Target, program *interp.Program, options Options) (*searcher, error) {
+	machine, err := interp.NewMachine(ctx, program, nil, nil)
+	return &searcher{
+		Options: options, ctx: ctx, target: target, program: program,
+		drawer: replay.NewDrawer(target.Filter, rand.New(rand.NewPCG(options.Seed, 0))),
+		runner: instance.Runner{Machine: machine, Filter: target.Filter},
+		taken:  map[turn]bool{}, aimed: map[aim]int{}, instructions: instructionsIfProved, replays: replaysIfProved,
+	}, err
+}
+
+func (s *searcher) over() bool { return s.enough || s.fault != nil || s.err != nil }
 
 func (s *searcher) exhausted() bool {
 	return s.over() || s.replays <= 0 || s.runner.Work() > s.instructions
@@ -127,6 +135,10 @@ func (s *searcher) round() (calls []result.Call) {
 
 // try replays the calls, and some more in which hidden damage would show.
 func (s *searcher) try(calls []result.Call) {
+	if s.offer != nil {
+		s.propose(Trial{Before: calls})
+		return
+	}
 	s.replay(slices.Concat(calls, s.round(), s.round()), replay.Lenient, func(*result.Fault) bool { return true })
 }
 

@@ -53,7 +53,7 @@ func (s *Server) read(set int, other bool) {
 		if set&(1<<q) != 0 {
 			s.fetch(first, q)
 			s.record(first, q)
-			if s.layout.Shared&(1<<q) != 0 {
+			if s.layout.Shared&(1<<q) != 0 && s.options&Traced == 0 {
 				last = q
 			}
 		}

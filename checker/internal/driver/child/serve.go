@@ -48,6 +48,7 @@ type Server struct {
 // filter is one of the two filters that may live side by side.
 type filter struct {
 	operate func(Operation) // nil if there is no filter
+	address any             // of the variable that holds it
 	rows    []int           // of the last update
 	outputs [quantities]output
 }
@@ -79,12 +80,12 @@ func Serve() {
 }
 
 // Constructed hands over the outcome of the constructor.
-func (s *Server) Constructed(operate func(Operation), err ...error) {
+func (s *Server) Constructed(address any, operate func(Operation), err ...error) {
 	if len(err) > 0 && err[0] != nil {
 		s.Returned(err[0])
 		return
 	}
-	s.filter.operate = operate
+	s.filter.address, s.filter.operate = address, operate
 }
 
 // Returned records the error that a method returned.
@@ -176,6 +177,10 @@ func (s *Server) make(c call) {
 	f := &s.filters[0]
 	if c.other {
 		f = &s.filters[1]
+	}
+	if c.operation == Assign {
+		assign(f.address, c.args)
+		return
 	}
 	s.reclaim()
 	if c.operation == Construct || f.operate == nil {

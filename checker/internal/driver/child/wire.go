@@ -28,7 +28,7 @@ const RequestWords = 3
 // The options of a request.
 const (
 	Stepwise = 1 << iota // acknowledge each call
-	Traced               // report the blocks that each call runs
+	Traced               // report the blocks that each call runs, and call each accessor once
 )
 
 // NoBlock is the number of no block.
@@ -77,6 +77,11 @@ func appendWords(to []byte, words ...int) []byte {
 
 // Construct is the operation that calls the constructor. Method i is operation i.
 const Construct = -1
+
+// Assign is the operation that sets an integer. Its arguments are the value, the
+// index of a package variable or -1 for the filter, and the indices of the fields
+// and elements that lead from there to the integer.
+const Assign = -2
 
 // The quantities, numbered as in package contract. Reading quantity q is the
 // operation that follows the methods by q.
