@@ -1,9 +1,10 @@
 // Package explain relates a filter's code to the theory: which variable holds
 // which quantity, and which statement first goes wrong.
 //
-// It runs one call with each float as both a number, which decides the branches,
-// and an expression, which is matched against the reference. What it finds is
-// for people to read. No verdict rests on it.
+// Variables are matched on the paths of a proof. Where there is none, it runs one
+// call with each float as both a number, which decides the branches, and an
+// expression, which is matched against the reference. That is for people to read,
+// and no verdict rests on it.
 package explain
 
 import (

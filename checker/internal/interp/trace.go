@@ -18,7 +18,7 @@ type Trace struct {
 	// Steps is indexed by a Float's Origin. The first stands for none.
 	Steps []Step
 	// Bind, if set, is told of each float that a variable of user code holds
-	// after an assignment to it, or after a call that was given its address.
+	// after an assignment to it, or after a call that wrote it by its address.
 	Bind func(at Place, f Float, statement token.Pos, fr *Frame)
 	// Truncated says that a variable was lost in a conversion to an integer.
 	Truncated bool
@@ -80,7 +80,9 @@ func (c *code) sourceNames(fn *ssa.Function) *sourceNames {
 			}
 		case *ast.ValueSpec:
 			for _, name := range node.Names {
-				n.assigned[name] = name
+				if node.Values != nil { // a zero value is no result
+					n.assigned[name] = name
+				}
 			}
 		}
 	}
@@ -115,7 +117,7 @@ func (m *Machine) traceAssignment(fr *Frame, ref *ssa.DebugRef) {
 		if store, ok := fr.at.(*ssa.Store); ok {
 			address = store.Addr
 		}
-		m.bind(fr, m.label(fr, target, address), ref.X.Type(), m.get(fr, ref.X), target.Pos())
+		m.bind(fr, m.label(fr, target, address), ref.X.Type(), m.get(fr, ref.X), target.Pos(), nil)
 	}
 }
 
@@ -150,22 +152,23 @@ func (m *Machine) traceArguments(fr *Frame, call *ssa.Call) {
 			if _, inner := arg.(*ssa.FieldAddr); inner { // the field, and not all that it is part of
 				t, v = pointee(t), m.load(pointee(t), v)
 			}
-			m.bind(fr, types.ExprString(e), t, v, call.Pos())
+			m.bind(fr, types.ExprString(e), t, v, call.Pos(), call)
 		}
 	}
 }
 
 // maxBindings bounds the floats that a trace reports.
-const maxBindings = 4_000_000
+const maxBindings = 1_000_000
 
-func (m *Machine) bind(fr *Frame, label string, of types.Type, v Value, pos token.Pos) {
+// bind reports the floats of a variable, or only those that a call has written.
+func (m *Machine) bind(fr *Frame, label string, of types.Type, v Value, pos token.Pos, call *ssa.Call) {
 	t := m.Trace
 	if t.bindings > maxBindings {
 		return
 	}
 	root := Place{label: label, t: of}
 	m.newCopier(Visitor{Number: func(at Place, v Value) Value {
-		if f, ok := v.(Float); ok {
+		if f, ok := v.(Float); ok && (call == nil || t.madeBy(f, fr, call)) {
 			t.bindings++
 			t.Bind(at, f, pos, fr)
 		}
@@ -173,5 +176,27 @@ func (m *Machine) bind(fr *Frame, label string, of types.Type, v Value, pos toke
 	}}).value(v, root)
 }
 
-// Name returns the name of the frame's function.
-func (f *Frame) Name() string { return f.fn.Name() }
+func (t *Trace) madeBy(f Float, fr *Frame, call *ssa.Call) bool {
+	if f.Origin == 0 || int(f.Origin) >= len(t.Steps) {
+		return false
+	}
+	inner, at := t.Steps[f.Origin].Frame, t.Steps[f.Origin].At
+	for inner != nil && inner != fr {
+		inner, at = inner.Caller()
+	}
+	return inner == fr && at == call
+}
+
+// Blocks returns those of a declared function that has run. An abstract method has none.
+func (p *Program) Blocks(f *types.Func) []*ssa.BasicBlock {
+	if fn := p.ssa.FuncValue(f.Origin()); fn != nil {
+		return fn.Blocks
+	}
+	return nil
+}
+
+// Function returns the function that the frame runs.
+func (f *Frame) Function() *ssa.Function { return f.fn }
+
+// Caller returns the frame that made the call, or nil, and the instruction that did.
+func (f *Frame) Caller() (*Frame, ssa.Instruction) { return f.caller, f.site }
