@@ -121,20 +121,30 @@ func abridge(names []string) string {
 	return strings.Join(names, ", ")
 }
 
-// lineRanges returns the range of lines in each file, as in filter.go:27-31.
+// lineRanges returns the range of lines in each function, as in filter.go:27-31,58-60.
 func lineRanges(places []result.Location) string {
-	var files []string
-	lines := map[string][]int{}
+	var functions []result.Location
+	lines := map[result.Location][]int{}
 	for _, at := range places {
-		files, lines[at.File] = appendNew(files, at.File), append(lines[at.File], at.Line)
+		function := result.Location{File: at.File, Function: at.Function}
+		if lines[function] == nil {
+			functions = append(functions, function)
+		}
+		lines[function] = append(lines[function], at.Line)
 	}
-	for i, file := range files {
-		first, last := slices.Min(lines[file]), slices.Max(lines[file])
-		if files[i] = fmt.Sprintf("%s:%d", file, first); last > first {
-			files[i] += fmt.Sprintf("-%d", last)
+	var text strings.Builder
+	for i, function := range functions {
+		if i > 0 && function.File == functions[i-1].File {
+			text.WriteString(",")
+		} else {
+			text.WriteString(", " + function.File + ":")
+		}
+		first, last := slices.Min(lines[function]), slices.Max(lines[function])
+		if fmt.Fprint(&text, first); last > first {
+			fmt.Fprintf(&text, "-%d", last)
 		}
 	}
-	return strings.Join(files, ", ")
+	return strings.TrimPrefix(text.String(), ", ")
 }
 
 // replay lists the calls that show the fault, from the constructor on. Past the

@@ -25,6 +25,8 @@ func HTML(w io.Writer, r *result.Result) error { return htmlPage.Execute(w, r) }
 const htmlCalls = 41
 
 var htmlPage = template.Must(template.New("report").Funcs(template.FuncMap{
+	"blockCounts":    blockCounts,
+	"buildFacts":     buildFacts,
 	"conclusion":     conclusion,
 	"count":          count,
 	"entryName":      entryName,
@@ -66,6 +68,9 @@ var methods = map[result.CheckID]string{
 	result.Model:         "Looks in the model for what makes any filter fragile. It never refutes the code.",
 	result.Theory:        "For a linear model, establishes that the equations give the best linear estimate. The theorems are listed below.",
 	result.LoopInvariant: "The proof, from the code's source.",
+	result.LoopVariables: "Finds the variable that holds each of the five quantities, on every path of the proof.",
+	result.Assumptions:   "Looks for calls that the model allows, and that break what the proof assumed.",
+	result.CrossCheck:    "Runs the prover's interpreter and the compiled code on the same calls, which must take the same branches to the same values.",
 	result.Properties:    "Runs the compiled code beside the equations in high precision, on random calls.",
 	result.Numerics:      "Measures the compiled code's rounding error over a long run.",
 	result.PminusAsMean:  "Compares the code's covariance before a measurement with its true errors in simulated trials.",

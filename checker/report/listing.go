@@ -27,6 +27,7 @@ type listedLine struct {
 	// Blame says why the line is singled out, and Calls shows a fault there.
 	Blame string
 	Calls []string
+	lineCoverage
 }
 
 type span struct {
@@ -41,7 +42,8 @@ const (
 	contextLines   = 4
 )
 
-// listings returns the files that hold the constructor, a variable or a fault.
+// listings returns the files that hold the constructor, a variable, a fault, or code
+// that the proof ran.
 func listings(f result.Filter) (all []listing) {
 	for _, source := range f.Sources {
 		if source.Text == "" {
@@ -53,14 +55,21 @@ func listings(f result.Filter) (all []listing) {
 				variables[v.Line] = append(variables[v.Line], v)
 			}
 		}
-		blamed := blamedLines(f, source.File)
-		if len(variables)+len(blamed) == 0 && source.File != f.Location.File {
+		blamed, blocks := blamedLines(f, source.File), blocksIn(f, source.File)
+		if len(variables)+len(blamed) == 0 && !slices.ContainsFunc(blocks, isCalled) && source.File != f.Location.File {
 			continue
 		}
 		text := strings.Split(strings.TrimRight(source.Text, "\r\n"), "\n")
 		l, shown := listing{File: source.File, Abridged: len(text) > wholeFileLines}, linesOfInterest(f, source.File, blamed)
+		coverage := coverageByLine(blocks)
+		for number, c := range coverage {
+			if c.Notes != nil {
+				shown[number-1], shown[number] = true, true
+			}
+		}
 		for i, code := range text {
 			line := blamed[i+1]
+			line.lineCoverage = coverage[i+1]
 			switch {
 			case !l.Abridged || shown[i+1]:
 				line.Number, line.Code, line.Meaning = i+1, mark(strings.TrimRight(code, "\r"), variables[i+1]), meaningOf(f, variables[i+1])

@@ -67,7 +67,10 @@ func proved() result.Filter {
 	f.Proof = &result.Proof{
 		Log2Error: -120, Paths: 2, Invariant: []string{"p01 = p10", "a = 0", "b = 0", "c = 0", "d = 0"},
 		Readings: []result.Reading{{Literal: 0.1, Exact: "1/10"}}, Trusted: []string{"math"},
+		Approximations: []string{"Near w = 0 the code gives the model's limit."},
 	}
+	f.NotChecked = []string{"Filter.Smooth is outside the contract."}
+	f.Build = &result.Build{GOFLAGS: "-race", Tags: []string{"field"}, Modules: []result.Module{{Path: "gonum.org/v1/gonum", Version: "v0.17.0", Hash: "h1:abc"}}}
 	return f
 }
 
@@ -170,7 +173,8 @@ func TestHTML(t *testing.T) {
 	page := render(t, report.HTML, mixed())
 	mustContain(t, page, "<h1>3 filters: 1 proved, 1 unproved, 1 refuted; 1 problem stopped a check</h1>",
 		"gain[vel, range]", "<code>0.25</code>", "<code>0.5 ± 1.2e-12</code>", "Update(z=1)", "nav/filter.go:31:2", "k1 := p10 / r",
-		"standard deviation", "go f.update(z)", "p00, p01, … p11", "2<sup>-120</sup>", "d = 0", "1/10", "dt lies in", "undefined: x")
+		"standard deviation", "go f.update(z)", "p00, p01, … p11", "2<sup>-120</sup>", "d = 0", "1/10", "dt lies in", "undefined: x",
+		"Near w = 0", "<h4>Not checked</h4>", "Filter.Smooth", "GOFLAGS -race", "tags field", "v0.17.0 h1:abc")
 	for _, external := range []string{"src=", "href=", "url(", "@import"} {
 		if strings.Contains(page, external) {
 			t.Errorf("the page has %s, so it may need another file", external)
