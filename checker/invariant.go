@@ -12,6 +12,9 @@ import (
 
 // prove leaves half of the time to the search for a fault.
 func (e *examination) prove(ctx context.Context, thorough bool) *proof.Outcome {
+	if d := e.target.Doubt; d != nil {
+		return &proof.Outcome{Obstacle: &proof.Obstacle{Reason: d.Reason, Stack: d.Stack}}
+	}
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout/2)
 	defer cancel()
 	outcome, err := proof.Prove(ctx, e.target, e.source, proof.Options{Seed: e.Seed, Thorough: thorough})

@@ -5,11 +5,13 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
+	"go/build"
 	"maps"
 	"os"
 	"os/exec"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,8 +36,10 @@ func check(t *testing.T, options checker.Options, patterns ...string) []result.F
 
 // expectation is a row of cases.tsv.
 type expectation struct {
-	verdicts []string
-	lines    string // of filter.go, as in 30-33, or - for any
+	verdicts    []string
+	lines       string // of filter.go, as in 30-33, or - for any
+	says, never string // patterns for the printed result, or -
+	env         string // a setting for the check, or -
 }
 
 func expectations(t *testing.T) map[string]expectation {
@@ -53,7 +57,7 @@ func expectations(t *testing.T) map[string]expectation {
 	}
 	cases := map[string]expectation{}
 	for _, row := range rows[1:] {
-		cases[row[0]] = expectation{strings.Split(row[1], "|"), row[2]}
+		cases[row[0]] = expectation{strings.Split(row[1], "|"), row[2], row[4], row[5], row[6]}
 	}
 	return cases
 }
@@ -63,38 +67,53 @@ var awkward = []string{"gonum", "sensormap", "generic32", "refusal", "shallow", 
 
 func TestVerdicts(t *testing.T) {
 	cases := expectations(t)
-	var patterns []string
+	byEnv := map[string][]string{}
 	for i, name := range slices.Sorted(maps.Keys(cases)) {
-		if *every || i%3 == 0 || slices.Contains(awkward, name) {
-			patterns = append(patterns, "./filters/"+name)
+		if (*every || i%6 == 0 || slices.Contains(awkward, name)) && (name != "cgoinit" || build.Default.CgoEnabled) {
+			byEnv[cases[name].env] = append(byEnv[cases[name].env], "./filters/"+name)
 		}
 	}
-	options := quick
-	options.Tests = true
-	filters := check(t, options, patterns...)
-	testEmitted(t, filters)
-	if len(filters) != len(patterns) {
-		t.Errorf("%d filters for %d cases", len(filters), len(patterns))
+	for env, patterns := range byEnv {
+		t.Run(env, func(t *testing.T) {
+			if key, value, set := strings.Cut(env, "="); set {
+				t.Setenv(key, value)
+			}
+			options := quick
+			options.Tests = true
+			filters := check(t, options, patterns...)
+			testEmitted(t, filters)
+			if len(filters) != len(patterns) {
+				t.Errorf("%d filters for %d cases", len(filters), len(patterns))
+			}
+			for _, f := range filters {
+				cases[path.Base(f.Package)].compare(t, f)
+			}
+		})
 	}
-	for _, f := range filters {
-		name := strings.TrimPrefix(f.Package, "example.com/filters/")
-		want := cases[name]
-		if !slices.Contains(want.verdicts, string(f.Verdict)) {
-			t.Errorf("%s is %s, want %v\nchecks: %+v\nfault: %+v", name, f.Verdict, want.verdicts, f.Checks, f.Fault)
-			continue
-		}
-		if name == "ekfjacobian" && fmt.Sprint(f.Fault.Jacobian) != "[{H [1 0]}]" {
-			t.Errorf("%s has the wrong entries %v, want H[1, 0]", name, f.Fault.Jacobian)
-		}
-		var first, last int
-		if _, err := fmt.Sscanf(want.lines, "%d-%d", &first, &last); err != nil || f.Fault == nil {
-			continue
-		}
-		if !slices.ContainsFunc(f.Fault.Stack, func(at result.Location) bool {
-			return path.Base(at.File) == "filter.go" && first <= at.Line && at.Line <= last
-		}) {
-			t.Errorf("%s blames %+v, want filter.go:%s", name, f.Fault.Stack, want.lines)
-		}
+}
+
+func (want expectation) compare(t *testing.T, f result.Filter) {
+	name := path.Base(f.Package)
+	var text strings.Builder
+	if err := report.Text(&text, &result.Result{Filters: []result.Filter{f}}); err != nil {
+		t.Fatal(err)
+	}
+	says := func(pattern string) bool { return regexp.MustCompile(pattern).MatchString(text.String()) }
+	if !slices.Contains(want.verdicts, string(f.Verdict)) || want.says != "-" && !says(want.says) || want.never != "-" && says(want.never) {
+		t.Errorf("%s should be %+v:\n%s", name, want, &text)
+		return
+	}
+	if name == "ekfjacobian" && fmt.Sprint(f.Fault.Jacobian) != "[{H [1 0]}]" {
+		t.Errorf("%s has the wrong entries %v, want H[1, 0]", name, f.Fault.Jacobian)
+	}
+	var first, last int
+	if _, err := fmt.Sscanf(want.lines, "%d-%d", &first, &last); err != nil || f.Fault == nil {
+		return
+	}
+	if !slices.ContainsFunc(f.Fault.Stack, func(at result.Location) bool {
+		return path.Base(at.File) == "filter.go" && first <= at.Line && at.Line <= last
+	}) {
+		t.Errorf("%s blames %+v, want filter.go:%s", name, f.Fault.Stack, want.lines)
 	}
 }
 
@@ -116,6 +135,9 @@ func testEmitted(t *testing.T, filters []result.Filter) {
 		if err := os.WriteFile(replace[file], source.Bytes(), 0o666); err != nil {
 			t.Fatal(err)
 		}
+	}
+	if packages == nil {
+		return
 	}
 	overlay, _ := json.Marshal(struct{ Replace map[string]string }{replace})
 	if err := os.WriteFile(filepath.Join(dir, "overlay.json"), overlay, 0o666); err != nil {

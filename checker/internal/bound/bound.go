@@ -50,9 +50,9 @@ func (r *Ranger) fromParts(t term.Term) interval.Interval {
 	case term.Sub:
 		// The time between two stamps is (t + dt) − t.
 		if sum := r.graph.Term(t.A); sum.Op == term.Add && sum.A == t.B {
-			return r.Of(sum.B)
+			return r.Of(sum.B).Meet(a.Sub(b))
 		} else if sum.Op == term.Add && sum.B == t.B {
-			return r.Of(sum.A)
+			return r.Of(sum.A).Meet(a.Sub(b))
 		}
 		if whole := r.graph.Term(t.B); whole.Op == term.Floor && whole.A == t.A {
 			return interval.Interval{Lo: 0, Hi: 1}

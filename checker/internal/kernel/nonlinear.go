@@ -48,6 +48,7 @@ func (t *callTheory) noteNonlinear(k *Kernel, method contract.Method, args insta
 			}
 			switch r := k.anywhere().Of(n); {
 			case r.Lo > 0 || r.Hi < 0 && !c.Positive:
+				t.bound(k, n, r) // which the code's form of n may not show
 			case !g.Varies(n) || k.Tester.Evaluate(n) == identity.Zero:
 				t.excluded = &limit
 			default:

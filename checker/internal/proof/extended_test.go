@@ -31,6 +31,10 @@ func TestRightExtendedFiltersAreProved(t *testing.T) {
 		{"wrap": "r = math.Mod(r, turn); if r > pi { r -= turn } else if r < -pi { r += turn }"},
 		{"wrap": "if math.Abs(r) > pi { r = math.Remainder(r, turn) }"},
 		{"wrap": loops},
+		{"wrap": "r = math.Mod(r, turn); if r <= 0 { r += turn }; if r > pi { r -= turn }"},
+		{"wrap": "r = math.Remainder(z - turn*math.Round(z/turn) - math.Atan2(f.y, f.x), turn)"},
+		{"wrap": "r = math.Remainder(math.Atan2(math.Sin(z), math.Cos(z)) - math.Atan2(f.y, f.x), turn)"},
+		{"guard": "if f.x*f.x+f.y*f.y == 0 { f.a++; return }"}, // the model has no limit there
 		{"wrap": "for -pi >= r { r += turn }; for r >= pi { r -= turn }"},
 		{"wrap": "y := f.residual[:]; y[0] = r; for y[0] > pi { y[0] -= turn }; for y[0] < -pi { y[0] += turn }; r = y[0]"},
 		{"jacobian": "rho := math.Hypot(f.x, f.y); h0, h1 = -f.y/rho/rho, f.x*rho/math.Pow(square, 1.5)"},
@@ -67,6 +71,12 @@ func TestOtherExtendedFiltersAreNotProved(t *testing.T) {
 		{"wrap": "for first := r; r > pi; { r = first - turn }" + up},
 		{"wrap": "for func() float64 { f.laps++; return r }() > pi { r -= turn }; if f.laps > 9 { r = 0 }; f.laps = 0" + up},
 		{"wrap": "r = math.Remainder(r, turn) + math.Ceil(z) - math.Floor(z) - 1"},
+		{"wrap": "r = math.Remainder(r, turn); if math.Abs(r) < 1e-12 { return }"},
+		{"wrap": "if math.Mod(r, turn) == 0 { return }; r = math.Remainder(r, turn)"},
+		{"wrap": "r = math.Remainder(r, turn); if math.Mod(z, turn) <= -turn + 1e-10 { r = 0 }"},
+		{"wrap": "r = math.Remainder(r, turn) + math.Remainder(z, turn) - math.Atan2(math.Sin(z), math.Cos(z))"}, // 2π at z = 3π
+		{"jacobian": "if square < 1e-9 { h0, h1 = 0, 1 }"},
+		{"jacobian": "h0, h1 = -f.y/max(square, 1e-9), f.x/max(square, 1e-9)"},
 		{"jacobian": "h0 = -h0"},
 		{"jacobian": "h1 = 1 / (f.x + f.y*f.y/f.x)"}, // undefined at x = 0, where the model is not
 		{"guard": "if math.Hypot(f.x, f.y) < 0.1 { return }"},

@@ -126,3 +126,42 @@ var shortcuts = []faulty{
 	fault("data that passes for a covariance", divides, "f.z / f.z", code{"fields": "z float64", "start": "f.z = 1", "updated": "f.z = z - 7",
 		"predict": "q = q * f.z / f.z", "covariance": "if true { return [4]float64{f.a + 0.5*f.z - f.z/2, f.b, f.b, f.c} }"}),
 }
+
+// rounding holds filters that are right over the reals, but take a wrong branch, or lose
+// their clock, on a machine.
+var rounding = []faulty{
+	fault("a float32 below the end of its range", refuses, "< 0.02", code{"predict": "if float64(float32(dt)) < 0.02 { return errRefused }"}),
+	fault("a product below the end of its range", refuses, "< 0.02", code{"predict": "if dt/73*73 < 0.02 { return errRefused }"}),
+	fault("a duration below the end of its range", refuses, "d < ", code{"predict": "if d := time.Duration(float32(dt) * 1e9 * 0.99999994); d < 20*time.Millisecond { return errRefused }"}),
+	fault("a float32 that is not its original", wrongQ, "!= dt", code{"predict": "if float64(float32(dt)) != dt { q = 0 }"}),
+	fault("two float32s of different numbers", wrongQ, "float32(dt)", code{"predict": "if dt > 0.25 && float32(dt) <= 0.25 { q = 0 }"}),
+	fault("twins that round differently", wrongQ, "f.twin", code{"fields": "twin float64", "start": "f.twin = 9",
+		"predict": "if f.twin != f.c { q = 0 }", "moved": "f.twin = f.c", "updated": "f.twin = f.c / 3 * 3"}),
+	fault("a reset of what rounding made negative", "pplus[vel, vel]", "f.c < 0", code{"updated": "if f.c < 0 { f.c = 9 }"}),
+	fault("a floor on S where it is nearly zero", wrongX, "s < 1e-7", code{"residual": "if s < 1e-7 { s = 1e-7 }"}).from("NewFine"),
+	fault("halves that round away from zero", wrongX, inUpdate, code{"residual": "y += math.Round(z) - math.Floor(z+0.5)"}),
+	fault("halves that round to even", wrongX, inUpdate, code{"residual": "y += math.Remainder(z, 1) - z + math.Floor(z+0.5)"}),
+	fault("a float32 clock", "f.now only grows", "func New", code{"fields": "now float32", "predict": "last := f.now; f.now += float32(dt); dt = float64(f.now - last)"}),
+	fault("a float32 count", "f.n only grows", "func New", code{"fields": "n float32", "predict": "last := f.n; f.n++; q *= float64(f.n - last)"}),
+	fault("a clock that is read as a float32", "f.now only grows", "func New", code{"fields": "now float64", "predict": "last := float32(f.now); f.now += dt; dt = float64(float32(f.now) - last)"}),
+}
+
+// callers holds filters that are right only if their caller does not exist.
+var callers = []faulty{
+	fault("a write to an argument", "its caller passed", "z[0] -=", code{"declarations": `
+		func (f *Filter) Step(z []float64, dt float64) {
+			f.Predict(dt)
+			z[0] -= f.x
+			f.Update(z[0] + f.x)
+		}`}),
+	fault("a later write to an argument", "its caller passed", "f.spare[0]", code{"fields": "spare []float64", "gain": "if f.spare != nil { f.spare[0] = k }", "declarations": `
+		func (f *Filter) Step(z []float64, dt float64) { f.Predict(dt); f.Update(z[0]); f.spare = z }`}),
+	fault("two accessors with one buffer", "may overwrite what Gain", "", code{"fields": "k, l float64; out [2]float64", "gain": "f.k, f.l = k, l", "state": "f.out = [2]float64{f.x, f.v}",
+		"declarations": "func (f *Filter) Gain() []float64 { f.out = [2]float64{f.k, f.l}; return f.out[:] }"}),
+	fault("two filters with one buffer", "may overwrite what Gain", "", code{"fields": "k, l float64", "gain": "f.k, f.l = k, l",
+		"declarations": "var out [2]float64\nfunc (f *Filter) Gain() []float64 { out = [2]float64{f.k, f.l}; return out[:] }"}),
+	fault("two filters with one cache", wrongQ, "f.dt", code{"fields": "dt float64", "declarations": "var noise float64", "predict": "if dt != f.dt { f.dt, noise = dt, q }; q = noise"}),
+	fault("two filters with one variance", "another filter", "", code{"declarations": "var c float64", "start": "c = 9", "moved": "c = f.c", "updated": "c = f.c",
+		"covariance": "if true { return [4]float64{f.a, f.b, f.b, c} }"}),
+	fault("a quotient that only an accessor could vouch for", divides, "f.v / f.v", code{"state": "_ = 1 / f.v", "predict": "q *= f.v / f.v"}),
+}

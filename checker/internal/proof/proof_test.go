@@ -28,12 +28,12 @@ type variant struct {
 
 var loadBases = sync.OnceValues(func() (*load.Found, error) {
 	dir, _ := filepath.Abs("testdata")
-	return load.Find(context.Background(), load.Config{Dir: dir}, "./cart", "./bearing")
+	return load.Find(context.Background(), load.Config{Dir: dir}, "./cart", "./bearing", "./turn")
 })
 
 func (v variant) source(t *testing.T) string {
 	t.Helper()
-	base, err := os.ReadFile(map[bool]string{false: "testdata/cart/filter.go", true: "testdata/bearing/filter.go"}[v.constructor == "NewBearing"])
+	base, err := os.ReadFile(filepath.Join("testdata", cmp.Or(map[string]string{"NewBearing": "bearing", "NewTurn": "turn"}[v.constructor], "cart"), "filter.go"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -78,7 +78,7 @@ func (v variant) attempts(t *testing.T) (quick, thorough *proof.Outcome) {
 }
 
 func TestFaultyFiltersMeetAnObstacle(t *testing.T) {
-	for _, c := range slices.Concat(hiddenState, rarePaths, shortcuts) {
+	for _, c := range slices.Concat(hiddenState, rarePaths, shortcuts, rounding, callers) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			quick, thorough := c.attempts(t)

@@ -53,5 +53,14 @@ var rightFilters = []right{
 		func (f *Filter) Gain() [2]float64 { return [2]float64{f.k, f.l} }
 		func (f *Filter) NIS() float64 { return f.y * f.y / f.s }
 		func (f *Filter) LogLikelihood() float64 { return -(f.NIS() + math.Log(2*math.Pi*f.s)) / 2 }`}),
+	honest("a clamp of what rounding made negative", code{"updated": "if f.a < 0 { f.a = 0 }; if f.c < 0 { f.c = -f.c }"}),
+	honest("a refusal of what rounding made negative", code{"residual": "if f.c < 0 { return errRefused }"}, "Rounding never takes"),
+	honest("a limit that rounding does not cross", code{"predict": "if dt*50 < 1 || float32(dt) < 0.02 { return errRefused }"}),
+	honest("a limit on a duration", code{"predict": "d := time.Duration(dt * 1e9); if d < 20*time.Millisecond { return errRefused }; dt = d.Seconds()"}, "time.Duration"),
+	honest("a skipped update where S is nearly zero", code{"residual": "if s < 1e-7 { return nil }"}, "falls to 1e-07").from("NewFine"),
+	honest("a float64 clock", code{"fields": "now float64", "predict": "last := f.now; f.now += dt; dt = float64(float32(f.now - last))"}),
+	honest("a float32 clock for show", code{"fields": "now float32", "predict": "f.now += float32(dt)"}),
+	honest("a cache and its key in package variables", code{"declarations": "var key, noise float64", "predict": "if dt != key { key, noise = dt, q }; q = noise"}),
+	honest("an accessor with a quotient that it does not use", code{"state": "_ = f.v / math.Abs(f.v)"}),
 	honest("Step", code{"declarations": "func (f *Filter) Step(z, dt float64) { f.Predict(dt); f.Update(z) }"}),
 }
