@@ -159,6 +159,31 @@ func (r Runner) Play(s interp.State, c result.Call) (interp.State, error) {
 	return s, nil
 }
 
+// PlayAll makes some calls after the constructor, with their cycles and second filters,
+// until done reports true.
+func (r Runner) PlayAll(calls []result.Call, done func() bool) (s interp.State, err error) {
+	play := func(c result.Call) {
+		if c.Repeat = 0; err != nil || done() {
+			return
+		}
+		if c.Other {
+			s = s.Swapped()
+			defer func() { s = s.Swapped() }()
+		}
+		s, err = r.Play(s, c)
+	}
+	s, err = r.Construct(r.Thaw())
+	for i, c := range calls {
+		play(c)
+		for n := 1; n < c.Repeat && err == nil && !done(); n++ {
+			for _, member := range calls[i+1-max(c.Cycle, 1) : i+1] {
+				play(member)
+			}
+		}
+	}
+	return s, err
+}
+
 // Locate returns the places of a stack, with the text of their lines.
 func Locate(target *load.Target, stack []interp.Site) []result.Location {
 	var places []result.Location

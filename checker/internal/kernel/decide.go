@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"go/token"
 	"math"
 	"slices"
@@ -161,6 +162,7 @@ func (w *path) Holds(c interp.Comparison) bool {
 		} else if !t.open(exact) {
 			s |= w.possible(t, t.slack()) & machine
 		}
+		s = cmp.Or(s, machine) // after a tie, the bounds may contradict each other
 	}
 	if !t.open(s) {
 		w.grantDecision(t)

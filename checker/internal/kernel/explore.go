@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"go/types"
-	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -63,9 +62,10 @@ type path struct {
 	granted  []*Entry
 	// heap is filled along the way, and complete if the path is.
 	heap *Heap
-	// unchanged and notRemovable describe a result that differs from the reference.
-	unchanged, notRemovable bool
-	limit                   *Entry // if the result is right only in the limit
+	// These describe a result that differs from the reference: the call changed nothing,
+	// and the model has a limit at the guard, or is known to have none.
+	unchanged, removable, notRemovable bool
+	limit                              *Entry // if the result is right only in the limit
 }
 
 var _ interp.Oracle = (*path)(nil)
@@ -99,7 +99,7 @@ func (k *Kernel) explore(t *Template, call func(*path) error) (*exploration, err
 			w.drop(left.Entry)
 		case err == nil && w.limit != nil:
 			w.drop(w.limit)
-			maps.Copy(k.Approximating, w.blocks)
+			k.Limits = append(k.Limits, w.limit)
 			e.reached = append(e.reached, w.heap)
 		case err == nil:
 			w.cover()

@@ -16,7 +16,7 @@ import (
 // is zero, or nearly. A path through it is followed like any other. If it does not
 // give the reference's result, it may still be entered in the ledger: as assumed not
 // to happen if it refuses or changes nothing, or as an approximation if it gives the
-// model's limit.
+// model's limit. Where the model has a limit, to change nothing is no excuse.
 type guard struct{ *Entry }
 
 const (
@@ -67,7 +67,7 @@ func (w *path) excuses(g guard, failure error) bool {
 	switch {
 	case g.Threshold > maxThreshold:
 		return false
-	case refused, stopped && stop.Panic, blocked && w.unchanged:
+	case refused, stopped && stop.Panic, blocked && w.unchanged && !w.removable:
 		return true
 	case g.Premise == ModelDomain: // the model has no value here, nor a limit
 		return blocked && obstacle.Mismatch && w.notRemovable
@@ -85,7 +85,7 @@ func (w *path) approximates(got, want []term.Node) bool {
 			continue
 		}
 		approach, told := symbolic.Limit(w.Tester, w.anywhere().Of, w.solved(g.Value), got, want)
-		w.notRemovable = w.notRemovable || told && !approach.Removable
+		w.removable, w.notRemovable = w.removable || told && approach.Removable, w.notRemovable || told && !approach.Removable
 		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, max(1, approach.Order)) <= maxThreshold {
 			w.limit = &Entry{Premise: Limit, Site: g.Site, Value: g.Value, Threshold: g.Threshold}
 			return true

@@ -95,8 +95,8 @@ type Kernel struct {
 	paths int
 	// Completed holds the blocks of every completed path, from any template.
 	Completed map[*ssa.BasicBlock]bool
-	// Approximating holds the blocks of every path that gives the model's limit.
-	Approximating map[*ssa.BasicBlock]bool
+	// Limits holds the entry of every path that gives the model's limit.
+	Limits []*Entry
 }
 
 // kind says what a variable stands for. A set of kinds is their sum.
@@ -121,7 +121,7 @@ func New(ctx context.Context, config Config) (*Kernel, error) {
 		inverse:   sync.OnceValue(func() theory.Inverse { return theory.InverseOfS(ctx, m) }),
 		variables: map[term.Node]variable{}, fresh: map[freshKey]term.Node{}, theories: map[string]*callTheory{},
 		bisected: map[membership]bound.Finding{}, total: map[ssa.Instruction]bool{}, divisors: map[identity.Class]bool{},
-		start: &Template{}, Completed: map[*ssa.BasicBlock]bool{}, Approximating: map[*ssa.BasicBlock]bool{},
+		start: &Template{}, Completed: map[*ssa.BasicBlock]bool{},
 	}
 	argument := func(of kind, r interval.Interval) interp.Float {
 		v := k.newVariable(of, r)

@@ -18,9 +18,13 @@ import (
 
 // checkClocks returns an obstacle if a result relies on a float32 that only grows.
 func (p *prover) checkClocks() error {
+	cells := map[*template]map[string]int{}
 	for _, t := range p.templates {
+		if !slices.ContainsFunc(t.Places, isSingle) && !slices.ContainsFunc(t.Reached(), func(h *kernel.Heap) bool { return h.Narrowed != nil }) {
+			continue
+		}
 		for _, v := range slices.Sorted(maps.Keys(t.Homes)) {
-			if place := t.Places[t.Homes[v]]; p.losesDigits(t, v) && p.onlyGrows(place.String()) {
+			if place := t.Places[t.Homes[v]]; p.onlyGrows(place.String(), cells) && p.losesDigits(t, v) {
 				return &kernel.Obstacle{
 					Reason: fmt.Sprintf("%s only grows, and the results rely on it in float32, which loses the digits of its steps until it stalls; keep it in a float64 or an integer, and convert only differences", place),
 					Stack:  []interp.Site{{Pos: p.target.Constructor.Pos(), Function: p.target.Constructor.Name()}},
@@ -31,11 +35,15 @@ func (p *prover) checkClocks() error {
 	return nil
 }
 
+func isSingle(at interp.Place) bool {
+	return at.Type() != nil && types.Identical(at.Type().Underlying(), types.Typ[types.Float32])
+}
+
 // losesDigits reports whether a variable is a float32 that a result is worked out from,
 // or is rounded to one and then cancels.
 func (p *prover) losesDigits(t *template, v term.Node) bool {
 	g, home := p.graph, t.Homes[v]
-	single := t.Places[home].Type() != nil && types.Identical(t.Places[home].Type().Underlying(), types.Typ[types.Float32])
+	single := isSingle(t.Places[home])
 	for _, h := range t.Reached() {
 		if single && slices.Contains(h.Results, v) {
 			return false // it is an entry of the estimate, which the long run judges
@@ -81,12 +89,18 @@ func (p *prover) advances(t *template, h *kernel.Heap, cell int) bool {
 }
 
 // onlyGrows reports whether some method adds a step to a cell, and none does anything
-// else to it.
-func (p *prover) onlyGrows(place string) (grows bool) {
+// else to it. It fills in the index of each template's cells by their names.
+func (p *prover) onlyGrows(place string, cells map[*template]map[string]int) (grows bool) {
 	for _, t := range p.templates {
-		cell := slices.IndexFunc(t.Places, func(at interp.Place) bool { return at.String() == place })
+		if cells[t] == nil {
+			cells[t] = map[string]int{}
+			for i, at := range t.Places {
+				cells[t][at.String()] = i
+			}
+		}
+		cell, present := cells[t][place]
 		for _, h := range t.Reached() {
-			if cell < 0 || h.Method < 0 || h.Outline != t.Outline {
+			if !present || h.Method < 0 || h.Outline != t.Outline {
 				continue
 			}
 			if _, ok := p.step(t, h, cell); !ok {

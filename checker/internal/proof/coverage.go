@@ -98,16 +98,3 @@ func (p *prover) leftOut(ledger *kernel.Ledger) map[blocks.ID]*kernel.Entry {
 // everCompleted returns the blocks that a completed path ran, even from a template that
 // has since been widened. The first steps may rightly take a branch that later ones must not.
 func (p *prover) everCompleted() map[blocks.ID]bool { return p.sourceBlocks(p.kernel.Completed) }
-
-func (p *prover) approximating() (ids []blocks.ID) {
-	if p.kernel == nil {
-		return nil
-	}
-	exact := p.everCompleted()
-	for _, id := range slices.Sorted(maps.Keys(p.sourceBlocks(p.kernel.Approximating))) {
-		if !exact[id] {
-			ids = append(ids, id)
-		}
-	}
-	return ids
-}

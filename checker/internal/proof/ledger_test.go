@@ -24,6 +24,7 @@ func TestABranchNearASingularityMustGiveTheLimit(t *testing.T) {
 		"straight: if math.Abs(f.w) < 1e-2 { along, slope = 1, 0 }":                  false,
 		"straight: if f.w < 1e-6 { along, slope = 1, 0 }":                            false,
 		"straight: if math.Abs(f.w) < 1e-6 { along, slope = 1, f.w/math.Abs(f.w) }":  false,
+		"still: if angle < 1e-8 { return }":                                          false,
 		"still: if angle < 1e-8 { sinc = 1/angle }":                                  false,
 		"still: if angle <= 0 { sinc, along = 1, 1 }":                                false,
 	} {
@@ -32,8 +33,8 @@ func TestABranchNearASingularityMustGiveTheLimit(t *testing.T) {
 		switch {
 		case (o.Proof != nil) != approximates:
 			t.Errorf("%s gives %+v, %+v", text, o.Proof, o.Obstacle)
-		case approximates && (len(o.Proof.Approximations) != 1 || len(o.Approximating) != 1):
-			t.Errorf("%s lists %q, in the blocks %v", text, o.Proof.Approximations, o.Approximating)
+		case approximates && (len(o.Proof.Approximations) != 1 || len(o.Windows) != 1):
+			t.Errorf("%s lists %q, in the windows %v", text, o.Proof.Approximations, o.Windows)
 		}
 	}
 }

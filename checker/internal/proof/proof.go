@@ -57,9 +57,9 @@ type Outcome struct {
 	Straight bool
 	// BlockIDs holds that of each of the proof's Blocks.
 	BlockIDs []blocks.ID
-	// Approximating holds the blocks that only approximate the model. It is set even if
-	// the proof stopped later.
-	Approximating []blocks.ID
+	// Windows says where the code only approximates the model. It is set even if the
+	// proof stopped later.
+	Windows Windows
 }
 
 // Obstacle says where and why a proof stopped.
@@ -96,7 +96,7 @@ func Prove(ctx context.Context, target *load.Target, program *interp.Program, op
 		case errors.Is(err, kernel.ErrConfidence) && needed <= maxPrimeBits:
 			bits = (int(needed)/64 + 1) * 64
 		case err != nil:
-			return &Outcome{Obstacle: p.obstacle(err), Approximating: p.approximating()}, nil
+			return &Outcome{Obstacle: p.obstacle(err), Windows: p.windows()}, nil
 		default:
 			return p.outcome(ledger), nil
 		}
@@ -164,7 +164,7 @@ func (p *prover) outcome(ledger *kernel.Ledger) *Outcome {
 			Readings: p.Readings(), Trusted: p.trusted(), Approximations: p.sentences(ledger, kernel.Approximated),
 		},
 		Assumptions: p.sentences(ledger, kernel.OutsideModel, kernel.Assumed), Hypotheses: p.hypotheses(ledger),
-		NotChecked: p.notChecked(ledger), Approximating: p.approximating(),
+		NotChecked: p.notChecked(ledger), Windows: p.windows(),
 	}
 	o.Proof.Blocks, o.BlockIDs = p.account(ledger)
 	o.Straight = !ledger.Branched && len(o.Hypotheses) == 0 && !slices.ContainsFunc(ledger.Entries, isLimitOfModel)
