@@ -27,6 +27,7 @@ type comparison struct {
 
 	calls    []result.Call // so far, after the constructor
 	assigned bool          // memory has been set, to what calls may never make it
+	apart    bool          // the two sides have run different blocks, with an excuse
 	rows     []int         // of the last update
 	expected []replay.Expected
 	faulty   map[int]bool // what the judge said of so many calls
@@ -139,6 +140,7 @@ func (p *comparison) compareBlocks(s step, ran []blocks.ID) bool {
 	interpreted := func(id blocks.ID) bool { return slices.Contains(s.ran, id) }
 	compiled := func(id blocks.ID) bool { return slices.Contains(ran, id) }
 	if p.mayBranchApart(s) {
+		p.apart = true
 		p.steps[p.at].ran = slices.DeleteFunc(slices.Clone(s.ran), func(id blocks.ID) bool { return !compiled(id) })
 		return true
 	}
@@ -155,8 +157,8 @@ func (p *comparison) compareBlocks(s step, ran []blocks.ID) bool {
 func (p *comparison) compareFailures(s step, compiled *driver.Failure, ran []blocks.ID) {
 	name, place := s.call.Method, p.declaration(s.call.Method)
 	switch {
-	case p.assigned:
-		// Memory that no calls could make may break any library.
+	case s.cell != nil:
+		// After an open choice, the compiled code's memory may lack the cell.
 	case compiled != nil && isRefusal(s.failure) && compiled.Kind == result.Refusal:
 		if p.compareBlocks(s, ran) {
 			p.accept(p.steps[p.at].ran)

@@ -53,7 +53,7 @@ func TestCheck(t *testing.T) {
 		want                  string
 	}{
 		{"", "", `f\.[xp] \+= one`, `pass: .* 4 of the proof's 4 blocks \[\]`},
-		{"", "", `s.notes = 0`, `pass: .* 0 of the proof's 1 blocks \[The block at filter.go:67 was not cross-checked`},
+		{"", "", `s.notes = 0`, `pass: .* 0 of the proof's 1 blocks \[The block at filter.go:68 was not cross-checked`},
 		{"", "last bit", "", lastBit},
 		{"", "blocks", "", "unknown: .* in Predict only the compiled code runs filter.go:46"},
 		{"blocks", "", "", "unknown: .* in Predict only the interpreter runs filter.go:46"},
@@ -65,7 +65,10 @@ func TestCheck(t *testing.T) {
 		{"", "closure counter", `.*"closure counter"`, `unknown: .* Predict\(\) × 49`},
 		{"environment", "environment", `.*notes \+= 2`, `pass: .* 0 of the proof's 1 blocks`},
 		{"goroutine", "goroutine", "", "unknown: no call of Predict could be compared .*goroutines"},
+		{"", "counted panic", `.*"two counters"`, "unknown: .* only in the compiled code, Update panics"},
+		{"library", "library, counted", `.*"two counters"`, "unknown: .* after Update, value 0 of State"},
 		{"library", "library, rounded", "", "pass"},
+		{"library, tied", "library, tied, rounded", "", "pass"},
 		{"library", "library, wrong", "", "unknown: .* after Update, value 0 of State"},
 	} {
 		t.Run(test.interpreted+" against "+test.compiled, func(t *testing.T) {

@@ -78,7 +78,7 @@ func branchedOnUnknown(m *interp.Machine) bool {
 // so the gap is also held against the size of the filter's data.
 func isNearTie(m *interp.Machine, at ssa.Instruction, gap, size float64, single bool) bool {
 	op, ok := at.(*ssa.BinOp)
-	if !ok || op.Op == token.QUO || !m.InUserCode() {
+	if !ok || op.Op == token.QUO || op.X == op.Y || !m.InUserCode() {
 		return false
 	}
 	if basic, ok := op.X.Type().Underlying().(*types.Basic); ok {

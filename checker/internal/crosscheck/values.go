@@ -29,7 +29,7 @@ func (p *comparison) compareValues(s step, a contract.Accessor, compiled []float
 			cause = p.causeOf(a.Quantity, i, x, y)
 		}
 		// The proof says nothing of memory set by hand, where a choice may change a value.
-		if cause == otherCause && !(p.assigned && p.mayBranchApart(s)) {
+		if cause == otherCause && !(p.assigned && (s.guessed || p.apart)) {
 			p.disagree(p.declaration(s.call.Method), "after %s, value %d of %s is %v in the interpreter, and %v when compiled", s.call.Method, i, a.Name, x, y)
 		}
 		if cause != rounding {
@@ -97,6 +97,10 @@ func (p *comparison) causeOf(q contract.Quantity, i int, interpreted, compiled f
 		return unknownCause
 	case gap <= 2*e.Tolerance[q][i]:
 		return rounding
+	case p.assigned && gap <= magnification*e.Tolerance[q][i]:
+		return rounding
+	case p.assigned: // the judge cannot set memory, so it would see no fault
+		return otherCause
 	}
 	fault, allowed := p.judgeCalls()
 	switch {

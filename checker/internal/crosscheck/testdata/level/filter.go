@@ -57,7 +57,8 @@ func (f *Filter) Update(z float64) error {
 	s := f.stats[0]
 	if s.updates++; s.updates > 5_000_000_000 {
 		if s.outliers == 77_777 {
-			f.x += one("two counters")
+			f.x += one("two counters") + one("library, counted")
+			_ = []int{0}[int(one("counted panic"))]
 		}
 	}
 	if 1234.5 < z && z < 1234.501 {
@@ -70,8 +71,13 @@ func (f *Filter) Update(z float64) error {
 		return errors.New("no")
 	}
 	k := f.p / (f.p + 2)
-	if variant == "library" || variant == "library, rounded" || variant == "library, wrong" {
+	if len(variant) >= 7 && variant[:7] == "library" {
 		k = math.Abs(k) * (1 + one("library, rounded")*1e-15 + one("library, wrong")*1e-6)
+	}
+	if variant == "library, tied" || variant == "library, tied, rounded" {
+		if math.Abs(k)*(1+one("library, tied, rounded")*1e-15) != k {
+			s.notes += 3
+		}
 	}
 	f.x += k * (z - f.x)
 	f.p -= k * f.p
