@@ -36,6 +36,7 @@ type expectation struct {
 	sigma []float64
 	// allowance is the error in x that comes of rounding x itself.
 	allowance []float64
+	growth    []growth // by state, if the call predicts
 }
 
 // exact follows the calls with the reference.
@@ -54,8 +55,8 @@ type exact struct {
 	peak []float64
 }
 
-func newExact(f *contract.Filter, floats precision, tolerance float64) *exact {
-	system, n := reference.NewSystem(f.Model, arith.Precise), len(f.Model.States)
+func newExact(system *reference.System[*big.Float], f *contract.Filter, floats precision, tolerance float64) *exact {
+	n := len(f.Model.States)
 	e := &exact{
 		filter: f, floats: floats, tolerance: tolerance, memo: &memo{system: system}, held: system.Prior(),
 		drift: diagonal(make([]float64, n)), peak: make([]float64, n),
@@ -66,9 +67,22 @@ func newExact(f *contract.Filter, floats precision, tolerance float64) *exact {
 	return e
 }
 
+// resume replaces the estimate from which the reference goes on.
+func (e *exact) resume(held reference.Estimate[*big.Float]) {
+	if e.held = held; e.twin != nil {
+		e.twin.held = held
+	}
+	squares := round(held.X).Entries()
+	for i, x := range squares {
+		squares[i] = x * x
+	}
+	e.drift = diagonal(squares)
+}
+
 func (e *exact) follow(c result.Call) (expectation, error) {
 	m, _ := e.filter.Method(c.Method)
 	degenerate := false
+	var grown []growth
 	for _, h := range replay.Halves(e.filter, m, c) {
 		x := round(e.held.X)
 		if e.twin != nil {
@@ -80,12 +94,13 @@ func (e *exact) follow(c result.Call) (expectation, error) {
 		if err != nil {
 			return expectation{}, errSingular
 		}
+		grown = append(grown, step.growth...)
 		e.held, degenerate = step.next, degenerate || step.degenerate
 		if e.spread(step, x); e.twin != nil && e.twin.advance(h) != nil {
 			return expectation{}, errSensitive
 		}
 	}
-	want := expectation{x: round(e.held.X), p: round(e.held.P)}
+	want := expectation{x: round(e.held.X), p: round(e.held.P), growth: grown}
 	for i, peak := range e.peak {
 		variance := want.p.At(i, i)
 		if degenerate {

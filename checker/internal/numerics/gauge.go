@@ -15,14 +15,6 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// hint says what rounds better.
-func (g *gauge) hint() string {
-	if g.filter.Float32 {
-		return "If the equations are right, try the U-D form or float64: for generated code, --form ud or --precision float64."
-	}
-	return "If the equations are right, try the U-D form, which rounds best: for generated code, --form ud."
-}
-
 // gauge measures errors in standard deviations, and keeps the largest.
 type gauge struct {
 	filter    *contract.Filter
@@ -31,7 +23,6 @@ type gauge struct {
 	worstX, worstP   float64
 	recentX, recentP float64 // since they were last cleared, a fault included
 	excused          int     // entries of x that are too large to judge by the tolerance alone
-	broken           invariants.Claim
 }
 
 // measure compares what the filter holds after the calls with what it should.
@@ -64,7 +55,7 @@ func (g *gauge) measure(calls []result.Call, got driver.Reading, want expectatio
 func (g *gauge) checkCovariance(calls []result.Call, p []float64, n int, unit func(int) float64) *result.Fault {
 	for k := range p {
 		if mirror := p[k%n*n+k/n]; math.Abs(p[k]-mirror) > g.tolerance*unit(k) {
-			fault := g.rounding(invariants.StaysCovariance, replay.Mismatch(g.filter, calls, contract.Covariance, k, p[k], mirror), g.tolerance*unit(k))
+			fault := g.noCovariance(replay.Mismatch(g.filter, calls, contract.Covariance, k, p[k], mirror), g.tolerance*unit(k))
 			fault.Message = strings.TrimSuffix(fault.Message, ".") + " to be symmetric."
 			return fault
 		}
@@ -82,7 +73,7 @@ func (g *gauge) checkCovariance(calls []result.Call, p []float64, n int, unit fu
 			fails = middle
 		}
 	}
-	fault := g.rounding(invariants.StaysCovariance, replay.Mismatch(g.filter, calls, contract.Covariance, 0, -fails, 0), g.tolerance)
+	fault := g.noCovariance(replay.Mismatch(g.filter, calls, contract.Covariance, 0, -fails, 0), g.tolerance)
 	fault.Entry = nil
 	fault.Message = fmt.Sprintf("After %s, %s is not positive semidefinite: in standard deviations, it has the eigenvalue %.3g.",
 		calls[len(calls)-1].Method, fault.Entity, -fails)
@@ -95,15 +86,12 @@ func definiteWith(a matrix, shift float64) bool {
 }
 
 func (g *gauge) inaccurate(fault *result.Fault, unit, allowed float64) *result.Fault {
-	if off := math.Abs(float64(fault.Got-fault.Want)) / unit; off < math.Inf(1) {
-		name := "σ" + strings.Repeat("²", len(fault.Entry)-1)
-		fault.Message = fmt.Sprintf("%s, an error of %.2g %s.", strings.TrimSuffix(fault.Message, "."), off, name)
-	}
-	return g.rounding(invariants.StaysAccurate, fault, allowed)
+	fault.Tolerance = result.Number(allowed)
+	return replay.Inaccurate(g.filter, fault, unit)
 }
 
-func (g *gauge) rounding(claim invariants.Claim, fault *result.Fault, allowed float64) *result.Fault {
-	g.broken, fault.Claim = claim, claim.Name
-	fault.Kind, fault.Tolerance, fault.Hint = result.Rounding, result.Number(allowed), g.hint()
+func (g *gauge) noCovariance(fault *result.Fault, allowed float64) *result.Fault {
+	fault.Kind, fault.Claim = result.Rounding, invariants.StaysCovariance.Name
+	fault.Tolerance, fault.Hint = result.Number(allowed), replay.RoundingHint(g.filter)
 	return fault
 }

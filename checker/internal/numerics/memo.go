@@ -19,9 +19,10 @@ type halfStep struct {
 	next reference.Estimate[*big.Float]
 	gain precise // of an update
 
-	carry matrix    // takes an error in x to the next: F, or I − gain H
-	sizes matrix    // takes |x| to the sizes of the terms of the next x
-	peak  []float64 // the sizes of the terms of each variance
+	carry  matrix    // takes an error in x to the next: F, or I − gain H
+	sizes  matrix    // takes |x| to the sizes of the terms of the next x
+	peak   []float64 // the sizes of the terms of each variance
+	growth []growth  // of a prediction
 	// degenerate says that R or the new P is singular.
 	degenerate bool
 }
@@ -57,7 +58,9 @@ func (m *memo) advance(held reference.Estimate[*big.Float], h replay.Half) (*hal
 	s := &halfStep{half: h, from: held.P}
 	identity := reference.Identity(arith.Float64, held.X.Rows())
 	if h.Rows == nil {
-		s.next, s.carry = m.system.Predict(held, u, inputs), round(m.system.Dynamics(held.X, u, inputs).F)
+		d := m.system.Dynamics(held.X, u, inputs)
+		s.next, s.carry = reference.Predict(held, d, reference.Vector(f, u...)), round(d.F)
+		s.growth = growthOf(d, held.P, s.next.P)
 		s.sizes, s.peak = absolute(s.carry), termSizes(absolute(s.carry), held.P)
 	} else {
 		c, err := m.system.Update(held, h.Rows, z, inputs)
@@ -77,9 +80,21 @@ func (m *memo) advance(held reference.Estimate[*big.Float], h replay.Half) (*hal
 // definite needs high precision only for a covariance that is nearly singular.
 func definite(p precise) bool {
 	const margin = 1e-9
-	a := round(p)
-	scaled := reference.NewMatrix(arith.Float64, a.Rows(), a.Rows(), func(i, j int) float64 { return a.At(i, j) / math.Sqrt(a.At(i, i)) / math.Sqrt(a.At(j, j)) })
-	return definiteWith(scaled, -margin) || p.Factor().Definite()
+	return definiteWith(correlations(round(p)), -margin) || p.Factor().Definite()
+}
+
+func correlations(p matrix) matrix {
+	return reference.NewMatrix(arith.Float64, p.Rows(), p.Rows(), func(i, j int) float64 { return p.At(i, j) / math.Sqrt(p.At(i, i)) / math.Sqrt(p.At(j, j)) })
+}
+
+func growthOf(d reference.Dynamics[*big.Float], before, after precise) []growth {
+	f, g := arith.Precise, round(d.G)
+	noise, all := g.Mul(round(d.Q)).Mul(g.T()), make([]growth, before.Rows())
+	for i := range all {
+		own := f.Mul(f.Mul(d.F.At(i, i), d.F.At(i, i)), before.At(i, i))
+		all[i] = growth{f.Float(after.At(i, i)), noise.At(i, i), f.Float(f.Sub(after.At(i, i), own)) - noise.At(i, i)}
+	}
+	return all
 }
 
 // termSizes bounds the terms of each diagonal entry of a p aᵀ, for a ≥ 0.

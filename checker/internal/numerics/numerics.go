@@ -1,17 +1,24 @@
 // Package numerics measures the rounding error of a compiled filter over a long
-// run on simulated data, against the reference in high precision.
+// run on simulated data, against the reference in high precision. Further runs try
+// the ends and the decades of the ranges, and outlast a float32 clock or count.
 package numerics
 
 import (
 	"cmp"
 	"context"
 	"fmt"
+	"math/big"
+	"slices"
+	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // Options adjusts the run. The zero value gives the defaults.
@@ -24,135 +31,162 @@ type Options struct {
 	Tolerance float64
 	// Trace, if set, is filled with the errors along the run.
 	Trace *result.LongRun
-	// Judge, if set, may excuse a wrong value, which then ends the run.
+	// Judge is of the same filter, and is made if it is nil. A wrong value that it
+	// excuses ends a run.
 	Judge *replay.Judge
 }
 
 // precision describes the floats of a filter.
 type precision struct {
-	tolerance float64 // the default
-	roundoff  float64
+	roundoff float64
 	// limit is the largest size whose square is safe from overflow.
 	limit float64
 }
 
 var (
-	double = precision{1e-4, 0x1p-53, 1e150}
-	single = precision{5e-2, 0x1p-24, 1e18}
+	double = precision{0x1p-53, 1e150}
+	single = precision{0x1p-24, 1e18}
 )
 
 // Check tests the claims [invariants.StaysAccurate] and
-// [invariants.StaysCovariance]. The error is set if the filter could not be run,
-// or ctx ended.
+// [invariants.StaysCovariance]. The status is unknown if some method could hardly be
+// judged. The error is set if the filter could not be run, or ctx ended.
 func Check(ctx context.Context, target *load.Target, program *driver.Program, options Options) (result.Check, *result.Fault, error) {
-	floats := double
-	if target.Float32 {
-		floats = single
-	}
-	options.Steps, options.Tolerance = cmp.Or(options.Steps, 1000), cmp.Or(options.Tolerance, floats.tolerance)
+	options.Steps, options.Tolerance = cmp.Or(options.Steps, 1000), cmp.Or(options.Tolerance, replay.DefaultTolerance(target.Filter))
 	if options.Steps < 0 || !(options.Tolerance > 0) {
 		return result.Check{}, nil, fmt.Errorf("the long run needs a positive length and tolerance, not %d and %v", options.Steps, options.Tolerance)
 	}
-	session, err := program.Start(ctx)
-	if err != nil {
-		return result.Check{}, nil, err
+	if options.Judge == nil {
+		options.Judge = replay.New(target, program)
 	}
-	defer session.Close()
-	r := &longRun{
-		Options: options, program: program, session: session,
-		scenario: newScenario(target.Filter, options.Seed),
-		exact:    newExact(target.Filter, floats, options.Tolerance),
-		gauge:    gauge{filter: target.Filter, tolerance: options.Tolerance},
+	t := &tester{
+		Options: options, filter: target.Filter, program: program, floats: double,
+		system:     reference.NewSystem(target.Model, arith.Precise),
+		simulation: newSimulation(target.Filter, options.Seed),
+		judged:     map[string]int{},
+		absorption: absorption{roundoff: double.roundoff, after: min(20, (options.Steps+1)/2), seen: make([]int, len(target.Model.States))},
 	}
-	r.trace = cmp.Or(options.Trace, new(result.LongRun))
-	*r.trace = result.LongRun{Tolerance: options.Tolerance, Rounding: []result.RoundingError{}, Errors: []result.TrueError{}}
-	fault, err := r.run(ctx)
-	if err != nil {
-		return result.Check{}, nil, err
+	if target.Float32 {
+		t.floats = single
 	}
-	return r.report(fault), fault, nil
-}
-
-type longRun struct {
-	Options
-	program  *driver.Program
-	session  *driver.Session
-	scenario *scenario
-	exact    *exact
-	gauge    gauge
-	trace    *result.LongRun
-
-	calls []result.Call
-	steps int   // that are complete
-	cut   error // why the run ended early
-}
-
-// run takes the steps one at a time, so that the filter is given no call that
-// the reference cannot follow.
-func (r *longRun) run(ctx context.Context) (*result.Fault, error) {
-	batch := r.program.NewBatch()
-	batch.Stepwise = true
-	batch.Construct(0)
-	if _, failure, err := r.session.Run(ctx, batch, nil); err != nil {
-		return nil, err
-	} else if failure != nil {
-		return failure.Fault(batch), nil
+	if options.Judge.Narrows() {
+		t.absorption.roundoff = single.roundoff
 	}
-	for ; r.steps < r.Steps; r.steps++ {
-		var got driver.Reading
-		for _, c := range r.scenario.step() {
-			var want expectation
-			if want, r.cut = r.exact.follow(c); r.cut != nil {
-				return nil, nil
-			}
-			r.calls = append(r.calls, c)
-			batch.Reset()
-			if err := batch.Add(c, driver.Estimate); err != nil {
-				return nil, err
-			}
-			values, failure, err := r.session.Run(ctx, batch, nil)
-			if err != nil {
-				return nil, err
-			}
-			if failure != nil {
-				return &result.Fault{Kind: failure.Kind, Message: failure.Message, Calls: r.calls, Stack: failure.Stack}, nil
-			}
-			got, _ = r.program.Split(values, driver.Estimate)
-			if fault := r.gauge.measure(r.calls, got, want); fault != nil {
-				if r.record(got, true); r.Judge.Excuses(ctx, fault) {
-					r.cut = errExcused
-					return nil, nil
-				}
-				return fault, nil
-			}
+	t.gauge = t.newGauge()
+	for _, test := range []func(context.Context) (*result.Fault, error){t.longRun, t.acrossRanges, t.tameRun, t.runAgain, t.untilStalled} {
+		if fault, err := test(ctx); err != nil {
+			return result.Check{}, nil, err
+		} else if fault != nil {
+			return t.failed(fault), fault, nil
 		}
-		r.record(got, r.steps+1 == r.Steps)
+	}
+	if err := t.warnOfAbsorption(ctx); err != nil {
+		return result.Check{}, nil, err
+	}
+	return t.passed(), nil, nil
+}
+
+// tester holds what the runs of one filter share, and what they have found.
+type tester struct {
+	Options
+	filter     *contract.Filter
+	program    *driver.Program
+	floats     precision
+	system     *reference.System[*big.Float]
+	simulation simulation
+
+	gauge      *gauge
+	absorption absorption
+	long       *run
+	judged     map[string]int // calls, by method
+	// where says how far the latest run came.
+	where                     string
+	furtherRuns, furtherSteps int
+	notes, warnings           []string
+}
+
+func (t *tester) newGauge() *gauge { return &gauge{filter: t.filter, tolerance: t.Tolerance} }
+
+func (t *tester) longRun(ctx context.Context) (fault *result.Fault, err error) {
+	if t.long, err = t.start(ctx, t.simulation.varied(false, t.Judge.Intact), t.gauge); err != nil {
+		return nil, err
+	}
+	r := t.long
+	defer r.session.Close()
+	r.trace = cmp.Or(t.Trace, new(result.LongRun))
+	*r.trace = result.LongRun{Tolerance: t.Tolerance, Rounding: []result.RoundingError{}, Errors: []result.TrueError{}}
+	if _, fault, err = r.construct(ctx); fault == nil && err == nil {
+		fault, err = r.advance(ctx, t.Steps)
+	}
+	t.where = fmt.Sprintf("at step %d of %d", r.steps+1, t.Steps)
+	return fault, err
+}
+
+// runAgain makes up for a long run that ended early, with others at moderate inputs.
+func (t *tester) runAgain(ctx context.Context) (*result.Fault, error) {
+	const enoughSteps, mostRuns = 100, 50
+	steps := t.long.steps
+	for i := 0; i < mostRuns && (steps < min(t.Steps, enoughSteps) || t.hardlyJudged() != nil); i++ {
+		r, fault, err := t.runAt(ctx, replay.Moderate(t.filter.Model), t.Steps, t.gauge)
+		if fault != nil || err != nil {
+			return fault, err
+		}
+		steps += r.steps
 	}
 	return nil, nil
 }
 
-func (r *longRun) report(fault *result.Fault) result.Check {
-	check := result.Check{ID: result.Numerics, Status: result.Pass}
-	claims := []invariants.Claim{invariants.StaysAccurate, invariants.StaysCovariance}
-	switch {
-	case fault != nil:
-		claims = []invariants.Claim{cmp.Or(r.gauge.broken, invariants.AcceptsModelInput)}
-		check.Status, check.Details = result.Fail, []string{fault.Message}
-		check.Summary = fmt.Sprintf("%s fails at step %d of %d", claims[0].Name, r.steps+1, r.Steps)
-	case r.calls == nil:
-		check.Status, check.Summary = result.Skipped, fmt.Sprintf("no step can be judged: %v", r.cut)
-		return check
-	default:
-		check.Summary = fmt.Sprintf("over %d steps, rounding error stays within %.1e σ (limit %g σ)", r.steps, max(r.gauge.worstX, r.gauge.worstP), r.Tolerance)
-		check.Details = []string{fmt.Sprintf("The largest error is %.1e σ in the estimate and %.1e σ² in the covariance.", r.gauge.worstX, r.gauge.worstP)}
-		if r.gauge.excused > 0 {
-			check.Details = append(check.Details, fmt.Sprintf(
-				"That leaves out %d entries of the estimate, so large that rounding them explains their error.", r.gauge.excused))
-		}
-		if r.cut != nil {
-			check.Details = append(check.Details, fmt.Sprintf("The run ended before its %d steps: %v.", r.Steps, r.cut))
+// hardlyJudged describes the methods of which too few calls were judged.
+func (t *tester) hardlyJudged() (methods []string) {
+	const enough = 10
+	for _, m := range slices.Concat(replay.Steps(t.filter)...) {
+		text := fmt.Sprintf("%d calls of %s", t.judged[m.Name], m.Name)
+		if t.judged[m.Name] < min(t.Steps, enough) && !slices.Contains(methods, text) {
+			methods = append(methods, text)
 		}
 	}
+	return methods
+}
+
+func (t *tester) failed(fault *result.Fault) result.Check {
+	claim := invariants.AcceptsModelInput
+	for _, c := range claims {
+		if c.Name == fault.Claim {
+			claim = c
+		}
+	}
+	return result.Check{
+		ID: result.Numerics, Status: result.Fail,
+		Summary: fmt.Sprintf("%s fails %s", claim.Name, t.where),
+		Details: []string{fault.Message, claim.Name + ": " + claim.Statement},
+	}
+}
+
+var claims = []invariants.Claim{invariants.StaysAccurate, invariants.StaysCovariance}
+
+func (t *tester) passed() result.Check {
+	check, g := result.Check{ID: result.Numerics, Status: result.Pass, Warnings: t.warnings}, t.gauge
+	if methods := t.hardlyJudged(); methods != nil {
+		check.Status, check.Summary = result.Unknown, fmt.Sprintf("only %s could be judged", strings.Join(methods, " and "))
+		if t.long.cut != nil {
+			check.Summary += ": " + t.long.cut.Error()
+		}
+		return check
+	}
+	extent := fmt.Sprintf("%d steps", t.long.steps)
+	if t.furtherRuns > 0 {
+		extent += fmt.Sprintf(", and %d in further runs", t.furtherSteps)
+	}
+	check.Summary = fmt.Sprintf("over %s, rounding error stays within %.1e σ (limit %g σ)", extent, max(g.worstX, g.worstP), t.Tolerance)
+	check.Details = []string{fmt.Sprintf("The largest error is %.1e σ in the estimate and %.1e σ² in the covariance.", g.worstX, g.worstP)}
+	if g.excused > 0 {
+		check.Details = append(check.Details, fmt.Sprintf(
+			"That leaves out %d entries of the estimate, so large that rounding them explains their error.", g.excused))
+	}
+	if t.long.cut != nil {
+		check.Details = append(check.Details, fmt.Sprintf("The run ended before its %d steps: %v.", t.Steps, t.long.cut))
+	}
+	check.Details = append(check.Details, t.notes...)
 	for _, c := range claims {
 		check.Details = append(check.Details, c.Name+": "+c.Statement)
 	}

@@ -1,11 +1,15 @@
 package numerics_test
 
 import (
+	"cmp"
+	"flag"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/driver/drivertest"
+	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/numerics"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -60,6 +64,46 @@ func TestCheck(t *testing.T) {
 			}
 			if _, _, err := numerics.Check(t.Context(), target, program, numerics.Options{Steps: -1}); err == nil {
 				t.Error("a negative length was accepted")
+			}
+		})
+	}
+}
+
+var stalls = flag.Bool("stalls", false, "also test the filters that take 19 million rounds of calls")
+
+func TestWhatOneLongRunMisses(t *testing.T) {
+	type test struct {
+		variant  string
+		status   result.Status
+		text     string
+		warnings int
+	}
+	for _, filter := range []struct {
+		name  string
+		slow  bool
+		tests []test
+	}{
+		{"vague", false, []test{
+			{"", result.Pass, "If the input is never so small", 1},
+			{"worse", result.Fail, "stays-accurate fails at step 1 of a further run with r = ", 0},
+		}},
+		{"single", false, []test{{"", result.Pass, "noise of bias rounds away", 1}, {"wide", result.Pass, "over 200 steps", 0}}},
+		{"clock", false, []test{{"", result.Fail, "The float32 f.now grows", 0}}},
+		{"count", true, []test{{"", result.Fail, "after 18874368 rounds", 0}}},
+		{"uptime", true, []test{{"", result.Pass, "showed no harm", 0}}},
+	} {
+		if filter.slow && !*stalls {
+			continue
+		}
+		t.Run(filter.name, func(t *testing.T) {
+			target, program := drivertest.Build(t, load.Config{Dir: "testdata/" + filter.name})
+			for _, test := range filter.tests {
+				t.Setenv(drivertest.Variant, test.variant)
+				check, fault, err := numerics.Check(t.Context(), target, program, numerics.Options{Seed: 1, Steps: 200})
+				text := strings.Join(slices.Concat([]string{check.Summary, cmp.Or(fault, new(result.Fault)).Hint}, check.Details, check.Warnings), " ")
+				if err != nil || check.Status != test.status || len(check.Warnings) != test.warnings || !strings.Contains(text, test.text) {
+					t.Errorf("%+v: got %s and error %v: %s", test, check.Status, err, text)
+				}
 			}
 		})
 	}

@@ -2,7 +2,6 @@ package numerics
 
 import (
 	"math/rand/v2"
-	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/replay"
@@ -32,14 +31,45 @@ type setting struct {
 	sensing   *truth.Sensing
 }
 
-const settingCount = 64
+// simulation makes the scenarios of one filter.
+type simulation struct {
+	filter *contract.Filter
+	system *truth.System
+	seed   uint64
+}
 
-func newScenario(f *contract.Filter, seed uint64) *scenario {
-	system := truth.NewSystem(f.Model)
-	s := &scenario{filter: f, simulator: system.Simulator(seed, stream), random: rand.New(rand.NewPCG(seed, stream)), ways: ways(f)}
-	drawer := replay.NewDrawer(f, s.random)
-	for range settingCount {
-		u, inputs := make([]float64, len(f.Model.Controls)), drawer.Inputs()
+func newSimulation(f *contract.Filter, seed uint64) simulation {
+	return simulation{f, truth.NewSystem(f.Model), seed}
+}
+
+// varied returns a scenario whose inputs are drawn, and then adjusted.
+func (m simulation) varied(tame bool, adjust func(inputs []float64) []float64) *scenario {
+	s := m.scenario(0)
+	drawer := replay.NewDrawer(m.filter, s.random)
+	if tame {
+		drawer = drawer.Tame()
+	}
+	s.prepare(m.system, 64, func() []float64 { return adjust(drawer.Inputs()) })
+	return s
+}
+
+// fixed returns a scenario whose inputs stay the same. The index sets its data apart.
+func (m simulation) fixed(inputs []float64, index uint64) *scenario {
+	s := m.scenario(index)
+	s.prepare(m.system, 4, func() []float64 { return inputs })
+	return s
+}
+
+func (m simulation) scenario(index uint64) *scenario {
+	return &scenario{
+		filter: m.filter, simulator: m.system.Simulator(m.seed, stream, index),
+		random: rand.New(rand.NewPCG(m.seed, stream+index)), ways: replay.Steps(m.filter),
+	}
+}
+
+func (s *scenario) prepare(system *truth.System, settings int, draw func() []float64) {
+	for range settings {
+		u, inputs := make([]float64, len(s.filter.Model.Controls)), draw()
 		for i := range u {
 			u[i] = s.random.NormFloat64()
 		}
@@ -48,39 +78,21 @@ func newScenario(f *contract.Filter, seed uint64) *scenario {
 			break
 		}
 	}
-	return s
 }
 
-// ways returns the lists of methods that each make one step: Step alone, and
-// Predict with Update or with the updates of the single sensors.
-func ways(f *contract.Filter) (ways [][]contract.Method) {
-	var predict, whole, sensors []contract.Method
-	for _, m := range f.Methods {
-		switch {
-		case m.Predicts && m.Updates():
-			ways = append(ways, []contract.Method{m})
-		case m.Predicts:
-			predict = append(predict, m)
-		case whole == nil && len(m.Rows) == len(f.Model.Measurements()):
-			whole = append(whole, m)
-		default:
-			sensors = append(sensors, m)
-		}
+// round returns a step made in each of the ways. The controls are zero, so that repeats
+// of it drive no state away.
+func (s *scenario) round() (calls []result.Call) {
+	at := s.settings[0]
+	all := s.simulator.Measure(nil, at.sensing)
+	for _, way := range s.ways {
+		calls = append(calls, s.callsOf(way, all, make([]float64, len(at.u)), at.inputs)...)
 	}
-	for _, updates := range [][]contract.Method{whole, sensors} {
-		switch {
-		case predict == nil || updates == nil:
-		case f.Model.Order == spec.PredictUpdate:
-			ways = append(ways, slices.Concat(predict, updates))
-		default:
-			ways = append(ways, slices.Concat(updates, predict))
-		}
-	}
-	return ways
+	return calls
 }
 
 // step moves the system one step on, and returns the calls that follow it.
-func (s *scenario) step() (calls []result.Call) {
+func (s *scenario) step() []result.Call {
 	at := s.settings[s.random.IntN(len(s.settings))]
 	var all []float64
 	if s.filter.Model.Order == spec.PredictUpdate {
@@ -90,19 +102,23 @@ func (s *scenario) step() (calls []result.Call) {
 		all = s.simulator.Measure(nil, at.sensing)
 		s.simulator.Advance(at.motion)
 	}
-	for _, m := range s.ways[s.random.IntN(len(s.ways))] {
+	return s.callsOf(s.ways[s.random.IntN(len(s.ways))], all, at.u, at.inputs)
+}
+
+func (s *scenario) callsOf(methods []contract.Method, all, u, inputs []float64) (calls []result.Call) {
+	for _, m := range methods {
 		z := make([]float64, len(m.Rows))
 		for i, row := range m.Rows {
 			z[i] = all[row]
 		}
-		calls = append(calls, replay.NewCall(s.filter, m, z, at.u, at.inputs))
+		calls = append(calls, replay.NewCall(s.filter, m, z, u, inputs))
 	}
 	return calls
 }
 
 // OrdinaryCalls returns the calls of some steps on simulated data.
 func OrdinaryCalls(f *contract.Filter, seed uint64, steps int) (calls []result.Call) {
-	s := newScenario(f, seed)
+	s := newSimulation(f, seed).varied(false, func(inputs []float64) []float64 { return inputs })
 	for range steps {
 		calls = append(calls, s.step()...)
 	}

@@ -16,7 +16,10 @@ const (
 )
 
 // record ends a step, after which the filter held got.
-func (r *longRun) record(got driver.Reading, last bool) {
+func (r *run) record(got driver.Reading, last bool) {
+	if r.trace == nil {
+		return
+	}
 	if step := r.steps + 1; last || step%((r.Steps+roundingPoints-1)/roundingPoints) == 0 {
 		r.trace.Rounding = append(r.trace.Rounding, result.RoundingError{Step: step, Estimate: brief(r.gauge.recentX), Covariance: brief(r.gauge.recentP)})
 		r.gauge.recentX, r.gauge.recentP = 0, 0

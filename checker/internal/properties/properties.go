@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/leanovate/gopter"
 	"github.com/leanovate/gopter/prop"
@@ -24,9 +23,10 @@ const (
 
 // Check tests the claims [invariants.MatchesReference] and
 // [invariants.AcceptsModelInput] on each kind of sequence. A failure comes with
-// a minimal fault. The error is set if the filter could not be run, or ctx ended.
+// a minimal fault. The status is unknown if some method could hardly be judged.
+// The error is set if the filter could not be run, or ctx ended.
 func Check(ctx context.Context, target *load.Target, judge *replay.Judge, seed uint64) (result.Check, *result.Fault, error) {
-	t := &tester{target: target, judge: judge}
+	t := &tester{target: target, judge: judge, tally: newTally(target.Filter)}
 	for i, kind := range kinds {
 		fault, err := t.test(ctx, kind, rand.NewPCG(seed, uint64(i)).Uint64())
 		if fault != nil {
@@ -39,14 +39,53 @@ func Check(ctx context.Context, target *load.Target, judge *replay.Judge, seed u
 			return failed(kind, fault), fault, nil
 		}
 	}
-	return t.passed(), nil, nil
+	if err := t.compareInSigmas(ctx, seed); err != nil {
+		return result.Check{}, nil, err
+	}
+	singleton, err := judge.Singleton(ctx)
+	return t.tally.check(singleton), nil, err
 }
 
 type tester struct {
 	target *load.Target
 	judge  *replay.Judge
+	tally  *tally
+}
 
-	sequences, calls, judged int
+// examine judges calls. If one cannot be judged, it tries them again without such calls.
+func (t *tester) examine(ctx context.Context, calls []result.Call) (*result.Fault, error) {
+	finding, err := t.judge.Examine(ctx, calls, replay.Lenient)
+	judged := calls[:finding.Judged]
+	if err == nil && finding.Fault == nil && len(judged) < len(calls) {
+		if rest := t.judge.Judgeable(ctx, calls, replay.Lenient); len(judged) < len(rest) && len(rest) < len(calls) {
+			finding, err = t.judge.Examine(ctx, rest, replay.Lenient)
+			judged = rest[:finding.Judged]
+		}
+	}
+	t.tally.add(calls, judged)
+	return finding.Fault, err
+}
+
+// compareInSigmas draws calls in the model's order while some method has hardly been
+// judged, and counts those that end within the long run's tolerance.
+func (t *tester) compareInSigmas(ctx context.Context, seed uint64) error {
+	drawer := replay.NewDrawer(t.target.Filter, rand.New(rand.NewPCG(seed, uint64(len(kinds)))))
+	steps := replay.Steps(t.target.Filter)
+	for i := 0; i < 2*plenty*len(steps) && t.tally.hardlyJudged() != nil; i++ {
+		var calls []result.Call
+		inputs := replay.Moderate(t.target.Model)
+		for k := range 4 {
+			for _, m := range steps[(i+k)%len(steps)] {
+				calls = append(calls, drawer.CallAt(m, inputs, 1))
+			}
+		}
+		agreeing, err := t.judge.Agreeing(ctx, calls)
+		if err != nil {
+			return err
+		}
+		t.tally.addAgreeing(calls[:agreeing])
+	}
+	return nil
 }
 
 // test runs one gopter property, and returns the fault that it shrank to.
@@ -56,21 +95,28 @@ func (t *tester) test(ctx context.Context, kind kind, seed uint64) (fault *resul
 		if err != nil || fault != nil && fault.Kind == result.Hang {
 			return true
 		}
-		var finding replay.Finding
-		finding, err = t.judge.Examine(ctx, calls, replay.Lenient)
-		t.sequences, t.calls, t.judged = t.sequences+1, t.calls+len(calls), t.judged+finding.Judged
-		fault = cmp.Or(finding.Fault, fault)
-		return finding.Fault == nil
-	}
-	generate := func(p *gopter.GenParameters) *gopter.GenResult {
-		random := rand.New(p.Rng)
-		s := source{t.target.Filter, replay.NewDrawer(t.target.Filter, random), random}
-		return gopter.NewGenResult(kind.draw(s, p.MaxSize), shrink)
+		var found *result.Fault
+		found, err = t.examine(ctx, calls)
+		fault = cmp.Or(found, fault)
+		return found == nil
 	}
 	parameters := gopter.DefaultTestParametersWithSeed(int64(seed))
+	random := rand.New(parameters.Rng)
+	s, drawn := source{t.target.Filter, replay.NewDrawer(t.target.Filter, random), random}, 0
+	count := kind.count(s)
+	if count == 0 {
+		return nil, nil
+	}
+	generate := func(p *gopter.GenParameters) *gopter.GenResult {
+		from, index := s, drawn%count
+		if drawn++; index%2 == 1 {
+			from.Drawer = s.Tame()
+		}
+		return gopter.NewGenResult(kind.draw(from, index, p.MaxSize), shrink)
+	}
 	parameters.Workers, parameters.MaxShrinkCount = 1, maxShrinks
 	parameters.MinSize, parameters.MaxSize = 3, maxCalls+1
-	parameters.MinSuccessfulTests = kind.count(t.target.Model)
+	parameters.MinSuccessfulTests = count
 	outcome := prop.ForAll(holds, generate).Check(parameters)
 	if err = cmp.Or(err, outcome.Error); err != nil {
 		return nil, err
@@ -90,30 +136,17 @@ func shrink(value any) gopter.Shrink {
 			return nil, false
 		}
 		start += size
-		return slices.Concat(calls[:start-size], calls[min(start, len(calls)):]), true
+		return replay.Without(calls, start-size, start), true
 	}
-}
-
-func (t *tester) passed() result.Check {
-	check := result.Check{
-		ID: result.Properties, Status: result.Pass,
-		Summary: fmt.Sprintf("%d calls in %d random sequences match the reference", t.judged, t.sequences),
-		Details: []string{cite(invariants.MatchesReference), cite(invariants.AcceptsModelInput)},
-	}
-	if t.judged == 0 {
-		check.Summary = "the initial state matches the reference; the model is too ill-conditioned to judge random calls"
-	}
-	if t.judged < t.calls {
-		check.Details = append(check.Details, fmt.Sprintf(
-			"%d of %d calls were not judged, because S was singular or rounding could explain any result.", t.calls-t.judged, t.calls))
-	}
-	return check
 }
 
 func failed(kind kind, fault *result.Fault) result.Check {
 	claim := invariants.AcceptsModelInput
-	if fault.Kind == result.Mismatch || fault.Kind == result.Shape {
+	switch fault.Kind {
+	case result.Mismatch, result.Shape, result.Aliasing:
 		claim = invariants.MatchesReference
+	case result.Rounding:
+		claim = invariants.StaysAccurate
 	}
 	return result.Check{
 		ID: result.Properties, Status: result.Fail,

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/driver/drivertest"
+	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/properties"
 	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/result"
@@ -53,10 +54,28 @@ func TestCart(t *testing.T) {
 }
 
 func TestIllConditioningRefutesNothing(t *testing.T) {
-	t.Setenv(drivertest.Variant, "plain")
 	target, program := drivertest.Shared(t, "needle")
-	check, fault, err := properties.Check(t.Context(), target, replay.New(target, program), 1)
-	if err != nil || fault != nil || !strings.Contains(check.Summary, "too ill-conditioned") {
-		t.Errorf("got %+v, %+v and error %v", check, fault, err)
+	for variant, want := range map[string]result.Status{"plain": result.Unknown, "": result.Pass} {
+		t.Setenv(drivertest.Variant, variant)
+		check, fault, err := properties.Check(t.Context(), target, replay.New(target, program), 1)
+		if err != nil || fault != nil || check.Status != want || !strings.Contains(check.Summary, "could be judged") {
+			t.Errorf("%q: got %+v, %+v and error %v", variant, check, fault, err)
+		}
+	}
+}
+
+// The model has R = 0, and a range that ends where nothing can be judged.
+func TestCallsThatCannotBeJudgedHideNoOthers(t *testing.T) {
+	target, program := drivertest.Build(t, load.Config{Dir: "testdata/exact"})
+	for variant, want := range map[string]string{
+		"":       "match the reference",
+		"third":  "matches-reference fails",
+		"decade": "matches-reference fails",
+	} {
+		t.Setenv(drivertest.Variant, variant)
+		check, _, err := properties.Check(t.Context(), target, replay.New(target, program), 1)
+		if err != nil || !strings.Contains(check.Summary, want) {
+			t.Errorf("%s: got %+v and error %v", variant, check, err)
+		}
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"strconv"
 
 	"github.com/kalcert/kalcert/checker/internal/contract"
-	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec"
 )
@@ -15,25 +14,17 @@ import (
 // causesFirst is the order of comparison: a wrong gain explains a wrong xhat.
 var causesFirst = []contract.Quantity{contract.Gain, contract.State, contract.Covariance, contract.NIS, contract.LogLikelihood}
 
-// compare returns the first value read after the calls that is not as expected.
-func (j *Judge) compare(calls []result.Call, got driver.Reading, e *Expected) *result.Fault {
-	for _, q := range causesFirst {
-		for i, x := range got[q] {
-			if math.Abs(x-e.Want[q][i]) <= e.Tolerance[q][i] {
-				continue
-			}
-			fault := Mismatch(j.target.Filter, calls, q, i, x, e.Want[q][i])
-			fault.Tolerance = result.Number(e.Tolerance[q][i])
-			if math.IsNaN(x) && len(calls) > 1 && takesSlices(j.target.Filter) {
-				fault.Hint = "If the filter keeps a slice that it was passed, copy it: the caller overwrites it before the next call."
-			}
-			return fault
-		}
+// mismatch describes a wrong value that was read after a call.
+func (t *trial) mismatch(call int, q contract.Quantity, i int, got, tolerance float64) *result.Fault {
+	fault := Mismatch(t.target.Filter, t.calls[1:call+1], q, i, got, t.expected[call].Want[q][i])
+	fault.Tolerance = result.Number(tolerance)
+	if math.IsNaN(got) && call > 1 && takesSlices(t.target.Filter) {
+		fault.Hint = "If the filter keeps a slice that it was passed, copy it: the caller overwrites it before the next call."
 	}
-	return nil
+	return fault
 }
 
-// Mismatch describes a wrong value at an index of a [driver.Reading], which was
+// Mismatch describes a wrong value at an index of a reading, which was
 // taken after the calls. The caller sets the tolerance.
 func Mismatch(f *contract.Filter, calls []result.Call, q contract.Quantity, index int, got, want float64) *result.Fault {
 	fault := &result.Fault{

@@ -16,10 +16,13 @@ import (
 type Drawer struct {
 	filter *contract.Filter
 	random *rand.Rand
+	tame   bool
 }
 
 // NewDrawer returns a drawer whose every choice comes from random.
-func NewDrawer(f *contract.Filter, random *rand.Rand) *Drawer { return &Drawer{f, random} }
+func NewDrawer(f *contract.Filter, random *rand.Rand) *Drawer {
+	return &Drawer{filter: f, random: random}
+}
 
 // Scale returns a size from 1e-6 to 1e6, uniform in its logarithm.
 func (d *Drawer) Scale() float64 { return math.Pow(10, 12*d.random.Float64()-6) }
@@ -35,6 +38,22 @@ func (d *Drawer) Calls(n int, scale float64) []result.Call {
 
 // Call returns a call of a method, whose z and u are of the given size.
 func (d *Drawer) Call(m contract.Method, scale float64) result.Call {
+	return d.CallAt(m, d.Inputs(), scale)
+}
+
+// Round returns a call of each method at the given inputs, so that predictions and
+// updates take turns in the model's order.
+func (d *Drawer) Round(inputs []float64, scale float64) (calls []result.Call) {
+	for _, step := range Steps(d.filter) {
+		for _, m := range step {
+			calls = append(calls, d.CallAt(m, inputs, scale))
+		}
+	}
+	return calls
+}
+
+// CallAt is like Call, at the given inputs.
+func (d *Drawer) CallAt(m contract.Method, inputs []float64, scale float64) result.Call {
 	normal := func(n int) []float64 {
 		values := make([]float64, n)
 		for i := range values {
@@ -48,45 +67,7 @@ func (d *Drawer) Call(m contract.Method, scale float64) result.Call {
 			z[i] = math.Mod(z[i], maxAngle/100)
 		}
 	}
-	return NewCall(d.filter, m, z, normal(len(d.filter.Model.Controls)), d.Inputs())
-}
-
-// Inputs returns a value for each of the model's inputs.
-func (d *Drawer) Inputs() []float64 {
-	values := make([]float64, len(d.filter.Model.Inputs))
-	for i, in := range d.filter.Model.Inputs {
-		values[i] = d.input(in)
-	}
-	return values
-}
-
-// Multiples of grid are exact in float32 and in nanoseconds, so they reach a
-// filter unharmed even through a time.Duration.
-const grid = 0x1p-9
-
-func (d *Drawer) input(in spec.Input) float64 {
-	lo, hi := in.Range()
-	x, share := lo, d.random.Float64()
-	switch choice := d.random.IntN(10); {
-	case choice == 0:
-	case choice == 1:
-		x = hi
-	case choice < 5 && lo > 0:
-		x = lo * math.Pow(hi/lo, share)
-	default:
-		x = lo*(1-share) + hi*share
-	}
-	if first, last := math.Ceil(lo/grid), math.Floor(hi/grid); first < last {
-		return grid*min(max(math.Round(x/grid), first), last) + 0 // never −0
-	}
-	// In a narrow range, look for a value that converts to nanoseconds exactly.
-	for _, step := range []float64{0, 1, -1, 2, -2, 3, -3} {
-		nanos := math.Round(x*1e9) + step
-		if near := nanos / 1e9; near*1e9 == nanos && lo <= near && near <= hi {
-			return near
-		}
-	}
-	return min(max(x, lo), hi)
+	return NewCall(d.filter, m, z, normal(len(d.filter.Model.Controls)), inputs)
 }
 
 // NewCall returns a call that passes what the method takes of z, u and all the
@@ -149,9 +130,6 @@ func (j *Judge) admit(calls []result.Call) ([]result.Call, error) {
 	constructs := func(c result.Call) bool { return c.Method == f.Constructor.Name() }
 	if !ok || slices.ContainsFunc(cycles, func(c cycle) bool { return len(c.calls) > 1 && slices.ContainsFunc(c.calls, constructs) }) {
 		return nil, fmt.Errorf("%w: a cycle holds the constructor or a repeat, or lacks some of its calls", ErrIllegal)
-	}
-	if other := ofOther(admitted); len(other) > 0 && !constructs(other[0]) {
-		return nil, fmt.Errorf("%w %v before the second filter is made", ErrIllegal, other[0])
 	}
 	return callsOf(cycles), nil
 }

@@ -3,22 +3,34 @@ package replay
 import (
 	"context"
 
+	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
 // Expected is what the accessors should return, and within how much.
-type Expected struct{ Want, Tolerance driver.Reading }
+type Expected struct {
+	Want, Tolerance driver.Reading
+
+	// These are the sizes in which rounding is judged; see [units].
+	unit  driver.Reading
+	reach float64
+}
 
 // Expect returns what is expected after the constructor and after each call, as
 // far as the calls can be judged. It is always of the first filter, and is empty for
-// a call inside a cycle.
+// a call inside a cycle. The tolerances allow for code that magnifies rounding.
 func (j *Judge) Expect(ctx context.Context, calls []result.Call) (all []Expected) {
 	t := j.newTrial(calls, Lenient, j.program.Patience)
-	for i := range t.calls {
-		if e := t.expect(ctx, i); e != nil {
-			all = append(all, *e)
+	t.expect(ctx, len(calls))
+	widen := len(t.expected) > 0 && t.roundsCoarsely(ctx)
+	for call, e := range t.expected {
+		for q, tolerances := range e.Tolerance {
+			for i := 0; widen && i < len(tolerances); i++ {
+				tolerances[i] = t.coarse(call, contract.Quantity(q), i)
+			}
 		}
+		all = append(all, *e)
 	}
 	return all
 }

@@ -5,12 +5,19 @@
 // explain, the reference is also run with noise in every operation, and the
 // tolerance follows how far that moves each value. Where noise of that size
 // would swamp the filter, the rest of the sequence is not judged.
+//
+// Right code may still magnify rounding, as sigma-point weights of a million do.
+// So a difference is a mismatch only if it survives a replay of the code's own
+// expressions in high precision. If it does not, or the interpreter cannot make that
+// replay, it is a fault only beyond the long run's tolerance in standard deviations.
 package replay
 
 import (
+	"cmp"
 	"context"
 	"math/big"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/kalcert/kalcert/checker/internal/driver"
@@ -47,13 +54,15 @@ type Judge struct {
 	// Excuse, if set before the judge is used, is asked about each wrong value. If
 	// it returns true there is no fault, and the calls are judged only up to there.
 	Excuse func(ctx context.Context, fault *result.Fault) bool
+	// Tolerance, if set before the judge is used, replaces [DefaultTolerance].
+	Tolerance float64
 
 	target  *load.Target
 	program *driver.Program
 	exact   *reference.System[*big.Float]
-	single  bool // some of the arithmetic may be in float32
-	// stateful code has package variables, so each run needs a new process.
-	stateful bool
+	traits
+	source    *source
+	singleton atomic.Pointer[bool]
 
 	mu   sync.Mutex
 	warm *driver.Session
@@ -64,13 +73,18 @@ func New(target *load.Target, program *driver.Program) *Judge {
 	return &Judge{
 		target: target, program: program,
 		exact:  reference.NewSystem(target.Model, arith.Precise),
-		single: usesFloat32(target), stateful: hasVariables(target),
+		traits: traitsOf(target), source: &source{target: target},
 	}
 }
 
-// Excuses reports whether there is a judge whose Excuse accepts a wrong value.
+func (j *Judge) tolerance() float64 { return cmp.Or(j.Tolerance, DefaultTolerance(j.target.Filter)) }
+
+// Narrows reports whether some of the user's code has a float32.
+func (j *Judge) Narrows() bool { return j.narrows }
+
+// Excuses reports whether Excuse is set, and accepts a wrong value.
 func (j *Judge) Excuses(ctx context.Context, fault *result.Fault) bool {
-	return j != nil && j.Excuse != nil && j.Excuse(ctx, fault)
+	return j.Excuse != nil && j.Excuse(ctx, fault)
 }
 
 // Try makes the calls after the constructor, and returns the first fault that
@@ -98,6 +112,9 @@ func (j *Judge) Examine(ctx context.Context, calls []result.Call, bound Bound) (
 
 func (j *Judge) examine(ctx context.Context, calls []result.Call, bound Bound, patience time.Duration) (Finding, error) {
 	calls, err := j.admit(calls)
+	if err == nil {
+		calls, err = j.apart(ctx, calls)
+	}
 	if err != nil {
 		return Finding{}, err
 	}

@@ -1,6 +1,7 @@
 package replay_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,7 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/driver/drivertest"
+	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -33,7 +36,6 @@ func TestCart(t *testing.T) {
 	for _, test := range []struct{ variant, want, hint string }{
 		{"prior", "mismatch P0[1 1] []", ""},
 		{"noise", "mismatch pminus[1 1] [Predict(u=0, dt=0.5)]", ""},
-		{"faint", "mismatch gain[0 0] [Update(z=0)]", ""},
 		{"nis", "mismatch nis[] [Update(z=1)]", ""},
 		{"loglik", "mismatch loglik[] [Update(z=0)]", ""},
 		{"clamp", "mismatch xhat[0] [Update(z=1000)]", ""},
@@ -76,9 +78,21 @@ func TestCart(t *testing.T) {
 			t.Errorf("got %+v and error %v", finding, err)
 		}
 	})
-	t.Run("lenient", func(t *testing.T) {
+	t.Run("faint, where the interpreter cannot tell it from rounding", func(t *testing.T) {
 		t.Setenv(drivertest.Variant, "faint")
-		if fault, err := judge.Try(t.Context(), untidy, replay.Lenient); fault != nil || err != nil {
+		if fault, err := judge.Try(t.Context(), untidy, replay.Strict); fault != nil || err != nil {
+			t.Errorf("got %+v and error %v", fault, err)
+		}
+	})
+	t.Run("a million cycles", func(t *testing.T) {
+		calls := []result.Call{predict(0.3, 0), update(1, 1_000_000)}
+		calls[1].Cycle = 2
+		if finding, err := judge.Examine(t.Context(), calls, replay.Lenient); finding != (replay.Finding{Judged: 2}) || err != nil {
+			t.Errorf("got %+v and error %v", finding, err)
+		}
+		t.Setenv(drivertest.Variant, "tires")
+		fault, err := judge.Minimize(t.Context(), &result.Fault{Kind: result.Refusal, Calls: calls}, replay.Lenient)
+		if fault == nil || err != nil || fmt.Sprint(fault.Calls) != "[Update(z=0) × 20]" {
 			t.Errorf("got %+v and error %v", fault, err)
 		}
 	})
@@ -107,12 +121,41 @@ func TestCart(t *testing.T) {
 		}
 	})
 	t.Run("draws", func(t *testing.T) {
-		for _, c := range replay.NewDrawer(target.Filter, rand.New(rand.NewPCG(1, 2))).Calls(500, 1) {
-			if dt, ok := c.Inputs["dt"]; ok && (dt < 0.02 || dt > 0.5 || dt*512 != math.Round(dt*512)) {
-				t.Fatalf("dt = %v is off the grid or out of range", dt)
+		seen, drawer := map[float64]bool{}, replay.NewDrawer(target.Filter, rand.New(rand.NewPCG(1, 2)))
+		for range 500 {
+			dt := drawer.Inputs()[0]
+			if seen[dt] = true; dt < 0.02 || dt > 0.5 {
+				t.Fatalf("dt = %v is out of range", dt)
 			}
 		}
+		if !seen[0.02] || !seen[0.5] || !seen[0.3] {
+			t.Error("an end of the range, or a short decimal, was never drawn")
+		}
 	})
+}
+
+func TestRoundingIsToldFromFaults(t *testing.T) {
+	target, program := drivertest.Build(t, load.Config{Dir: "testdata/offset"})
+	judge := replay.New(target, program)
+	for _, test := range []struct {
+		name  string
+		dt, z float64
+		want  result.FaultKind
+	}{
+		{"an error of 1e-10 by rounding", 0.5, 0.1, ""},
+		{"a step that is no whole number of nanoseconds", 1e-6 / 3, 0.1, ""},
+		{"an error of 1e-9 in the gain", 0.5, 3, result.Mismatch},
+		{"rounding beyond the tolerance", 0.5, -0.3, result.Rounding},
+	} {
+		calls := []result.Call{{Method: "Predict", Inputs: map[string]float64{"dt": test.dt}}, update(test.z, 0)}
+		finding, err := judge.Examine(t.Context(), calls, replay.Lenient)
+		if got := cmp.Or(finding.Fault, new(result.Fault)); err != nil || got.Kind != test.want || test.want == "" && finding.Judged != 2 {
+			t.Errorf("%s: got %+v, %+v and error %v", test.name, finding, got, err)
+		}
+		if expected := judge.Expect(t.Context(), calls); test.want == "" && expected[2].Tolerance[contract.State][0] < 1e-9 {
+			t.Errorf("%s: a test with the tolerances %v would fail", test.name, expected[2].Tolerance)
+		}
+	}
 }
 
 func TestSinglePrecisionInformationForm(t *testing.T) {

@@ -1,8 +1,11 @@
 package replay
 
 import (
+	"math/big"
+
 	"github.com/kalcert/kalcert/checker/internal/span"
 	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // leap makes a call count times. It reports false, and changes nothing, if R is
@@ -31,6 +34,20 @@ func (r *run[T]) leap(call []Half, count int) bool {
 		}
 	}
 	return true
+}
+
+// Advance takes an estimate through some halves, count times over. It reports false
+// if S is singular, or if that would take more than limit rounds one by one.
+func Advance(system *reference.System[*big.Float], held reference.Estimate[*big.Float], round []Half, count, limit int) (reference.Estimate[*big.Float], bool) {
+	r := run[*big.Float]{system: system, field: arith.Precise, held: held}
+	if !system.Model.Extended() && r.leap(round, count) {
+		return r.held, true
+	}
+	ok := count <= limit
+	for i := 0; ok && i < count*len(round); i++ {
+		ok = r.advance(round[i%len(round)])
+	}
+	return r.held, ok
 }
 
 // weigh returns Hᵀ R⁻¹, and whether R has an inverse.

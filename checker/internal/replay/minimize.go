@@ -13,8 +13,8 @@ import (
 
 // Minimize returns a fault of the same kind, shown in a new process by as few
 // calls, with as simple numbers, as a bounded search finds. It returns nil if
-// the fault's calls show no fault. A fault that only the long run or Monte Carlo
-// can see is returned as it is.
+// the fault's calls show no fault. A fault of rounding, or one that only Monte Carlo
+// can see, is returned as it is.
 func (j *Judge) Minimize(ctx context.Context, fault *result.Fault, bound Bound) (*result.Fault, error) {
 	if fault.Kind == result.Rounding || fault.Kind == result.Inconsistent {
 		return fault, nil

@@ -1,6 +1,8 @@
 package replay
 
 import (
+	"slices"
+
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/result"
@@ -28,6 +30,34 @@ func Halves(f *contract.Filter, m contract.Method, c result.Call) []Half {
 		return []Half{predict, update}
 	}
 	return []Half{update, predict}
+}
+
+// Steps returns the lists of methods that each make one step: Step alone, and
+// Predict with Update or with the updates of the single sensors.
+func Steps(f *contract.Filter) (ways [][]contract.Method) {
+	var predict, whole, sensors []contract.Method
+	for _, m := range f.Methods {
+		switch {
+		case m.Predicts && m.Updates():
+			ways = append(ways, []contract.Method{m})
+		case m.Predicts:
+			predict = append(predict, m)
+		case whole == nil && len(m.Rows) == len(f.Model.Measurements()):
+			whole = append(whole, m)
+		default:
+			sensors = append(sensors, m)
+		}
+	}
+	for _, updates := range [][]contract.Method{whole, sensors} {
+		switch {
+		case predict == nil || updates == nil:
+		case f.Model.Order == spec.PredictUpdate:
+			ways = append(ways, slices.Concat(predict, updates))
+		default:
+			ways = append(ways, slices.Concat(updates, predict))
+		}
+	}
+	return ways
 }
 
 // Follow takes an estimate through a half. Of a prediction, only the Estimate of

@@ -42,6 +42,17 @@ type tracker struct {
 	// definite says that the exact P has an inverse, so that a filter may hold
 	// that in its place.
 	definite bool
+	units    units
+}
+
+// clone returns a tracker that can go on alone. The shadows share their noise.
+func (t *tracker) clone() *tracker {
+	c := *t
+	c.sigma, c.units.sigma, c.shadows = slices.Clone(t.sigma), slices.Clone(t.units.sigma), nil
+	for _, s := range t.shadows {
+		c.shadows = append(c.shadows, new(*s))
+	}
+	return &c
 }
 
 func (j *Judge) newTracker(bound Bound) *tracker {
@@ -63,7 +74,7 @@ func (t *tracker) restart() {
 	for _, s := range t.shadows {
 		s.restart()
 	}
-	t.sigma = make([]float64, len(t.filter.Model.States))
+	t.sigma, t.units = make([]float64, len(t.filter.Model.States)), units{}
 	t.disturb(disturbance{count: 1}) // the initial state is judged however it is conditioned
 }
 
@@ -147,6 +158,7 @@ func (t *tracker) advance(h Half) bool {
 func (t *tracker) disturb(d disturbance) bool {
 	x, p := Round(arith.Precise, t.exact.held.X), Round(arith.Precise, t.exact.held.P)
 	d.x, d.p, d.scale = x, p, t.sigma
+	t.units.note(&t.exact)
 	t.sigma = make([]float64, x.Rows())
 	sound := true
 	t.definite = t.exact.held.P.Factor().Definite()
@@ -174,7 +186,8 @@ func (t *tracker) disturb(d disturbance) bool {
 }
 
 func (t *tracker) expectation() *Expected {
-	e := &Expected{Want: t.exact.reading(t.filter.Accessors)}
+	e := &Expected{Want: t.exact.reading(t.filter.Accessors), reach: t.units.reach}
+	e.unit = t.units.of(&t.exact, e.Want)
 	for q, values := range e.Want {
 		for _, x := range values {
 			e.Tolerance[q] = append(e.Tolerance[q], max(t.noise*math.Abs(x), 1/t.limit))

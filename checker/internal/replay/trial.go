@@ -4,6 +4,7 @@ import (
 	"context"
 	"reflect"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/kalcert/kalcert/checker/internal/driver"
@@ -80,7 +81,7 @@ func (t *trial) perform(ctx context.Context, when schedule, fresh bool) (Finding
 	if err != nil {
 		return Finding{}, err
 	}
-	last := -1
+	last, replay := -1, sync.OnceValue(func() []replayed { return t.source.replay(ctx, t.calls, reads) })
 	for _, c := range cycles {
 		judged := Finding{Judged: max(last, 0)}
 		last += len(c.calls)
@@ -88,13 +89,12 @@ func (t *trial) perform(ctx context.Context, when schedule, fresh bool) (Finding
 			judged.Fault = t.unexcused(ctx, failure.Fault(batch))
 			return judged, ctx.Err()
 		}
-		want := t.expect(ctx, last)
-		if want == nil {
+		if t.expect(ctx, last) == nil {
 			return judged, ctx.Err()
 		}
 		var got driver.Reading
 		got, values = t.program.Split(values, reads[last])
-		if fault := t.compare(t.calls[1:last+1], got, want); fault != nil {
+		if fault := t.wrongValue(last, got, replay); fault != nil {
 			if !t.Excuses(ctx, fault) {
 				judged.Fault = fault
 			}
