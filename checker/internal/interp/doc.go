@@ -2,7 +2,8 @@
 //
 // It does not support goroutines, channels, reflection, unsafe, complex numbers,
 // assembly, or calls of the standard library that have no model. Each of these
-// ends the run with a [Stop], as does an exhausted budget.
+// ends the run with a [Stop], as does an exhausted budget. In a proof, so does code
+// whose outcome depends on an order that Go leaves open.
 //
 // Pointers, slices, maps, interfaces and booleans are concrete, so loops unroll
 // by themselves. A float is a node of a [term.Graph], read over the reals. A

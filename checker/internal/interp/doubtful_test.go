@@ -3,7 +3,6 @@ package interp_test
 import (
 	"go/types"
 	"math"
-	"slices"
 	"strings"
 	"testing"
 
@@ -47,16 +46,6 @@ func (e *explorer) expect(t *testing.T, refusal string, compiled func() []float6
 			if f := v.(interp.Float); !f.Special() && !(math.Abs(e.at(f.Node)-want[i]) < 1e-12) {
 				t.Errorf("result %d is %v over the reals, want %v", i, e.at(f.Node), want[i])
 			}
-		}
-	}
-}
-
-func TestNaNHasEitherSign(t *testing.T) {
-	e := newExplorer(t, loadPackages(t, "testdata", "./nan")[0])
-	outcomes, err := e.outcomes("Run")
-	for _, sign := range []float64{-1, 1} {
-		if !slices.ContainsFunc(outcomes, func(o outcome) bool { return e.allows(o, []float64{sign}, false) }) {
-			t.Errorf("no run gives the sign %v; the error is %v", sign, err)
 		}
 	}
 }

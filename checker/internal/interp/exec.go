@@ -132,7 +132,12 @@ func (m *Machine) constant(c *ssa.Const) Value {
 		case String:
 			v = String(constant.StringVal(c.Value))
 		case Float:
-			v = m.literal(c.Float64(), isSingle(c.Type()))
+			x := c.Float64()
+			if isSingle(c.Type()) { // in one rounding, which a generic constant has not had
+				single, _ := constant.Float32Val(constant.ToFloat(c.Value))
+				x = float64(single)
+			}
+			v = m.literal(x, isSingle(c.Type()))
 		case Int:
 			if v = Int(c.Int64()); m.integerOf(c.Type()).unsigned {
 				v = Int(c.Uint64())

@@ -37,7 +37,7 @@ var grammar = map[string]rule{
 		number($bool) ¦ first($int, $int) ¦ first(both($int, $int)) ¦ $pair.b ¦ $pair.mix($int) ¦ $pointer.mix($int)
 		nest.mix($int) ¦ face.mix($int) ¦ fn($int) ¦ len($slice) ¦ cap(s) ¦ copy($slice, $slice) ¦ [2]int($slice)[$int&1]
 		[]int{$int, $int}[$int&1] ¦ [2]int{$int, $int}[$int&1] ¦ map[int]int{$int & 1: $int, 1: $int}[1]
-		int($text[$int&1]) ¦ len($text) ¦ any($int).(int) ¦ face.(pair).a ¦ *new($int)`),
+		first(arr, arr)[$int&3] ¦ int($text[$int&1]) ¦ len($text) ¦ any($int).(int) ¦ face.(pair).a ¦ *new($int)`),
 	"effect": nesting(`bump(&$variable) ¦ bumpOutOfLine(&$variable) ¦ st.add(1) ¦ $helper(1)`,
 		`$pointer.add($int) ¦ $helper($int) ¦ $helper($int) ¦ func() int { $simple; return $int }()`),
 	"bool": nesting(`(i $relation j) ¦ (x $relation y) ¦ (q == &st)`, `

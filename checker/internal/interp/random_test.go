@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -45,29 +46,66 @@ func writeFiles(t *testing.T, dir string, files map[string]string) {
 
 func newBatch(t *testing.T, first uint64, n int) batch {
 	t.Helper()
-	prelude, err := os.ReadFile("testdata/random/prelude.go")
-	if err != nil {
-		t.Fatal(err)
-	}
 	var b batch
-	text, list := "package main\n\nimport \"math\"\n\nvar _ = math.Abs\n", ""
 	for i := range n {
 		b.sources = append(b.sources, randomProgram(first+uint64(i)))
-		text += fmt.Sprintf("\nfunc program%d%s\n", i, strings.TrimPrefix(b.sources[i], "func"))
-		list += fmt.Sprintf("program%d,\n", i)
 	}
-	text += "\nfunc init() { programs = []func(x, y float64){\n" + list + "} }\n"
 	dir := t.TempDir()
-	writeFiles(t, dir, map[string]string{"go.mod": "module random\n\ngo 1.26\n", "prelude.go": string(prelude), "programs.go": text})
-	run := exec.CommandContext(t.Context(), "go", "run", ".")
-	run.Dir = dir
-	output, err := run.CombinedOutput()
-	if b.compiled = strings.Split(string(output), "\n"); err != nil || len(b.compiled) != n+1 {
-		t.Fatalf("the programs do not run: %v\n%.3000s", err, output)
+	output, err := b.runCompiled(t, dir)
+	for err != nil {
+		crash := compilerCrash.FindStringSubmatch(output)
+		if crash == nil {
+			t.Fatalf("the programs do not run: %v\n%.3000s", err, output)
+		}
+		i, _ := strconv.Atoi(crash[1])
+		t.Logf("program %d is left out: %s", first+uint64(i), crash[0])
+		b.sources[i] = leftOut
+		output, err = b.runCompiled(t, dir)
+	}
+	if b.compiled = strings.Split(output, "\n"); len(b.compiled) != n+1 {
+		t.Fatalf("%d programs print %d lines", n, len(b.compiled)-1)
 	}
 	b.explorer = newExplorer(t, loadPackages(t, dir, ".")[0])
 	return b
 }
+
+// The compiler itself crashes on a rare program, whose place an empty one then takes.
+var compilerCrash = regexp.MustCompile(`internal compiler error: '?program(\d+).*`)
+
+const leftOut = "func(x, y float64) {}"
+
+func (b batch) runCompiled(t *testing.T, dir string) (string, error) {
+	t.Helper()
+	prelude, err := os.ReadFile("testdata/random/prelude.go")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var functions, list strings.Builder
+	for i, source := range b.sources {
+		fmt.Fprintf(&functions, "\nfunc program%d%s\n", i, strings.TrimPrefix(source, "func"))
+		fmt.Fprintf(&list, "program%d,\n", i)
+	}
+	writeFiles(t, dir, map[string]string{
+		"go.mod": "module random\n\ngo 1.26\n", "prelude.go": string(prelude),
+		"programs.go": fmt.Sprintf(programsFile, &functions, &list),
+	})
+	run := exec.CommandContext(t.Context(), "go", "run", ".")
+	run.Dir = dir
+	output, err := run.CombinedOutput()
+	return string(output), err
+}
+
+const programsFile = `package main
+
+import "math"
+
+var _ = math.Abs
+%s
+func init() {
+	programs = []func(x, y float64){
+%s}
+}
+`
 
 // agrees reports whether the compiler's outcome of a program is among the
 // interpreter's, or else why the interpreter stopped.
@@ -101,14 +139,16 @@ func (b batch) agrees(t *testing.T, program int) (bool, error) {
 }
 
 func TestRandomProgramsRunAsCompiled(t *testing.T) {
-	var completed, panicked, disagreed, wrongIfUnchecked int
+	var completed, panicked, stopped, disagreed, wrongIfUnchecked int
 	stops := map[string]int{}
 	for start := 0; start < *programCount; start += batchSize {
 		first := *firstProgram + uint64(start)
 		b := newBatch(t, first, min(batchSize, *programCount-start))
 		for i, source := range b.sources {
 			switch agrees, err := b.agrees(t, i); {
+			case source == leftOut:
 			case err != nil:
+				stopped++
 				stops[err.Error()]++
 			case !agrees:
 				disagreed++
@@ -128,7 +168,7 @@ func TestRandomProgramsRunAsCompiled(t *testing.T) {
 		}
 	}
 	t.Logf("%d programs: %d completed (%d by a panic), %d stopped, %d disagreed; %d disagreed with no oracle",
-		*programCount, completed, panicked, *programCount-completed-disagreed, disagreed, wrongIfUnchecked)
+		*programCount, completed, panicked, stopped, disagreed, wrongIfUnchecked)
 	for reason, n := range stops {
 		t.Logf("%d stopped: %s", n, reason)
 	}

@@ -247,7 +247,8 @@ func (s *statements) isOutOfTurn(call *ssa.Call) bool {
 	for n := ast.Node(site); isExpression(n); n = s.parents[n] {
 		switch outer := s.parents[n].(type) {
 		case *ast.IndexExpr:
-			if s.valueIndex[outer.Lbrack] && !isPath(outer.X) && (n == outer.Index || !isPath(outer.Index)) {
+			inIndex := func(c *ssa.Call) bool { return c.Pos() > outer.Lbrack }
+			if s.valueIndex[outer.Lbrack] && !isPath(outer.X) && slices.ContainsFunc(s.callsWithin[outer], inIndex) {
 				return true
 			}
 		case *ast.RangeStmt:

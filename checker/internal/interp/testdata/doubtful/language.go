@@ -12,6 +12,9 @@ const (
 	openPoint = "a point that Go leaves open"
 )
 
+// justOverATie is 1 as a float32 if it is first rounded to a float64.
+func justOverATie[T float32 | float64]() T { return 1 + 0x1p-24 + 0x1p-60 }
+
 var ofOrder = []Sample{
 	{"a field", unordered, func(c *counter) float64 { return c.n + c.step() }},
 	{"across &&", unordered, func(c *counter) float64 { return c.n + c.step(c.armed && c.n > 0) }},
@@ -56,6 +59,11 @@ var ofOrder = []Sample{
 	{"a read in an argument", "", func(c *counter) float64 { return c.step(c.n > 0) }},
 	{"a call that changes nothing", "", func(c *counter) float64 { return c.n + c.table[0] + c.peek() }},
 	{"an index that changes nothing", "", func(c *counter) float64 { return [2]float64{3, c.peek()}[int(c.peek())] }},
+	{"an index without a call", "", func(c *counter) float64 {
+		i := len(c.list)
+		return [2]float64{3, c.step()}[i-1]
+	}},
+	{"a generic constant", "", func(*counter) float64 { return float64(justOverATie[float32]()) }},
 	{"a condition and its body", "", func(c *counter) float64 {
 		for c.n < 3 {
 			c.step()
