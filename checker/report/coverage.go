@@ -83,7 +83,7 @@ func coverageByLine(blocks []result.Block) map[int]lineCoverage {
 	for i, b := range blocks {
 		kind := kindOf(b)
 		for number := b.Line; number <= b.EndLine; number++ {
-			// A block starts at its brace, on the line of the statement that leads to it.
+			// A block may start on the line of the statement that leads to it.
 			line := lines[number]
 			if line.Class == "" || number > b.Line || b.Line == b.EndLine && kind != crossChecked {
 				line.Class = kind.Class

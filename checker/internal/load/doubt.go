@@ -28,8 +28,13 @@ func (t *Target) doubtf(pos token.Pos, format string, args ...any) {
 // matchBuild makes the target's packages what the user's own build would run, or
 // records a doubt.
 func (t *Target) matchBuild(ctx context.Context) {
-	for _, err := range []error{t.Build.checkFlags(), t.leaveOutOtherTests(), t.applyLinkerFlags(ctx), t.verifyGonum(ctx)} {
-		if err != nil {
+	for _, step := range []func() error{
+		t.Build.checkFlags, t.leaveOutOtherTests,
+		func() error { return t.applyLinkerFlags(ctx) }, func() error { return t.verifyGonum(ctx) },
+	} {
+		before := *t
+		if err := step(); err != nil {
+			*t = before
 			t.doubtf(token.NoPos, "%v", err)
 		}
 	}

@@ -2,6 +2,7 @@ package load
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -217,7 +218,7 @@ func (b Build) checkFlags() error {
 	}
 	for path := range b.Overlay {
 		if strings.HasPrefix(path, filepath.Join(b.toolchain.GOROOT, "src")+string(filepath.Separator)) {
-			return fmt.Errorf("an overlay changes the standard library, which the proof trusts")
+			return errors.New("an overlay changes the standard library, which the proof trusts")
 		}
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"context"
 	_ "embed"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -112,7 +113,7 @@ func (b Build) fetchRelease(ctx context.Context, release *result.Module) (string
 		}
 	}
 	if release.Hash == "" {
-		return "", fmt.Errorf("go.sum has none")
+		return "", errors.New("go.sum has none")
 	}
 	// Outside the module, no replacement or vendor directory applies.
 	outside, err := os.MkdirTemp("", "kalcert-")
@@ -127,7 +128,7 @@ func (b Build) fetchRelease(ctx context.Context, release *result.Module) (string
 		return "", fmt.Errorf("go mod download %s failed", name)
 	}
 	if hash, err := dirhash.HashDir(download.Dir, name, dirhash.Hash1); err != nil || hash != release.Hash {
-		return "", fmt.Errorf("the copy in the module cache differs from go.sum; see go mod verify")
+		return "", errors.New("the copy in the module cache differs from go.sum; see go mod verify")
 	}
 	return download.Dir, nil
 }

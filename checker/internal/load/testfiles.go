@@ -1,6 +1,7 @@
 package load
 
 import (
+	"fmt"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -46,11 +47,11 @@ func (t *Target) leaveOutOtherTests() error {
 	if len(pruned) == 0 {
 		return nil
 	}
-	err := t.renew(func(pkg *packages.Package) bool { return t.replaceFiles(pkg, pruned) })
-	if err == nil {
-		t.checkTestInitialisers(isOther)
+	if err := t.renew(func(pkg *packages.Package) bool { return t.replaceFiles(pkg, pruned) }); err != nil {
+		return fmt.Errorf("the other test files cannot be left out (%w); move what the adapter needs into its own file", err)
 	}
-	return err
+	t.checkTestInitialisers(isOther)
+	return nil
 }
 
 // prune blanks the declarations and imports that are not needed, and moves no other.
