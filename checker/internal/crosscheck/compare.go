@@ -131,10 +131,15 @@ func (p *comparison) mayBranchApart(s step) bool {
 	return s.guessed || p.mayRound(s) && (s.nearTie || p.expectation() == nil)
 }
 
-// compareBlocks reports false if the blocks differ without excuse. With one, it
+// compareBlocks reports false if the blocks differ without excuse. Otherwise it
 // leaves in the step those that both sides ran.
 func (p *comparison) compareBlocks(s step, ran []blocks.ID) bool {
-	if slices.Equal(s.ran, ran) {
+	for _, id := range s.optional {
+		if slices.Contains(ran, id) {
+			s.ran = append(slices.Clip(s.ran), id)
+		}
+	}
+	if p.steps[p.at].ran = slices.Sorted(slices.Values(s.ran)); slices.Equal(p.steps[p.at].ran, ran) {
 		return true
 	}
 	interpreted := func(id blocks.ID) bool { return slices.Contains(s.ran, id) }

@@ -53,10 +53,10 @@ func TestCheck(t *testing.T) {
 		want                  string
 	}{
 		{"", "", `f\.[xp] \+= one`, `pass: .* 4 of the proof's 4 blocks \[\]`},
-		{"", "", `s.notes = 0`, `pass: .* 0 of the proof's 1 blocks \[The block at filter.go:68 was not cross-checked`},
+		{"", "", `s.notes = 0`, `pass: .* 0 of the proof's 1 blocks \[The block at filter.go:75 was not cross-checked`},
 		{"", "last bit", "", lastBit},
-		{"", "blocks", "", "unknown: .* in Predict only the compiled code runs filter.go:46"},
-		{"blocks", "", "", "unknown: .* in Predict only the interpreter runs filter.go:46"},
+		{"", "blocks", "", "unknown: .* in Predict only the compiled code runs filter.go:47"},
+		{"blocks", "", "", "unknown: .* in Predict only the interpreter runs filter.go:47"},
 		{"", "refuses", "", `unknown: .* only in the compiled code, Update returns the error "no"`},
 		{"refuses", "", "", "unknown: .* Update fails in the interpreter alone"},
 		{"", "window", `.*"window"`, `unknown: .* Update\(z=1234.5`},
@@ -64,6 +64,8 @@ func TestCheck(t *testing.T) {
 		{"", "package counter", `.*"package counter"`, `unknown: .* predictions = \d+; Predict`},
 		{"", "closure counter", `.*"closure counter"`, `unknown: .* Predict\(\) × 49`},
 		{"environment", "environment", `.*notes \+= 2`, `pass: .* 0 of the proof's 1 blocks`},
+		{"formats", "formats", "", "pass"},
+		{"recovers", "recovers", "", "pass"},
 		{"goroutine", "goroutine", "", "unknown: no call of Predict could be compared .*goroutines"},
 		{"", "counted panic", `.*"two counters"`, "unknown: .* only in the compiled code, Update panics"},
 		{"library", "library, counted", `.*"two counters"`, "unknown: .* after Update, value 0 of State"},

@@ -33,12 +33,26 @@ type step struct {
 	cell  *interp.IntegerCell // with the value that it is given
 	reads driver.Reads
 
-	ran     []blocks.ID // in ascending order
-	values  driver.Reading
-	failure error // a refusal or a panic
+	ran []blocks.ID // in ascending order
+	// optional holds the other blocks, which may or may not have run.
+	optional []blocks.ID
+	values   driver.Reading
+	failure  error // a refusal or a panic
 	// These hold if they did at an earlier step, which may have left its mark.
 	guessed, nearTie bool
 }
+
+// certainty is how sure it is that the compiled code runs a block that the
+// interpreter came to.
+type certainty uint8
+
+const (
+	// ifFormatted is for a method such as String, which the verb may not call.
+	ifFormatted certainty = iota
+	// barringPanic is for a block that shares a basic block with an earlier one.
+	barringPanic
+	certain
+)
 
 // interpretation is a run in progress.
 type interpretation struct {
@@ -46,7 +60,9 @@ type interpretation struct {
 	state interp.State
 	limit int // of the machine's work
 	now   step
-	seen  map[blocks.ID]bool
+	seen  map[blocks.ID]certainty
+	// recovers says that the present step has recovered from a panic.
+	recovers bool
 	// size is the greatest magnitude that has been passed or read.
 	size float64
 }
@@ -54,7 +70,7 @@ type interpretation struct {
 // interpret runs a trial, as far as the interpreter can follow it and the machine's
 // work stays below a limit. A refusal or a panic is the last step.
 func (c *checker) interpret(t search.Trial, when schedule, limit int) (steps []step) {
-	r := &interpretation{checker: c, state: c.runner.Thaw(), limit: limit, seen: map[blocks.ID]bool{}, size: 1}
+	r := &interpretation{checker: c, state: c.runner.Thaw(), limit: limit, seen: map[blocks.ID]certainty{}, size: 1}
 	r.now.guessed = c.open.readsClock
 	c.runner.Visit, c.runner.Observe = r.visit, r.observe
 	calls := slices.Concat([]result.Call{{Method: c.target.Constructor.Name()}}, t.Before, t.After)
@@ -89,7 +105,7 @@ func (c *checker) interpret(t search.Trial, when schedule, limit int) (steps []s
 // known.
 func (r *interpretation) advance() bool {
 	clear(r.seen)
-	r.now.values = driver.Reading{}
+	r.now.values, r.recovers = driver.Reading{}, false
 	r.grow(r.now.call.Z...)
 	r.grow(r.now.call.U...)
 	once := r.now.call
@@ -117,7 +133,14 @@ func (r *interpretation) advance() bool {
 		r.stop = err
 		return false
 	}
-	r.now.ran, r.now.failure = slices.Sorted(maps.Keys(r.seen)), err
+	r.now.ran, r.now.optional, r.now.failure = nil, nil, err
+	for _, id := range slices.Sorted(maps.Keys(r.seen)) {
+		if r.seen[id] == certain || r.seen[id] == barringPanic && !r.recovers {
+			r.now.ran = append(r.now.ran, id)
+		} else {
+			r.now.optional = append(r.now.optional, id)
+		}
+	}
 	return true
 }
 
@@ -128,11 +151,16 @@ func (r *interpretation) grow(values ...float64) {
 }
 
 func (r *interpretation) visit(b *ssa.BasicBlock) {
+	sure := certain
+	if r.runner.Formatting() {
+		sure = ifFormatted
+	}
 	for _, id := range r.blocks.Within(b) {
 		if r.traced.Traces(id) {
-			r.seen[id] = true
+			r.seen[id], sure = max(r.seen[id], sure), min(sure, barringPanic)
 		}
 	}
+	r.recovers = r.recovers || b.Parent().Recover == b
 	r.now.guessed = r.now.guessed || r.open.holdsChoice(b) || branchedOnUnknown(r.runner.Machine)
 }
 

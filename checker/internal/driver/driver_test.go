@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/kalcert/kalcert/checker/internal/blocks"
 	"github.com/kalcert/kalcert/checker/internal/contract"
 	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/internal/driver/drivertest"
@@ -49,7 +50,7 @@ func TestAwkwardPackage(t *testing.T) {
 	if target.Filter, err = contract.Bind(target.Constructor, target.Model); err != nil {
 		t.Fatal(err)
 	}
-	program, err := driver.Build(t.Context(), target)
+	program, err := driver.BuildTraced(t.Context(), target, blocks.Of(target.Package))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,6 +13,17 @@ import (
 // Operand returns the value of an operand of the instruction that is running.
 func (m *Machine) Operand(v ssa.Value) Value { return m.get(m.frame, v) }
 
+// Formatting reports whether the code that is running was reached by way of a method
+// such as String. The interpreter runs each one that formatting might call.
+func (m *Machine) Formatting() bool {
+	for f := m.frame; f != nil && m.modelling > 0; f = f.caller {
+		if slices.Contains(formatters, f.fn.Name()) {
+			return true
+		}
+	}
+	return false
+}
+
 // IntegerCell is a known integer in a state, and a way to it that reflection can
 // follow in the compiled code.
 type IntegerCell struct {

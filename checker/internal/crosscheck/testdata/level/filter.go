@@ -4,6 +4,7 @@ package level
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"os"
 )
@@ -48,6 +49,12 @@ func (f *Filter) Predict() {
 	if variant == "environment" && os.Getenv("VARIANT") != "" {
 		f.stats[0].notes += 2
 	}
+	if variant == "formats" {
+		_ = fmt.Sprintf("%d", unit(1))
+	}
+	if variant == "recovers" {
+		stumble(nil)
+	}
 	if variant == "goroutine" {
 		go func() {}()
 	}
@@ -86,3 +93,15 @@ func (f *Filter) Update(z float64) error {
 
 func (f *Filter) State() float64      { return f.x }
 func (f *Filter) Covariance() float64 { return f.p }
+
+type unit int
+
+func (unit) String() string { return "m" }
+
+func stumble(xs []int) (n int) {
+	defer func() { _ = recover() }()
+	n = xs[0]
+	{
+		return n + 1
+	}
+}
