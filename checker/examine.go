@@ -13,9 +13,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/interp"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/montecarlo"
-	"github.com/kalcert/kalcert/checker/internal/numerics"
 	"github.com/kalcert/kalcert/checker/internal/proof"
-	"github.com/kalcert/kalcert/checker/internal/properties"
 	"github.com/kalcert/kalcert/checker/internal/regress"
 	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/result"
@@ -28,31 +26,44 @@ const defaultTimeout = 5 * time.Minute
 type examination struct {
 	Options
 	target *load.Target
-	// describes asks for what no edit of the code can turn into a fault: the study
-	// of the model, the names of variables, and the blame.
+	// describes asks for the descriptive checks, and for the blame.
 	describes bool
+	// results is in the order of the list of checks.
+	results []result.Check
+	fault   *result.Fault
 
-	source    *interp.Program
-	outcome   *proof.Outcome
-	variables []result.Variable
-	model     modelFindings
+	source  *interp.Program
+	outcome *proof.Outcome
+	// attempted is closed after the first attempt at a proof, which sets windows.
+	attempted     chan struct{}
+	windows       proof.Windows
+	variables     []result.Variable
+	loopVariables result.Check
+	assumptions   result.Check
+	steadyState   *result.SteadyState
+	theorems      []result.Theorem
 
 	compiled *driver.Program
+	traced   *tracedBuild
 	judge    *replay.Judge
-	tests    []result.Check
-	sample   *result.Sample
+	trials   *montecarlo.Outcome
 	longRun  *result.LongRun
-	fault    *result.Fault
 }
 
 func newExamination(target *load.Target, options Options) *examination {
 	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
-	return &examination{Options: options, target: target, source: interp.NewProgram(target.Package)}
+	return &examination{
+		Options: options, target: target, source: interp.NewProgram(target.Package),
+		results: make([]result.Check, len(checks)), attempted: make(chan struct{}),
+	}
 }
 
 func (e *examination) close() {
 	if e.compiled != nil {
 		e.compiled.Close()
+	}
+	if e.traced != nil {
+		e.traced.close()
 	}
 }
 
@@ -81,84 +92,62 @@ func (e *examination) decide(ctx context.Context) (result.Filter, error) {
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
 	defer cancel()
 	var analysis sync.WaitGroup
-	analysis.Go(func() { e.analyse(ctx) })
-	err := e.test(ctx)
+	var studied error
+	analysis.Go(func() {
+		e.outcome = e.prove(ctx, false)
+		e.windows = e.outcome.Windows
+		if close(e.attempted); e.outcome.Proof != nil {
+			e.startTraced(ctx)
+		}
+		studied = e.runChecks(ctx, theModel)
+	})
+	err := e.compile(ctx)
+	if err == nil || ctx.Err() != nil {
+		err = e.runChecks(ctx, compiledCode)
+	}
 	if err != nil {
 		cancel()
 	}
-	if analysis.Wait(); err != nil {
+	if analysis.Wait(); err != nil || studied != nil {
+		return result.Filter{}, cmp.Or(err, studied)
+	}
+	if err := e.runChecks(ctx, theProof); err != nil {
 		return result.Filter{}, err
 	}
-	invariant, err := e.settleInvariant(ctx)
-	if err != nil {
-		return result.Filter{}, err
-	}
-	checks := append([]result.Check{invariant}, e.tests...)
 	if e.describes {
 		e.explainFault(ctx)
-		checks = append([]result.Check{e.model.health, e.model.theory.Check}, checks...)
 	}
-	return e.conclude(checks), nil
+	return e.conclude(), nil
 }
 
-func (e *examination) analyse(ctx context.Context) {
-	e.outcome = e.prove(ctx, false)
-	if e.describes {
-		e.variables = explain.Variables(ctx, e.target, e.source, e.Seed)
-		e.model = e.studyModel(ctx)
-	}
-}
-
-// test runs the checks of the compiled code. The first fault is kept, as the
-// earlier checks give the simpler examples.
-func (e *examination) test(ctx context.Context) (err error) {
-	if e.compiled, err = driver.Build(ctx, e.target); err == nil {
-		e.judge = replay.New(e.target, e.compiled)
-	}
-	for _, leg := range []struct {
-		ids []result.CheckID
-		run func() ([]result.Check, *result.Fault, error)
-	}{
-		{[]result.CheckID{result.Properties}, func() ([]result.Check, *result.Fault, error) {
-			check, fault, err := properties.Check(ctx, e.target, e.judge, e.Seed)
-			return []result.Check{check}, fault, err
-		}},
-		{[]result.CheckID{result.Numerics}, func() ([]result.Check, *result.Fault, error) {
-			e.longRun = new(result.LongRun)
-			check, fault, err := numerics.Check(ctx, e.target, e.compiled, numerics.Options{Seed: e.Seed, Steps: e.Steps, Tolerance: e.Tolerance, Trace: e.longRun})
-			return []result.Check{check}, fault, err
-		}},
-		{[]result.CheckID{result.PminusAsMean, result.PplusAsMean, result.Bias, result.NEES, result.MeanNIS, result.Whiteness}, func() ([]result.Check, *result.Fault, error) {
-			o, err := montecarlo.Check(ctx, e.target, e.compiled, montecarlo.Options{Seed: e.Seed, Trials: e.Trials, Noise: e.Noise, Progress: e.Progress})
-			e.sample = o.Sample
-			return o.Checks(), o.Fault, err
-		}},
-	} {
-		if e.fault != nil && e.fault.Kind == result.Hang {
-			e.omit(leg.ids, result.Skipped, "the code hangs")
+// runChecks runs those that have one need. It keeps the first fault, as the earlier
+// checks give the simpler examples.
+func (e *examination) runChecks(ctx context.Context, needs need) error {
+	for i, c := range checks {
+		if c.needs != needs || c.descriptive && !e.describes {
 			continue
 		}
-		var checks []result.Check
-		var fault *result.Fault
-		if err == nil {
-			checks, fault, err = leg.run()
-		}
+		outcome := result.Check{Status: result.Unknown, Summary: e.outOfTime()}
 		switch {
-		case err == nil:
-			e.tests, e.fault = append(e.tests, checks...), cmp.Or(e.fault, fault)
-		case ctx.Err() != nil:
-			e.omit(leg.ids, result.Unknown, e.outOfTime())
+		case needs == compiledCode && e.judge == nil:
+		case needs == compiledCode && e.fault != nil && e.fault.Kind == result.Hang:
+			outcome = result.Check{Status: result.Skipped, Summary: "the code hangs"}
 		default:
-			return err
+			found, fault, err := c.run(e, ctx)
+			if err != nil && ctx.Err() == nil {
+				return err
+			}
+			if err == nil {
+				outcome = found
+			}
+			if err == nil && fault != nil {
+				e.fault = cmp.Or(e.fault, fault)
+			}
 		}
+		outcome.ID, outcome.About = c.id, c.about
+		e.results[i] = outcome
 	}
 	return nil
-}
-
-func (e *examination) omit(ids []result.CheckID, status result.Status, reason string) {
-	for _, id := range ids {
-		e.tests = append(e.tests, result.Check{ID: id, Status: status, Summary: reason})
-	}
 }
 
 func (e *examination) outOfTime() string {
@@ -186,16 +175,20 @@ func (e *examination) explainFault(ctx context.Context) {
 	}
 }
 
-func (e *examination) conclude(checks []result.Check) result.Filter {
+func (e *examination) conclude() result.Filter {
 	t := e.target
 	f := result.Filter{
 		Package: t.Name(), Constructor: t.Constructor.Name(), Location: t.Locate(t.Constructor.Pos()), Model: t.Relative(t.Model.Path),
 		Verdict: result.Proved, Precision: "float64", States: t.Model.States, Measurements: t.Model.Measurements(),
-		Checks: checks, Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{}, NotChecked: []string{},
-		Proof: e.outcome.Proof, Fault: e.fault, Theorems: e.model.theory.Theorems, SteadyState: e.model.steady, Sample: e.sample, LongRun: e.longRun,
+		Checks:    slices.DeleteFunc(e.results, func(c result.Check) bool { return c.ID == "" }),
+		Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{}, NotChecked: []string{},
+		Proof: e.outcome.Proof, Fault: e.fault, Theorems: e.theorems, SteadyState: e.steadyState, LongRun: e.longRun,
 	}
 	if t.Float32 {
 		f.Precision = "float32"
+	}
+	if e.trials != nil {
+		f.Sample = e.trials.Sample
 	}
 	if f.Proof != nil {
 		f.Assumptions = append(f.Assumptions, e.outcome.Assumptions...)
@@ -205,7 +198,7 @@ func (e *examination) conclude(checks []result.Check) result.Filter {
 	switch {
 	case f.Fault != nil:
 		f.Verdict = result.Refuted
-	case f.Proof == nil || slices.ContainsFunc(checks, unsettled):
+	case f.Proof == nil || slices.ContainsFunc(f.Checks, unsettled):
 		f.Verdict = result.Unproved
 	}
 	return f

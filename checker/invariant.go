@@ -4,6 +4,10 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/kalcert/kalcert/checker/internal/attack"
+	"github.com/kalcert/kalcert/checker/internal/blocks"
+	"github.com/kalcert/kalcert/checker/internal/crosscheck"
+	"github.com/kalcert/kalcert/checker/internal/explain"
 	"github.com/kalcert/kalcert/checker/internal/proof"
 	"github.com/kalcert/kalcert/checker/internal/search"
 	"github.com/kalcert/kalcert/checker/result"
@@ -21,32 +25,78 @@ func (e *examination) prove(ctx context.Context, thorough bool) *proof.Outcome {
 	if err != nil {
 		return &proof.Outcome{Obstacle: &proof.Obstacle{Reason: e.outOfTime()}}
 	}
+	if e.describes && outcome.Proof != nil {
+		e.loopVariables, e.variables = explain.LoopVariables(ctx, e.target, outcome.Replay)
+	}
+	outcome.Replay = nil // it holds on to all the proof's expressions
 	return outcome
 }
 
-// settleInvariant turns the first attempt at a proof into a check. Where that
-// stopped, or assumed something, it looks for an example. With none, it tries
-// the proof again with a stronger invariant.
-func (e *examination) settleInvariant(ctx context.Context) (result.Check, error) {
-	if e.judge != nil && !e.outcome.Straight && !e.faultIsLogical() {
-		o := e.outcome.Obstacle
-		fault, err := search.Find(ctx, e.target, e.source, e.judge, search.Options{Seed: e.Seed, Stopped: o != nil, Mismatch: o != nil && o.Mismatch})
-		switch {
-		case err != nil && ctx.Err() == nil:
-			return result.Check{}, err
-		case o == nil && err != nil:
-			e.outcome = &proof.Outcome{Obstacle: &proof.Obstacle{Reason: e.outOfTime()}}
-		case o == nil && fault != nil:
-			e.fault, e.outcome = fault, &proof.Outcome{Obstacle: &proof.Obstacle{Reason: "the proof holds only under an assumption that the calls break", Mismatch: true}}
-		case fault != nil:
-			e.fault = fault
-		case o != nil && e.fault == nil:
-			if second := e.prove(ctx, true); second.Proof != nil {
-				e.outcome = second
-			}
+// checkInvariant settles the first attempt at a proof. Where that stopped, or assumed
+// something, it looks for an example. With none, it tries the proof again with a
+// stronger invariant.
+func (e *examination) checkInvariant(ctx context.Context) (result.Check, *result.Fault, error) {
+	err := e.searchForFault(ctx)
+	if err == nil && e.outcome.Proof == nil && e.fault == nil && e.judge != nil {
+		if second := e.prove(ctx, true); second.Proof != nil {
+			e.outcome = second
 		}
 	}
-	return e.invariantCheck(), nil
+	if err == nil {
+		err = e.attackAssumptions(ctx)
+	}
+	if err != nil && ctx.Err() == nil {
+		return result.Check{}, nil, err
+	} else if err != nil && e.outcome.Proof != nil {
+		e.outcome = &proof.Outcome{Obstacle: &proof.Obstacle{Reason: e.outOfTime()}}
+	}
+	if e.outcome.Proof != nil && e.faultIsLogical() {
+		e.withdrawProof()
+	}
+	return e.describeInvariant(), nil, nil
+}
+
+func (e *examination) searchForFault(ctx context.Context) error {
+	if e.judge == nil || e.outcome.Straight || e.faultIsLogical() {
+		return nil
+	}
+	o := e.outcome.Obstacle
+	fault, err := search.Find(ctx, e.target, e.source, e.judge, search.Options{Seed: e.Seed, Stopped: o != nil, Mismatch: o != nil && o.Mismatch})
+	if fault != nil {
+		e.fault = fault
+	}
+	return err
+}
+
+func (e *examination) attackAssumptions(ctx context.Context) error {
+	if len(e.outcome.Hypotheses) == 0 || e.judge == nil {
+		return nil
+	}
+	traced, err := e.startTraced(ctx).wait()
+	if err != nil {
+		return err
+	}
+	subject := attack.Subject{Target: e.target, Judge: e.judge, Traced: traced, Work: e.judge.WorkOfStep(ctx), Seed: e.Seed}
+	check, fault, err := attack.Check(ctx, subject, e.outcome.Hypotheses)
+	if err == nil {
+		e.assumptions = check
+	}
+	if fault != nil && (!e.faultIsLogical() || len(fault.Stack) > 0) {
+		e.fault = fault
+	}
+	return err
+}
+
+// withdrawProof gives up a proof that the compiled code contradicts.
+func (e *examination) withdrawProof() {
+	o := &proof.Obstacle{Reason: "the proof holds only under an assumption that the calls break", Stack: e.assumptions.Stack, Mismatch: true}
+	if len(e.outcome.Assumptions) == 0 {
+		o.Reason = "the proof is over the reals, and the compiled code contradicts it"
+	}
+	if e.assumptions.Status == result.Pass {
+		e.assumptions = result.Check{}
+	}
+	e.outcome = &proof.Outcome{Obstacle: o}
 }
 
 // faultIsLogical reports whether there is a fault that exact arithmetic would
@@ -55,9 +105,9 @@ func (e *examination) faultIsLogical() bool {
 	return e.fault != nil && e.fault.Kind != result.Rounding && e.fault.Kind != result.Inconsistent
 }
 
-func (e *examination) invariantCheck() result.Check {
+func (e *examination) describeInvariant() result.Check {
 	claim := invariants.LoopInvariant
-	check := result.Check{ID: result.LoopInvariant, Details: []string{claim.Name + ": " + claim.Statement}}
+	check := result.Check{Details: []string{claim.Name + ": " + claim.Statement}}
 	switch o := e.outcome.Obstacle; {
 	case o == nil:
 		check.Status = result.Pass
@@ -76,4 +126,46 @@ func (e *examination) invariantCheck() result.Check {
 		}
 	}
 	return check
+}
+
+func (e *examination) checkLoopVariables(ctx context.Context) (result.Check, *result.Fault, error) {
+	if e.outcome.Proof == nil {
+		e.loopVariables, e.variables = explain.Unproved(), explain.Variables(ctx, e.target, e.source, e.Seed)
+	}
+	return e.loopVariables, nil, nil
+}
+
+// checkAssumptions reports the attack, which the check of the invariant had to wait for.
+func (e *examination) checkAssumptions(context.Context) (result.Check, *result.Fault, error) {
+	switch {
+	case e.assumptions.Status != "":
+		return e.assumptions, nil, nil
+	case e.outcome.Proof == nil || e.judge == nil:
+		return result.Check{Status: result.Skipped, Summary: "there is no proof whose assumptions could be tried"}, nil, nil
+	}
+	return result.Check{Status: result.Pass, Summary: "the proof assumes nothing that calls within the model's own limits could break"}, nil, nil
+}
+
+func (e *examination) crossCheck(ctx context.Context) (result.Check, *result.Fault, error) {
+	proof := e.outcome.Proof
+	if proof == nil || e.judge == nil {
+		return result.Check{Status: result.Skipped, Summary: "there is no proof to hold to the compiler"}, nil, nil
+	} else if e.fault != nil {
+		return result.Check{Status: result.Skipped, Summary: "the filter is refuted"}, nil, nil
+	}
+	var relied []blocks.ID
+	for i, b := range proof.Blocks {
+		if b.Coverage == result.Covered || b.Coverage == result.Approximated {
+			relied = append(relied, e.outcome.BlockIDs[i])
+		}
+	}
+	traced, err := e.startTraced(ctx).wait()
+	if err != nil {
+		return result.Check{}, nil, err
+	}
+	check, checked, err := crosscheck.Check(ctx, e.target, e.source, traced, e.judge, e.traced.blocks, relied, e.Seed)
+	for i, id := range e.outcome.BlockIDs {
+		proof.Blocks[i].CrossChecked = checked[id]
+	}
+	return check, nil, err
 }

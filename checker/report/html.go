@@ -38,7 +38,6 @@ var htmlPage = template.Must(template.New("report").Funcs(template.FuncMap{
 	"listings":       listings,
 	"matrices":       matrices,
 	"meaning":        meaning,
-	"method":         func(id result.CheckID) string { return methods[id] },
 	"position":       position,
 	"replay":         func(f result.Filter) []string { return replay(f, htmlCalls) },
 	"style":          func() template.CSS { return template.CSS(style) },
@@ -61,24 +60,6 @@ func meaning(f result.Filter) string {
 	}
 	return "For every sequence of calls, the code computes the " + filter + " of its model, under the assumptions below. " +
 		"The proof is about exact arithmetic. Rounding is tested, not proved, and those tests passed."
-}
-
-// methods tells a newcomer what each check does.
-var methods = map[result.CheckID]string{
-	result.Model:         "Looks in the model for what makes any filter fragile. It never refutes the code.",
-	result.Theory:        "For a linear model, establishes that the equations give the best linear estimate. The theorems are listed below.",
-	result.LoopInvariant: "The proof, from the code's source.",
-	result.LoopVariables: "Finds the variable that holds each of the five quantities, on every path of the proof.",
-	result.Assumptions:   "Looks for calls that the model allows, and that break what the proof assumed.",
-	result.CrossCheck:    "Runs the prover's interpreter and the compiled code on the same calls, which must take the same branches to the same values.",
-	result.Properties:    "Runs the compiled code beside the equations in high precision, on random calls.",
-	result.Numerics:      "Measures the compiled code's rounding error over a long run.",
-	result.PminusAsMean:  "Compares the code's covariance before a measurement with its true errors in simulated trials.",
-	result.PplusAsMean:   "The same, after a measurement.",
-	result.Bias:          "The true errors should have a mean of zero.",
-	result.NEES:          "The true errors, weighed by the code's covariance, should have the size that it predicts.",
-	result.MeanNIS:       "So should the residuals: each measurement less its prediction.",
-	result.Whiteness:     "One residual should say nothing of the next.",
 }
 
 // theorems puts the loop invariant before those of the theory.

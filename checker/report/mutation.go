@@ -17,15 +17,30 @@ func MutationJSON(w io.Writer, m *result.Mutation) error {
 	return encode(w, stored)
 }
 
-// legs groups the checks as the table of catches does.
-var legs = []struct {
+type leg struct {
 	name string
 	ids  []result.CheckID
-}{
+}
+
+// legs groups the checks as the table of catches does.
+var legs = []leg{
 	{"the proof stops", []result.CheckID{result.LoopInvariant}},
 	{"properties fail", []result.CheckID{result.Properties}},
 	{"numerics fail", []result.CheckID{result.Numerics}},
 	{"Monte Carlo fails", []result.CheckID{result.PminusAsMean, result.PplusAsMean, result.Bias, result.NEES, result.MeanNIS, result.Whiteness}},
+}
+
+// legsOf adds a row for each other check that caught a mutant.
+func legsOf(mutants []result.Mutant) []leg {
+	all := slices.Clone(legs)
+	for _, m := range mutants {
+		for _, id := range m.CaughtBy {
+			if !slices.ContainsFunc(all, func(l leg) bool { return slices.Contains(l.ids, id) }) {
+				all = append(all, leg{"the check " + string(id) + " fails", []result.CheckID{id}})
+			}
+		}
+	}
+	return all
 }
 
 // MutationText writes the counts of a mutation, and each mutant that was not refuted.
@@ -58,7 +73,7 @@ func MutationText(w io.Writer, m *result.Mutation) error {
 		rows = append(rows, []string{name, strconv.Itoa(n), fmt.Sprintf("%.1f%%", 100*float64(n)/float64(max(1, len(wrong))))})
 	}
 	add("kalcert refutes", func(m result.Mutant) bool { return m.Verdict == result.Refuted })
-	for _, leg := range legs {
+	for _, leg := range legsOf(wrong) {
 		add("  "+leg.name, func(m result.Mutant) bool {
 			return slices.ContainsFunc(m.CaughtBy, func(id result.CheckID) bool { return slices.Contains(leg.ids, id) })
 		})

@@ -114,9 +114,11 @@ const (
 
 // Check is the outcome of one check.
 type Check struct {
-	ID      CheckID  `json:"id"`
-	Status  Status   `json:"status"`
-	Summary string   `json:"summary"`           // one line
+	ID      CheckID `json:"id"`
+	Status  Status  `json:"status"`
+	Summary string  `json:"summary"` // one line
+	// About says what the check does, whatever its outcome.
+	About   string   `json:"about,omitempty"`
 	Details []string `json:"details,omitempty"` // further sentences
 	// Warnings do not change the status.
 	Warnings []string `json:"warnings,omitempty"`

@@ -99,6 +99,23 @@ func (f *checkFlags) reports() reportFiles {
 	return reportFiles{{f.json, report.JSON}, {f.html, report.HTML}, {f.junit, report.JUnit}, {f.sarif, report.SARIF}}.named()
 }
 
+func checksHelp() string {
+	var b strings.Builder
+	b.WriteString("The checks:\n")
+	for _, c := range checker.Checks() {
+		line := fmt.Sprintf("  %-15s", c.ID)
+		for _, word := range strings.Fields(c.About) {
+			if len(line)+len(word) >= 80 {
+				b.WriteString(line + "\n")
+				line = strings.Repeat(" ", 17)
+			}
+			line += " " + word
+		}
+		b.WriteString(line + "\n")
+	}
+	return b.String()
+}
+
 func newCheck() *cobra.Command {
 	var flags checkFlags
 	cmd := &cobra.Command{
@@ -113,7 +130,7 @@ that returns a filter, and gives its model relative to the source file:
 
 Check compiles and runs the code. It writes nothing into the packages.
 
-` + exitCodesHelp,
+` + checksHelp() + "\n" + exitCodesHelp,
 		Example: `  kalcert check ./...
   kalcert check ./nav --html nav.html
   kalcert check ./... --shard 2/4 --junit kalcert.xml`,

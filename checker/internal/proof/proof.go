@@ -60,6 +60,8 @@ type Outcome struct {
 	// Windows says where the code only approximates the model. It is set even if the
 	// proof stopped later.
 	Windows Windows
+	// Replay shows the paths of a complete proof, while the context of that lasts.
+	Replay func(kernel.Watcher) error
 }
 
 // Obstacle says where and why a proof stopped.
@@ -147,14 +149,17 @@ func (p *prover) run(ctx context.Context, config kernel.Config) (ledger *kernel.
 			}
 		}
 	}
-	var invariant []*kernel.Template
-	for _, t := range p.templates {
-		invariant = append(invariant, t.Template)
-	}
-	if ledger, err = p.kernel.Accept(invariant, func(h *kernel.Heap) *kernel.Template { return p.holders[h].Template }); err != nil {
+	if ledger, err = p.kernel.Accept(p.proposed(), func(h *kernel.Heap) *kernel.Template { return p.holders[h].Template }); err != nil {
 		return nil, err
 	}
 	return ledger, p.checkClocks()
+}
+
+func (p *prover) proposed() (invariant []*kernel.Template) {
+	for _, t := range p.templates {
+		invariant = append(invariant, t.Template)
+	}
+	return invariant
 }
 
 func (p *prover) outcome(ledger *kernel.Ledger) *Outcome {
@@ -166,6 +171,7 @@ func (p *prover) outcome(ledger *kernel.Ledger) *Outcome {
 		Assumptions: p.sentences(ledger, kernel.OutsideModel, kernel.Assumed), Hypotheses: p.hypotheses(ledger),
 		NotChecked: p.notChecked(ledger), Windows: p.windows(),
 	}
+	o.Replay = func(w kernel.Watcher) error { return p.kernel.Replay(p.proposed(), w) }
 	o.Proof.Blocks, o.BlockIDs = p.account(ledger)
 	o.Straight = !ledger.Branched && len(o.Hypotheses) == 0 && !slices.ContainsFunc(ledger.Entries, isLimitOfModel)
 	return o

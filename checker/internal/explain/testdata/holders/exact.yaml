@@ -1,0 +1,9 @@
+name: level
+states: [x]
+measurements: [y]
+F: 1
+Q: 0.25
+H: 1
+R: 0
+x0: [0]
+P0: 4
