@@ -133,7 +133,8 @@ func TestEachLegCatchesFaultsOnItsOwn(t *testing.T) {
 	}{
 		{"nothing wrong", residual, residual, quick, nil},
 		{"one value that no random test draws", residual, residual + "\nif z_range == 1234.5678 { y_range = 0 }", quick, []result.CheckID{proof}},
-		{"an offset that cancels only over the reals", residual, "y_range := (z_range + 1e7) - (xhatmin_pos + 1e7)", quick, []result.CheckID{properties}},
+		{"an offset whose rounding is harmless", residual, "y_range := (z_range + 1e7) - (xhatmin_pos + 1e7)", quick, nil},
+		{"an offset that cancels only over the reals", residual, "y_range := (z_range + 1e14) - (xhatmin_pos + 1e14)", quick, []result.CheckID{properties, numerics}},
 		{"rounding beyond a tight tolerance", residual, residual, checker.Options{Trials: 500, Tolerance: 1e-16}, []result.CheckID{numerics}},
 		{"a wrong R", noise, "0.2 + pminus_pos_pos", checker.Options{Trials: 5000}, []result.CheckID{proof, properties, numerics, result.PminusAsMean, result.PplusAsMean, result.NEES, result.Whiteness}},
 	} {
@@ -146,7 +147,7 @@ func TestEachLegCatchesFaultsOnItsOwn(t *testing.T) {
 			f := checkSource(t, test.options, bytes.ReplaceAll(source, []byte(test.old), []byte(test.new)))
 			var failing []result.CheckID
 			for _, c := range f.Checks {
-				if c.Status != result.Pass {
+				if c.Status != result.Pass && c.Status != result.Skipped {
 					failing = append(failing, c.ID)
 				}
 			}

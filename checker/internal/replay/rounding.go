@@ -72,7 +72,8 @@ func (t *trial) coarse(call int, q contract.Quantity, i int) float64 {
 func (t *trial) wrongValue(call int, got driver.Reading, replay func() []replayed) (fault *result.Fault) {
 	e := t.expected[call]
 	for _, q := range causesFirst {
-		for i, x := range got[q] {
+		for _, i := range plainestFirst(got[q], e.Want[q], e.unit[q]) {
+			x := got[q][i]
 			off := math.Abs(x - e.Want[q][i])
 			if off <= e.Tolerance[q][i] {
 				continue
@@ -90,6 +91,28 @@ func (t *trial) wrongValue(call int, got driver.Reading, replay func() []replaye
 		}
 	}
 	return fault
+}
+
+// plainestFirst orders the entries of a quantity. Those whose error is slight beside
+// that of another come last, as they may only show an approximation.
+func plainestFirst(got, want, unit []float64) (order []int) {
+	const slight = 1e-3
+	size := func(i int) float64 { return math.Abs(got[i]-want[i]) / unit[i] }
+	worst := 0.0
+	for i := range got {
+		if size(i) > worst && unit[i] > 0 {
+			worst = size(i)
+		}
+	}
+	var last []int
+	for i := range got {
+		if size(i) < slight*worst {
+			last = append(last, i)
+		} else {
+			order = append(order, i)
+		}
+	}
+	return append(order, last...)
 }
 
 // Inaccurate turns a wrong entry of the estimate or of its covariance, which has

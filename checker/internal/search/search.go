@@ -73,12 +73,16 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 	s.queue = s.seeds()
 	s.drain()
 	if options.Stopped {
+		s.aimAtMinima()
 		s.aimAtCounters()
 		s.drain()
 		s.extremes()
 	}
 	if options.Mismatch {
-		s.faint()
+		// The mismatch may be so small that the margin of the random tests forgives it.
+		for _, calls := range s.seeds() {
+			s.replay(calls, replay.Strict)
+		}
 	}
 	return s.fault, s.err
 }
@@ -139,21 +143,25 @@ func (s *searcher) try(calls []result.Call) {
 		s.propose(Trial{Before: calls})
 		return
 	}
-	s.replay(slices.Concat(calls, s.round(), s.round()), replay.Lenient, func(*result.Fault) bool { return true })
+	followed := slices.Concat(calls, s.round(), s.round())
+	// Near a singularity of the model, the wide margin of the random tests judges nothing.
+	if judged := s.replay(followed, replay.Lenient); judged < len(calls) && s.Mismatch {
+		s.replay(followed, replay.Strict)
+	}
 }
 
-func (s *searcher) replay(calls []result.Call, bound replay.Bound, credible func(*result.Fault) bool) {
+// replay returns the number of calls that were found right.
+func (s *searcher) replay(calls []result.Call, bound replay.Bound) (judged int) {
 	if s.over() {
-		return
+		return 0
 	}
 	s.replays--
-	fault, err := s.judge.Try(s.ctx, calls, bound)
-	if fault != nil && credible(fault) {
-		if s.fault, err = s.judge.Minimize(s.ctx, fault, bound); s.fault != nil && !credible(s.fault) {
-			s.fault = fault
-		}
+	finding, err := s.judge.Examine(s.ctx, calls, bound)
+	if finding.Fault != nil {
+		s.fault, err = s.judge.Minimize(s.ctx, finding.Fault, bound)
 	}
 	if !errors.Is(err, replay.ErrIllegal) {
 		s.err = err
 	}
+	return finding.Judged
 }

@@ -39,3 +39,17 @@ func TestFind(t *testing.T) {
 		})
 	}
 }
+
+func TestFindTipsATestThatNeedsTwoArguments(t *testing.T) {
+	t.Parallel()
+	target := loadtest.Corpus(t, "edge")
+	program, err := driver.Build(t.Context(), target)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer program.Close()
+	fault, err := search.Find(t.Context(), target, interp.NewProgram(target.Package), replay.New(target, program), search.Options{Stopped: true})
+	if err != nil || fault == nil || fault.Entity != "pplus" {
+		t.Errorf("got %+v and error %v, want an update that is left out", fault, err)
+	}
+}
