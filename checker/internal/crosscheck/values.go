@@ -106,7 +106,7 @@ func (p *comparison) causeOf(q contract.Quantity, i int, interpreted, compiled f
 	switch {
 	case !allowed:
 		return unknownCause
-	case !fault && gap <= magnification*max(e.Tolerance[q][i], math.Abs(compiled-e.Want[q][i])):
+	case !fault && gap <= magnification*max(e.Tolerance[q][i], min(math.Abs(compiled-e.Want[q][i]), math.Abs(interpreted-e.Want[q][i]))):
 		return rounding
 	}
 	return otherCause
