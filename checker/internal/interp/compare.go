@@ -52,12 +52,16 @@ func (m *Machine) compare(t types.Type, op token.Token, x, y Value) Value {
 	return Bool(ordered(op, a, b))
 }
 
+// comparisonCost is the work of asking the oracle, in instructions.
+const comparisonCost = 100
+
 func (m *Machine) compareFloats(op token.Token, x, y Float) bool {
 	if holds, known := m.compareKnown(op, x, y); known {
 		m.finite(x)
 		m.finite(y)
 		return holds
 	}
+	m.spend(comparisonCost)
 	return m.Oracle.Holds(Comparison{Op: op, X: x.Node, Y: y.Node, Bits: [2]Rounded{x.Bits(), y.Bits()}})
 }
 

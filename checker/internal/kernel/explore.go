@@ -20,7 +20,7 @@ import (
 const (
 	maxPaths   = 20_000
 	maxChoices = 500 // on one path
-	maxWork    = 500_000_000
+	maxWork    = 1_000_000_000
 	maxNodes   = 8_000_000
 )
 

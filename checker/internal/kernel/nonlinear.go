@@ -23,7 +23,8 @@ type nonlinear struct {
 	// jacobians holds the entries of F and H that depend on the estimate.
 	jacobians map[identity.Class]bool
 	// wraps holds the floors by which the reference wraps angles.
-	wraps []term.Node
+	wraps      []term.Node
+	neverWhole map[term.Node]bool // the answers so far
 	// early says that a variance is still a constant, so a function of P may not show it.
 	early bool
 }
@@ -34,7 +35,7 @@ func (t *callTheory) noteNonlinear(k *Kernel, method contract.Method, args insta
 		return
 	}
 	u, inputs := instance.Nodes(args.U), instance.Nodes(args.Inputs)
-	t.jacobians, t.positive = map[identity.Class]bool{}, map[identity.Class]bool{}
+	t.jacobians, t.positive, t.neverWhole = map[identity.Class]bool{}, map[identity.Class]bool{}, map[term.Node]bool{}
 	for i := range m.States {
 		t.early = t.early || !g.Varies(t.Before.P.At(i, i))
 	}
@@ -142,10 +143,15 @@ func (w *path) NeverWhole(n term.Node) bool {
 	if w.theory == nil {
 		return false
 	}
-	return slices.ContainsFunc(w.theory.wraps, func(floor term.Node) bool {
-		turns := w.graph.Term(floor).A
-		return symbolic.IsWhole(w.Tester, w.graph.Sub(n, turns)) || symbolic.IsWhole(w.Tester, w.graph.Add(n, turns))
-	})
+	never, known := w.theory.neverWhole[n]
+	if !known && w.theory.wraps != nil {
+		never = slices.ContainsFunc(w.theory.wraps, func(floor term.Node) bool {
+			turns := w.graph.Term(floor).A
+			return symbolic.IsWhole(w.Tester, w.graph.Sub(n, turns)) || symbolic.IsWhole(w.Tester, w.graph.Add(n, turns))
+		})
+		w.theory.neverWhole[n] = never
+	}
+	return never
 }
 
 // offTheEdge moves an end of the bound of x away from the constant y, if x equals y
