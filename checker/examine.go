@@ -10,6 +10,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/driver"
 	"github.com/kalcert/kalcert/checker/internal/explain"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/interp"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/montecarlo"
@@ -53,7 +54,7 @@ type examination struct {
 func newExamination(target *load.Target, options Options) *examination {
 	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
 	return &examination{
-		Options: options, target: target, source: interp.NewProgram(target.Package),
+		Options: options, target: target, source: instance.NewProgram(target),
 		results: make([]result.Check, len(checks)), attempted: make(chan struct{}),
 	}
 }

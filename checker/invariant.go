@@ -3,11 +3,13 @@ package checker
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/attack"
 	"github.com/kalcert/kalcert/checker/internal/blocks"
 	"github.com/kalcert/kalcert/checker/internal/crosscheck"
 	"github.com/kalcert/kalcert/checker/internal/explain"
+	"github.com/kalcert/kalcert/checker/internal/kernel"
 	"github.com/kalcert/kalcert/checker/internal/proof"
 	"github.com/kalcert/kalcert/checker/internal/search"
 	"github.com/kalcert/kalcert/checker/result"
@@ -121,7 +123,7 @@ func (e *examination) describeInvariant() result.Check {
 	default:
 		check.Status, check.Summary, check.Stack = result.Unknown, o.Reason, o.Stack
 		check.Details = []string{"No sequence of calls was found that shows a fault there."}
-		if o.Mismatch && e.target.Model.Extended() {
+		if strings.Contains(o.Reason, kernel.NotShownEqual) && e.target.Model.Extended() {
 			check.Details = append(check.Details, "The code may be right by an identity that the proof does not know. If so, write the model's expressions as the code has them.")
 		}
 	}

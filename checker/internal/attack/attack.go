@@ -64,12 +64,11 @@ func Check(ctx context.Context, s Subject, hypotheses []proof.Hypothesis) (resul
 	a := &attacker{Subject: s, ctx: ctx, hypotheses: hypotheses, system: reference.NewSystem(s.Target.Model, arith.Precise), budget: instructions}
 	for _, h := range hypotheses {
 		switch h.Premise {
-		case kernel.GuardOnS, kernel.GuardOnDomain, kernel.GuardOnDivisor, kernel.GuardOnRounding:
+		case kernel.GuardOnS, kernel.GuardOnDomain, kernel.GuardOnDivisor, kernel.GuardOnRounding, kernel.GuardOnSum:
 			traced := slices.DeleteFunc(slices.Clone(h.Blocks), func(id blocks.ID) bool { return !s.Traced.Traces(id) })
 			a.watched, a.byResults = append(a.watched, traced...), a.byResults || len(traced) == 0
-		case kernel.CounterFits, kernel.TimeFits:
-			a.counts = true
 		}
+		a.counts = a.counts || h.Premise == kernel.CounterFits || h.Premise == kernel.TimeFits || h.Premise == kernel.GuardOnSum
 	}
 	a.tryAll()
 	switch {

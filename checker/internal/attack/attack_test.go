@@ -8,7 +8,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/attack"
 	"github.com/kalcert/kalcert/checker/internal/blocks"
 	"github.com/kalcert/kalcert/checker/internal/driver"
-	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/load/loadtest"
 	"github.com/kalcert/kalcert/checker/internal/proof"
 	"github.com/kalcert/kalcert/checker/internal/replay"
@@ -26,7 +26,7 @@ func TestCheck(t *testing.T) {
 		t.Run(test.name, func(t *testing.T) {
 			t.Parallel()
 			target := loadtest.Replace(t, loadtest.Corpus(t, test.filter), test.old, test.new)
-			outcome, err := proof.Prove(t.Context(), target, interp.NewProgram(target.Package), proof.Options{})
+			outcome, err := proof.Prove(t.Context(), target, instance.NewProgram(target), proof.Options{})
 			if err != nil || outcome.Proof == nil {
 				t.Fatalf("no proof: %+v, error %v", outcome.Obstacle, err)
 			}

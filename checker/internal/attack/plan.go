@@ -26,9 +26,10 @@ const (
 func (a *attacker) tryAll() {
 	f := a.Target.Filter
 	corners := replay.NewDrawer(f, rand.New(rand.NewPCG(a.Seed, 0))).Corners()
+	// Opposite corners lie at opposite ends of the list.
 	settings := corners
 	if moderate := replay.Moderate(f.Model); !slices.ContainsFunc(corners, func(c []float64) bool { return slices.Equal(c, moderate) }) {
-		settings = append(slices.Clip(corners), moderate)
+		settings = slices.Insert(corners, len(corners)/2, moderate)
 	}
 	steps := a.stepsAt(settings)
 	for _, rung := range replay.Ladder(f.Model) {
@@ -37,15 +38,14 @@ func (a *attacker) tryAll() {
 		}
 	}
 	for i, step := range steps {
-		// The settings are in pairs of opposite corners, from both ends of the list.
 		a.try(scenario{{step, short}, {steps[len(steps)-1-i], recovery}})
 		for _, during := range a.gapsIn(step) {
 			a.try(scenario{{during, gap}, {step, recovery}})
 			a.try(scenario{{step, short}, {during, gap}, {step, recovery}})
 		}
 	}
-	for _, step := range steps {
-		a.untilSettled(step)
+	for i, step := range steps {
+		a.untilSettled(step, steps[len(steps)-1-i])
 	}
 }
 
@@ -88,7 +88,7 @@ func predictsOnly(m contract.Method) bool { return m.Predicts && !m.Updates() }
 
 // untilSettled repeats a step ten times as often in each run. What the proof assumes
 // depends on the covariance and the inputs, so it repeats once those do.
-func (a *attacker) untilSettled(step []result.Call) {
+func (a *attacker) untilSettled(step, opposite []result.Call) {
 	var before []float64
 	for count := short; count <= longest; count *= 10 {
 		if cost := float64(count) * float64(a.Work); count > gap {
@@ -102,7 +102,11 @@ func (a *attacker) untilSettled(step []result.Call) {
 			return
 		}
 		if a.mostSteps = max(a.mostSteps, count); a.counts && count == longest {
-			a.compare(scenario{{step, count}})
+			// The least input is the first that a clock loses.
+			s := scenario{{step, count}, {opposite, 1}}
+			if a.try(s) != nil && !a.byResults {
+				a.compare(s)
+			}
 		} else if !a.counts && a.settled(before, now) {
 			return
 		}

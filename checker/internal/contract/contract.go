@@ -107,6 +107,16 @@ func (f *Filter) Inputs(c result.Call) []float64 {
 	return values
 }
 
+// ReceiverName returns the name by which the methods know the filter.
+func (f *Filter) ReceiverName() string {
+	for _, m := range f.Methods {
+		if r := m.Func.Signature().Recv(); r != nil && r.Name() != "" && r.Name() != "_" && types.Identical(receiver(r.Type()), f.Receiver()) {
+			return r.Name()
+		}
+	}
+	return "f"
+}
+
 // Method returns the method with the given name, and whether there is one.
 func (f *Filter) Method(name string) (Method, bool) {
 	i := slices.IndexFunc(f.Methods, func(m Method) bool { return m.Name == name })

@@ -12,7 +12,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/blocks"
 	"github.com/kalcert/kalcert/checker/internal/crosscheck"
 	"github.com/kalcert/kalcert/checker/internal/driver"
-	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/load/loadtest"
 	"github.com/kalcert/kalcert/checker/internal/proof"
@@ -83,7 +83,7 @@ func TestCheck(t *testing.T) {
 					relied = append(relied, blocks.ID(id))
 				}
 			}
-			check, _, err := crosscheck.Check(t.Context(), target, interp.NewProgram(target.Package), traced, replay.New(original, traced), all, relied, 1)
+			check, _, err := crosscheck.Check(t.Context(), target, instance.NewProgram(target), traced, replay.New(original, traced), all, relied, 1)
 			got := fmt.Sprintf("%s: %s %v", check.Status, check.Summary, check.Details)
 			if err != nil || !regexp.MustCompile("^"+test.want).MatchString(got) {
 				t.Errorf("got %s and error %v\nwant %s", got, err, test.want)
@@ -103,7 +103,7 @@ func TestProvedFiltersAgree(t *testing.T) {
 	}
 	for _, target := range find(t, *sweep) {
 		t.Run(filepath.Base(target.Dir), func(t *testing.T) {
-			program := interp.NewProgram(target.Package)
+			program := instance.NewProgram(target)
 			outcome, err := proof.Prove(t.Context(), target, program, proof.Options{})
 			if err == nil && outcome.Proof == nil && !outcome.Obstacle.Mismatch {
 				outcome, err = proof.Prove(t.Context(), target, program, proof.Options{Thorough: true})

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/explain"
-	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/load/loadtest"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -21,7 +21,7 @@ func TestVariables(t *testing.T) {
 	} {
 		target := loadtest.Corpus(t, name)
 		var got []string
-		for _, v := range explain.Variables(t.Context(), target, interp.NewProgram(target.Package), 1) {
+		for _, v := range explain.Variables(t.Context(), target, instance.NewProgram(target), 1) {
 			got = append(got, fmt.Sprintf("%s%v %s %s:%d", v.Entity, v.Entry, v.Name, filepath.Base(v.File), v.Line))
 		}
 		for _, w := range want {
@@ -52,7 +52,7 @@ func TestBlameAndHints(t *testing.T) {
 		{"joseph", "Step(z []float64) {", "Step(z []float64) {\nx, p := phi.mul(f.x), phi.mul(f.p).mul(phi.t()).plus(1, q)\nf.x, f.p = x, p\ndefer func(a, b matrix) { phi, q = a, b }(phi, q)\nphi, q = identity(3), q.plus(-1, q)", step, "", "other order"},
 	} {
 		target := loadtest.Replace(t, loadtest.Corpus(t, test.base), test.old, test.new)
-		cause := explain.Fault(t.Context(), target, interp.NewProgram(target.Package), &result.Fault{Kind: result.Mismatch, Calls: test.calls}, 1)
+		cause := explain.Fault(t.Context(), target, instance.NewProgram(target), &result.Fault{Kind: result.Mismatch, Calls: test.calls}, 1)
 		blamed := slices.ContainsFunc(cause.Stack, func(at result.Location) bool { return strings.HasPrefix(at.Text, test.blamed) })
 		if !blamed || !strings.Contains(cause.Hint, test.hint) || test.hint == "" && cause.Hint != "" {
 			t.Errorf("%q: got %+v, want %q blamed and the hint %q", test.new, cause, test.blamed, test.hint)

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/explain"
-	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/kernel"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/proof"
@@ -18,7 +18,7 @@ import (
 
 func replayOf(t *testing.T, target *load.Target) func(kernel.Watcher) error {
 	t.Helper()
-	outcome, err := proof.Prove(t.Context(), target, interp.NewProgram(target.Package), proof.Options{})
+	outcome, err := proof.Prove(t.Context(), target, instance.NewProgram(target), proof.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -18,6 +18,13 @@ type Runner struct {
 	Filter *contract.Filter
 }
 
+// NewProgram prepares the code of a filter for the interpreter.
+func NewProgram(target *load.Target) *interp.Program {
+	p := interp.NewProgram(target.Package)
+	p.FilterName = target.ReceiverName()
+	return p
+}
+
 // Args holds the arguments of a call. Inputs has all the model's.
 type Args struct{ Z, U, Inputs []interp.Float }
 

@@ -18,6 +18,11 @@ func (m *Machine) prepare(fr *Frame, c *ssa.CallCommon) func() Value {
 	for _, a := range c.Args {
 		args = append(args, m.get(fr, a))
 	}
+	for _, receiver := range fr.code.unordered.receivers[c] {
+		if m.proving() && isNil(m.get(fr, receiver)) {
+			m.stopf("the code may panic at a point that Go leaves open: call of a method of a nil interface")
+		}
+	}
 	call := m.resolve(fr, c, args)
 	if fr.code.unordered.outOfTurn[c] && m.proving() {
 		return func() Value { return m.callOutOfTurn(fr, call) }

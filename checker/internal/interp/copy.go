@@ -31,7 +31,7 @@ func (m *Machine) Copy(s State, v Visitor) (State, Outline) {
 	for i, address := range s.globals {
 		s.globals[i] = c.value(address, Place{label: m.user[i].Name()})
 	}
-	s.Filter = c.value(s.Filter, Place{label: "f"})
+	s.Filter = c.value(s.Filter, Place{label: m.FilterName})
 	s.Other = c.value(s.Other, Place{label: "other"})
 	for _, o := range c.dropped {
 		if _, reached := c.seen[o]; reached || c.shared(o) || c.kin[o.kin] != nil {

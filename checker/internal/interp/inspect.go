@@ -42,7 +42,7 @@ type IntegerCell struct {
 // whose filter has type t. Those in maps and closures are left out.
 func (m *Machine) IntegerCells(s State, t types.Type) []IntegerCell {
 	w := cellWalk{Machine: m, seen: map[walked]bool{}}
-	w.value(t, s.Filter, IntegerCell{Name: "f"})
+	w.value(t, s.Filter, IntegerCell{Name: m.FilterName})
 	for i, address := range s.globals {
 		if v, ok := m.user[i].Object().(*types.Var); ok {
 			w.value(m.user[i].Type(), address, IntegerCell{Name: v.Name(), Variable: v})

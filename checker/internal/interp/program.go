@@ -14,6 +14,9 @@ import (
 // Program is the SSA form of a package and all that it imports. Function bodies
 // are built when they are first needed. It is not safe for concurrent use.
 type Program struct {
+	// FilterName is what the names of the filter's cells begin with.
+	FilterName string
+
 	ssa          *ssa.Program
 	root         *ssa.Package
 	sources      map[*types.Package]*packages.Package
@@ -30,6 +33,7 @@ type Program struct {
 // NewProgram prepares a type-checked package.
 func NewProgram(root *packages.Package) *Program {
 	p := &Program{
+		FilterName:   "f",
 		ssa:          ssa.NewProgram(root.Fset, ssa.InstantiateGenerics),
 		sources:      map[*types.Package]*packages.Package{},
 		codes:        map[*ssa.Function]*code{},

@@ -20,6 +20,9 @@ type unordered struct {
 	// outOfTurn holds the calls that SSA itself moves.
 	outOfTurn  map[*ssa.CallCommon]bool
 	mapEntries map[ssa.Instruction]bool // of literals
+	// receivers holds, for a call among the arguments of others, the interfaces on which
+	// those are made.
+	receivers map[*ssa.CallCommon][]ssa.Value
 	// variables lists the package variables that the function uses.
 	variables []*ssa.Global
 	// initialisers holds the store that gives each variable its first value, if the
@@ -30,7 +33,7 @@ type unordered struct {
 func (p *Program) findUnordered(fn *ssa.Function) unordered {
 	u := unordered{
 		reads: map[*ssa.Call][]ssa.Value{}, movable: map[ssa.Instruction]bool{}, outOfTurn: map[*ssa.CallCommon]bool{},
-		mapEntries: map[ssa.Instruction]bool{}, initialisers: map[*ssa.Global]*ssa.Store{},
+		mapEntries: map[ssa.Instruction]bool{}, initialisers: map[*ssa.Global]*ssa.Store{}, receivers: map[*ssa.CallCommon][]ssa.Value{},
 	}
 	s := newStatements(fn, p.syntaxOf(fn))
 	for _, block := range fn.Blocks {
@@ -47,6 +50,7 @@ func (p *Program) findUnordered(fn *ssa.Function) unordered {
 			// A call through a nil interface may panic before its arguments are evaluated.
 			if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() && s.nesting[call.Common().Pos()] {
 				u.movable[instr] = true
+				u.noteReceiver(s, call)
 			}
 			switch call, _ := instr.(*ssa.Call); {
 			case call != nil && isOrdered(call):
@@ -61,6 +65,18 @@ func (p *Program) findUnordered(fn *ssa.Function) unordered {
 		}
 	}
 	return u
+}
+
+func (u *unordered) noteReceiver(s *statements, invoke ssa.CallInstruction) {
+	receiver := invoke.Common().Value
+	defined, computed := receiver.(ssa.Instruction)
+	for inner, site := range s.sites {
+		for n := s.parents[site]; isExpression(n); n = s.parents[n] {
+			if outer, ok := n.(*ast.CallExpr); ok && outer.Lparen == invoke.Common().Pos() && (!computed || runsBefore(defined, inner)) {
+				u.receivers[&inner.Call] = append(u.receivers[&inner.Call], receiver)
+			}
+		}
+	}
 }
 
 func (u *unordered) noteVariables(instr ssa.Instruction) {

@@ -132,7 +132,7 @@ func (w *path) onMachine(t test) signs {
 // slack is how far rounding is taken to move a value, as a share of its size. An
 // error that cancellation makes greater is for the tests to find.
 func (t test) slack() float64 {
-	if t.bits[0].Single() || t.bits[1].Single() {
+	if t.single() {
 		return 0x1p-18
 	}
 	return 0x1p-44
@@ -178,6 +178,7 @@ func (w *path) Holds(c interp.Comparison) bool {
 	w.rememberNode(t.y)
 	taken := cases[w.Choose(2)]
 	w.memory = w.memory[:before]
+	w.noteSingle(t)
 	holds, ofCovariances := taken&t.holds != 0, w.kinds(t.x, t.y)&covariance != 0
 	if side := t.holds; !t.whole {
 		if !holds {
@@ -208,7 +209,14 @@ func (w *path) grantDecision(t test) {
 	case w.ownNonzero(t.x):
 		e.Premise = ModelDomain
 	}
-	if w.grant(e); t.bits[0].Single() || t.bits[1].Single() {
+	w.grant(e)
+	w.noteSingle(t)
+}
+
+func (t test) single() bool { return t.bits[0].Single() || t.bits[1].Single() }
+
+func (w *path) noteSingle(t test) {
+	if t.single() {
 		w.heap.Decided = append(w.heap.Decided, w.graph.Sub(t.x, t.y))
 	}
 }
@@ -222,6 +230,15 @@ func (w *path) learn(t test, s signs, byRounding bool) {
 	if s == zero && t.y == term.Zero && w.ownNonzero(t.x) {
 		// The model is undefined here, so nothing may be learnt from the equality.
 		w.addGuard(ModelDomain, t.x, 0)
+		return
+	}
+	if byRounding && g.Varies(t.y) && !w.Range(difference).Holds(0) {
+		// The sides are equal only because a term is lost in a sum. One may stand for the
+		// other, but that term is not zero.
+		w.solutions = append(w.solutions, map[term.Node]term.Node{w.solved(max(t.x, t.y)): w.solved(min(t.x, t.y))})
+		if !t.single() {
+			w.addGuard(GuardOnSum, difference, 0)
+		}
 		return
 	}
 	kinds := w.kinds(difference)

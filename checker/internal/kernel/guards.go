@@ -87,7 +87,7 @@ func (w *path) approximates(got, want []term.Node) bool {
 		approach, told := symbolic.Limit(w.Tester, w.anywhere().Of, w.solved(g.Value), got, want)
 		w.removable, w.notRemovable = w.removable || told && approach.Removable, w.notRemovable || told && !approach.Removable
 		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, max(1, approach.Order)) <= maxThreshold {
-			w.limit = &Entry{Premise: Limit, Site: g.Site, Value: g.Value, Threshold: g.Threshold}
+			w.limit = &Entry{Premise: Limit, Site: g.Site, Value: g.Value, Threshold: g.Threshold, Order: approach.Order}
 			return true
 		}
 	}

@@ -24,7 +24,7 @@ type Heap struct {
 	Method  int
 	Results []term.Node
 	// Narrowed holds the values that the call rounded to float32, and Decided the
-	// differences of such values that it compared with no choice.
+	// differences of such values that it compared.
 	Narrowed, Decided []term.Node
 }
 

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/identity"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/interp"
 	"github.com/kalcert/kalcert/checker/internal/interval"
 	"github.com/kalcert/kalcert/checker/internal/kernel"
@@ -36,7 +37,7 @@ func offer(t *testing.T, bits int, scale *big.Rat, explore bool, cell func(g *te
 	t.Helper()
 	target, g := loadtest.Corpus(t, "sguard"), term.NewGraph()
 	k, err := kernel.New(t.Context(), kernel.Config{
-		Filter: target.Filter, Program: interp.NewProgram(target.Package), Tester: identity.New(g, [32]byte{}, bits),
+		Filter: target.Filter, Program: instance.NewProgram(target), Tester: identity.New(g, [32]byte{}, bits),
 		Hints: hints{literal.NewReader(g, target.Model, target.Package), g, scale}, Partial: map[ssa.Instruction]bool{},
 	})
 	if err != nil {

@@ -68,6 +68,9 @@ const (
 	GuardOnDomain
 	GuardOnDivisor
 	GuardOnRounding
+	// GuardOnSum: the branch is taken only if Value, which is never zero, is lost in a sum
+	// of float64s. It refuses or changes nothing.
+	GuardOnSum
 	// CounterFits, TimeFits and WholeNanoseconds are the conditions of package interp.
 	CounterFits
 	TimeFits
@@ -100,6 +103,8 @@ type Entry struct {
 	Site      interp.Site
 	Value     term.Node
 	Threshold float64
+	// Order is the power of Value with which the error of a Limit vanishes.
+	Order float64
 	// Subject names a condition of the model, or an accessor.
 	Subject string
 }

@@ -179,6 +179,9 @@ func (w *path) conclude(method contract.Method, other meaning, expected expectat
 	return w.keep()
 }
 
+// NotShownEqual is in the reason of a mismatch that an unknown identity could explain.
+const NotShownEqual = "was not shown to equal the reference"
+
 func (w *path) compare(after meaning, expected expectation) error {
 	var got, want []term.Node
 	var names []func() string
@@ -218,7 +221,10 @@ func (w *path) compare(after meaning, expected expectation) error {
 	if w.approximates(got, want) {
 		return nil
 	}
-	return w.mismatch(names[wrong]() + " was not shown to equal the reference")
+	if w.removable {
+		return w.mismatch(names[wrong]() + " does not come close enough to the limit that the model has near a singularity")
+	}
+	return w.mismatch(names[wrong]() + " " + NotShownEqual)
 }
 
 func (w *path) equal(x, y term.Node) bool {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/driver"
-	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/mutate"
 	"github.com/kalcert/kalcert/checker/internal/proof"
@@ -25,7 +25,7 @@ func corpus(t *testing.T, pattern string) []*load.Target {
 
 func proved(t *testing.T, target *load.Target) bool {
 	t.Helper()
-	outcome, err := proof.Prove(t.Context(), target, interp.NewProgram(target.Package), proof.Options{Seed: 1})
+	outcome, err := proof.Prove(t.Context(), target, instance.NewProgram(target), proof.Options{Seed: 1})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -103,7 +103,7 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 	case kernel.AngleEdge:
 		return fmt.Sprintf("No angle that the model wraps lies within %g of ±π, where either end is right.", kernel.EdgeWidth)
 	case kernel.Limit:
-		return fmt.Sprintf("Where the value tested at %s is at most %g in size, the code gives the limit that the model has as that value tends to zero.", at, e.Threshold)
+		return fmt.Sprintf("Where the value tested at %s is at most %.3g in size, the code only approximates the model. It gives the model's limit, with an error of order %.3g in that value.", at, e.Threshold, e.Order)
 	case kernel.NonzeroDivisor:
 		return fmt.Sprintf("The divisor at %s is never zero.", unmeasured)
 	case kernel.NonNegativeRoot:
@@ -113,13 +113,15 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 	case kernel.WellConditioned:
 		return fmt.Sprintf("The matrix that gonum factors at %s has a condition number below %g.", unmeasured, interp.MaxCondition)
 	case kernel.GuardOnS:
-		return fmt.Sprintf("S is never so near to singular that the value tested at %s falls to %g.", at, e.Threshold)
+		return fmt.Sprintf("S is never so near to singular that the value tested at %s falls to %.3g.", at, e.Threshold)
 	case kernel.GuardOnDomain:
 		return fmt.Sprintf("The estimate never comes so near to where the model is undefined that the value tested at %s falls to %.3g.", at, e.Threshold)
 	case kernel.GuardOnDivisor:
 		return fmt.Sprintf("The divisor tested at %s stays above %g in size.", unmeasured, e.Threshold)
 	case kernel.GuardOnRounding:
 		return fmt.Sprintf("Rounding never takes the value tested at %s past zero.", unmeasured)
+	case kernel.GuardOnSum:
+		return fmt.Sprintf("No float64 grows so large that the two values compared at %s round to the same number.", at)
 	case kernel.CounterFits:
 		return "A 64-bit counter does not overflow."
 	case kernel.TimeFits:

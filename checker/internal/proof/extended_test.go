@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/proof"
 )
 
@@ -88,7 +88,7 @@ func TestOtherExtendedFiltersAreNotProved(t *testing.T) {
 		{"trigonometry": "cos = math.Sqrt(1 - sin*sin)"},
 	} {
 		target := bearing(c).target(t)
-		if o, err := proof.Prove(t.Context(), target, interp.NewProgram(target.Package), proof.Options{}); err != nil || o.Proof != nil {
+		if o, err := proof.Prove(t.Context(), target, instance.NewProgram(target), proof.Options{}); err != nil || o.Proof != nil {
 			t.Errorf("%v gives %+v, %v", c, o, err)
 		}
 	}

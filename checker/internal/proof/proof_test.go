@@ -11,7 +11,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/load"
 	"github.com/kalcert/kalcert/checker/internal/proof"
 )
@@ -66,7 +66,7 @@ func (v variant) target(t *testing.T) *load.Target {
 func (v variant) attempts(t *testing.T) (quick, thorough *proof.Outcome) {
 	t.Helper()
 	target := v.target(t)
-	program := interp.NewProgram(target.Package)
+	program := instance.NewProgram(target)
 	prove := func(thorough bool) *proof.Outcome {
 		outcome, err := proof.Prove(t.Context(), target, program, proof.Options{Seed: 1, Thorough: thorough})
 		if err != nil {
@@ -129,7 +129,7 @@ func TestACancelledProofHasNoOutcome(t *testing.T) {
 	target := variant{}.target(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if outcome, err := proof.Prove(ctx, target, interp.NewProgram(target.Package), proof.Options{}); outcome != nil || !errors.Is(err, context.Canceled) {
+	if outcome, err := proof.Prove(ctx, target, instance.NewProgram(target), proof.Options{}); outcome != nil || !errors.Is(err, context.Canceled) {
 		t.Errorf("outcome %+v, error %v", outcome, err)
 	}
 }

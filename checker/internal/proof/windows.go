@@ -36,7 +36,7 @@ func (w Windows) Entered(ctx context.Context, target *load.Target, calls []resul
 	if len(w) == 0 {
 		return false
 	}
-	machine, err := interp.NewMachine(ctx, interp.NewProgram(target.Package), nil, nil)
+	machine, err := interp.NewMachine(ctx, instance.NewProgram(target), nil, nil)
 	if err != nil {
 		return false
 	}

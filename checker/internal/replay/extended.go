@@ -2,6 +2,7 @@ package replay
 
 import (
 	"math"
+	"math/big"
 
 	"github.com/kalcert/kalcert/checker/internal/domain"
 	"github.com/kalcert/kalcert/spec"
@@ -15,11 +16,15 @@ const maxAngle = 1e4
 // smooth reports whether the model is defined and continuous around the estimate. At a jump,
 // rounding or the sign of a zero picks the side, and the shadows may all pick one.
 func (t *tracker) smooth(h Half) bool {
+	x := Round(arith.Precise, t.exact.held.X).Entries()
+	_, broken := domain.Broken(domain.Of(t.filter.Model, h.Rows), x, t.sigma, h.U, h.Inputs, 16*t.noise)
+	return !broken && !nearJump(&t.exact, h, t.noise)
+}
+
+// nearJump reports whether noise could carry an angle across the point where it wraps.
+func nearJump(r *run[*big.Float], h Half, noise float64) bool {
 	const near = 1e-6
-	m, x := t.filter.Model, Round(arith.Precise, t.exact.held.X)
-	if _, broken := domain.Broken(domain.Of(m, h.Rows), x.Entries(), t.sigma, h.U, h.Inputs, 16*t.noise); broken {
-		return false
-	}
+	m, x := r.system.Model, Round(arith.Precise, r.held.X)
 	exprs := m.Transition
 	if h.Rows != nil {
 		exprs = nil
@@ -29,19 +34,19 @@ func (t *tracker) smooth(h Half) bool {
 				exprs = append(exprs, e)
 			}
 		}
-		o := t.exact.system.Observation(t.exact.held.X, h.Rows, Lift(arith.Precise, h.Inputs))
+		o := r.system.Observation(r.held.X, h.Rows, Lift(arith.Precise, h.Inputs))
 		for _, i := range o.Angles {
-			y := h.Z[i] - arith.Precise.Float(o.Of(t.exact.held.X).At(i, 0))
-			if !(math.Abs(y) < 2*maxAngle && math.Pi-math.Abs(math.Remainder(y, 2*math.Pi)) > near+16*t.noise*(1+math.Abs(y))) {
-				return false
+			y := h.Z[i] - arith.Precise.Float(o.Of(r.held.X).At(i, 0))
+			if !(math.Abs(y) < 2*maxAngle && math.Pi-math.Abs(math.Remainder(y, 2*math.Pi)) > near+16*noise*(1+math.Abs(y))) {
+				return true
 			}
 		}
 	}
 	at, jumps := spec.Evaluator[float64]{Field: arith.Float64, States: x.Entries(), Controls: h.U, Inputs: h.Inputs}, false
 	spec.Walk(exprs, func(e *spec.Expr) {
-		jumps = jumps || e.Op == spec.OpCall && e.Func == arith.Atan2 && math.Pi-math.Abs(at.Eval(e)) < near+16*t.noise
+		jumps = jumps || e.Op == spec.OpCall && e.Func == arith.Atan2 && math.Pi-math.Abs(at.Eval(e)) < near+16*noise
 	})
-	return !jumps
+	return jumps
 }
 
 // shadowsKeepClose reports whether noise still acts linearly on an extended filter,

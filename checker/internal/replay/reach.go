@@ -32,12 +32,7 @@ func (j *Judge) Judgeable(ctx context.Context, calls []result.Call, bound Bound)
 // tolerance of the reference. That needs no bound on rounding, so it also serves
 // where the model is too ill-conditioned for [Judge.Examine] to tell a fault.
 func (j *Judge) Agreeing(ctx context.Context, calls []result.Call) (int, error) {
-	if end := slices.IndexFunc(calls, func(c result.Call) bool {
-		_, isMethod := j.target.Method(c.Method)
-		return !isMethod || c.Repeat > 1 || c.Other
-	}); end >= 0 {
-		calls = calls[:end]
-	}
+	calls = j.plainPrefix(calls)
 	readings, err := j.estimates(ctx, calls, j.stateful)
 	exact, sizes := run[*big.Float]{system: j.exact, field: arith.Precise}, units{}
 	exact.restart()

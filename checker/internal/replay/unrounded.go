@@ -39,7 +39,7 @@ type source struct {
 // ssa returns the program, which is made on first use. The caller holds the lock.
 func (s *source) ssa() *interp.Program {
 	if s.program == nil {
-		s.program = interp.NewProgram(s.target.Package)
+		s.program = instance.NewProgram(s.target)
 	}
 	return s.program
 }

@@ -148,6 +148,10 @@ func (d *dial) tip(t test, a, b point) {
 		short, _ := strconv.ParseFloat(strconv.FormatFloat(b.x, 'e', digits, 64), 64)
 		d.at(d.clamp(short))
 	}
+	// Half of the tie lies inside a window around zero, however narrow that is.
+	if half := d.clamp(b.x / 2); d.Mismatch && math.Abs(half) < 1e-3*math.Abs(start) {
+		d.try(slices.Concat(d.prefix, d.with(half)))
+	}
 	// Just past a clamp the error is too small to see, so these are all replayed.
 	// A narrow window, such as a dead band, holds only the nearest.
 	for _, past := range []float64{-1e-9, 1e-9, 1e-6, 1e-3, 1, 1000} {

@@ -107,15 +107,35 @@ func laps(test ssa.Instruction) []float64 {
 	return []float64{0}
 }
 
-// extremes replays long runs of one call, at the ends of the inputs' ranges. They
-// take P to its limits, and small counters past theirs.
+// extremes replays long runs of one call and of whole steps, at the ends of the inputs'
+// ranges. They take P to its limits, and counters and clocks past theirs. A step at the
+// other end follows, as the least input is the first that a clock loses.
 func (s *searcher) extremes() {
-	for _, n := range []int{10, 300, 70_000} {
-		for _, m := range s.target.Methods {
+	cycles := replay.Steps(s.target.Filter)
+	for _, m := range s.target.Methods {
+		if !m.Predicts || !m.Updates() {
+			cycles = slices.Insert(cycles, 0, []contract.Method{m})
+		}
+	}
+	for _, n := range []int{10, 300, 3000, 70_000, 1_000_000} {
+		if n > 70_000 && float64(n)*float64(s.judge.WorkOfStep(s.ctx)) > 1e9 {
+			return
+		}
+		for _, cycle := range cycles {
 			for end := range 2 {
-				call := s.atEnd(m, end)
-				call.Repeat = n
-				s.try([]result.Call{call})
+				var calls, after []result.Call
+				for _, m := range cycle {
+					calls, after = append(calls, s.atEnd(m, end)), append(after, s.atEnd(m, 1-end))
+				}
+				if calls[len(calls)-1].Repeat = n; len(calls) > 1 {
+					calls[len(calls)-1].Cycle = len(calls)
+				}
+				if s.try(slices.Concat(calls, after)); n == 300 {
+					for i := range calls {
+						calls[i].Other = true
+					}
+					s.try(calls)
+				}
 			}
 		}
 	}

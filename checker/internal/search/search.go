@@ -144,9 +144,14 @@ func (s *searcher) try(calls []result.Call) {
 		return
 	}
 	followed := slices.Concat(calls, s.round(), s.round())
-	// Near a singularity of the model, the wide margin of the random tests judges nothing.
+	// Near a singularity of the model, the wide margin of the random tests may forgive anything.
 	if judged := s.replay(followed, replay.Lenient); judged < len(calls) && s.Mismatch {
 		s.replay(followed, replay.Strict)
+	}
+	if s.Mismatch && !s.over() {
+		if s.fault, s.err = s.judge.Exactly(s.ctx, followed); errors.Is(s.err, replay.ErrIllegal) {
+			s.err = nil
+		}
 	}
 }
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/driver"
-	"github.com/kalcert/kalcert/checker/internal/interp"
+	"github.com/kalcert/kalcert/checker/internal/instance"
 	"github.com/kalcert/kalcert/checker/internal/load/loadtest"
 	"github.com/kalcert/kalcert/checker/internal/replay"
 	"github.com/kalcert/kalcert/checker/internal/search"
@@ -28,7 +28,7 @@ func TestFind(t *testing.T) {
 				t.Fatal(err)
 			}
 			defer program.Close()
-			fault, err := search.Find(t.Context(), target, interp.NewProgram(target.Package), replay.New(target, program), search.Options{Stopped: true, Mismatch: true})
+			fault, err := search.Find(t.Context(), target, instance.NewProgram(target), replay.New(target, program), search.Options{Stopped: true, Mismatch: true})
 			got := fmt.Sprint(fault)
 			if fault != nil {
 				got = fmt.Sprintf("%s after %d", fault.Kind, len(fault.Calls))
@@ -48,7 +48,7 @@ func TestFindTipsATestThatNeedsTwoArguments(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer program.Close()
-	fault, err := search.Find(t.Context(), target, interp.NewProgram(target.Package), replay.New(target, program), search.Options{Stopped: true})
+	fault, err := search.Find(t.Context(), target, instance.NewProgram(target), replay.New(target, program), search.Options{Stopped: true})
 	if err != nil || fault == nil || fault.Entity != "pplus" {
 		t.Errorf("got %+v and error %v, want an update that is left out", fault, err)
 	}
