@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kalcert/kalcert/checker/internal/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
 )
 
 func TestTheProofIsOfTheBuild(t *testing.T) {

@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/kalcert/kalcert/checker/internal/blocks"
-	"github.com/kalcert/kalcert/checker/internal/driver"
-	"github.com/kalcert/kalcert/checker/internal/montecarlo"
-	"github.com/kalcert/kalcert/checker/internal/numerics"
-	"github.com/kalcert/kalcert/checker/internal/properties"
-	"github.com/kalcert/kalcert/checker/internal/replay"
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/montecarlo"
+	"github.com/kalcert/kalcert/checker/internal/compiled/numerics"
+	"github.com/kalcert/kalcert/checker/internal/compiled/properties"
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
+	"github.com/kalcert/kalcert/checker/internal/subject/blocks"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
 )

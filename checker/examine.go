@@ -8,15 +8,15 @@ import (
 	"sync"
 	"time"
 
-	"github.com/kalcert/kalcert/checker/internal/driver"
-	"github.com/kalcert/kalcert/checker/internal/explain"
-	"github.com/kalcert/kalcert/checker/internal/instance"
-	"github.com/kalcert/kalcert/checker/internal/interp"
-	"github.com/kalcert/kalcert/checker/internal/load"
-	"github.com/kalcert/kalcert/checker/internal/montecarlo"
-	"github.com/kalcert/kalcert/checker/internal/proof"
-	"github.com/kalcert/kalcert/checker/internal/regress"
-	"github.com/kalcert/kalcert/checker/internal/replay"
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/montecarlo"
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
+	"github.com/kalcert/kalcert/checker/internal/diagnose/explain"
+	"github.com/kalcert/kalcert/checker/internal/jobs/regress"
+	"github.com/kalcert/kalcert/checker/internal/prover"
+	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/prover/interp"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -34,10 +34,10 @@ type examination struct {
 	fault   *result.Fault
 
 	source  *interp.Program
-	outcome *proof.Outcome
+	outcome *prover.Outcome
 	// attempted is closed after the first attempt at a proof, which sets windows.
 	attempted     chan struct{}
-	windows       proof.Windows
+	windows       prover.Windows
 	variables     []result.Variable
 	loopVariables result.Check
 	assumptions   result.Check
@@ -54,7 +54,7 @@ type examination struct {
 func newExamination(target *load.Target, options Options) *examination {
 	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
 	return &examination{
-		Options: options, target: target, source: instance.NewProgram(target),
+		Options: options, target: target, source: caller.NewProgram(target),
 		results: make([]result.Check, len(checks)), attempted: make(chan struct{}),
 	}
 }

@@ -5,27 +5,27 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/kalcert/kalcert/checker/internal/attack"
-	"github.com/kalcert/kalcert/checker/internal/blocks"
-	"github.com/kalcert/kalcert/checker/internal/crosscheck"
-	"github.com/kalcert/kalcert/checker/internal/explain"
-	"github.com/kalcert/kalcert/checker/internal/kernel"
-	"github.com/kalcert/kalcert/checker/internal/proof"
-	"github.com/kalcert/kalcert/checker/internal/search"
+	"github.com/kalcert/kalcert/checker/internal/audit/attack"
+	"github.com/kalcert/kalcert/checker/internal/audit/crosscheck"
+	"github.com/kalcert/kalcert/checker/internal/diagnose/explain"
+	"github.com/kalcert/kalcert/checker/internal/diagnose/search"
+	"github.com/kalcert/kalcert/checker/internal/prover"
+	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
+	"github.com/kalcert/kalcert/checker/internal/subject/blocks"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
 )
 
 // prove leaves half of the time to the search for a fault.
-func (e *examination) prove(ctx context.Context, thorough bool) *proof.Outcome {
+func (e *examination) prove(ctx context.Context, thorough bool) *prover.Outcome {
 	if d := e.target.Doubt; d != nil {
-		return &proof.Outcome{Obstacle: &proof.Obstacle{Reason: d.Reason, Stack: d.Stack}}
+		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: d.Reason, Stack: d.Stack}}
 	}
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout/2)
 	defer cancel()
-	outcome, err := proof.Prove(ctx, e.target, e.source, proof.Options{Seed: e.Seed, Thorough: thorough})
+	outcome, err := prover.Prove(ctx, e.target, e.source, prover.Options{Seed: e.Seed, Thorough: thorough})
 	if err != nil {
-		return &proof.Outcome{Obstacle: &proof.Obstacle{Reason: e.outOfTime()}}
+		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: e.outOfTime()}}
 	}
 	if e.describes && outcome.Proof != nil {
 		e.loopVariables, e.variables = explain.LoopVariables(ctx, e.target, outcome.Replay)
@@ -50,7 +50,7 @@ func (e *examination) checkInvariant(ctx context.Context) (result.Check, *result
 	if err != nil && ctx.Err() == nil {
 		return result.Check{}, nil, err
 	} else if err != nil && e.outcome.Proof != nil {
-		e.outcome = &proof.Outcome{Obstacle: &proof.Obstacle{Reason: e.outOfTime()}}
+		e.outcome = &prover.Outcome{Obstacle: &prover.Obstacle{Reason: e.outOfTime()}}
 	}
 	if e.outcome.Proof != nil && e.faultIsLogical() {
 		e.withdrawProof()
@@ -91,14 +91,14 @@ func (e *examination) attackAssumptions(ctx context.Context) error {
 
 // withdrawProof gives up a proof that the compiled code contradicts.
 func (e *examination) withdrawProof() {
-	o := &proof.Obstacle{Reason: "the proof holds only under an assumption that the calls break", Stack: e.assumptions.Stack, Mismatch: true}
+	o := &prover.Obstacle{Reason: "the proof holds only under an assumption that the calls break", Stack: e.assumptions.Stack, Mismatch: true}
 	if len(e.outcome.Assumptions) == 0 {
 		o.Reason = "the proof is over the reals, and the compiled code contradicts it"
 	}
 	if e.assumptions.Status == result.Pass {
 		e.assumptions = result.Check{}
 	}
-	e.outcome = &proof.Outcome{Obstacle: o}
+	e.outcome = &prover.Outcome{Obstacle: o}
 }
 
 // faultIsLogical reports whether there is a fault that exact arithmetic would

@@ -3,8 +3,8 @@ package checker
 import (
 	"context"
 
-	"github.com/kalcert/kalcert/checker/internal/health"
-	"github.com/kalcert/kalcert/checker/internal/theory"
+	"github.com/kalcert/kalcert/checker/internal/model/health"
+	"github.com/kalcert/kalcert/checker/internal/model/theory"
 	"github.com/kalcert/kalcert/checker/result"
 )
 

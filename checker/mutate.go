@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/kalcert/kalcert/checker/internal/load"
-	"github.com/kalcert/kalcert/checker/internal/mutate"
+	"github.com/kalcert/kalcert/checker/internal/jobs/mutate"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/result"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
-	"github.com/kalcert/kalcert/checker/internal/load"
-	"github.com/kalcert/kalcert/checker/internal/surface"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/surface"
 )
 
 // notChecked lists what lies beside a filter and outside its verdict.

@@ -6,7 +6,7 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/kalcert/kalcert/checker/internal/track"
+	"github.com/kalcert/kalcert/checker/internal/jobs/recorded"
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/series"
 )
@@ -44,23 +44,23 @@ func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, o
 	case options.Smooth && options.Filter != "":
 		return errors.New("only the reference can smooth, as a filter's code does not expose F; leave out --smooth or --filter")
 	case options.Smooth:
-		smoothed, err := track.Smooth(ctx, m, data)
+		smoothed, err := recorded.Smooth(ctx, m, data)
 		if err != nil {
 			return err
 		}
 		return options.write(ctx, w, m, smoothed, smoothed)
 	case options.Filter == "":
-		return options.write(ctx, w, m, data, track.Reference(ctx, m))
+		return options.write(ctx, w, m, data, recorded.Reference(ctx, m))
 	}
 	dir, err := filepath.Abs(options.Dir)
 	if err != nil {
 		return err
 	}
-	target, err := track.Find(ctx, dir, options.Filter, m, options.Warn)
+	target, err := recorded.Find(ctx, dir, options.Filter, m, options.Warn)
 	if err != nil {
 		return err
 	}
-	code, err := track.Compile(ctx, target)
+	code, err := recorded.Compile(ctx, target)
 	if err != nil {
 		return err
 	}
@@ -69,12 +69,12 @@ func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, o
 	return options.write(ctx, w, m, data, code)
 }
 
-func (o RunOptions) write(ctx context.Context, w io.Writer, m *spec.Model, data track.Source, f track.Filter) error {
+func (o RunOptions) write(ctx context.Context, w io.Writer, m *spec.Model, data recorded.Source, f recorded.Filter) error {
 	if o.Plot == nil {
-		return track.Write(ctx, w, m, data, f)
+		return recorded.Write(ctx, w, m, data, f)
 	}
-	plot := track.NewPlot(m, f)
-	if err := track.Write(ctx, w, m, data, plot); err != nil {
+	plot := recorded.NewPlot(m, f)
+	if err := recorded.Write(ctx, w, m, data, plot); err != nil {
 		return err
 	}
 	_, err := o.Plot.Write(plot.SVG())

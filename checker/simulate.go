@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/montecarlo"
+	"github.com/kalcert/kalcert/checker/internal/compiled/montecarlo"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec"
 )

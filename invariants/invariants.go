@@ -1,7 +1,9 @@
-// Package invariants names what must hold of a Kalman filter.
+// Package invariants states what must hold of a Kalman filter.
 //
-// Each [Claim] is stated over the quantities of package reference. Package
-// checker establishes them for a Go filter, and its reports cite them by name.
+// Each [Claim] is stated in words, over the quantities of package reference. A claim
+// about the recurrences themselves is also a [Theorem]: code that evaluates both of its
+// sides, in any exact number type. Package checker supplies the numbers, establishes the
+// other claims for a Go filter, and cites them all by name.
 package invariants
 
 // Claim is one thing that must hold.

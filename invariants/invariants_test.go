@@ -5,9 +5,14 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"log"
+	"math/big"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/kalcert/kalcert/invariants"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 func Example() {
@@ -38,4 +43,19 @@ func TestAllHoldsEachClaimOnce(t *testing.T) {
 	if declared != len(names) {
 		t.Errorf("%d claims are declared, but All holds %d", declared, len(names))
 	}
+}
+
+func ExampleTheorems() {
+	model, err := spec.Load("../corpus/models/nile.yaml")
+	if err != nil {
+		log.Fatal(err)
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	setting := invariants.NewSetting(model, arith.Exact, func() *big.Rat { return big.NewRat(1+random.Int64N(1000), 7) })
+	for _, theorem := range invariants.Theorems[*big.Rat]()[:2] {
+		fmt.Println(theorem.Claim.Name, theorem.Check(setting) == nil)
+	}
+	// Output:
+	// pminus-as-mean true
+	// pplus-as-mean true
 }

@@ -44,3 +44,19 @@ func ExampleUpdate() {
 	fmt.Println("gain", c.Gain.At(0, 0), "xhat", c.X.At(0, 0), "pplus", c.P.At(0, 0), "NIS", c.NIS())
 	// Output: gain 2/3 xhat 10/3 pplus 2/3 NIS 25/3
 }
+
+// A prediction with no measurement widens the covariance by Q.
+func ExampleSystem_Apply() {
+	model, err := spec.Load("../corpus/models/nile.yaml")
+	if err != nil {
+		log.Fatal(err)
+	}
+	system := reference.NewSystem(model, arith.Float64)
+	updated, err := system.Apply(system.Prior(), reference.Call[float64]{Updates: true, Z: []float64{1120}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	predicted, _ := system.Apply(updated.After, reference.Call[float64]{Predicts: true})
+	fmt.Printf("pplus %.1f, pminus %.1f\n", updated.After.P.At(0, 0), predicted.After.P.At(0, 0))
+	// Output: pplus 15076.2, pminus 16545.3
+}

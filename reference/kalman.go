@@ -13,7 +13,8 @@
 // and h(xhatmin) for the linear terms above, and their Jacobians for F and H.
 //
 // [Update] and [Predict] are those lines, generic over the number type.
-// [System] feeds them from a model file. The names are those of Gamboa, Cowles
+// [System] feeds them from a model file, and [System.Apply] says what a call of a
+// filter means. The names are those of Gamboa, Cowles
 // and Van Baalen, "On the Verification of Synthesized Kalman Filters" (2003).
 package reference
 

@@ -63,16 +63,11 @@ type Pass[T any] struct {
 
 // Step runs both halves, in the model's order.
 func (s *System[T]) Step(held Estimate[T], rows []int, z, u, inputs []T) (Pass[T], error) {
-	if s.Model.Order == spec.PredictUpdate {
-		prior := s.Predict(held, u, inputs)
-		c, err := s.Update(prior, rows, z, inputs)
-		return Pass[T]{prior, c, c.Estimate}, err
-	}
-	c, err := s.Update(held, rows, z, inputs)
+	o, err := s.Apply(held, Call[T]{Predicts: true, Updates: true, Rows: rows, Z: z, U: u, Inputs: inputs})
 	if err != nil {
 		return Pass[T]{}, err
 	}
-	return Pass[T]{held, c, s.Predict(c.Estimate, u, inputs)}, nil
+	return Pass[T]{o.Prior, *o.Correction, o.After}, nil
 }
 
 // Dynamics returns the matrices of a prediction from the state x. Those of a

@@ -1,0 +1,157 @@
+package identity
+
+import (
+	"math/big"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// symbol is a function at given arguments. Its value is a further unknown.
+type symbol struct {
+	op   term.Op
+	f    arith.Func
+	a, b Class
+}
+
+// maxMultiple is the greatest k for which exp(k a) = exp(a)ᵏ is known.
+const maxMultiple = 8
+
+func (t *Tester) function(def term.Term, a, b *number) *number {
+	one := t.whole(1)
+	switch def.Op {
+	case term.Abs:
+		return t.sqrt(t.mul(a, a))
+	case term.Max:
+		gap := t.sub(a, b)
+		return t.div(t.add(t.add(a, b), t.sqrt(t.mul(gap, gap))), t.whole(2))
+	case term.Floor:
+		return t.floor(a)
+	}
+	switch def.Func {
+	case arith.Sqrt:
+		return t.sqrt(a)
+	case arith.Exp:
+		return t.exp(a)
+	case arith.Log:
+		if t.sub(a, one) == nil {
+			return nil
+		}
+	case arith.Atan:
+		return t.odd(arith.Atan, a, nil)
+	case arith.Atan2:
+		return t.atan2(a, b)
+	case arith.Sin:
+		return t.pointOf(a).sin
+	case arith.Cos:
+		return t.pointOf(a).cos
+	case arith.Tan:
+		return t.div(t.pointOf(a).sin, t.pointOf(a).cos)
+	}
+	return t.unknown(t.call(def.Func, a, b), t.draw)
+}
+
+func (t *Tester) call(f arith.Func, a, b *number) symbol {
+	return symbol{term.Call, f, t.classOf(a), t.classOf(b)}
+}
+
+func (t *Tester) unknown(s symbol, create func() *number) *number {
+	x, ok := t.symbols[s]
+	if !ok && !t.failed {
+		x = create()
+		t.symbols[s] = x
+	}
+	return x
+}
+
+func (t *Tester) sqrt(a *number) *number {
+	if a == nil {
+		return nil
+	}
+	return t.unknown(t.call(arith.Sqrt, a, nil), func() *number { return t.adjoin(a) })
+}
+
+// odd returns a function that changes sign with its first argument.
+func (t *Tester) odd(f arith.Func, a, b *number) *number {
+	if a == nil {
+		return nil
+	}
+	if x, ok := t.symbols[t.call(f, t.neg(a), b)]; ok {
+		return t.neg(x)
+	}
+	return t.unknown(t.call(f, a, b), t.draw)
+}
+
+func (t *Tester) exp(a *number) *number {
+	if a == nil {
+		return t.whole(1)
+	}
+	return t.unknown(t.call(arith.Exp, a, nil), func() *number {
+		for _, earlier := range t.exponents {
+			base := t.symbols[t.call(arith.Exp, earlier, nil)]
+			multiple, power := earlier, base
+			for range maxMultiple {
+				if t.sub(a, multiple) == nil {
+					return power
+				}
+				if t.add(a, multiple) == nil {
+					return t.inverse(power)
+				}
+				multiple, power = t.add(multiple, earlier), t.mul(power, base)
+			}
+		}
+		t.exponents = append(t.exponents, a)
+		return t.draw()
+	})
+}
+
+// NeverWhole says that the argument of a floor is never a whole number. Then
+// floor(−a) = −floor(a) − 1.
+func (t *Tester) NeverWhole(floor term.Node) {
+	if def := t.graph.Term(floor); def.Op == term.Floor && t.Defined(floor) {
+		t.fractional = append(t.fractional, t.eval(def.A).number)
+	}
+}
+
+// maxPairedFloors bounds the floors among which sums of two are tried.
+const maxPairedFloors = 24
+
+// floor knows that floor(a + k) = floor(a) + k for a whole k that is small, or
+// near another floor, or near the sum or difference of two.
+func (t *Tester) floor(a *number) *number {
+	key := func(x *number) symbol { return symbol{op: term.Floor, a: t.classOf(x)} }
+	isWhole := func(x *number) bool {
+		small := func(x *number) bool { return x == nil || t.isSmallWhole(x) || t.isSmallWhole(t.neg(x)) }
+		offBy := func(rest func(*number) bool) func(*number) bool {
+			return func(x *number) bool {
+				return rest(x) || slices.ContainsFunc(t.floors, func(other *number) bool {
+					return rest(t.add(x, t.symbols[key(other)])) || rest(t.sub(x, t.symbols[key(other)]))
+				})
+			}
+		}
+		if len(t.floors) > maxPairedFloors {
+			return offBy(small)(x)
+		}
+		return offBy(offBy(small))(x)
+	}
+	return t.unknown(key(a), func() *number {
+		for _, earlier := range t.fractional {
+			if shift := t.add(a, earlier); isWhole(shift) {
+				return t.sub(t.sub(shift, t.symbols[key(earlier)]), t.whole(1))
+			}
+		}
+		for _, earlier := range slices.Concat(t.floors, t.fractional) {
+			if shift := t.sub(a, earlier); isWhole(shift) {
+				return t.add(t.symbols[key(earlier)], shift)
+			}
+		}
+		t.floors = append(t.floors, a)
+		return t.draw()
+	})
+}
+
+func (t *Tester) isSmallWhole(x *number) bool {
+	t.tests += maxMultiple
+	return x != nil && x.root == 0 && x.residue.Cmp(big.NewInt(maxMultiple)) <= 0
+}

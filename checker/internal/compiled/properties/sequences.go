@@ -1,0 +1,149 @@
+package properties
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+// kind is a family of sequences, each of which is one gopter property.
+type kind struct {
+	name  string
+	count func(source) int
+	// draw returns the sequence with an index below the count.
+	draw func(s source, index, length int) []result.Call
+}
+
+var kinds = []kind{
+	{"calls of one scale", affordable(24, 6), oneScale},
+	{"calls of mixed scales", affordable(16, 4), mixedScales},
+	{"calls to a second filter", affordable(6, 2), secondFilter},
+	{"a call that is repeated", affordable(4, 1), repeated},
+	{"calls at the ends of the ranges", func(s source) int { return len(s.Corners()) * (len(s.filter.Methods) + 1) }, atTheEnds},
+	{"calls across the decades of a range", func(s source) int { return len(sequence.Ladder(s.filter.Model)) }, acrossDecades},
+	{"two filters by turns", affordable(4, 1), byTurns},
+}
+
+// affordable gives the number of sequences to draw, which falls as the model grows:
+// most is that for a small model, and least for any.
+func affordable(most, least int) func(source) int {
+	const weight = 3 // up to which all are drawn
+	return func(s source) int { return min(max(most*weight/sequence.Weight(s.filter.Model), least), most) }
+}
+
+type source struct {
+	filter *contract.Filter
+	*sequence.Drawer
+	random *rand.Rand
+}
+
+func oneScale(s source, _, length int) []result.Call { return s.Calls(length, s.Scale()) }
+
+// mixedScales has outliers, and exact zeros, which code may take for a missing
+// measurement.
+func mixedScales(s source, _, length int) (calls []result.Call) {
+	for range length {
+		c := s.Calls(1, s.Scale())[0]
+		for _, values := range [][]float64{c.Z, c.U} {
+			switch choice := s.random.IntN(8); {
+			case choice == 0:
+				clear(values)
+			case choice == 1 && len(values) > 0:
+				values[s.random.IntN(len(values))] = 0
+			}
+		}
+		calls = append(calls, c)
+	}
+	return calls
+}
+
+// secondFilter shows state that one filter leaves behind for the next.
+func secondFilter(s source, _, length int) []result.Call {
+	return slices.Concat(s.Calls(length/2+1, 1), []result.Call{{Method: s.filter.Constructor.Name()}}, s.Calls(length/2, 1))
+}
+
+// repeated reaches the steady state and the ends of small counters. It repeats each
+// method in turn, the updates first, and then a whole round.
+func repeated(s source, index, _ int) []result.Call {
+	var middle []result.Call
+	if k := len(s.filter.Methods) - 1 - index; k >= 0 {
+		middle = []result.Call{s.Call(s.filter.Methods[k], 1)}
+	} else {
+		middle = s.Round(s.Inputs(), 1)
+	}
+	last := &middle[len(middle)-1]
+	last.Repeat, last.Cycle = 260+s.random.IntN(1000), len(middle)
+	return slices.Concat(s.Calls(1, 1), middle, s.Calls(2, 1))
+}
+
+// atTheEnds begins at a corner of the ranges with each method in turn. That is called
+// three times, which takes a variance to its extreme. One more sequence for each corner
+// jumps from it to the others.
+func atTheEnds(s source, index, length int) (calls []result.Call) {
+	corners, methods := s.Corners(), s.filter.Methods
+	corner, first := corners[index%len(corners)], index/len(corners)
+	if first == len(methods) {
+		for range length {
+			calls = append(calls, s.CallAt(methods[s.random.IntN(len(methods))], corner, 1))
+			corner = corners[s.random.IntN(len(corners))]
+		}
+		return calls
+	}
+	for range 3 {
+		calls = append(calls, s.CallAt(methods[first], corner, 1))
+	}
+	return append(calls, s.Round(corner, 1)...)
+}
+
+// acrossDecades holds one input at a power of ten, for a round and then for two calls
+// of each method.
+func acrossDecades(s source, index, _ int) []result.Call {
+	inputs := sequence.Ladder(s.filter.Model)[index].Inputs
+	calls := s.Round(inputs, 1)
+	for _, m := range s.filter.Methods {
+		calls = append(calls, s.CallAt(m, inputs, 1), s.CallAt(m, inputs, 1))
+	}
+	return calls
+}
+
+// byTurns shows what two living filters share. They use two sets of inputs, so that
+// a cache is met with the key that this filter left, and with that of the other.
+func byTurns(s source, index, length int) (calls []result.Call) {
+	settings := [2][]float64{s.Inputs(), s.Inputs()}
+	if index == 0 {
+		// The first sequence must not be lost to a wild input, or to two that are equal.
+		settings[0] = sequence.Moderate(s.filter.Model)
+		for i, x := range settings[0] {
+			lo, hi := s.filter.Model.Inputs[i].Range()
+			if settings[1][i] = max(x-math.Abs(x)/2, lo); settings[1][i] == x {
+				settings[1][i] = min(x+math.Abs(x)/2, hi)
+			}
+		}
+	}
+	add := func(other bool, some ...result.Call) {
+		for _, c := range some {
+			c.Other = other
+			calls = append(calls, c)
+		}
+	}
+	construct := result.Call{Method: s.filter.Constructor.Name()}
+	if index%2 == 0 {
+		add(false, s.Round(settings[0], 1)...)
+		add(true, construct)
+		for _, setting := range []int{0, 1} {
+			add(true, s.Round(settings[1], 1)...)
+			add(false, s.Round(settings[setting], 1)...)
+		}
+		return calls
+	}
+	add(true, construct)
+	for range 2 * length {
+		m := s.filter.Methods[s.random.IntN(len(s.filter.Methods))]
+		add(s.random.IntN(2) == 0, s.CallAt(m, settings[s.random.IntN(2)], 1))
+	}
+	return calls
+}

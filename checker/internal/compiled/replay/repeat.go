@@ -1,0 +1,60 @@
+package replay
+
+import (
+	"math/big"
+
+	"github.com/kalcert/kalcert/checker/internal/model/compose"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// leap makes a call count times. It reports false, and changes nothing, if R is
+// singular.
+func (r *run[T]) leap(call []Half, count int) bool {
+	power := compose.Idle(r.field, r.held.X.Rows())
+	for _, h := range call {
+		inputs := Lift(r.field, h.Inputs)
+		if h.Predicts {
+			u := Lift(r.field, h.U)
+			power = power.Then(compose.Predict(r.system.Dynamics(r.held.X, u, inputs), reference.Vector(r.field, u...)))
+			continue
+		}
+		update, ok := compose.Update(r.system.Observation(r.held.X, h.Rows, inputs), reference.Vector(r.field, Lift(r.field, h.Z)...))
+		if !ok {
+			return false
+		}
+		power = power.Then(update)
+	}
+	for ; count > 0; count /= 2 {
+		if count%2 == 1 {
+			r.held = power.Apply(r.held)
+		}
+		if count > 1 {
+			power = power.Then(power)
+		}
+	}
+	return true
+}
+
+// Advance takes an estimate through some halves, count times over. It reports false
+// if S is singular, or if that would take more than limit rounds one by one.
+func Advance(system *reference.System[*big.Float], held reference.Estimate[*big.Float], round []Half, count, limit int) (reference.Estimate[*big.Float], bool) {
+	r := run[*big.Float]{system: system, field: arith.Precise, held: held}
+	if reference.PropertiesOf(system.Model).Affine && r.leap(round, count) {
+		return r.held, true
+	}
+	ok := count <= limit
+	for i := 0; ok && i < count*len(round); i++ {
+		ok = r.advance(round[i%len(round)])
+	}
+	return r.held, ok
+}
+
+// weigh returns Hᵀ R⁻¹, and whether R has an inverse.
+func weigh[T any](o reference.Observation[T]) (reference.Matrix[T], bool) {
+	inverse, err := o.R.Inverse()
+	if err != nil {
+		return inverse, false
+	}
+	return o.H.T().Mul(inverse), true
+}

@@ -1,0 +1,177 @@
+package replay
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/prover/interp"
+	"github.com/kalcert/kalcert/checker/internal/prover/literal"
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+const (
+	// replayInstructions and replayCalls bound one replay. They count work, not
+	// time, so that the outcome is repeatable.
+	replayInstructions = 3_000_000
+	replayCalls        = 5000
+	// A graph is dropped once it has more nodes than this.
+	maxNodes = 300_000
+)
+
+// source runs the filter's source code in the interpreter. Each float has the
+// value that the compiled code should hold, which decides the branches, and an
+// expression, which can be evaluated without rounding.
+type source struct {
+	target *load.Target
+
+	mu      sync.Mutex // the interpreter serves one caller at a time
+	program *interp.Program
+	machine *interp.Machine
+}
+
+// ssa returns the program, which is made on first use. The caller holds the lock.
+func (s *source) ssa() *interp.Program {
+	if s.program == nil {
+		s.program = caller.NewProgram(s.target)
+	}
+	return s.program
+}
+
+// runner returns a runner, unless the packages cannot be initialised. The caller
+// holds the lock.
+func (s *source) runner(ctx context.Context) (caller.Runner, bool) {
+	if s.machine == nil || s.machine.Graph.Len() > maxNodes {
+		// The machine serves later callers too. Its budget bounds each call.
+		g := term.NewGraph()
+		machine, err := interp.NewMachine(context.WithoutCancel(ctx), s.ssa(), g, literal.NewReader(g, s.target.Model, s.target.Package))
+		if err != nil {
+			return caller.Runner{}, false
+		}
+		s.machine, machine.Budget = machine, replayInstructions
+	}
+	return caller.Runner{Machine: s.machine, Filter: s.target.Filter}, true
+}
+
+// replayed is what the accessors return in the interpreter, with the code's own
+// rounding and without any.
+type replayed struct{ rounded, unrounded driver.Reading }
+
+// replay returns what is read after each call, as far as the interpreter can follow
+// them. The calls begin with the constructor.
+func (s *source) replay(ctx context.Context, calls []result.Call, reads []driver.Reads) (all []replayed) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	r, ok := s.runner(ctx)
+	if !ok {
+		return nil
+	}
+	p := &player{Runner: r, state: r.Thaw(), arguments: map[term.Node]float64{}}
+	readings := p.playAll(ctx, calls, reads)
+	values := term.NewEvaluator(r.Graph, arith.Precise, p.arguments)
+	all = make([]replayed, len(readings))
+	for call, reading := range readings {
+		for q, floats := range reading {
+			for _, f := range floats {
+				exact := math.NaN()
+				if !f.Special() {
+					exact = values.Float(f.Node)
+				}
+				to := &all[call]
+				to.rounded[q], to.unrounded[q] = append(to.rounded[q], f.Machine), append(to.unrounded[q], exact)
+			}
+		}
+	}
+	return all
+}
+
+// player makes calls on two filters that share the package variables.
+type player struct {
+	caller.Runner
+	state interp.State
+	other interp.Value // the second filter
+	rows  []int        // of the first filter's last update
+	// arguments are variables, as the interpreter works out some functions of a
+	// constant only with rounding.
+	arguments map[term.Node]float64
+}
+
+// expressions is a [driver.Reading] in the interpreter.
+type expressions [len(driver.Reading{})][]interp.Float
+
+func (p *player) playAll(ctx context.Context, calls []result.Call, reads []driver.Reads) (all []expressions) {
+	cycles, _ := cyclesOf(calls)
+	left, limit := replayCalls, p.Work()+replayInstructions
+	for _, c := range cycles {
+		if left -= c.count * len(c.calls); left < 0 {
+			return all
+		}
+		for i := range c.count * len(c.calls) {
+			if ctx.Err() != nil || p.Work() > limit || p.play(c.calls[i%len(c.calls)]) != nil {
+				return all
+			}
+		}
+		read, ok := p.read(reads[len(all)+len(c.calls)-1])
+		if !ok {
+			return all
+		}
+		all = append(append(all, make([]expressions, len(c.calls)-1)...), read)
+	}
+	return all
+}
+
+func (p *player) variables(values []float64) (floats []interp.Float) {
+	for _, x := range values {
+		v := p.Graph.Var()
+		p.arguments[v], floats = x, append(floats, interp.Float{Node: v, Machine: x, Known: true})
+	}
+	return floats
+}
+
+func (p *player) play(c result.Call) (err error) {
+	m, isMethod := p.Filter.Method(c.Method)
+	if c.Other {
+		p.state.Filter, p.other = p.other, p.state.Filter
+		defer func() { p.state.Filter, p.other = p.other, p.state.Filter }()
+	} else if m.Updates() {
+		p.rows = m.Rows
+	}
+	if !isMethod || p.state.Filter == nil {
+		if p.state, err = p.Construct(p.state); err != nil || !isMethod {
+			return err
+		}
+	}
+	return p.Advance(p.state, m, caller.Args{Z: p.variables(c.Z), U: p.variables(c.U), Inputs: p.variables(p.Filter.Inputs(c))})
+}
+
+func (p *player) read(reads driver.Reads) (r expressions, ok bool) {
+	n, m := len(p.Filter.Model.States), len(p.Filter.Model.Measurements())
+	for _, a := range p.Filter.Accessors {
+		q := a.Quantity
+		if reads&driver.Read(q) == 0 {
+			continue
+		}
+		floats, err := p.Read(p.state, a)
+		if err != nil {
+			return r, false
+		}
+		if q == contract.Gain && len(floats) == n*len(p.rows) && len(p.rows) < m {
+			wide := make([]interp.Float, n*m)
+			for i, f := range floats {
+				wide[i/len(p.rows)*m+p.rows[i%len(p.rows)]] = f
+			}
+			floats = wide
+		}
+		if len(floats) != [...]int{n, n * n, n * m, 1, 1}[q] {
+			return r, false
+		}
+		r[q] = floats
+	}
+	return r, true
+}

@@ -1,0 +1,262 @@
+// Package explain relates a filter's code to the theory: which variable holds
+// which quantity, and which statement first goes wrong.
+//
+// Variables are matched on the paths of a proof. Where there is none, it runs one
+// call with each float as both a number, which decides the branches, and an
+// expression, which is matched against the reference. That is for people to read,
+// and no verdict rests on it.
+package explain
+
+import (
+	"context"
+	"errors"
+	"go/types"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
+	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/prover/interp"
+	"github.com/kalcert/kalcert/checker/internal/prover/literal"
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
+)
+
+// primeBits is small, as a wrong match costs only a wrong name.
+const primeBits = 128
+
+// lab holds what the studies of one filter share.
+type lab struct {
+	caller.Runner
+	target *load.Target
+	graph  *term.Graph
+	tester *identity.Tester
+	system *caller.System
+	drawer *sequence.Drawer
+	// coupled marks the entries of P that do not stay zero.
+	coupled []bool
+}
+
+func newLab(ctx context.Context, target *load.Target, program *interp.Program, seed uint64) (*lab, error) {
+	g := term.NewGraph()
+	machine, err := interp.NewMachine(ctx, program, g, literal.NewReader(g, target.Model, target.Package))
+	l := &lab{
+		Runner: caller.Runner{Machine: machine, Filter: target.Filter}, target: target, graph: g,
+		tester: identity.New(g, [32]byte{}, primeBits), system: reference.NewSystem(target.Model, g),
+		drawer: sequence.NewDrawer(target.Filter, rand.New(rand.NewPCG(seed, 0))),
+	}
+	l.coupled = l.coupling()
+	return l, err
+}
+
+// realism says how much of a state a study replaces by variables.
+type realism uint8
+
+const (
+	// general replaces every entry of x and P that the model lets vary.
+	general realism = iota
+	// nonzero leaves zeros, on which the code may branch.
+	nonzero
+	// actual leaves the state as it is, for code that caches functions of it.
+	actual
+)
+
+// study is one traced call.
+type study struct {
+	*lab
+	callee *types.Func
+	method contract.Method // zero for the constructor
+	args   caller.Args
+	// before and after hold what each accessor returned.
+	before, after [][]interp.Float
+	expected      caller.Expected
+	state         interp.State
+	trace         *interp.Trace
+	// boundary is the first step of the trace that belongs to an accessor.
+	boundary int
+	// branch is the last that the call took.
+	branch interp.Step
+}
+
+// maxPrefix bounds the calls that are interpreted before the one studied.
+const maxPrefix = 64
+
+var errTooLong = errors.New("too many calls to follow")
+
+// prepare makes all calls but the last, which it returns.
+func (l *lab) prepare(calls []result.Call) (s interp.State, last result.Call, err error) {
+	l.Trace, s = nil, l.Thaw()
+	var single []result.Call
+	for _, c := range append([]result.Call{{Method: l.Filter.Constructor.Name()}}, calls...) {
+		n := max(1, c.Repeat)
+		if c.Repeat = 0; len(single)+n > maxPrefix {
+			return s, last, errTooLong
+		}
+		single = append(single, slices.Repeat([]result.Call{c}, n)...)
+	}
+	for _, c := range single[:len(single)-1] {
+		if s, err = l.Play(s, c); err != nil {
+			break
+		}
+	}
+	return s, single[len(single)-1], err
+}
+
+// examine traces a call from a state, which it leaves as it is. A study that
+// fails holds the trace up to there.
+func (l *lab) examine(from interp.State, call result.Call, r realism, trace *interp.Trace) (*study, error) {
+	defer func() { l.Trace = nil }()
+	s := &study{lab: l, trace: trace, callee: l.Filter.Constructor}
+	s.state, _ = l.Copy(from, interp.Visitor{})
+	method, ok := l.Filter.Method(call.Method)
+	var err error
+	if !ok {
+		s.expected.After, s.expected.Predicted, l.Trace = l.system.Prior(), true, trace
+		s.state, err = l.Construct(s.state)
+	} else {
+		s.method, s.callee = method, method.Func
+		err = s.advance(call, r)
+	}
+	if err != nil {
+		return s, err
+	}
+	s.boundary, s.branch, trace.Bind = len(trace.Steps), trace.Branch, nil
+	s.after, err = l.read(s.state, method.Updates())
+	return s, err
+}
+
+func (s *study) advance(call result.Call, r realism) (err error) {
+	if r != actual {
+		s.state = s.generalise(s.state, r)
+	}
+	if s.before, err = s.read(s.state, false); err != nil {
+		return err
+	}
+	s.args = s.Known(call)
+	for _, floats := range [][]interp.Float{s.args.Z, s.args.U, s.args.Inputs} {
+		for i, f := range floats {
+			if r == general || r == nonzero && f.Machine != 0 {
+				floats[i].Node = s.graph.Var()
+			}
+		}
+	}
+	start := caller.NewEstimate(s.graph, caller.Nodes(s.before[0]), caller.Nodes(s.before[1]))
+	if s.expected, err = caller.Expect(s.system, start, s.method, s.args); err != nil {
+		return err
+	}
+	s.Trace = s.trace
+	return s.Advance(s.state, s.method, s.args)
+}
+
+// read calls the accessors on a copy of the state.
+func (l *lab) read(state interp.State, updated bool) (values [][]interp.Float, err error) {
+	state, _ = l.Copy(state, interp.Visitor{})
+	for _, a := range l.Filter.Accessors {
+		if a.Quantity.OfUpdate() && !updated {
+			break
+		}
+		floats, err := l.Read(state, a)
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, floats)
+	}
+	if n := len(l.Filter.Model.States); len(values[0]) != n || len(values[1]) != n*n {
+		return nil, errors.New("an accessor returns the wrong number of values")
+	}
+	return values, nil
+}
+
+// generalise gives a variable to each cell that State or Covariance returns as
+// it is. The two triangles of P share theirs.
+func (l *lab) generalise(state interp.State, r realism) interp.State {
+	var labels []term.Node
+	labelled, _ := l.Copy(state, visitFloats(func(_ interp.Place, f interp.Float) interp.Float {
+		f.Node = l.graph.Var()
+		labels = append(labels, f.Node)
+		return f
+	}))
+	values, err := l.read(labelled, false)
+	if err != nil {
+		return state
+	}
+	x, p, roles := values[0], values[1], map[term.Node]interp.Float{}
+	assign := func(small float64, cells ...interp.Float) {
+		role := interp.Float{Node: l.graph.Var(), Machine: cells[0].Machine, Known: true}
+		if role.Machine == 0 && r == nonzero {
+			return
+		} else if role.Machine == 0 {
+			role.Machine = small
+		}
+		for _, c := range cells {
+			roles[c.Node] = role
+		}
+	}
+	for i, n := 0, len(x); i < n; i++ {
+		assign(0.5+float64(i)/16, x[i])
+		for j := i; j < n; j++ {
+			if l.coupled[i*n+j] {
+				assign(math.Sqrt(math.Abs(p[i*n+i].Machine*p[j*n+j].Machine))/float64(8*n+i+j), p[i*n+j], p[j*n+i])
+			}
+		}
+	}
+	next := 0
+	state, _ = l.Copy(state, visitFloats(func(_ interp.Place, f interp.Float) interp.Float {
+		next++
+		if role, ok := roles[labels[next-1]]; ok {
+			return role
+		}
+		return f
+	}))
+	return state
+}
+
+func visitFloats(visit func(interp.Place, interp.Float) interp.Float) interp.Visitor {
+	return interp.Visitor{Number: func(at interp.Place, v interp.Value) interp.Value {
+		if f, ok := v.(interp.Float); ok {
+			return visit(at, f)
+		}
+		return v
+	}}
+}
+
+// output is one value that an accessor returned.
+type output struct {
+	interp.Float
+	entity result.Entity
+	entry  []int
+}
+
+// wrong returns the outputs that differ from the reference.
+func (s *study) wrong() (outputs []output) {
+	for i, got := range s.after {
+		entity, want, cols := s.expected.Value(s.Filter.Model, s.Filter.Accessors[i].Quantity, len(got))
+		for j, f := range got[:min(len(got), len(want))] {
+			if f.Special() || !s.tester.Equal(f.Node, want[j]) && (entity != result.LogLikelihood || !s.nearLogLikelihood(f)) {
+				outputs = append(outputs, output{f, entity, caller.Entry(j, cols)})
+			}
+		}
+	}
+	return outputs
+}
+
+// redraw returns calls of the same methods, with ordinary arguments.
+func (l *lab) redraw(calls []result.Call) []result.Call {
+	calls = slices.Clone(calls)
+	for i, c := range calls {
+		if method, ok := l.Filter.Method(c.Method); ok {
+			calls[i] = l.drawer.Call(method, 1)
+			calls[i].Repeat = c.Repeat
+		}
+	}
+	return calls
+}
+
+func (l *lab) locate(stack []interp.Site) []result.Location {
+	return caller.Locate(l.target, stack)
+}

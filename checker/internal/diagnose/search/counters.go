@@ -1,0 +1,152 @@
+package search
+
+import (
+	"go/types"
+	"math"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+const (
+	// maxRepeat bounds the repeats of one call, and maxListed the calls that are
+	// written out because they alternate.
+	maxRepeat = 1 << 27
+	maxListed = 20_000
+	// maxFollowed bounds the calls after which the search goes on.
+	maxFollowed = 2000
+)
+
+// aimAtCounters finds the tests that come nearer to a tie by the same amount with
+// each call, and makes as many calls as that takes.
+func (s *searcher) aimAtCounters() {
+	var cycles [][]result.Call
+	for _, m := range s.target.Methods {
+		// Zeros round least in a long run, and a count may be one of outliers.
+		for _, scale := range []float64{0, 1, 1e6} {
+			cycles = append(cycles, []result.Call{s.drawer.Call(m, scale)})
+		}
+	}
+	if round := s.round(); len(round) > 1 {
+		for i := range round {
+			cycles = append(cycles, slices.Concat(round[i:], round[:i]))
+		}
+	}
+	for _, cycle := range cycles {
+		for _, n := range s.countsToTie(cycle) {
+			calls := repeated(cycle, n)
+			if calls == nil || s.over() {
+				continue
+			}
+			if n*len(cycle) <= maxFollowed {
+				s.pursue(calls)
+			} else {
+				s.try(append(calls, cycle...))
+			}
+		}
+	}
+}
+
+// repeated returns n cycles, of which the last is written out, or nil if they are
+// too many.
+func repeated(cycle []result.Call, n int) []result.Call {
+	switch {
+	case len(cycle) == 1 && n > 2:
+		many := cycle[0]
+		many.Repeat = n - 1
+		return []result.Call{many, cycle[0]}
+	case n*len(cycle) > maxListed:
+		return nil
+	}
+	return slices.Repeat(cycle, n)
+}
+
+func (s *searcher) countsToTie(cycle []result.Call) (counts []int) {
+	const first = 2 // the cycle of the first sight
+	var sights [3]sight
+	for i := range sights {
+		from, ok := s.start(slices.Repeat(cycle, first-1+i))
+		if !ok {
+			return nil
+		}
+		sights[i] = s.watch(from, cycle)
+	}
+	for _, t := range sights[0].tests {
+		a, b, c := sights[0].gaps[t], sights[1].gaps[t], sights[2].gaps[t]
+		if !(math.Abs((c-b)-(b-a)) <= 1e-6*math.Abs(b-a)) {
+			continue
+		}
+		for _, lap := range laps(t.at) {
+			if n := first + math.Ceil((a+lap)/(a-b)); first < n && n < maxRepeat {
+				if counts = append(counts, int(n)); n < maxFollowed {
+					counts = append(counts, int(n)+1) // to get past the tie
+				}
+			}
+		}
+	}
+	slices.Sort(counts)
+	return slices.Compact(counts)
+}
+
+// laps returns by how much a tie may seem to be off, as a small integer wraps.
+func laps(test ssa.Instruction) []float64 {
+	if op, ok := test.(*ssa.BinOp); ok {
+		if t, ok := op.X.Type().Underlying().(*types.Basic); ok {
+			switch t.Kind() {
+			case types.Int8, types.Uint8:
+				return []float64{0, 1 << 7, -1 << 7, 1 << 8, -1 << 8}
+			case types.Int16, types.Uint16:
+				return []float64{0, 1 << 15, -1 << 15, 1 << 16, -1 << 16}
+			}
+		}
+	}
+	return []float64{0}
+}
+
+// extremes replays long runs of one call and of whole steps, at the ends of the inputs'
+// ranges. They take P to its limits, and counters and clocks past theirs. A step at the
+// other end follows, as the least input is the first that a clock loses.
+func (s *searcher) extremes() {
+	cycles := sequence.Steps(s.target.Filter)
+	for _, m := range s.target.Methods {
+		if !m.Predicts || !m.Updates() {
+			cycles = slices.Insert(cycles, 0, []contract.Method{m})
+		}
+	}
+	for _, n := range []int{10, 300, 3000, 70_000, 1_000_000} {
+		if n > 70_000 && float64(n)*float64(s.judge.WorkOfStep(s.ctx)) > 1e9 {
+			return
+		}
+		for _, cycle := range cycles {
+			for end := range 2 {
+				var calls, after []result.Call
+				for _, m := range cycle {
+					calls, after = append(calls, s.atEnd(m, end)), append(after, s.atEnd(m, 1-end))
+				}
+				if calls[len(calls)-1].Repeat = n; len(calls) > 1 {
+					calls[len(calls)-1].Cycle = len(calls)
+				}
+				if s.try(slices.Concat(calls, after)); n == 300 {
+					for i := range calls {
+						calls[i].Other = true
+					}
+					s.try(calls)
+				}
+			}
+		}
+	}
+}
+
+func (s *searcher) atEnd(m contract.Method, end int) result.Call {
+	var inputs []float64
+	for _, in := range s.target.Model.Inputs {
+		lo, hi := in.Range()
+		inputs = append(inputs, [2]float64{lo, hi}[end])
+	}
+	c := s.drawer.Call(m, [2]float64{1, 1000}[end])
+	return sequence.NewCall(s.target.Filter, m, c.Z, c.U, inputs)
+}

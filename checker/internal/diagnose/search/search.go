@@ -1,0 +1,173 @@
+// Package search looks for calls that expose a fault in a rare branch.
+//
+// It runs the code in the interpreter on numbers, and watches how far each
+// comparison is from a tie. It then moves an argument, or the number of calls,
+// until the comparison tips. Calls that take a new turn are replayed on the
+// compiled code, which alone decides whether there is a fault.
+package search
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
+	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/prover/interp"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+// Options says what the proof found.
+type Options struct {
+	Seed uint64
+	// Stopped says that there is no proof. Otherwise only its assumptions are
+	// put to the test, which takes less.
+	Stopped bool
+	// Mismatch says that some path differs from the reference over the reals.
+	Mismatch bool
+}
+
+// The budgets count work, not time, so that the outcome is repeatable.
+const (
+	instructionsIfProved  = 3_000_000
+	instructionsIfStopped = 40_000_000
+	replaysIfProved       = 60
+	replaysIfStopped      = 600
+)
+
+type searcher struct {
+	Options
+	ctx     context.Context
+	target  *load.Target
+	program *interp.Program
+	judge   *replay.Judge
+	drawer  *sequence.Drawer
+	runner  caller.Runner
+
+	instructions, replays int // left to spend
+	// queue holds the calls whose comparisons are still to be aimed at.
+	queue [][]result.Call
+	taken map[turn]bool
+	aimed map[aim]int
+
+	// offer, if set, takes the calls in place of the judge.
+	offer  func(Trial) (enough bool)
+	enough bool
+
+	fault *result.Fault
+	err   error
+}
+
+// Find returns a minimal fault, or nil. The error is set if the filter could not
+// be run, or ctx ended.
+func Find(ctx context.Context, target *load.Target, program *interp.Program, judge *replay.Judge, options Options) (*result.Fault, error) {
+	s, err := newSearcher(ctx, target, program, options)
+	if err != nil {
+		return nil, ctx.Err()
+	}
+	if s.judge = judge; options.Stopped {
+		s.instructions, s.replays = instructionsIfStopped, replaysIfStopped
+	}
+	s.queue = s.seeds()
+	s.drain()
+	if options.Stopped {
+		s.aimAtMinima()
+		s.aimAtCounters()
+		s.drain()
+		s.extremes()
+	}
+	if options.Mismatch {
+		// The mismatch may be so small that the margin of the random tests forgives it.
+		for _, calls := range s.seeds() {
+			s.replay(calls, replay.Strict)
+		}
+	}
+	return s.fault, s.err
+}
+
+func newSearcher(ctx context.Context, target *load.Target, program *interp.Program, options Options) (*searcher, error) {
+	machine, err := interp.NewMachine(ctx, program, nil, nil)
+	return &searcher{
+		Options: options, ctx: ctx, target: target, program: program,
+		drawer: sequence.NewDrawer(target.Filter, rand.New(rand.NewPCG(options.Seed, 0))),
+		runner: caller.Runner{Machine: machine, Filter: target.Filter},
+		taken:  map[turn]bool{}, aimed: map[aim]int{}, instructions: instructionsIfProved, replays: replaysIfProved,
+	}, err
+}
+
+func (s *searcher) over() bool { return s.enough || s.fault != nil || s.err != nil }
+
+func (s *searcher) exhausted() bool {
+	return s.over() || s.replays <= 0 || s.runner.Work() > s.instructions
+}
+
+func (s *searcher) drain() {
+	for len(s.queue) > 0 && !s.exhausted() {
+		calls := s.queue[0]
+		s.queue = s.queue[1:]
+		s.aimAtArguments(calls)
+	}
+}
+
+// seeds returns each method alone, after each other one, and after a longer run.
+func (s *searcher) seeds() (seeds [][]result.Call) {
+	for _, length := range []int{0, 1, 3, 6} {
+		for _, last := range s.target.Methods {
+			for _, previous := range s.target.Methods {
+				calls := s.drawer.Calls(length, 1)
+				if length > 0 {
+					calls[length-1] = s.drawer.Call(previous, 1)
+				}
+				if seeds = append(seeds, append(calls, s.drawer.Call(last, 1))); length == 0 {
+					break
+				}
+			}
+		}
+	}
+	return seeds
+}
+
+// round returns a call of each method, with ordinary arguments.
+func (s *searcher) round() (calls []result.Call) {
+	for _, m := range s.target.Methods {
+		calls = append(calls, s.drawer.Call(m, 1))
+	}
+	return calls
+}
+
+// try replays the calls, and some more in which hidden damage would show.
+func (s *searcher) try(calls []result.Call) {
+	if s.offer != nil {
+		s.propose(Trial{Before: calls})
+		return
+	}
+	followed := slices.Concat(calls, s.round(), s.round())
+	// Near a singularity of the model, the wide margin of the random tests may forgive anything.
+	if judged := s.replay(followed, replay.Lenient); judged < len(calls) && s.Mismatch {
+		s.replay(followed, replay.Strict)
+	}
+	if s.Mismatch && !s.over() {
+		if s.fault, s.err = s.judge.Exactly(s.ctx, followed); errors.Is(s.err, replay.ErrIllegal) {
+			s.err = nil
+		}
+	}
+}
+
+// replay returns the number of calls that were found right.
+func (s *searcher) replay(calls []result.Call, bound replay.Bound) (judged int) {
+	if s.over() {
+		return 0
+	}
+	s.replays--
+	finding, err := s.judge.Examine(s.ctx, calls, bound)
+	if finding.Fault != nil {
+		s.fault, err = s.judge.Minimize(s.ctx, finding.Fault, bound)
+	}
+	if !errors.Is(err, replay.ErrIllegal) {
+		s.err = err
+	}
+	return finding.Judged
+}

@@ -1,0 +1,90 @@
+package mutate_test
+
+import (
+	"path/filepath"
+	"testing"
+
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/properties"
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
+	"github.com/kalcert/kalcert/checker/internal/jobs/mutate"
+	"github.com/kalcert/kalcert/checker/internal/prover"
+	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
+)
+
+func corpus(t *testing.T, pattern string) []*load.Target {
+	t.Helper()
+	dir, _ := filepath.Abs("../../../../corpus/filters")
+	found, err := load.Find(t.Context(), load.Config{Dir: dir}, pattern)
+	if err != nil || len(found.Targets) == 0 || found.Problems != nil {
+		t.Fatalf("found %+v, error %v", found, err)
+	}
+	return found.Targets
+}
+
+func proved(t *testing.T, target *load.Target) bool {
+	t.Helper()
+	outcome, err := prover.Prove(t.Context(), target, caller.NewProgram(target), prover.Options{Seed: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return outcome.Proof != nil
+}
+
+// The proof stands alone here: a mutant that it accepts must behave as the
+// reference does when it is compiled.
+func TestNoWrongEditOfGeneratedCodeIsProved(t *testing.T) {
+	const sample = 60
+	for _, target := range corpus(t, "./generated/...") {
+		t.Run(filepath.Base(target.Dir), func(t *testing.T) {
+			t.Parallel()
+			if !proved(t, target) {
+				t.Fatal("the original is not proved")
+			}
+			tried, accepted := 0, 0
+			for m := range mutate.Mutants(target, 1, mutate.Operator, mutate.Operand, mutate.Constant, mutate.Index) {
+				if proved(t, m.Target) {
+					accepted++
+					requireRight(t, m)
+				}
+				if tried++; tried == sample {
+					break
+				}
+			}
+			if tried < sample || accepted > sample/10 {
+				t.Errorf("%d mutants were tried, and %d of them proved", tried, accepted)
+			}
+		})
+	}
+}
+
+func requireRight(t *testing.T, m mutate.Mutant) {
+	t.Helper()
+	program, err := driver.Build(t.Context(), m.Target)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer program.Close()
+	if _, fault, err := properties.Check(t.Context(), m.Target, replay.New(m.Target, program), 1); fault != nil || err != nil {
+		t.Errorf("%s → %s at %+v is proved, but has the fault %+v (error %v)", m.Old, m.New, m.At, fault, err)
+	}
+}
+
+func TestEveryKindOfEditCompilesAndCanBreakAFilter(t *testing.T) {
+	matrices, scalars := corpus(t, "./joseph")[0], corpus(t, "./scalars")[0]
+	for _, kind := range []mutate.Kind{mutate.Operator, mutate.Operand, mutate.Index, mutate.Constant, mutate.Drop, mutate.Swap, mutate.Transpose} {
+		broken, target := false, matrices
+		if kind == mutate.Swap {
+			target = scalars
+		}
+		for m := range mutate.Mutants(target, 1, kind) {
+			if broken = m.Kind == kind && !proved(t, m.Target); broken {
+				break
+			}
+		}
+		if !broken {
+			t.Errorf("no %s edit breaks the filter", kind)
+		}
+	}
+}

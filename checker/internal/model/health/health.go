@@ -1,0 +1,125 @@
+// Package health warns of models that a right filter would still serve badly.
+package health
+
+import (
+	"context"
+	"fmt"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+type (
+	matrix   = reference.Matrix[*big.Float]
+	estimate = reference.Estimate[*big.Float]
+)
+
+var field = arith.Precise
+
+// fixed is a model whose inputs are held at one point.
+type fixed struct {
+	*reference.System[*big.Float]
+	inputs, u []*big.Float
+	reference.Dynamics[*big.Float]
+	reference.Observation[*big.Float]
+}
+
+// fix puts each input at a fraction of its range.
+func fix(m *spec.Model, fraction func(input int) float64) *fixed {
+	f := &fixed{System: reference.NewSystem(m, field), u: slices.Repeat([]*big.Float{arith.Int(field, 0)}, len(m.Controls))}
+	for i, in := range m.Inputs {
+		x := new(big.Rat).Sub(in.Max, in.Min)
+		f.inputs = append(f.inputs, field.Rat(x.Add(in.Min, x.Mul(x, new(big.Rat).SetFloat64(fraction(i))))))
+	}
+	x0 := f.Prior().X
+	f.Dynamics, f.Observation = f.System.Dynamics(x0, f.u, f.inputs), f.System.Observation(x0, nil, f.inputs)
+	return f
+}
+
+// scatter fixes the inputs at as many points as it can take to see every state.
+func scatter(m *spec.Model) (points []*fixed) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for len(points) == 0 || len(points) < len(m.States) && !timeInvariant(m) {
+		points = append(points, fix(m, func(int) float64 { return random.Float64() }))
+	}
+	return points
+}
+
+// timeInvariant reports whether no input changes the covariances.
+func timeInvariant(m *spec.Model) bool {
+	exprs := slices.Concat(m.F.Entries(), m.G.Entries(), m.Q.Entries())
+	for _, s := range m.Sensors {
+		exprs = append(exprs, s.Exprs()...)
+	}
+	return spec.InputsOf(exprs) == nil
+}
+
+// Check returns the model check, which warns but never fails, and the steady
+// state if there is one. It fails only if ctx ends.
+func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *result.SteadyState, error) {
+	check := result.Check{ID: result.Model, Status: result.Pass}
+	if reference.PropertiesOf(m).Linearised {
+		return checkStart(m), nil, nil
+	}
+	points := scatter(m)
+	inner := points[0]
+	check.Warnings = modeWarnings(m, hiddenModes(points), quietModes(points))
+
+	var steady *result.SteadyState
+	var worst strain
+	settles := "its inputs allow no steady state"
+	if timeInvariant(m) {
+		settles = "no steady state was found"
+		if pass, ok := inner.steadyState(ctx); ok {
+			steady, settles = describeSteady(pass), "it has a steady state"
+			worst = strainOf(m, pass, "in the steady state")
+		}
+		worst = worst.or(inner.earlyStrain(ctx))
+	} else {
+		check.Details = []string{"The modes were found with the inputs varying over their ranges, and the conditioning with them at each end."}
+		for _, end := range []float64{0, 1} {
+			worst = worst.or(fix(m, func(int) float64 { return end }).earlyStrain(ctx))
+		}
+	}
+	if warning := worst.warning(single); warning != "" {
+		check.Warnings = append(check.Warnings, warning)
+	}
+
+	switch n := len(check.Warnings); n {
+	case 0:
+		check.Summary = "detectable, fully excited and well conditioned; " + settles
+	case 1:
+		check.Summary = "1 warning; " + settles
+	default:
+		check.Summary = fmt.Sprintf("%d warnings; %s", n, settles)
+	}
+	return check, steady, ctx.Err()
+}
+
+func modeWarnings(m *spec.Model, hidden, quiet modes) (warnings []string) {
+	names := func(states []int) string {
+		var list []string
+		for _, i := range states {
+			list = append(list, m.States[i])
+		}
+		return strings.Join(list, ", ")
+	}
+	if hidden.lasting != nil {
+		warnings = append(warnings, fmt.Sprintf(
+			"The model is not detectable: no measurement sees a mode of %s that does not decay, so its error never shrinks. Measure it, or take it out of the states.", names(hidden.lasting)))
+	}
+	if quiet.lasting != nil {
+		warnings = append(warnings, fmt.Sprintf(
+			"Q leaves a mode of %s unexcited, so the filter may come to ignore measurements of it. If it can drift, give it some process noise.", names(quiet.lasting)))
+	} else if quiet.all != nil {
+		warnings = append(warnings, fmt.Sprintf(
+			"Q leaves a decaying mode of %s unexcited, so P tends to a singular matrix, which rounding can make indefinite.", names(quiet.all)))
+	}
+	return warnings
+}

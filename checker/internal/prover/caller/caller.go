@@ -1,0 +1,203 @@
+// Package caller calls a filter in the interpreter as its contract says.
+package caller
+
+import (
+	"fmt"
+	"go/types"
+
+	"github.com/kalcert/kalcert/checker/internal/prover/interp"
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/result"
+)
+
+// Runner runs one filter on one machine. Its methods change the state that they
+// are given.
+type Runner struct {
+	*interp.Machine
+	Filter *contract.Filter
+}
+
+// NewProgram prepares the code of a filter for the interpreter.
+func NewProgram(target *load.Target) *interp.Program {
+	p := interp.NewProgram(target.Package)
+	p.FilterName = target.ReceiverName()
+	return p
+}
+
+// Args holds the arguments of a call. Inputs has all the model's.
+type Args struct{ Z, U, Inputs []interp.Float }
+
+// Refusal is an error that the filter returned, or may have.
+type Refusal struct{ Func *types.Func }
+
+func (r *Refusal) Error() string {
+	return r.Func.Name() + " may return an error for input that the model allows"
+}
+
+// Construct replaces the state's filter by a new one.
+func (r Runner) Construct(s interp.State) (interp.State, error) {
+	r.Use(s)
+	constructor := r.Filter.Constructor
+	v, err := r.Call(r.Function(constructor))
+	if err != nil {
+		return s, err
+	}
+	if r.Filter.Fallible {
+		results := v.(interp.Tuple)
+		if v = results[0]; !isNil(results[1]) {
+			return s, &Refusal{constructor}
+		}
+	}
+	if t := constructor.Signature().Results().At(0).Type(); !types.Identical(t, r.Filter.Receiver()) {
+		v = r.NewPointer(t, v)
+	}
+	s.Filter = v
+	return s, nil
+}
+
+func isNil(err interp.Value) bool {
+	i, ok := err.(interp.Interface)
+	return ok && i.Type == nil
+}
+
+func (r Runner) callMethod(s interp.State, method *types.Func, args ...interp.Value) (interp.Value, error) {
+	r.Use(s)
+	t, receiver := r.Filter.Receiver(), s.Filter
+	if types.IsInterface(t) {
+		i, ok := receiver.(interp.Interface)
+		if !ok || i.Type == nil {
+			return nil, &interp.Stop{Reason: "the constructor may return nil", Panic: true}
+		}
+		t, receiver = i.Type, i.Value
+	}
+	return r.Call(r.Method(t, method), append([]interp.Value{receiver}, args...)...)
+}
+
+var reusedArgument = &interp.Opaque{Why: "a slice that was an argument of an earlier call, and that its caller may have changed"}
+
+// Advance calls Predict, an update or Step.
+func (r Runner) Advance(s interp.State, method contract.Method, args Args) error {
+	var values []interp.Value
+	for _, p := range method.Params {
+		floats := args.Z
+		switch p.Role {
+		case contract.U:
+			floats = args.U
+		case contract.Input:
+			floats = args.Inputs[p.Input : p.Input+1]
+		}
+		cells := make([]interp.Value, len(floats))
+		for i, f := range floats {
+			if cells[i] = f; p.Float32 {
+				cells[i] = f.Narrowed()
+			}
+		}
+		switch t := p.Type.Underlying().(type) {
+		case *types.Array:
+			values = append(values, interp.Aggregate(cells))
+		case *types.Slice:
+			slice := r.Lend(t.Elem(), cells)
+			defer r.Overwrite(slice, reusedArgument)
+			values = append(values, slice)
+		default:
+			values = append(values, cells[0])
+		}
+	}
+	v, err := r.callMethod(s, method.Func, values...)
+	if err == nil && method.Fallible && !isNil(v) {
+		return &Refusal{method.Func}
+	}
+	return err
+}
+
+// Read calls an accessor and returns its values, row by row.
+func (r Runner) Read(s interp.State, a contract.Accessor) ([]interp.Float, error) {
+	v, err := r.Fetch(s, a)
+	if err != nil {
+		return nil, err
+	}
+	return r.Floats(a, v)
+}
+
+// Fetch calls an accessor, and returns its result as the caller keeps it.
+func (r Runner) Fetch(s interp.State, a contract.Accessor) (interp.Value, error) {
+	return r.callMethod(s, a.Func)
+}
+
+// Floats returns the values that the result of an accessor now holds.
+func (r Runner) Floats(a contract.Accessor, v interp.Value) ([]interp.Float, error) {
+	var floats []interp.Float
+	for _, cell := range r.Flatten(a.Type, v) {
+		if o, ok := cell.(*interp.Opaque); ok {
+			stop := &interp.Stop{Reason: fmt.Sprintf("what %s returns depends on %s", a.Name, o.Why), Stack: o.Stack}
+			if len(stop.Stack) == 0 {
+				stop.Stack = []interp.Site{{Pos: a.Func.Pos(), Function: a.Name}}
+			}
+			return nil, stop
+		}
+		floats = append(floats, cell.(interp.Float))
+	}
+	return floats, nil
+}
+
+// Known returns the arguments of a call as known floats.
+func (r Runner) Known(c result.Call) Args {
+	exact := func(values []float64) (floats []interp.Float) {
+		for _, x := range values {
+			floats = append(floats, r.Exactly(x))
+		}
+		return floats
+	}
+	return Args{exact(c.Z), exact(c.U), exact(r.Filter.Inputs(c))}
+}
+
+// Play makes one call, as often as it says, on known arguments.
+func (r Runner) Play(s interp.State, c result.Call) (interp.State, error) {
+	method, ok := r.Filter.Method(c.Method)
+	if !ok {
+		return r.Construct(s)
+	}
+	for range max(1, c.Repeat) {
+		if err := r.Advance(s, method, r.Known(c)); err != nil {
+			return s, err
+		}
+	}
+	return s, nil
+}
+
+// PlayAll makes some calls after the constructor, with their cycles and second filters,
+// until done reports true.
+func (r Runner) PlayAll(calls []result.Call, done func() bool) (s interp.State, err error) {
+	play := func(c result.Call) {
+		if c.Repeat = 0; err != nil || done() {
+			return
+		}
+		if c.Other {
+			s = s.Swapped()
+			defer func() { s = s.Swapped() }()
+		}
+		s, err = r.Play(s, c)
+	}
+	s, err = r.Construct(r.Thaw())
+	for i, c := range calls {
+		play(c)
+		for n := 1; n < c.Repeat && err == nil && !done(); n++ {
+			for _, member := range calls[i+1-max(c.Cycle, 1) : i+1] {
+				play(member)
+			}
+		}
+	}
+	return s, err
+}
+
+// Locate returns the places of a stack, with the text of their lines.
+func Locate(target *load.Target, stack []interp.Site) []result.Location {
+	var places []result.Location
+	for _, site := range stack {
+		at := target.Locate(site.Pos)
+		at.Function = site.Function
+		places = append(places, at)
+	}
+	return places
+}

@@ -1,0 +1,164 @@
+package interp
+
+import (
+	"go/types"
+	"math"
+	"math/big"
+	"unicode/utf8"
+
+	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+)
+
+func (m *Machine) convert(from, to types.Type, x Value) Value {
+	target := scalarZero(to)
+	if _, unsafe := target.(Pointer); unsafe {
+		m.stopf("package unsafe is not supported")
+	}
+	if o := firstOpaque(x, target); o != nil {
+		return o
+	}
+	switch x := x.(type) {
+	case Float:
+		if _, ok := target.(Float); ok {
+			return m.narrow(x, isSingle(to) && !isSingle(from))
+		}
+		return m.truncate(x, to)
+	case Int, Count:
+		return m.convertInteger(m.integerOf(from), to, x)
+	case String:
+		return m.splitString(elementOf(to), x)
+	case Slice:
+		return m.joinString(elementOf(from), x)
+	}
+	m.stopf("the conversion from %s to %s is not supported", from, to)
+	return nil
+}
+
+// narrow rounds x to a float32 if single is set.
+func (m *Machine) narrow(x Float, single bool) Float {
+	if !single {
+		return x
+	}
+	if !x.Known && m.Narrowing != nil {
+		m.Narrowing(x.Node)
+	}
+	return x.Narrowed()
+}
+
+// splitString converts a string to bytes or runes.
+func (m *Machine) splitString(elem types.Type, s String) Slice {
+	cells, _ := m.elements(elem, s)
+	if m.integerOf(elem).bits > 8 {
+		cells = cells[:0]
+		for _, r := range s {
+			cells = append(cells, Int(r))
+		}
+	}
+	split := m.NewSlice(elem, cells)
+	if m.proving() {
+		new(kin).adopt(split.object)
+	}
+	return split
+}
+
+func (m *Machine) joinString(elem types.Type, s Slice) Value {
+	var text []byte
+	for _, cell := range s.cells(s.len) {
+		switch n, known := cell.(Int); {
+		case !known:
+			return m.opaque("a string made from integers that are not known")
+		case m.integerOf(elem).bits > 8:
+			text = utf8.AppendRune(text, rune(n))
+		default:
+			text = append(text, byte(n))
+		}
+	}
+	return String(text)
+}
+
+func (m *Machine) convertInteger(from integer, to types.Type, x Value) Value {
+	n, known := x.(Int)
+	switch scalarZero(to).(type) {
+	case String:
+		if !known {
+			return m.opaque("a string made from an integer that is not known")
+		}
+		if n < 0 || n > utf8.MaxRune {
+			n = utf8.RuneError
+		}
+		return String(rune(n))
+	case Float:
+		if !known {
+			node := as[Count](m, x).Node
+			return m.narrow(Float{Node: node, Rounded: NewRounded(^uint64(node), m.Oracle.Range(node), false)}, isSingle(to))
+		}
+		f := m.Exactly(from.float(n))
+		if isSingle(to) { // in one rounding
+			exact := new(big.Float).SetInt64(int64(n))
+			if from.unsigned {
+				exact.SetUint64(uint64(n))
+			}
+			single, _ := exact.Float32()
+			f.Machine = float64(single)
+		}
+		return f
+	}
+	kind := m.integerOf(to)
+	if known {
+		return kind.wrap(n)
+	}
+	r := m.Oracle.Range(as[Count](m, x).Node)
+	if kind == from || r.Within(kind.span().Meet(Exact)) || kind.bits == 64 && r.Lo >= 0 && math.IsInf(r.Hi, 1) {
+		return x
+	}
+	return Count{m.Oracle.Fresh(kind.span())}
+}
+
+// truncate converts a float to an integer type.
+func (m *Machine) truncate(x Float, to types.Type) Value {
+	kind := m.integerOf(to)
+	if x.Known {
+		switch whole := math.Trunc(x.Machine); {
+		case !kind.span().Holds(whole) || kind.bits == 64 && whole == kind.span().Hi:
+			return m.opaque("the conversion of a float that the integer type cannot hold")
+		case m.Trace != nil && m.Graph.Varies(x.Node):
+			m.Trace.Truncated = true
+		}
+		if kind.unsigned {
+			return Int(uint64(x.Machine))
+		}
+		return Int(x.Machine)
+	}
+	// The machine's value may lie just outside the real range, past a whole number.
+	r, slack := m.Oracle.Range(x.Node), 0x1p-44
+	if x.Bits().Single() {
+		slack = 0x1p-18
+	}
+	r = r.Widened(slack).Meet(x.Bits().Range)
+	if !r.Within(kind.span().Meet(Exact)) {
+		return Count{m.Oracle.Fresh(kind.span())}
+	}
+	if types.TypeString(to, nil) == "time.Duration" {
+		if n, ok := m.nanoseconds(x.Node); ok {
+			m.Oracle.Assume(WholeNanoseconds)
+			m.Oracle.Truncated(n, r.Rising(math.Trunc))
+			return Count{n}
+		}
+	}
+	return Count{m.Oracle.Fresh(r.Rising(math.Trunc))}
+}
+
+// nanoseconds accepts a time in seconds times 1e9, rounded or not. In any other
+// product, such as whole milliseconds, the conversion loses too much to ignore.
+func (m *Machine) nanoseconds(n term.Node) (term.Node, bool) {
+	g := m.Graph
+	if t := g.Term(n); t.Op == term.Floor {
+		for sum, i := g.Term(t.A), 0; sum.Op == term.Add && i < 2; sum.A, sum.B, i = sum.B, sum.A, i+1 {
+			if g.Round(sum.A) == n {
+				return m.nanoseconds(sum.A)
+			}
+		}
+	}
+	t, second := g.Term(n), g.Int(1e9)
+	return n, t.Op == term.Mul && (t.A == second || t.B == second)
+}

@@ -1,0 +1,231 @@
+package interp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"go/types"
+	"math"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
+)
+
+// Literals says which real numbers the program's constants stand for.
+type Literals interface {
+	// Read returns the number that a finite literal stands for.
+	Read(x float64, single bool) term.Node
+	// Reread returns n, or a better reading of a constant that the program
+	// computed as n, and that the machine holds as x.
+	Reread(n term.Node, x float64, single bool) term.Node
+}
+
+// Machine runs the code of one program.
+type Machine struct {
+	*Program
+	// Graph receives the expressions. If it is nil, none are built.
+	Graph  *term.Graph
+	Oracle Oracle
+	// Observe, if set, is told how far each comparison of known numbers is
+	// from a tie, and each known divisor from zero.
+	Observe func(at ssa.Instruction, gap float64)
+	// Visit, if set, is told of each basic block of user code as it starts.
+	Visit func(*ssa.BasicBlock)
+	// Narrowing, if set, is told of each number that is not known and becomes a float32.
+	Narrowing func(term.Node)
+	// LeavesDomain, if set, is told when a divisor, or the argument of a root or a
+	// logarithm, may lie outside its domain.
+	LeavesDomain func()
+	// Trace, if set, records the run.
+	Trace *Trace
+	// Budget is the number of instructions that one call may run.
+	Budget int
+	// Trusted holds the import paths of the packages whose models were used.
+	Trusted map[string]bool
+
+	lap *lap
+	// symbolic counts the operations and tests on numbers that are not known.
+	symbolic int
+
+	ctx       context.Context
+	literals  Literals
+	constants map[*ssa.Const]Value
+	layouts   map[types.Type]*layout
+	globals
+	frame         *Frame
+	spent, total  int
+	allocations   int
+	oldestWritten int
+	modelling     int // the models that are running
+	skips         []skipped
+	writes        []overwrite
+	divisors      []term.Node
+}
+
+// NewMachine returns a machine that has run the package initialisers. With a nil
+// graph, literals may be nil too.
+func NewMachine(ctx context.Context, p *Program, g *term.Graph, literals Literals) (*Machine, error) {
+	m := &Machine{
+		Program: p, Graph: g, Budget: defaultBudget, Trusted: map[string]bool{}, ctx: ctx, literals: literals,
+		constants: map[*ssa.Const]Value{}, layouts: map[types.Type]*layout{},
+	}
+	return m, m.guard(m.initialise)
+}
+
+const (
+	defaultBudget = 50_000_000
+	maxDepth      = 500
+)
+
+// Stop says why the code could not be followed further.
+type Stop struct {
+	Reason string
+	Stack  []Site
+	// Panic says that the code itself gives up here.
+	Panic bool
+}
+
+func (s *Stop) Error() string { return s.Reason }
+
+// ErrFrozen reports a write to a package variable before [Machine.Thaw].
+var ErrFrozen = errors.New("a package variable is written")
+
+// abort unwinds the interpreter, past any recover of the interpreted program.
+type abort struct{ err error }
+
+// Abort ends the current [Machine.Call] with err. Only an oracle may call it.
+func Abort(err error) { panic(abort{err}) }
+
+// programPanic is a panic of the interpreted program.
+type programPanic struct {
+	value Value
+	Stop
+}
+
+func (m *Machine) stopf(format string, args ...any) {
+	Abort(&Stop{Reason: fmt.Sprintf(format, args...), Stack: m.Stack()})
+}
+
+// panicf raises a run-time error in the interpreted program.
+func (m *Machine) panicf(format string, args ...any) {
+	detail := ": " + fmt.Sprintf(format, args...)
+	if fr := m.frame; fr != nil && fr.code.unordered.movable[fr.at] && m.proving() {
+		m.stopf("the code may panic at a point that Go leaves open%s", detail)
+	}
+	m.raise(m.opaque("a run-time error").something(), detail)
+}
+
+func (m *Machine) raise(value Value, detail string) {
+	if isNil(value) {
+		value = panicOfNil
+	}
+	panic(&programPanic{value, Stop{"the code may panic" + detail, m.Stack(), true}})
+}
+
+func (m *Machine) spend(n int) {
+	const checkEvery = 1 << 16
+	if (m.total+n)/checkEvery != m.total/checkEvery && m.ctx.Err() != nil {
+		Abort(m.ctx.Err())
+	}
+	m.total += n
+	if m.spent += n; m.spent > m.Budget {
+		m.stopf("one call runs more than %d instructions, and may never end", m.Budget)
+	}
+}
+
+// proving reports whether the run must cover all that Go allows. Any other run
+// picks what the compiled code is likely to do.
+func (m *Machine) proving() bool { return m.Oracle != nil || m.initialising }
+
+// Work returns the number of instructions run so far.
+func (m *Machine) Work() int { return m.total }
+
+// Call runs a function. A panic that it does not recover becomes a [Stop].
+func (m *Machine) Call(f Func, args ...Value) (result Value, err error) {
+	m.spent = 0
+	m.stopWatching()
+	err = m.guard(func() { result = m.call(f, args) })
+	return result, err
+}
+
+// Writes reports whether run changes memory that existed before it.
+func (m *Machine) Writes(run func()) bool {
+	before, oldest := m.allocations, m.oldestWritten
+	m.oldestWritten = math.MaxInt
+	defer func() { m.oldestWritten = min(m.oldestWritten, oldest) }()
+	run()
+	return m.oldestWritten <= before
+}
+
+func (m *Machine) guard(run func()) (err error) {
+	frame := m.frame
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case abort:
+			err = r.err
+		case *programPanic:
+			err = &r.Stop
+		default:
+			// A defect here must cost a proof, not the results of other checks.
+			err = &Stop{Reason: fmt.Sprintf("the prover failed, which is a defect in kalcert: %v", r), Stack: m.Stack()}
+		}
+		m.frame = frame
+	}()
+	run()
+	return nil
+}
+
+// Frame is one call of a function.
+type Frame struct {
+	fn        *ssa.Function
+	code      *code
+	caller    *Frame
+	site      ssa.Instruction // the caller's call
+	at        ssa.Instruction
+	registers []Value
+	defers    []deferred
+	panicking *programPanic
+	depth     int // counts all callers
+	// Nesting counts the callers that are user code.
+	Nesting int
+}
+
+func (*Frame) isValue() {} // as the target of a defer statement
+
+// At returns the instruction that is running.
+func (m *Machine) At() ssa.Instruction {
+	if m.frame == nil {
+		return nil
+	}
+	return m.frame.at
+}
+
+// InUserCode reports whether the instruction that is running is the user's own.
+func (m *Machine) InUserCode() bool { return m.frame != nil && m.frame.code.treatment == load.User }
+
+// UserAt returns the innermost instruction of user code that is running, or nil.
+func (m *Machine) UserAt() ssa.Instruction {
+	for fr := m.frame; fr != nil; fr = fr.caller {
+		if fr.code.treatment == load.User {
+			return fr.at
+		}
+	}
+	return nil
+}
+
+// Stack returns the calls of user code that are in progress, innermost first.
+func (m *Machine) Stack() []Site { return m.frame.Stack(m.At()) }
+
+// Stack returns the calls of user code that lead to an instruction of the frame.
+func (f *Frame) Stack(at ssa.Instruction) []Site {
+	var stack []Site
+	for ; f != nil; f, at = f.caller, f.site {
+		if f.code.treatment == load.User && at != nil {
+			stack = append(stack, Site{position(at), f.fn.Name()})
+		}
+	}
+	return stack
+}

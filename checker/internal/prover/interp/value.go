@@ -1,0 +1,150 @@
+package interp
+
+import (
+	"go/types"
+	"math"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+)
+
+// Value is a value of the interpreted program. Values are immutable.
+type Value interface{ isValue() }
+
+type (
+	// Bool is a boolean.
+	Bool bool
+	// String is a string.
+	String string
+	// Int is a known integer of any type. A uint64 keeps its bits.
+	Int int64
+	// Count is an integer that is not known.
+	Count struct{ Node term.Node }
+
+	// Float is a float of either size.
+	Float struct {
+		Node term.Node
+		// Origin is the step of the trace that made the value, or 0.
+		Origin int32
+		// Machine is what the compiled code holds, if that is Known.
+		Machine float64
+		Known   bool
+		// Rounded describes what it holds otherwise. Read it through Bits.
+		Rounded Rounded
+	}
+
+	// Opaque is a value of any type about which nothing is known.
+	Opaque struct {
+		Why   string // a noun phrase
+		Stack []Site
+		// notNil is the one thing that may be known of a pointer or an interface.
+		notNil bool
+	}
+
+	// Pointer is the address of a cell. The zero Pointer is nil.
+	Pointer struct {
+		object *object
+		offset int
+	}
+	// Slice counts its length and capacity in elements, not cells.
+	Slice struct {
+		Pointer
+		len, cap int
+	}
+	// Map keeps one cell for each key of its object.
+	Map struct{ object *object }
+	// Aggregate is a struct or array, flattened to one value for each cell.
+	Aggregate []Value
+	// Tuple is the results of a call.
+	Tuple []Value
+	// Interface is nil if it has no Type.
+	Interface struct {
+		Type  types.Type
+		Value Value
+	}
+	// Func is a function or closure, and nil if it has no fn.
+	Func struct {
+		fn  *ssa.Function
+		env []Value
+	}
+)
+
+func (Bool) isValue()      {}
+func (String) isValue()    {}
+func (Int) isValue()       {}
+func (Count) isValue()     {}
+func (Float) isValue()     {}
+func (*Opaque) isValue()   {}
+func (Pointer) isValue()   {}
+func (Map) isValue()       {}
+func (Aggregate) isValue() {}
+func (Tuple) isValue()     {}
+func (Interface) isValue() {}
+func (Func) isValue()      {}
+
+// Special reports whether f is NaN or infinite. Its Node then means nothing.
+func (f Float) Special() bool { return f.Known && (math.IsNaN(f.Machine) || math.IsInf(f.Machine, 0)) }
+
+// owner says who may write an object.
+type owner uint8
+
+const (
+	ownedByFilter owner = iota
+	// ownedByPackage objects are reached from the variables of user packages.
+	// They are shared by all states until the machine is thawed.
+	ownedByPackage
+	ownedByLibrary
+	ownedByPool
+	// ownedByCaller objects are slices that were passed to a method.
+	ownedByCaller
+)
+
+// object is one allocation: a run of elements of one type, or a map.
+type object struct {
+	cells []Value
+	keys  []Value    // of a map
+	elem  types.Type // of the elements, or of the map's values
+	born  int        // allocations before this one
+	owner owner
+	// An array that append made has kin, among whom its first cell is at base.
+	kin  *kin
+	base int
+	// inserted counts the keys that a map has gained.
+	inserted int
+}
+
+// as returns v as the kind of value that an operation needs.
+func as[T Value](m *Machine, v Value) T {
+	x, ok := v.(T)
+	if !ok {
+		switch v := v.(type) {
+		case *Opaque:
+			m.stopf("the code depends on %s", v.Why)
+		case history:
+			m.stopf("the code depends on %s", forgotten.Why)
+		case Count:
+			m.stopf("this operation needs an integer that is known")
+		}
+		m.stopf("this use of a %T is not supported", v)
+	}
+	return x
+}
+
+// firstOpaque returns the first of the values that is opaque, or nil.
+func firstOpaque(values ...Value) *Opaque {
+	for _, v := range values {
+		if o, ok := v.(*Opaque); ok {
+			return o
+		}
+	}
+	return nil
+}
+
+func (m *Machine) opaque(why string) *Opaque { return &Opaque{Why: why, Stack: m.Stack()} }
+
+// something returns o as a pointer or an interface that is not nil.
+func (o Opaque) something() *Opaque {
+	o.notNil = true
+	return &o
+}

@@ -1,0 +1,163 @@
+package kernel
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
+	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
+	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/checker/internal/model/definite"
+	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+)
+
+// callTheory is what the reference does in one call, and what follows from P being
+// positive semidefinite, as the reference's always is.
+type callTheory struct {
+	caller.Expected
+	// limits holds the model's own conditions, on which the rest depends.
+	limits []Entry
+	// excluded is set if the call breaks one of them, whatever its arguments.
+	excluded *Entry
+	// undecided says that the test of identity gave up on S.
+	undecided bool
+	assumesS  bool
+
+	bounds map[identity.Class]interval.Interval
+	// ofS holds the diagonal, the pivots and the leading minors of S.
+	ofS []term.Node
+	// pivots holds those of each P and its inverse, once they are asked for.
+	pivots map[identity.Class]bool
+	nonlinear
+}
+
+// theoryOf returns the theory of a call, or of no change for the zero method.
+func (k *Kernel) theoryOf(start caller.Estimate, method contract.Method, args caller.Args) *callTheory {
+	key := fmt.Sprint(method.Name, start.X.Entries(), start.P.Entries())
+	t := k.theories[key]
+	if t != nil {
+		return t
+	}
+	expected, err := caller.Expect(k.system, start, method, args)
+	t = &callTheory{bounds: map[identity.Class]interval.Interval{}, Expected: expected}
+	if k.theories[key] = t; err != nil {
+		t.excluded = &Entry{Premise: InvertibleS}
+		return t
+	}
+	if method.Predicts || method.Updates() {
+		t.noteNonlinear(k, method, args)
+	}
+	if t.Correction != nil {
+		t.boundS(k, t.Observation.R)
+	}
+	for _, p := range t.covariances() {
+		for i := range p.Rows() {
+			t.bound(k, p.At(i, i), interval.NonNegative)
+		}
+	}
+	return t
+}
+
+func (t *callTheory) covariances() []caller.Matrix {
+	all := []caller.Matrix{t.Before.P, t.After.P}
+	if t.Correction != nil {
+		all = append(all, t.Prior.P, t.Correction.P)
+	}
+	return all
+}
+
+func (t *callTheory) bound(k *Kernel, n term.Node, b interval.Interval) {
+	if old, ok := t.bounds[k.class(n)]; ok {
+		b = b.Meet(old)
+	}
+	t.bounds[k.class(n)] = b
+}
+
+// boundS uses that S − R is positive semidefinite: no diagonal entry, pivot or
+// minor of S is less than that of R.
+func (t *callTheory) boundS(k *Kernel, noise caller.Matrix) {
+	g, s, r := k.graph, t.Correction.S, k.anywhere()
+	minor, noiseMinor, noisePivots := term.One, term.One, noise.Factor().D
+	for i, pivot := range s.Factor().D {
+		switch k.Tester.Evaluate(pivot) {
+		case identity.Zero:
+			t.excluded = &Entry{Premise: InvertibleS, Value: pivot}
+		case identity.Undefined: // the earlier pivots are not zero, so a divisor of the model is
+			t.excluded = &Entry{Premise: ModelDomain, Value: pivot}
+		case identity.GaveUp:
+			t.undecided = true
+		}
+		if t.excluded != nil || t.undecided {
+			return
+		}
+		minor, noiseMinor = g.Mul(minor, pivot), g.Mul(noiseMinor, noisePivots[i])
+		for _, pair := range [][2]term.Node{{s.At(i, i), noise.At(i, i)}, {pivot, noisePivots[i]}, {minor, noiseMinor}} {
+			least := r.Of(pair[1]).Lo
+			if least <= 0 {
+				t.needInverse(k, pivot)
+			}
+			t.bound(k, pair[0], interval.AtLeast(max(least, interval.Tiny)))
+			t.ofS = append(t.ofS, pair[0])
+		}
+	}
+}
+
+// needInverse takes S to be positive definite, where the bounds of R do not show it.
+func (t *callTheory) needInverse(k *Kernel, pivot term.Node) {
+	inTurn := !slices.ContainsFunc(k.Filter.Methods, func(m contract.Method) bool { return !m.Predicts || !m.Updates() })
+	e := Entry{Premise: DefiniteS, Value: pivot}
+	if inverse := k.inverse(); inverse != definite.Always && (inverse != definite.InTurn || !inTurn) {
+		e.Premise, t.assumesS = InvertibleS, true
+	}
+	t.limits = append(t.limits, e)
+}
+
+// InverseOfS says when S is sure to have an inverse.
+func (k *Kernel) InverseOfS() definite.Inverse { return k.inverse() }
+
+// scaledS bounds n if it is a multiple of one of the quantities of S, as it is in
+// a filter that whitens its measurements. If it is none, the scale is zero.
+func (t *callTheory) scaledS(k *Kernel, n term.Node) (bound interval.Interval, scale float64) {
+	for _, known := range t.ofS {
+		if k.Tester.Equal(n, known) {
+			return t.bounds[k.class(known)], 1
+		}
+	}
+	for _, known := range t.ofS {
+		if ratio := k.Tester.Ratio(n, known); ratio != nil && ratio.Sign() != 0 {
+			scale, _ = ratio.Float64()
+			return t.bounds[k.class(known)].Mul(interval.Point(scale)), scale
+		}
+	}
+	return interval.All, 0
+}
+
+// maxFactoredStates bounds the size of a P whose pivots are worked out.
+const maxFactoredStates = 16
+
+// further bounds n by the costlier parts of the theory.
+func (t *callTheory) further(k *Kernel, n term.Node) interval.Interval {
+	if kinds := k.kinds(n); kinds&(covariance|input) == 0 || kinds&data != 0 && len(t.jacobians) == 0 {
+		return interval.All
+	}
+	if bound, scale := t.scaledS(k, n); scale != 0 {
+		return bound
+	}
+	if t.pivots == nil && t.After.P.Rows() <= maxFactoredStates {
+		t.pivots = map[identity.Class]bool{}
+		for _, cov := range t.covariances() {
+			for _, a := range []caller.Matrix{cov, cov.Factor().Inverse()} {
+				minor := term.One
+				for _, pivot := range a.Factor().D {
+					minor = k.graph.Mul(minor, pivot)
+					t.pivots[k.class(pivot)], t.pivots[k.class(minor)] = true, true
+				}
+			}
+		}
+	}
+	if t.pivots[k.class(n)] {
+		return interval.NonNegative
+	}
+	return interval.All
+}
