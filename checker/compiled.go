@@ -21,7 +21,7 @@ func (e *examination) compile(ctx context.Context) (err error) {
 	}
 	e.judge = replay.New(e.target, e.compiled)
 	e.judge.Tolerance = e.Tolerance
-	e.judge.Excuse = func(ctx context.Context, fault *result.Fault) bool {
+	e.judge.Approximated = func(ctx context.Context, fault *result.Fault) bool {
 		<-e.attempted
 		return e.windows.Entered(ctx, e.target, fault.Calls)
 	}

@@ -98,27 +98,27 @@ func (s *System[T]) Observation(x Matrix[T], rows []int, inputs []T) Observation
 	}
 	part := Observation[T]{H: o.H.Select(rows, nil), R: o.R.Select(rows, rows)}
 	if s.Model.Extended() {
-		s.bend(&part, x, rows, inputs)
+		s.lineariseRows(&part, x, rows, inputs)
 	}
 	return part
 }
 
-// bend puts in what is not linear.
-func (s *System[T]) bend(o *Observation[T], x Matrix[T], rows []int, inputs []T) {
-	curves, angles := s.Model.Observations(), s.Model.Angles()
-	var bent []int
+// lineariseRows puts in what is not linear.
+func (s *System[T]) lineariseRows(o *Observation[T], x Matrix[T], rows []int, inputs []T) {
+	observations, angles := s.Model.Observations(), s.Model.Angles()
+	var nonlinear []int
 	var exprs []*spec.Expr
 	for i, row := range rows {
 		if angles[row] {
 			o.Angles = append(o.Angles, i)
 		}
-		if curves[row] != nil {
-			bent, exprs = append(bent, i), append(exprs, curves[row])
+		if observations[row] != nil {
+			nonlinear, exprs = append(nonlinear, i), append(exprs, observations[row])
 		}
 	}
 	seen, H := linearise(s.Field, exprs, x, nil, inputs)
 	o.Seen = new(o.H.Mul(x))
-	for k, i := range bent {
+	for k, i := range nonlinear {
 		o.Seen.entries[i] = seen.entries[k]
 		copy(o.H.entries[i*x.rows:], H.entries[k*x.rows:][:x.rows])
 	}

@@ -20,7 +20,7 @@ type keptKey struct {
 
 // keep leaves a value for the accessors. A constant takes no field.
 func (b *builder) keep(n *ir.Node, quantity string, subscripts ...string) {
-	if b.recalling {
+	if b.inAccessor {
 		return
 	}
 	k := keptKey{b.group, strings.Join(append([]string{quantity}, subscripts...), " ")}
@@ -65,13 +65,13 @@ func (b *builder) storeKept() {
 }
 
 func (b *builder) markGroup() {
-	if len(b.model.Sensors) > 1 && !b.recalling {
+	if len(b.model.Sensors) > 1 && !b.inAccessor {
 		b.pending = append(b.pending, func() { b.Verbatim(fmt.Sprintf("f.%s = %d", groupField, b.group)) })
 	}
 }
 
-// recall returns a value that was kept, or zero.
-func (b *builder) recall(quantity string, subscripts ...string) *ir.Node {
+// saved returns a value that was kept, or zero.
+func (b *builder) saved(quantity string, subscripts ...string) *ir.Node {
 	k := keptKey{b.group, strings.Join(append([]string{quantity}, subscripts...), " ")}
 	switch constant, seen := b.constants[k]; {
 	case !seen:
@@ -82,12 +82,12 @@ func (b *builder) recall(quantity string, subscripts ...string) *ir.Node {
 	return b.Leaf("f." + b.keptField[k.key])
 }
 
-func (b *builder) recallVector(quantity string, names []string) vector {
-	return newVector(len(names), func(i int) *ir.Node { return b.recall(quantity, names[i]) })
+func (b *builder) savedVector(quantity string, names []string) vector {
+	return newVector(len(names), func(i int) *ir.Node { return b.saved(quantity, names[i]) })
 }
 
-func (b *builder) recallMatrix(quantity string, rows, cols []string) matrix {
-	return newMatrix(len(rows), len(cols), func(i, j int) *ir.Node { return b.recall(quantity, rows[i], cols[j]) })
+func (b *builder) savedMatrix(quantity string, rows, cols []string) matrix {
+	return newMatrix(len(rows), len(cols), func(i, j int) *ir.Node { return b.saved(quantity, rows[i], cols[j]) })
 }
 
 func (b *builder) keepSensing(o observation) {
@@ -99,9 +99,9 @@ func (b *builder) keepSensing(o observation) {
 	}
 }
 
-func (b *builder) recallSensing(names []string) observation {
-	r := newTriangle(len(names), func(i, j int) *ir.Node { return b.recall("r", names[j], names[i]) })
-	return observation{measurements: names, z: b.recallVector("z", names), H: b.recallMatrix("h", names, b.model.States), R: r}
+func (b *builder) savedObservation(names []string) observation {
+	r := newTriangle(len(names), func(i, j int) *ir.Node { return b.saved("r", names[j], names[i]) })
+	return observation{measurements: names, z: b.savedVector("z", names), H: b.savedMatrix("h", names, b.model.States), R: r}
 }
 
 // account is an update, with its residual split into uncorrelated parts.

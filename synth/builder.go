@@ -10,10 +10,10 @@ type builder struct {
 	*body
 	*layout
 	scheme
-	// group names the sensors of the update that is made or recalled.
+	// group names the sensors of the update that is made, or that an accessor describes.
 	group int
-	// recalling is set in an accessor, which refuses nothing and keeps nothing.
-	recalling bool
+	// inAccessor is set in an accessor, which refuses nothing and keeps nothing.
+	inAccessor bool
 	// pending holds the stores that wait until no refusal can follow.
 	pending []func()
 	err     error

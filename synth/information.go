@@ -67,7 +67,7 @@ func (b *builder) updateInformation(prior estimate, o observation) estimate {
 // recountInformation makes the last update again, in the form that has a gain.
 func (b *builder) recountInformation(names []string) account {
 	states := b.model.States
-	prior := estimate{b.recallVector("yx", states), newTriangle(len(states), func(i, j int) *ir.Node { return b.recall("y", states[i], states[j]) })}
-	c := b.correct(b.fromInformation(prior), b.recallSensing(names))
+	prior := estimate{b.savedVector("yx", states), newTriangle(len(states), func(i, j int) *ir.Node { return b.saved("y", states[i], states[j]) })}
+	c := b.correct(b.fromInformation(prior), b.savedObservation(names))
 	return account{c.gain, b.uncorrelated(c.L, c.y, names), c.inverseD}
 }

@@ -33,8 +33,8 @@ func (w *file) scalar() error {
 	s := schemeOf(w.options.Form)
 	l := newLayout(w.model.States, s)
 	var built []*builder
-	build := func(group int, recalling bool, write func(*builder)) *builder {
-		b := &builder{body: w.newBody(), layout: l, scheme: s, group: group, recalling: recalling}
+	build := func(group int, inAccessor bool, write func(*builder)) *builder {
+		b := &builder{body: w.newBody(), layout: l, scheme: s, group: group, inAccessor: inAccessor}
 		b.LoadLate = len(l.cells()) > registers
 		write(b)
 		built = append(built, b)

@@ -79,15 +79,15 @@ func (b *builder) scalarGain(ph vector, s *ir.Node, name string) (inverse *ir.No
 // residual is that of the prior, less what the earlier measurements moved it by.
 func (b *builder) recountInTurn(names []string) account {
 	states := b.model.States
-	o, noise := b.decorrelate(b.recallSensing(names))
+	o, noise := b.decorrelate(b.savedObservation(names))
 	b.Begin("gain = k M⁻¹ L⁻¹, where M holds what each measurement sees of the earlier gains k.")
-	k := b.recallMatrix("k", states, names)
+	k := b.savedMatrix("k", states, names)
 	columns := k.transposed()
 	seen := make(matrix, len(names))
 	for i := range seen {
 		seen[i] = b.rowTimes("m", names[i], o.H[i], columns[:i], names)
 	}
-	a := account{parts: b.recallVector("y", names), inverseD: b.recallVector("dinv", names)}
+	a := account{parts: b.savedVector("y", names), inverseD: b.savedVector("dinv", names)}
 	for i, row := range k {
 		name := func(quantity string) func(int, *ir.Node) *ir.Node {
 			return func(j int, n *ir.Node) *ir.Node { return b.Let(subscripted(quantity, states[i], names[j]), n) }

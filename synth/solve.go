@@ -38,7 +38,7 @@ func (b *builder) pivotOfS(name string, pivot *ir.Node) *ir.Node {
 	if pivot.IsZero() {
 		b.err = fmt.Errorf("the measurement %q has no noise and sees nothing uncertain, so S never has an inverse; give it a variance in R, or remove it", name)
 	}
-	if b.recalling {
+	if b.inAccessor {
 		return pivot
 	}
 	return b.RequirePositive(errNotPD, subscripted("d", name), pivot)
@@ -93,7 +93,7 @@ func (b *builder) solve(ph matrix, f factors, names []string) (gain, W, V matrix
 
 // vital names an entry of one of the five quantities. An accessor may drop it.
 func (b *builder) vital(name string, n *ir.Node) *ir.Node {
-	if b.recalling {
+	if b.inAccessor {
 		return b.Let(name, n)
 	}
 	return b.Result(name, n)

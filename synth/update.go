@@ -55,8 +55,8 @@ func (b *builder) updateAtOnce(prior estimate, o observation) estimate {
 
 func (b *builder) recountAtOnce(names []string) account {
 	return account{
-		b.recallMatrix("gain", b.model.States, names),
-		b.uncorrelated(b.recallMatrix("l", names, names), b.recallVector("y", names), names), b.recallVector("dinv", names),
+		b.savedMatrix("gain", b.model.States, names),
+		b.uncorrelated(b.savedMatrix("l", names, names), b.savedVector("y", names), names), b.savedVector("dinv", names),
 	}
 }
 

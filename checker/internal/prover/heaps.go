@@ -43,9 +43,9 @@ func newSearch() search {
 
 const maxTemplates = 1500
 
-// patience is the number of values that an integer or a length may take before
+// maxVariants is the number of values that an integer or a length may take before
 // the proof stops telling them apart.
-func (p *prover) patience() int {
+func (p *prover) maxVariants() int {
 	if p.Thorough {
 		return 130
 	}
@@ -64,7 +64,7 @@ func (p *prover) admit(reached *kernel.Heap, from *template) error {
 		p.families[key] = f
 	}
 	id := f.identify(h)
-	if f.templates[id] == nil && len(f.templates) >= p.patience() {
+	if f.templates[id] == nil && len(f.templates) >= p.maxVariants() {
 		copy(f.widened, f.varied)
 		id = f.identify(h)
 	}

@@ -24,7 +24,7 @@ func (p *prover) Forget(at interp.Place, length int) bool {
 		p.lengths[name] = map[int]bool{}
 	}
 	p.lengths[name][length] = true
-	return len(p.lengths[name]) > p.patience()
+	return len(p.lengths[name]) > p.maxVariants()
 }
 
 // Compared implements [kernel.Hints]. The bound of an integer may settle at such a limit.
@@ -61,7 +61,7 @@ func sharingOf(ctx context.Context, target *load.Target, program *interp.Program
 		return kernel.Shared
 	}
 	r := caller.Runner{Machine: machine, Filter: target.Filter}
-	state, err := r.Construct(r.Thaw())
+	state, err := r.Construct(r.InitialState())
 	if err == nil {
 		state, err = r.Construct(state.Swapped())
 	}

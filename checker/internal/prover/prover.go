@@ -1,17 +1,3 @@
-// Package prover searches for the loop invariant of a filter, and has package kernel
-// check it.
-//
-// State and Covariance say what a heap means. The constructor must give a heap
-// that means x0 and P0, and each method must take a heap that means x and P to
-// one that means what the reference makes of x and P.
-//
-// The heaps for which that is shown are described by templates: a shape, and for
-// each number a constant or a variable, which cells may share. A template starts
-// as one heap, and is widened until every method leads from each template into
-// one. So the templates hold every heap that any sequence of calls can reach.
-//
-// Nothing in this package can make a wrong filter proved. It proposes, and puts the
-// kernel's ledger into words.
 package prover
 
 import (
@@ -92,7 +78,7 @@ func Prove(ctx context.Context, target *load.Target, program *interp.Program, op
 		switch needed := float64(bits) + p.tester.Log2Error() - kernel.MaxLog2Error; {
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
-		case errors.Is(err, interp.ErrFrozen) && config.Sharing == kernel.Apart:
+		case errors.Is(err, interp.ErrPackageWrite) && config.Sharing == kernel.Apart:
 			config.Sharing = sharingOf(ctx, target, program)
 		case errors.Is(err, kernel.ErrPartial):
 		case errors.Is(err, kernel.ErrConfidence) && needed <= maxPrimeBits:

@@ -27,7 +27,7 @@ type comparison struct {
 
 	calls    []result.Call // so far, after the constructor
 	assigned bool          // memory has been set, to what calls may never make it
-	apart    bool          // the two sides have run different blocks, with an excuse
+	apart    bool          // the two sides have run different blocks, for a reason that is allowed
 	rows     []int         // of the last update
 	expected []replay.Expected
 	faulty   map[int]bool // what the judge said of so many calls
@@ -131,7 +131,7 @@ func (p *comparison) mayBranchApart(s step) bool {
 	return s.guessed || p.mayRound(s) && (s.nearTie || p.expectation() == nil)
 }
 
-// compareBlocks reports false if the blocks differ without excuse. Otherwise it
+// compareBlocks reports false if the blocks differ for no allowed reason. Otherwise it
 // leaves in the step those that both sides ran.
 func (p *comparison) compareBlocks(s step, ran []blocks.ID) bool {
 	for _, id := range s.optional {

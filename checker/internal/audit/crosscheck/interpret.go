@@ -70,7 +70,7 @@ type interpretation struct {
 // interpret runs a trial, as far as the interpreter can follow it and the machine's
 // work stays below a limit. A refusal or a panic is the last step.
 func (c *checker) interpret(t search.Trial, when schedule, limit int) (steps []step) {
-	r := &interpretation{checker: c, state: c.runner.Thaw(), limit: limit, seen: map[blocks.ID]certainty{}, size: 1}
+	r := &interpretation{checker: c, state: c.runner.InitialState(), limit: limit, seen: map[blocks.ID]certainty{}, size: 1}
 	r.now.guessed = c.open.readsClock
 	c.runner.Visit, c.runner.Observe = r.visit, r.observe
 	calls := slices.Concat([]result.Call{{Method: c.target.Constructor.Name()}}, t.Before, t.After)

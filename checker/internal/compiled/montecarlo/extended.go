@@ -188,7 +188,7 @@ func judgeExtended(m *spec.Model, noise result.Noise, calls []extendedCall, tria
 			if math.IsNaN(got) {
 				return nil
 			}
-			// A few wild trials must not excuse themselves by their own spread.
+			// A few outlying trials must not widen the bound by their own spread.
 			reach := margin*unit + standardErrors*min(standardError, 4*unit/math.Sqrt(float64(len(trials))))
 			s := result.Statistic{Seen: result.Number(got), Expected: result.Number(expected), Low: result.Number(expected - reach), High: result.Number(expected + reach)}
 			if furthest[id] = cmp.Or(furthest[id], new(worst)); unit > 0 {

@@ -55,10 +55,10 @@ func (a *absorption) note(calls []result.Call, want expectation) {
 // warnOfAbsorption repeats the call of each suspect on the compiled code, until the noise
 // should have added several spacings. It warns if the variance misses most of that.
 func (t *tester) warnOfAbsorption(ctx context.Context) error {
-	const spacings, mostLeapt, mostWalked = 4, 1 << 16, 256
+	const spacings, mostComposed, mostWalked = 4, 1 << 16, 256
 	for _, s := range t.absorption.suspects {
 		last := s.calls[len(s.calls)-1]
-		last.Repeat = int(min(spacings*t.absorption.spacing(s.variance)/s.noise, mostLeapt))
+		last.Repeat = int(min(spacings*t.absorption.spacing(s.variance)/s.noise, mostComposed))
 		if !t.filter.Properties().Affine {
 			last.Repeat = min(last.Repeat, mostWalked)
 		}

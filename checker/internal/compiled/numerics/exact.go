@@ -19,9 +19,9 @@ type matrix = reference.Matrix[float64]
 
 // The reasons for which a run ends early.
 var (
-	errSingular = errors.New("the matrix S is singular or undefined")
-	errExcused  = errors.New("a call entered a branch that only approximates the model")
-	errRange    = errors.New("the estimate or its covariance nears the end of the range of the filter's floats")
+	errSingular     = errors.New("the matrix S is singular or undefined")
+	errApproximated = errors.New("a call entered a branch that only approximates the model")
+	errRange        = errors.New("the estimate or its covariance nears the end of the range of the filter's floats")
 )
 
 // slack is how many roundings of a value are forgiven where even one would

@@ -22,7 +22,7 @@ type gauge struct {
 
 	worstX, worstP   float64
 	recentX, recentP float64 // since they were last cleared, a fault included
-	excused          int     // entries of x that are too large to judge by the tolerance alone
+	tooLarge         int     // entries of x that are too large to judge by the tolerance alone
 }
 
 // measure compares what the filter holds after the calls with what it should.
@@ -33,7 +33,7 @@ func (g *gauge) measure(calls []result.Call, got driver.Reading, want expectatio
 		case off <= allowed && want.allowance[i] <= allowed:
 			g.worstX, g.recentX = max(g.worstX, off/sigma), max(g.recentX, off/sigma)
 		case off <= allowed+want.allowance[i]:
-			g.excused++
+			g.tooLarge++
 		default:
 			g.recentX = off / sigma
 			return g.inaccurate(replay.Mismatch(g.filter, calls, contract.State, i, x[i], want.x.At(i, 0)), sigma, allowed+want.allowance[i])

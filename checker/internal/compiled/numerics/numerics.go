@@ -33,7 +33,7 @@ type Options struct {
 	// Trace, if set, is filled with the errors along the run.
 	Trace *result.LongRun
 	// Judge is of the same filter, and is made if it is nil. A wrong value that it
-	// excuses ends a run.
+	// puts down to an approximation ends a run.
 	Judge *replay.Judge
 }
 
@@ -74,7 +74,7 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 		t.absorption.roundoff = single.roundoff
 	}
 	t.gauge = t.newGauge()
-	for _, test := range []func(context.Context) (*result.Fault, error){t.longRun, t.acrossRanges, t.tameRun, t.runAgain, t.untilStalled} {
+	for _, test := range []func(context.Context) (*result.Fault, error){t.longRun, t.acrossRanges, t.narrowedRun, t.runAgain, t.untilStalled} {
 		if fault, err := test(ctx); err != nil {
 			return result.Check{}, nil, err
 		} else if fault != nil {
@@ -180,9 +180,9 @@ func (t *tester) passed() result.Check {
 	}
 	check.Summary = fmt.Sprintf("over %s, rounding error stays within %.1e σ (limit %g σ)", extent, max(g.worstX, g.worstP), t.Tolerance)
 	check.Details = []string{fmt.Sprintf("The largest error is %.1e σ in the estimate and %.1e σ² in the covariance.", g.worstX, g.worstP)}
-	if g.excused > 0 {
+	if g.tooLarge > 0 {
 		check.Details = append(check.Details, fmt.Sprintf(
-			"That leaves out %d entries of the estimate, so large that rounding them explains their error.", g.excused))
+			"That leaves out %d entries of the estimate, so large that rounding them explains their error.", g.tooLarge))
 	}
 	if t.long.cut != nil {
 		check.Details = append(check.Details, fmt.Sprintf("The run ended before its %d steps: %v.", t.Steps, t.long.cut))

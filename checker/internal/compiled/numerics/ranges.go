@@ -54,10 +54,10 @@ func (t *tester) acrossRanges(ctx context.Context) (*result.Fault, error) {
 	return nil, nil
 }
 
-// tameRun repeats the long run without the wild inputs of a wide range, whose large
+// narrowedRun repeats the long run without the extreme inputs of a wide range, whose large
 // variances could hide an error that builds up slowly.
-func (t *tester) tameRun(ctx context.Context) (*result.Fault, error) {
-	if !sequence.Wild(t.filter.Model) {
+func (t *tester) narrowedRun(ctx context.Context) (*result.Fault, error) {
+	if !sequence.HasWideRange(t.filter.Model) {
 		return nil, nil
 	}
 	_, fault, err := t.runFurther(ctx, t.simulation.varied(true, t.Judge.Intact), t.Steps, t.gauge)

@@ -100,8 +100,8 @@ func (r *run) advance(ctx context.Context, steps int) (*result.Fault, error) {
 				return fault, err
 			}
 			if fault = r.gauge.measure(r.calls, got, want); fault != nil {
-				if r.record(got, true); r.Judge.Excuses(ctx, fault) {
-					r.cut, fault = errExcused, nil
+				if r.record(got, true); r.Judge.IsApproximated(ctx, fault) {
+					r.cut, fault = errApproximated, nil
 				}
 				return fault, nil
 			}

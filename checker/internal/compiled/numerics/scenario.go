@@ -43,11 +43,11 @@ func newSimulation(f *contract.Filter, seed uint64) simulation {
 }
 
 // varied returns a scenario whose inputs are drawn, and then adjusted.
-func (m simulation) varied(tame bool, adjust func(inputs []float64) []float64) *scenario {
+func (m simulation) varied(narrowed bool, adjust func(inputs []float64) []float64) *scenario {
 	s := m.scenario(0)
 	drawer := sequence.NewDrawer(m.filter, s.random)
-	if tame {
-		drawer = drawer.Tame()
+	if narrowed {
+		drawer = drawer.Narrowed()
 	}
 	s.prepare(m.system, 64, func() []float64 { return adjust(drawer.Inputs()) })
 	return s

@@ -70,8 +70,8 @@ func (t *tester) afterRounds(ctx context.Context, round []result.Call, rounds in
 		return nil, err
 	}
 	if fault == nil && known && !t.filter.Float32 {
-		// In float64 the covariance has no such excuse.
-		if fault = r.gauge.measure(r.calls, got, ofCovariance(want)); fault != nil && t.Judge.Excuses(ctx, fault) {
+		// In float64 the covariance cannot have drifted so.
+		if fault = r.gauge.measure(r.calls, got, ofCovariance(want)); fault != nil && t.Judge.IsApproximated(ctx, fault) {
 			return nil, nil
 		}
 	}

@@ -111,7 +111,7 @@ func (t *tester) test(ctx context.Context, kind kind, seed uint64) (fault *resul
 	generate := func(p *gopter.GenParameters) *gopter.GenResult {
 		from, index := s, drawn%count
 		if drawn++; index%2 == 1 {
-			from.Drawer = s.Tame()
+			from.Drawer = s.Narrowed()
 		}
 		return gopter.NewGenResult(kind.draw(from, index, p.MaxSize), shrink)
 	}

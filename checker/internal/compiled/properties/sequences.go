@@ -115,7 +115,7 @@ func acrossDecades(s source, index, _ int) []result.Call {
 func byTurns(s source, index, length int) (calls []result.Call) {
 	settings := [2][]float64{s.Inputs(), s.Inputs()}
 	if index == 0 {
-		// The first sequence must not be lost to a wild input, or to two that are equal.
+		// The first sequence must not be lost to an extreme input, or to two that are equal.
 		settings[0] = sequence.Moderate(s.filter.Model)
 		for i, x := range settings[0] {
 			lo, hi := s.filter.Model.Inputs[i].Range()

@@ -32,7 +32,7 @@ func (j *Judge) Accumulator(ctx context.Context, round []result.Call) (Accumulat
 		return Accumulator{}, false
 	}
 	r := caller.Runner{Machine: machine, Filter: j.target.Filter}
-	state, err := r.Construct(r.Thaw())
+	state, err := r.Construct(r.InitialState())
 	before, history := r.Work(), map[string][]float64{}
 	var names []string
 	for range 3 {

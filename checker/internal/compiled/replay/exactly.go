@@ -47,7 +47,7 @@ func (j *Judge) Exactly(ctx context.Context, calls []result.Call) (*result.Fault
 				case off <= allowed:
 				case math.Abs(compiled[k][q][i]-unrounded[q][i]) < off/1000 && !math.IsInf(off, 0):
 					fault := Mismatch(j.target.Filter, calls[:k+1], q, i, compiled[k][q][i], want[q][i])
-					if fault.Tolerance = result.Number(allowed); j.Excuses(ctx, fault) {
+					if fault.Tolerance = result.Number(allowed); j.IsApproximated(ctx, fault) {
 						return nil, nil
 					}
 					return fault, nil

@@ -53,8 +53,8 @@ func (t *tracker) shadowsKeepClose() bool {
 	for _, s := range t.shadows {
 		for i, sigma := range t.sigma {
 			// Beyond a tenth of a radian, a sine has forgotten where it was.
-			reach := swamped * min(1, sigma+math.Abs(x.At(i, 0)))
-			if !(math.Abs(s.held.X.At(i, 0)-x.At(i, 0)) <= reach) || t.definite && !(math.Abs(s.held.P.At(i, i)/p.At(i, i)-1) < swamped) {
+			reach := linearLimit * min(1, sigma+math.Abs(x.At(i, 0)))
+			if !(math.Abs(s.held.X.At(i, 0)-x.At(i, 0)) <= reach) || t.definite && !(math.Abs(s.held.P.At(i, i)/p.At(i, i)-1) < linearLimit) {
 				return false
 			}
 		}

@@ -51,9 +51,10 @@ func (b Bound) noise(single bool) float64 {
 // Judge judges one filter. It is safe for concurrent use, and its answer
 // depends only on the calls. Closing the program releases what it holds.
 type Judge struct {
-	// Excuse, if set before the judge is used, is asked about each wrong value. If
-	// it returns true there is no fault, and the calls are judged only up to there.
-	Excuse func(ctx context.Context, fault *result.Fault) bool
+	// Approximated, if set before the judge is used, says whether a wrong value comes
+	// from a branch that the proof accepts as an approximation. Such a value is no fault,
+	// and the calls are judged only up to it.
+	Approximated func(ctx context.Context, fault *result.Fault) bool
 	// Tolerance, if set before the judge is used, replaces [DefaultTolerance].
 	Tolerance float64
 
@@ -82,9 +83,9 @@ func (j *Judge) tolerance() float64 { return cmp.Or(j.Tolerance, DefaultToleranc
 // Narrows reports whether some of the user's code has a float32.
 func (j *Judge) Narrows() bool { return j.narrows }
 
-// Excuses reports whether Excuse is set, and accepts a wrong value.
-func (j *Judge) Excuses(ctx context.Context, fault *result.Fault) bool {
-	return j.Excuse != nil && j.Excuse(ctx, fault)
+// IsApproximated reports whether Approximated is set, and accepts a wrong value.
+func (j *Judge) IsApproximated(ctx context.Context, fault *result.Fault) bool {
+	return j.Approximated != nil && j.Approximated(ctx, fault)
 }
 
 // Try makes the calls after the constructor, and returns the first fault that

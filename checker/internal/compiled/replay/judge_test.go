@@ -100,7 +100,7 @@ func TestCart(t *testing.T) {
 	t.Run("excused", func(t *testing.T) {
 		t.Setenv(drivertest.Variant, "nan")
 		lax := replay.New(target, program)
-		lax.Excuse = func(_ context.Context, fault *result.Fault) bool { return len(fault.Calls) == 5 }
+		lax.Approximated = func(_ context.Context, fault *result.Fault) bool { return len(fault.Calls) == 5 }
 		if finding, err := lax.Examine(t.Context(), untidy, replay.Strict); finding != (replay.Finding{Judged: 4}) || err != nil {
 			t.Errorf("got %+v and error %v", finding, err)
 		}

@@ -22,7 +22,7 @@ func (j *Judge) Minimize(ctx context.Context, fault *result.Fault, bound Bound) 
 	}
 	m := &minimizer{Judge: j, ctx: ctx, bound: bound, patience: j.program.Patience, budget: searchBudget}
 	if fault.Kind == result.Hang {
-		m.patience = min(m.patience, hasty)
+		m.patience = min(m.patience, shortPatience)
 	}
 	first, err := j.examine(ctx, fault.Calls, bound, m.patience)
 	if err != nil || first.Fault == nil {
@@ -47,8 +47,8 @@ const (
 	// searchBudget is in calls of a small filter. It counts work, not time, so
 	// that the outcome is repeatable.
 	searchBudget = 20_000
-	// hasty is the patience while a hang is minimised.
-	hasty = 200 * time.Millisecond
+	// shortPatience is the patience while a hang is minimised.
+	shortPatience = 200 * time.Millisecond
 )
 
 type minimizer struct {
@@ -58,7 +58,7 @@ type minimizer struct {
 	patience time.Duration
 
 	best *result.Fault
-	// leastGap keeps a plain fault from being traded for a faint one.
+	// leastGap keeps a plain fault from being traded for a barely visible one.
 	leastGap float64
 	budget   int
 	err      error
@@ -84,7 +84,7 @@ func (m *minimizer) adopt(calls []result.Call) bool {
 	finding, m.err = m.examine(m.ctx, calls, m.bound, m.patience)
 	found := finding.Fault
 	if found != nil && found.Kind == result.Hang {
-		m.budget -= int(searchBudget * m.patience / (16 * hasty))
+		m.budget -= int(searchBudget * m.patience / (16 * shortPatience))
 	}
 	if found == nil || found.Kind != m.best.Kind || gap(found) < m.leastGap {
 		return false

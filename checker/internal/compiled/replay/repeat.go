@@ -8,9 +8,9 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// leap makes a call count times. It reports false, and changes nothing, if R is
+// repeat makes a call count times. It reports false, and changes nothing, if R is
 // singular.
-func (r *run[T]) leap(call []Half, count int) bool {
+func (r *run[T]) repeat(call []Half, count int) bool {
 	power := compose.Idle(r.field, r.held.X.Rows())
 	for _, h := range call {
 		inputs := Lift(r.field, h.Inputs)
@@ -40,7 +40,7 @@ func (r *run[T]) leap(call []Half, count int) bool {
 // if S is singular, or if that would take more than limit rounds one by one.
 func Advance(system *reference.System[*big.Float], held reference.Estimate[*big.Float], round []Half, count, limit int) (reference.Estimate[*big.Float], bool) {
 	r := run[*big.Float]{system: system, field: arith.Precise, held: held}
-	if reference.PropertiesOf(system.Model).Affine && r.leap(round, count) {
+	if reference.PropertiesOf(system.Model).Affine && r.repeat(round, count) {
 		return r.held, true
 	}
 	ok := count <= limit

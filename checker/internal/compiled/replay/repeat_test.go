@@ -27,7 +27,7 @@ func TestLeapEqualsSingleCalls(t *testing.T) {
 			for i := range count * len(call) {
 				walked.advance(call[i%len(call)])
 			}
-			if !leapt.leap(call, count) {
+			if !leapt.repeat(call, count) {
 				t.Fatalf("%s: no leap", name)
 			}
 			for _, d := range append(leapt.held.X.Sub(walked.held.X).Entries(), leapt.held.P.Sub(walked.held.P).Entries()...) {

@@ -15,15 +15,15 @@ const (
 	// unlikely that all stray too little.
 	shadowCount = 5
 	margin      = 4
-	// swamped is the relative change in S or P at which noise no longer acts
+	// linearLimit is the relative change in S or P at which noise no longer acts
 	// linearly, and the shadows stop being a guide.
-	swamped = 0.1
+	linearLimit = 0.1
 	// A standard deviation that falls by the factor vanished at once is zero,
 	// but for the rounding of the reference.
 	vanished = 1e-30
 
 	// A repeated call is followed one by one for its first and last edge times,
-	// and the rest in one leap. With no leap, it is followed up to maxWalk times.
+	// and the rest by composing it. If that cannot be done, it is followed up to maxWalk times.
 	edge    = 8
 	maxWalk = 5000
 )
@@ -99,22 +99,22 @@ func (t *tracker) follow(cycle cycle) bool {
 		if !t.walk(call, edge) {
 			return false
 		}
-		if count -= edge; t.exact.leap(call, count-edge) {
-			return t.leapShadows(call, count-edge) && t.walk(call, edge)
+		if count -= edge; t.exact.repeat(call, count-edge) {
+			return t.repeatShadows(call, count-edge) && t.walk(call, edge)
 		}
 	}
 	return count <= maxWalk && t.walk(call, count)
 }
 
-func (t *tracker) leapShadows(call []Half, count int) bool {
+func (t *tracker) repeatShadows(call []Half, count int) bool {
 	for _, s := range t.shadows {
-		if !s.leap(call, count) {
+		if !s.repeat(call, count) {
 			return false
 		}
 	}
 	// The filter takes every step, and may round the same way each time.
 	clear(t.sigma)
-	// A leap can take P so near to singular that even the reference loses it.
+	// Many repeats can take P so near to singular that even the reference loses it.
 	wasDefinite := t.definite
 	return t.disturb(disturbance{count: float64(count * ((len(call) + 1) / 2))}) && t.definite == wasDefinite
 }
@@ -142,7 +142,7 @@ func (t *tracker) advance(h Half) bool {
 	pivots := t.exact.last.S.Factor().D
 	for _, s := range t.shadows {
 		for i, pivot := range s.last.S.Factor().D {
-			if !(math.Abs(pivot/arith.Precise.Float(pivots[i])-1) < swamped) {
+			if !(math.Abs(pivot/arith.Precise.Float(pivots[i])-1) < linearLimit) {
 				return false
 			}
 		}
@@ -177,13 +177,13 @@ func (t *tracker) disturb(d disturbance) bool {
 		for i := 0; err == nil && i < len(t.sigma); i++ {
 			y := information.At(i, i)
 			d.precision = append(d.precision, math.Sqrt(y))
-			sound = sound && y < t.limit && d.count*t.noise*y*p.At(i, i) < swamped
+			sound = sound && y < t.limit && d.count*t.noise*y*p.At(i, i) < linearLimit
 		}
 	}
 	for _, s := range t.shadows {
 		s.disturb(d)
 	}
-	return sound && d.count*t.noise*max(1, d.lossP, d.lossS) < swamped
+	return sound && d.count*t.noise*max(1, d.lossP, d.lossS) < linearLimit
 }
 
 func (t *tracker) expectation() *Expected {

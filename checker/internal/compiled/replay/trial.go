@@ -86,7 +86,7 @@ func (t *trial) perform(ctx context.Context, when schedule, fresh bool) (Finding
 		judged := Finding{Judged: max(last, 0)}
 		last += len(c.calls)
 		if failure != nil && failure.Complete <= last {
-			judged.Fault = t.unexcused(ctx, failure.Fault(batch))
+			judged.Fault = t.unlessIllConditioned(ctx, failure.Fault(batch))
 			return judged, ctx.Err()
 		}
 		if t.expect(ctx, last) == nil {
@@ -95,7 +95,7 @@ func (t *trial) perform(ctx context.Context, when schedule, fresh bool) (Finding
 		var got driver.Reading
 		got, values = t.program.Split(values, reads[last])
 		if fault := t.wrongValue(last, got, replay); fault != nil {
-			if !t.Excuses(ctx, fault) {
+			if !t.IsApproximated(ctx, fault) {
 				judged.Fault = fault
 			}
 			return judged, ctx.Err()
@@ -125,9 +125,9 @@ func (t *trial) reads(cycles []cycle, when schedule) (reads []driver.Reads) {
 	return reads
 }
 
-// unexcused returns a failure unless S was singular by then, or nearly so.
+// unlessIllConditioned returns a failure unless S was singular by then, or nearly so.
 // Right code may give up there, by an error, a panic or an exit.
-func (t *trial) unexcused(ctx context.Context, failure *result.Fault) *result.Fault {
+func (t *trial) unlessIllConditioned(ctx context.Context, failure *result.Fault) *result.Fault {
 	calls, upTo := failure.Calls, t
 	if len(calls) > 0 && calls[len(calls)-1].Other {
 		calls = ofOther(calls)

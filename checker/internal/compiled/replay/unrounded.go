@@ -72,7 +72,7 @@ func (s *source) replay(ctx context.Context, calls []result.Call, reads []driver
 	if !ok {
 		return nil
 	}
-	p := &player{Runner: r, state: r.Thaw(), arguments: map[term.Node]float64{}}
+	p := &player{Runner: r, state: r.InitialState(), arguments: map[term.Node]float64{}}
 	readings := p.playAll(ctx, calls, reads)
 	values := term.NewEvaluator(r.Graph, arith.Precise, p.arguments)
 	all = make([]replayed, len(readings))

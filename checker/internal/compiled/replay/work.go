@@ -21,7 +21,7 @@ func (j *Judge) WorkOfStep(ctx context.Context) int {
 	}
 	f := j.target.Filter
 	r := caller.Runner{Machine: machine, Filter: f}
-	state, err := r.Construct(r.Thaw())
+	state, err := r.Construct(r.InitialState())
 	before := r.Work()
 	for _, c := range sequence.NewDrawer(f, rand.New(rand.NewPCG(0, 0))).Round(sequence.Moderate(f.Model), 1) {
 		if err == nil {

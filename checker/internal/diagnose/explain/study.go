@@ -90,7 +90,7 @@ var errTooLong = errors.New("too many calls to follow")
 
 // prepare makes all calls but the last, which it returns.
 func (l *lab) prepare(calls []result.Call) (s interp.State, last result.Call, err error) {
-	l.Trace, s = nil, l.Thaw()
+	l.Trace, s = nil, l.InitialState()
 	var single []result.Call
 	for _, c := range append([]result.Call{{Method: l.Filter.Constructor.Name()}}, calls...) {
 		n := max(1, c.Repeat)

@@ -18,7 +18,7 @@ type argument struct {
 	index int
 }
 
-// aim is an attempt to tip a test by an argument.
+// aim is an attempt to flip a test by an argument.
 type aim struct {
 	test
 	back, index, input int
@@ -31,8 +31,8 @@ const (
 	maxSecants  = 40
 )
 
-// dial runs the last calls of a sequence with one argument changed.
-type dial struct {
+// sweep runs the last calls of a sequence with one argument changed.
+type sweep struct {
 	*searcher
 	argument
 	from         interp.State
@@ -54,9 +54,9 @@ func (s *searcher) aimAtArguments(calls []result.Call) {
 		method, _ := s.target.Method(calls[at].Method)
 		for _, p := range method.Params {
 			for i := 0; i < p.Len && !s.exhausted(); i++ {
-				d := &dial{searcher: s, argument: argument{back, p, i}, from: from, prefix: calls[:at], tail: calls[at:]}
+				d := &sweep{searcher: s, argument: argument{back, p, i}, from: from, prefix: calls[:at], tail: calls[at:]}
 				d.lo, d.hi = s.limits(p)
-				d.turnAll(base)
+				d.solveAll(base)
 			}
 		}
 	}
@@ -73,16 +73,16 @@ func (s *searcher) limits(p contract.Param) (lo, hi float64) {
 	return -1e150, 1e150
 }
 
-func (d *dial) value() float64 { return d.target.Values(d.param, d.tail[0])[d.index] }
+func (d *sweep) value() float64 { return d.target.Values(d.param, d.tail[0])[d.index] }
 
-func (d *dial) clamp(x float64) float64 {
+func (d *sweep) clamp(x float64) float64 {
 	if d.param.Float32 {
 		x = float64(float32(x))
 	}
 	return min(max(x, d.lo), d.hi)
 }
 
-func (d *dial) with(x float64) []result.Call {
+func (d *sweep) with(x float64) []result.Call {
 	tail := slices.Clone(d.tail)
 	values := slices.Clone(d.target.Values(d.param, tail[0]))
 	values[d.index], tail[0].Inputs = x, maps.Clone(tail[0].Inputs)
@@ -91,7 +91,7 @@ func (d *dial) with(x float64) []result.Call {
 }
 
 // at runs the calls with the argument at x, and pursues any new turn.
-func (d *dial) at(x float64) sight {
+func (d *sweep) at(x float64) observation {
 	tail := d.with(x)
 	seen := d.watch(d.from, tail)
 	if d.note(seen) {
@@ -100,8 +100,8 @@ func (d *dial) at(x float64) sight {
 	return seen
 }
 
-// turnAll aims at each test that the argument moves.
-func (d *dial) turnAll(base sight) {
+// solveAll aims at each test that the argument moves.
+func (d *sweep) solveAll(base observation) {
 	x0 := d.value()
 	step := min((d.hi-d.lo)/8, max(1, math.Abs(x0)/8))
 	x1 := d.clamp(x0 + step)
@@ -112,18 +112,18 @@ func (d *dial) turnAll(base sight) {
 	for _, t := range base.tests {
 		key := aim{t, d.back, d.index, d.param.Input, d.param.Role}
 		g1, reached := moved.gaps[t]
-		settled := d.taken[turn{t, -1}] && d.taken[turn{t, 0}] && d.taken[turn{t, 1}]
+		settled := d.taken[outcome{t, -1}] && d.taken[outcome{t, 0}] && d.taken[outcome{t, 1}]
 		if g0 := base.gaps[t]; reached && g1 != g0 && !d.exhausted() && d.aimed[key] < maxAttempts && (!settled || d.aimed[key] == 0) {
 			d.aimed[key]++
-			d.tip(t, point{x0, g0}, point{x1, g1})
+			d.solveForTie(t, point{x0, g0}, point{x1, g1})
 		}
 	}
 }
 
 type point struct{ x, gap float64 }
 
-// tip follows the secant to where a test ties, and tries the numbers around it.
-func (d *dial) tip(t test, a, b point) {
+// solveForTie follows the secant to where a test ties, and tries the numbers around it.
+func (d *sweep) solveForTie(t test, a, b point) {
 	start := a.x
 	for range maxSecants {
 		x := d.clamp(b.x - b.gap*(b.x-a.x)/(b.gap-a.gap))

@@ -66,22 +66,22 @@ func repeated(cycle []result.Call, n int) []result.Call {
 }
 
 func (s *searcher) countsToTie(cycle []result.Call) (counts []int) {
-	const first = 2 // the cycle of the first sight
-	var sights [3]sight
-	for i := range sights {
+	const first = 2 // the cycle of the first observation
+	var observations [3]observation
+	for i := range observations {
 		from, ok := s.start(slices.Repeat(cycle, first-1+i))
 		if !ok {
 			return nil
 		}
-		sights[i] = s.watch(from, cycle)
+		observations[i] = s.watch(from, cycle)
 	}
-	for _, t := range sights[0].tests {
-		a, b, c := sights[0].gaps[t], sights[1].gaps[t], sights[2].gaps[t]
+	for _, t := range observations[0].tests {
+		a, b, c := observations[0].gaps[t], observations[1].gaps[t], observations[2].gaps[t]
 		if !(math.Abs((c-b)-(b-a)) <= 1e-6*math.Abs(b-a)) {
 			continue
 		}
-		for _, lap := range laps(t.at) {
-			if n := first + math.Ceil((a+lap)/(a-b)); first < n && n < maxRepeat {
+		for _, offset := range wrapOffsets(t.at) {
+			if n := first + math.Ceil((a+offset)/(a-b)); first < n && n < maxRepeat {
 				if counts = append(counts, int(n)); n < maxFollowed {
 					counts = append(counts, int(n)+1) // to get past the tie
 				}
@@ -92,8 +92,8 @@ func (s *searcher) countsToTie(cycle []result.Call) (counts []int) {
 	return slices.Compact(counts)
 }
 
-// laps returns by how much a tie may seem to be off, as a small integer wraps.
-func laps(test ssa.Instruction) []float64 {
+// wrapOffsets returns by how much a tie may seem to be off, as a small integer wraps.
+func wrapOffsets(test ssa.Instruction) []float64 {
 	if op, ok := test.(*ssa.BinOp); ok {
 		if t, ok := op.X.Type().Underlying().(*types.Basic); ok {
 			switch t.Kind() {

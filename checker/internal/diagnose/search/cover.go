@@ -68,7 +68,7 @@ func (s *searcher) propose(t Trial) {
 // maxAssignments bounds the counters that one trial sets.
 const maxAssignments = 3
 
-// aimAtCells tips comparisons by setting the integers that move them.
+// aimAtCells flips comparisons by setting the integers that move them.
 func (s *searcher) aimAtCells() {
 	before := s.round()
 	from, ok := s.start(before)
@@ -77,13 +77,13 @@ func (s *searcher) aimAtCells() {
 	}
 	for _, scale := range []float64{1, 1000} {
 		for _, m := range s.target.Methods {
-			s.turnCells(from, Trial{Before: before, After: []result.Call{s.drawer.Call(m, scale)}})
+			s.varyCells(from, Trial{Before: before, After: []result.Call{s.drawer.Call(m, scale)}})
 		}
 	}
 }
 
-// turnCells adds one assignment to a trial, whose others have led to a state.
-func (s *searcher) turnCells(from interp.State, t Trial) {
+// varyCells adds one assignment to a trial, whose others have led to a state.
+func (s *searcher) varyCells(from interp.State, t Trial) {
 	with := func(a Assignment) interp.State {
 		state, _ := s.runner.Copy(from, interp.Visitor{})
 		a.Apply(s.runner, state)
@@ -101,7 +101,7 @@ func (s *searcher) turnCells(from interp.State, t Trial) {
 			if state := with(a); !s.exhausted() && s.note(s.watch(state, t.After)) {
 				next := Trial{t.Before, append(slices.Clone(t.Set), a), t.After}
 				if s.propose(next); len(next.Set) < maxAssignments {
-					s.turnCells(state, next)
+					s.varyCells(state, next)
 				}
 			}
 		}
@@ -109,7 +109,7 @@ func (s *searcher) turnCells(from interp.State, t Trial) {
 }
 
 // valuesNearTies extrapolates from what a cell's value and the next one showed.
-func valuesNearTies(value interp.Int, base, next sight) []interp.Int {
+func valuesNearTies(value interp.Int, base, next observation) []interp.Int {
 	values := []interp.Int{value + 1}
 	for _, t := range base.tests {
 		gap, reached := next.gaps[t]

@@ -14,7 +14,7 @@ const (
 	maxSections = 90
 )
 
-// aimAtMinima tips the tests that no single argument has, such as that of a norm against
+// aimAtMinima flips the tests that no single argument has, such as that of a norm against
 // a small threshold. It moves each argument in turn to where the test is nearest to a tie.
 func (s *searcher) aimAtMinima() {
 	s.instructions = max(s.instructions, s.runner.Work()+instructionsIfStopped/2)
@@ -25,10 +25,10 @@ func (s *searcher) aimAtMinima() {
 		if !ok {
 			continue
 		}
-		d := &dial{searcher: s, from: from, prefix: calls[:at]}
+		d := &sweep{searcher: s, from: from, prefix: calls[:at]}
 		base := s.watch(from, calls[at:])
 		for _, t := range base.tests {
-			if crossed := s.taken[turn{t, -1}] && s.taken[turn{t, 1}]; !crossed && base.gaps[t] != 0 && tried[t] < maxAttempts && !s.exhausted() {
+			if crossed := s.taken[outcome{t, -1}] && s.taken[outcome{t, 1}]; !crossed && base.gaps[t] != 0 && tried[t] < maxAttempts && !s.exhausted() {
 				if d.tail = calls[at:]; d.descend(t, base.gaps[t]) {
 					tried[t]++
 				}
@@ -38,7 +38,7 @@ func (s *searcher) aimAtMinima() {
 }
 
 // descend reports whether any argument moves the test.
-func (d *dial) descend(t test, gap float64) (moves bool) {
+func (d *sweep) descend(t test, gap float64) (moves bool) {
 	side, height := math.Copysign(1, gap), math.Abs(gap)
 	for range maxSweeps {
 		before := height

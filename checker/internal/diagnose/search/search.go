@@ -2,7 +2,7 @@
 //
 // It runs the code in the interpreter on numbers, and watches how far each
 // comparison is from a tie. It then moves an argument, or the number of calls,
-// until the comparison tips. Calls that take a new turn are replayed on the
+// until the comparison flips. Calls that take a new branch are replayed on the
 // compiled code, which alone decides whether there is a fault.
 package search
 
@@ -50,7 +50,7 @@ type searcher struct {
 	instructions, replays int // left to spend
 	// queue holds the calls whose comparisons are still to be aimed at.
 	queue [][]result.Call
-	taken map[turn]bool
+	taken map[outcome]bool
 	aimed map[aim]int
 
 	// offer, if set, takes the calls in place of the judge.
@@ -94,7 +94,7 @@ func newSearcher(ctx context.Context, target *load.Target, program *interp.Progr
 		Options: options, ctx: ctx, target: target, program: program,
 		drawer: sequence.NewDrawer(target.Filter, rand.New(rand.NewPCG(options.Seed, 0))),
 		runner: caller.Runner{Machine: machine, Filter: target.Filter},
-		taken:  map[turn]bool{}, aimed: map[aim]int{}, instructions: instructionsIfProved, replays: replaysIfProved,
+		taken:  map[outcome]bool{}, aimed: map[aim]int{}, instructions: instructionsIfProved, replays: replaysIfProved,
 	}, err
 }
 

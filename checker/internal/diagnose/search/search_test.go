@@ -40,7 +40,7 @@ func TestFind(t *testing.T) {
 	}
 }
 
-func TestFindTipsATestThatNeedsTwoArguments(t *testing.T) {
+func TestFindFlipsATestThatNeedsTwoArguments(t *testing.T) {
 	t.Parallel()
 	target := loadtest.Corpus(t, "edge")
 	program, err := driver.Build(t.Context(), target)

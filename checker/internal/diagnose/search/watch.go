@@ -20,14 +20,14 @@ type test struct {
 // maxNth bounds the executions of one instruction that are told apart.
 const maxNth = 12
 
-// turn is one way that a test went.
-type turn struct {
+// outcome is one way that a test went.
+type outcome struct {
 	test
 	sign int
 }
 
-// sight is what the last call of a run showed.
-type sight struct {
+// observation is what the last call of a run showed.
+type observation struct {
 	tests []test // in order
 	gaps  map[test]float64
 	// failed says that the code refused, panicked or could not be followed.
@@ -36,7 +36,7 @@ type sight struct {
 
 // start returns the state after the constructor and the calls.
 func (s *searcher) start(calls []result.Call) (state interp.State, ok bool) {
-	state, err := s.runner.Construct(s.runner.Thaw())
+	state, err := s.runner.Construct(s.runner.InitialState())
 	for _, c := range calls {
 		for n := max(1, c.Repeat); n > 0 && err == nil; n-- {
 			if s.runner.Work() > s.instructions {
@@ -51,7 +51,7 @@ func (s *searcher) start(calls []result.Call) (state interp.State, ok bool) {
 }
 
 // watch makes the calls on a copy of a state, and records the tests of the last.
-func (s *searcher) watch(from interp.State, calls []result.Call) (seen sight) {
+func (s *searcher) watch(from interp.State, calls []result.Call) (seen observation) {
 	r, counts := s.runner, map[ssa.Instruction]int{}
 	state, _ := r.Copy(from, interp.Visitor{})
 	seen.gaps = map[test]float64{}
@@ -79,9 +79,9 @@ func (s *searcher) watch(from interp.State, calls []result.Call) (seen sight) {
 }
 
 // note reports whether a run took a turn that none had taken.
-func (s *searcher) note(seen sight) (novel bool) {
+func (s *searcher) note(seen observation) (novel bool) {
 	for t, gap := range seen.gaps {
-		if way := (turn{t, cmp.Compare(gap, 0)}); !s.taken[way] {
+		if way := (outcome{t, cmp.Compare(gap, 0)}); !s.taken[way] {
 			s.taken[way], novel = true, true
 		}
 	}

@@ -35,14 +35,14 @@ func Of(m *spec.Model, rows []int) (all []Condition) {
 			}
 		}
 	}
-	bent := map[*spec.Expr]bool{}
+	varies := map[*spec.Expr]bool{}
 	square := func(e *spec.Expr) *spec.Expr { return &spec.Expr{Op: spec.OpPow, Index: 2, Args: []*spec.Expr{e}} }
 	spec.Walk(exprs, func(e *spec.Expr) {
-		bent[e] = e.Op == spec.OpState || e.Op == spec.OpControl || slices.ContainsFunc(e.Args, func(a *spec.Expr) bool { return bent[a] })
+		varies[e] = e.Op == spec.OpState || e.Op == spec.OpControl || slices.ContainsFunc(e.Args, func(a *spec.Expr) bool { return varies[a] })
 		switch call := e.Op == spec.OpCall; {
-		case !bent[e]:
+		case !varies[e]:
 		case e.Op == spec.OpDiv && e.Args[1].Op == spec.OpCall && e.Args[1].Func == arith.Sqrt: // the root's own condition covers it
-		case e.Op == spec.OpDiv && bent[e.Args[1]]:
+		case e.Op == spec.OpDiv && varies[e.Args[1]]:
 			all = append(all, Condition{e.Args[1], false})
 		case e.Op == spec.OpPow && e.Index < 0:
 			all = append(all, Condition{e.Args[0], false})

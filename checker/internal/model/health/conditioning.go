@@ -10,25 +10,25 @@ import (
 	"github.com/kalcert/kalcert/spec"
 )
 
-// strain is the greatest factor by which a variance exceeds what is left of it
+// cancellation is the greatest factor by which a variance exceeds what is left of it
 // after a subtraction. So many digits cancel. Units do not change it.
-type strain struct {
+type cancellation struct {
 	factor float64
 	cause  string
 }
 
-func (s strain) or(other strain) strain {
+func (s cancellation) or(other cancellation) cancellation {
 	if other.factor > s.factor {
 		return other
 	}
 	return s
 }
 
-func strainOf(m *spec.Model, p pass, when string) (worst strain) {
+func cancellationOf(m *spec.Model, p pass, when string) (worst cancellation) {
 	note := func(whole, left *big.Float, format, name string) {
 		// An exact measurement leaves nothing, and loses nothing.
 		if left.Sign() > 0 && size(left) > size(whole)+negligible {
-			worst = worst.or(strain{field.Float(field.Div(whole, left)), fmt.Sprintf(format, when, name)})
+			worst = worst.or(cancellation{field.Float(field.Div(whole, left)), fmt.Sprintf(format, when, name)})
 		}
 	}
 	prior, c := p.Prior.P, p.Correction
@@ -42,8 +42,8 @@ func strainOf(m *spec.Model, p pass, when string) (worst strain) {
 	return worst
 }
 
-// earlyStrain follows the first steps, in which a wide P0 collapses.
-func (f *fixed) earlyStrain(ctx context.Context) (worst strain) {
+// earlyCancellation follows the first steps, in which a wide P0 collapses.
+func (f *fixed) earlyCancellation(ctx context.Context) (worst cancellation) {
 	held := f.Prior()
 	if f.Model.Order == spec.PredictUpdate {
 		held = reference.Predict(held, f.Dynamics, reference.Vector(field, f.u...))
@@ -54,13 +54,13 @@ func (f *fixed) earlyStrain(ctx context.Context) (worst strain) {
 		if err != nil {
 			break
 		}
-		worst, held = worst.or(strainOf(f.Model, p, fmt.Sprintf("at step %d", k))), p.Next
+		worst, held = worst.or(cancellationOf(f.Model, p, fmt.Sprintf("at step %d", k))), p.Next
 	}
 	return worst
 }
 
 // warning is empty if enough digits are left: 6 of 16, or 3 of 7.
-func (s strain) warning(single bool) string {
+func (s cancellation) warning(single bool) string {
 	precision, digits, limit, remedy := "float64", 16.0, 1e10, "the U-D form"
 	if single {
 		precision, digits, limit, remedy = "float32", 7, 1e4, "float64 or the U-D form"

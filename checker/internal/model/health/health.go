@@ -72,19 +72,19 @@ func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *resu
 	check.Warnings = modeWarnings(m, hiddenModes(points), quietModes(points))
 
 	var steady *result.SteadyState
-	var worst strain
+	var worst cancellation
 	settles := "its inputs allow no steady state"
 	if timeInvariant(m) {
 		settles = "no steady state was found"
 		if pass, ok := inner.steadyState(ctx); ok {
 			steady, settles = describeSteady(pass), "it has a steady state"
-			worst = strainOf(m, pass, "in the steady state")
+			worst = cancellationOf(m, pass, "in the steady state")
 		}
-		worst = worst.or(inner.earlyStrain(ctx))
+		worst = worst.or(inner.earlyCancellation(ctx))
 	} else {
 		check.Details = []string{"The modes were found with the inputs varying over their ranges, and the conditioning with them at each end."}
 		for _, end := range []float64{0, 1} {
-			worst = worst.or(fix(m, func(int) float64 { return end }).earlyStrain(ctx))
+			worst = worst.or(fix(m, func(int) float64 { return end }).earlyCancellation(ctx))
 		}
 	}
 	if warning := worst.warning(single); warning != "" {

@@ -18,14 +18,14 @@ type law struct {
 	noise  sparse
 
 	// In an extended model, each of curves that is not nil replaces its row of linear·x.
-	curves    []*spec.Expr
+	nonlinear []*spec.Expr
 	u, inputs []float64
 	angles    []int
 }
 
-func (l *law) bend(y, x []float64) {
+func (l *law) evaluateNonlinear(y, x []float64) {
 	at := spec.Evaluator[float64]{Field: arith.Float64, States: x, Controls: l.u, Inputs: l.inputs}
-	for i, e := range l.curves {
+	for i, e := range l.nonlinear {
 		if e != nil {
 			y[i] = at.Eval(e)
 		}

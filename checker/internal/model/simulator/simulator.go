@@ -67,7 +67,7 @@ func (s *System) Motion(u, inputs []float64) *Motion {
 		process = new(d.G.Mul(root(d.Q)))
 	}
 	if m := s.precise.Model; m.Transition != nil {
-		return &Motion{law{shift: make([]float64, len(m.States)), noise: newSparse(*process), curves: m.Transition, u: u, inputs: inputs}}
+		return &Motion{law{shift: make([]float64, len(m.States)), noise: newSparse(*process), nonlinear: m.Transition, u: u, inputs: inputs}}
 	}
 	shift := d.B.Mul(reference.Vector(arith.Precise, lift(u)...)).Add(d.Offset)
 	return &Motion{law{linear: newSparse(d.F), shift: rounded(shift), noise: newSparse(*process)}}
@@ -83,10 +83,10 @@ func (s *System) Sensing(rows []int, inputs []float64) *Sensing {
 	if m := s.precise.Model; reference.PropertiesOf(m).Linearised {
 		all := m.Observations()
 		if rows == nil {
-			l.curves = all
+			l.nonlinear = all
 		}
 		for _, row := range rows {
-			l.curves = append(l.curves, all[row])
+			l.nonlinear = append(l.nonlinear, all[row])
 		}
 	}
 	return &Sensing{l}
@@ -154,8 +154,8 @@ func (s *Simulator) draw(y []float64, l *law) []float64 {
 	y = append(y, l.shift...)
 	sample := y[len(y)-len(l.shift):]
 	l.linear.addProduct(sample, s.x)
-	if l.curves != nil {
-		l.bend(sample, s.x)
+	if l.nonlinear != nil {
+		l.evaluateNonlinear(sample, s.x)
 	}
 	l.noise.addProduct(sample, draws)
 	for _, i := range l.angles {

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"go/types"
 
+	"github.com/kalcert/kalcert/checker/internal/prover/gonum"
+	"github.com/kalcert/kalcert/checker/internal/prover/stdlib"
+
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
@@ -20,7 +23,7 @@ type Runner struct {
 
 // NewProgram prepares the code of a filter for the interpreter.
 func NewProgram(target *load.Target) *interp.Program {
-	p := interp.NewProgram(target.Package)
+	p := interp.NewProgram(target.Package, stdlib.Library(), gonum.Library())
 	p.FilterName = target.ReceiverName()
 	return p
 }
@@ -179,7 +182,7 @@ func (r Runner) PlayAll(calls []result.Call, done func() bool) (s interp.State, 
 		}
 		s, err = r.Play(s, c)
 	}
-	s, err = r.Construct(r.Thaw())
+	s, err = r.Construct(r.InitialState())
 	for i, c := range calls {
 		play(c)
 		for n := 1; n < c.Repeat && err == nil && !done(); n++ {

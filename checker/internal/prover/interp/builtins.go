@@ -14,15 +14,15 @@ func (m *Machine) builtin(fr *Frame, b *ssa.Builtin, c *ssa.CallCommon, args []V
 	case "cap":
 		return m.capacity(c.Args[0].Type(), args[0])
 	case "append":
-		return m.appendTo(elementOf(c.Args[0].Type()), args[0], args[1])
+		return m.AppendTo(ElementOf(c.Args[0].Type()), args[0], args[1])
 	case "copy":
-		return m.copyTo(elementOf(c.Args[0].Type()), args[0], args[1])
+		return m.copyTo(ElementOf(c.Args[0].Type()), args[0], args[1])
 	case "delete":
-		m.deleteFrom(as[Map](m, args[0]), args[1])
+		m.deleteFrom(As[Map](m, args[0]), args[1])
 	case "clear":
 		if in, ok := args[0].(Map); !ok {
-			s := as[Slice](m, args[0])
-			m.writeAll(s.Pointer, m.zeros(elementOf(c.Args[0].Type()), int64(s.len)))
+			s := As[Slice](m, args[0])
+			m.WriteAll(s.Pointer, m.zeros(ElementOf(c.Args[0].Type()), int64(s.Len)))
 		} else if in.object != nil {
 			m.reshape(in.object, nil, nil)
 		}
@@ -33,18 +33,18 @@ func (m *Machine) builtin(fr *Frame, b *ssa.Builtin, c *ssa.CallCommon, args []V
 		}
 		return best
 	case "close":
-		m.stopf("channels are not supported")
+		m.Stopf("channels are not supported")
 	case "print", "println":
 	case "recover":
 		return m.recoverPanic(fr)
 	case "panic":
 		m.raise(args[0], "")
 	case "ssa:wrapnilchk":
-		return m.nonNil(args[0])
+		return m.NonNil(args[0])
 	case "ssa:deferstack":
 		return fr
 	default:
-		m.stopf("the built-in function %s is not supported", name)
+		m.Stopf("the built-in function %s is not supported", name)
 	}
 	return nil
 }
@@ -54,8 +54,8 @@ func (m *Machine) length(t types.Type, x Value) Value {
 	case String:
 		return Int(len(x))
 	case Slice:
-		return Int(x.len)
-	case history:
+		return Int(x.Len)
+	case ForgottenSlice:
 		return x.length
 	case Map:
 		if x.object == nil {
@@ -64,7 +64,7 @@ func (m *Machine) length(t types.Type, x Value) Value {
 		return Int(len(x.object.keys))
 	}
 	if t == nil {
-		return as[*Opaque](m, x)
+		return As[*Opaque](m, x)
 	}
 	if p, ok := t.Underlying().(*types.Pointer); ok {
 		t = p.Elem()
@@ -72,18 +72,18 @@ func (m *Machine) length(t types.Type, x Value) Value {
 	if array, ok := t.Underlying().(*types.Array); ok {
 		return Int(array.Len())
 	}
-	return as[*Opaque](m, x)
+	return As[*Opaque](m, x)
 }
 
 // extreme returns the greater or the lesser of two values.
 func (m *Machine) extreme(t types.Type, x, y Value, greater bool) Value {
-	if o := firstOpaque(x, y); o != nil {
+	if o := FirstOpaque(x, y); o != nil {
 		return o
 	}
 	if a, ok := x.(Float); ok {
-		return m.extremeFloat(a, as[Float](m, y), greater)
+		return m.ExtremeFloat(a, As[Float](m, y), greater)
 	}
-	if m.truth(m.compare(t, token.GEQ, x, y)) == greater {
+	if m.Decide(m.Compare(t, token.GEQ, x, y)) == greater {
 		return x
 	}
 	return y

@@ -19,12 +19,12 @@ func (m *Machine) prepare(fr *Frame, c *ssa.CallCommon) func() Value {
 		args = append(args, m.get(fr, a))
 	}
 	for _, receiver := range fr.code.unordered.receivers[c] {
-		if m.proving() && isNil(m.get(fr, receiver)) {
-			m.stopf("the code may panic at a point that Go leaves open: call of a method of a nil interface")
+		if m.Proving() && IsNil(m.get(fr, receiver)) {
+			m.Stopf("the code may panic at a point that Go leaves open: call of a method of a nil interface")
 		}
 	}
 	call := m.resolve(fr, c, args)
-	if fr.code.unordered.outOfTurn[c] && m.proving() {
+	if fr.code.unordered.outOfTurn[c] && m.Proving() {
 		return func() Value { return m.callOutOfTurn(fr, call) }
 	}
 	return call
@@ -37,52 +37,53 @@ func (m *Machine) resolve(fr *Frame, c *ssa.CallCommon, args []Value) func() Val
 	}
 	callee := m.get(fr, c.Value)
 	if c.IsInvoke() {
-		receiver := as[Interface](m, callee)
+		receiver := As[Interface](m, callee)
 		if receiver.Type == nil {
-			m.panicf("call of a method of a nil interface")
+			m.Panicf("call of a method of a nil interface")
 		}
 		callee, args[0] = m.Method(receiver.Type, c.Method), receiver.Value
 	}
-	return func() Value { return m.call(as[Func](m, callee), args) }
+	return func() Value { return m.Invoke(As[Func](m, callee), args) }
 }
 
-func (m *Machine) call(f Func, args []Value) Value {
+func (m *Machine) Invoke(f Func, args []Value) Value {
 	if f.fn == nil {
-		m.panicf("call of a nil function")
+		m.Panicf("call of a nil function")
 	}
 	if isInitialiser(f.fn) {
 		m.initialisePackage(f.fn.Pkg)
 		return nil
 	}
 	c := m.codeOf(f.fn)
-	if c.trusted != "" && !m.initialising {
+	if c.trusted != "" && !m.Initialising {
 		m.Trusted[c.trusted] = true
 	}
 	switch {
 	case c.model != nil:
+		m.checkBackend(f.fn)
 		return m.callModel(c.model, f.fn, args)
-	case c.treatment == load.Opaque && m.initialising && !slices.ContainsFunc(args, reachesMemory):
+	case c.treatment == load.Opaque && m.Initialising && !slices.ContainsFunc(args, ReachesMemory):
 		// Such as regexp.MustCompile: it cannot touch the program's variables.
-		return m.opaqueResults(f.fn, "the result of "+c.name)
+		return m.OpaqueResults(f.fn, "the result of "+c.name)
 	case c.treatment == load.Opaque:
-		m.stopf("the call of %s is not modelled", m.written(c.name))
+		m.Stopf("the call of %s is not modelled", m.Written(c.name))
 	case f.fn.Blocks == nil:
-		m.stopf("%s is not written in Go", c.name)
+		m.Stopf("%s is not written in Go", c.name)
 	}
 	return m.enter(f, c, args)
 }
 
-func (m *Machine) callModel(f model, fn *ssa.Function, args []Value) (result Value) {
+func (m *Machine) callModel(f Model, fn *ssa.Function, args []Value) (result Value) {
 	m.modelling++
 	defer func() { m.modelling-- }()
 	// A model has no frame, but a function that it calls back was not deferred, and
 	// so cannot recover.
 	if caller := m.frame.unwrapped(); caller != nil && caller.panicking != nil {
-		defer func(p *programPanic) { caller.panicking = p }(caller.panicking)
+		defer func(p *RaisedPanic) { caller.panicking = p }(caller.panicking)
 		caller.panicking = nil
 	}
 	if failure := m.catch(m.frame, func() { result = f(m, fn, args) }); failure != nil {
-		if firstOpaque(failure.value) != nil {
+		if FirstOpaque(failure.value) != nil {
 			failure.value = panicOfModel
 		}
 		panic(failure)
@@ -97,12 +98,12 @@ func (m *Machine) enter(f Func, c *code, args []Value) Value {
 			fr.Nesting++
 		}
 	}
-	if fr.depth > maxDepth {
-		m.stopf("calls nest more than %d deep", maxDepth)
+	if fr.depth > MaxDepth {
+		m.Stopf("calls nest more than %d deep", MaxDepth)
 	}
-	m.spend(len(fr.registers) / 16)
+	m.Spend(len(fr.registers) / 16)
 	copy(fr.registers[copy(fr.registers, args):], f.env)
-	if m.frame = fr; m.initialising {
+	if m.frame = fr; m.Initialising {
 		m.checkInitialised(fr)
 	}
 	var result Value
@@ -116,17 +117,17 @@ func (m *Machine) enter(f Func, c *code, args []Value) Value {
 	return result
 }
 
-func (m *Machine) opaqueResults(fn *ssa.Function, why string) Value {
-	o := m.opaque(why)
+func (m *Machine) OpaqueResults(fn *ssa.Function, why string) Value {
+	o := m.Opaque(why)
 	if n := fn.Signature.Results().Len(); n != 1 {
 		return Tuple(slices.Repeat([]Value{o}, n))
 	}
 	return o
 }
 
-// reachesMemory reports whether a callee could use v to change the program's
+// ReachesMemory reports whether a callee could use v to change the program's
 // variables or to run its code.
-func reachesMemory(v Value) bool {
+func ReachesMemory(v Value) bool {
 	switch v := v.(type) {
 	case Pointer:
 		return v.object != nil
@@ -137,9 +138,9 @@ func reachesMemory(v Value) bool {
 	case Func:
 		return v.fn != nil
 	case Interface:
-		return v.Type != nil && firstOpaque(v.Value) == nil && (reachesMemory(v.Value) || types.NewMethodSet(v.Type).Len() > 0)
+		return v.Type != nil && FirstOpaque(v.Value) == nil && (ReachesMemory(v.Value) || types.NewMethodSet(v.Type).Len() > 0)
 	case Aggregate:
-		return slices.ContainsFunc(v, reachesMemory)
+		return slices.ContainsFunc(v, ReachesMemory)
 	}
 	return false
 }

@@ -22,31 +22,31 @@ func ordered[T cmp.Ordered](op token.Token, x, y T) bool {
 	return x >= y
 }
 
-func (m *Machine) observe(gap float64) {
+func (m *Machine) ReportGap(gap float64) {
 	if m.Observe != nil {
 		m.Observe(m.At(), gap)
 	}
 }
 
-// compare compares two numbers or strings of type t.
-func (m *Machine) compare(t types.Type, op token.Token, x, y Value) Value {
-	if o := firstOpaque(x, y); o != nil {
+// Compare compares two numbers or strings of type t.
+func (m *Machine) Compare(t types.Type, op token.Token, x, y Value) Value {
+	if o := FirstOpaque(x, y); o != nil {
 		return o
 	}
 	switch a := x.(type) {
 	case String:
-		return Bool(ordered(op, a, as[String](m, y)))
+		return Bool(ordered(op, a, As[String](m, y)))
 	case Float:
-		return Bool(m.compareFloats(op, a, as[Float](m, y)))
+		return Bool(m.CompareFloats(op, a, As[Float](m, y)))
 	}
-	kind := m.integerOf(t)
+	kind := m.IntegerOf(t)
 	a, aKnown := x.(Int)
 	b, bKnown := y.(Int)
 	if !aKnown || !bKnown {
 		m.symbolic++
-		return Bool(m.Oracle.Holds(Comparison{Op: op, X: m.integerNode(kind, x), Y: m.integerNode(kind, y), Whole: true}))
+		return Bool(m.Oracle.Holds(Comparison{Op: op, X: m.NodeOfInteger(kind, x), Y: m.NodeOfInteger(kind, y), Whole: true}))
 	}
-	if m.observe(kind.float(a) - kind.float(b)); kind.unsigned {
+	if m.ReportGap(kind.float(a) - kind.float(b)); kind.unsigned {
 		return Bool(ordered(op, uint64(a), uint64(b)))
 	}
 	return Bool(ordered(op, a, b))
@@ -55,18 +55,18 @@ func (m *Machine) compare(t types.Type, op token.Token, x, y Value) Value {
 // comparisonCost is the work of asking the oracle, in instructions.
 const comparisonCost = 100
 
-func (m *Machine) compareFloats(op token.Token, x, y Float) bool {
+func (m *Machine) CompareFloats(op token.Token, x, y Float) bool {
 	if holds, known := m.compareKnown(op, x, y); known {
-		m.finite(x)
-		m.finite(y)
+		m.AssumeFinite(x)
+		m.AssumeFinite(y)
 		return holds
 	}
-	m.spend(comparisonCost)
+	m.Spend(comparisonCost)
 	return m.Oracle.Holds(Comparison{Op: op, X: x.Node, Y: y.Node, Bits: [2]Rounded{x.Bits(), y.Bits()}})
 }
 
-// finite notes that a float which is not known is taken to be neither NaN nor infinite.
-func (m *Machine) finite(x Float) {
+// AssumeFinite notes that a float which is not known is taken to be neither NaN nor infinite.
+func (m *Machine) AssumeFinite(x Float) {
 	if !x.Known {
 		m.Oracle.Assume(IsFinite)
 	}
@@ -76,22 +76,22 @@ func (m *Machine) finite(x Float) {
 // finite, and compares with NaN and the infinities as zero does.
 func (m *Machine) compareKnown(op token.Token, x, y Float) (holds, known bool) {
 	if x.Known && y.Known {
-		m.observe(x.Machine - y.Machine)
+		m.ReportGap(x.Machine - y.Machine)
 	} else {
 		m.symbolic++
 	}
 	return ordered(op, x.Machine, y.Machine), x.Known && y.Known || x.Special() || y.Special()
 }
 
-// settled compares two floats if that takes no choice.
-func (m *Machine) settled(op token.Token, x, y Float) (holds, settled bool) {
+// CompareIfSettled compares two floats if that takes no choice.
+func (m *Machine) CompareIfSettled(op token.Token, x, y Float) (holds, Settled bool) {
 	if holds, known := m.compareKnown(op, x, y); known {
 		return holds, true
 	}
 	return m.Oracle.Settled(Comparison{Op: op, X: x.Node, Y: y.Node})
 }
 
-func isNil(v Value) bool {
+func IsNil(v Value) bool {
 	i, ok := v.(Interface)
 	return ok && i.Type == nil || v == Value(Pointer{})
 }
@@ -106,51 +106,51 @@ func mayCoincide(a, b Pointer) bool {
 	return a.offset >= len(x.cells) || b.offset >= len(y.cells) || x != y && (mayBeOne(x, y) || x.owner == ownedByPool || y.owner == ownedByPool)
 }
 
-// equal is == on values of one type.
-func (m *Machine) equal(x, y Value) Value {
-	if o := firstOpaque(x, y); o != nil {
-		if o.notNil && (isNil(x) || isNil(y)) {
+// Equal is == on values of one type.
+func (m *Machine) Equal(x, y Value) Value {
+	if o := FirstOpaque(x, y); o != nil {
+		if o.notNil && (IsNil(x) || IsNil(y)) {
 			return Bool(false)
 		}
-		return m.opaque(o.Why)
+		return m.Opaque(o.Why)
 	}
 	for _, v := range []Value{x, y} {
-		if _, ok := v.(history); ok {
-			return forgotten
+		if _, ok := v.(ForgottenSlice); ok {
+			return Forgotten
 		}
 	}
 	switch a := x.(type) {
 	case Float:
-		return Bool(m.compareFloats(token.EQL, a, as[Float](m, y)))
+		return Bool(m.CompareFloats(token.EQL, a, As[Float](m, y)))
 	case Int, Count:
 		_, xUnknown := x.(Count)
 		if _, yUnknown := y.(Count); xUnknown || yUnknown {
-			return m.opaque("a comparison of integers that are not known")
+			return m.Opaque("a comparison of integers that are not known")
 		}
 	case Aggregate:
 		for i, cell := range a {
-			if same := m.equal(cell, as[Aggregate](m, y)[i]); same != Bool(true) {
+			if same := m.Equal(cell, As[Aggregate](m, y)[i]); same != Bool(true) {
 				return same
 			}
 		}
 		return Bool(true)
 	case Interface:
-		b := as[Interface](m, y)
+		b := As[Interface](m, y)
 		if a.Type == nil || b.Type == nil || !types.Identical(a.Type, b.Type) {
 			return Bool(a.Type == nil && b.Type == nil)
 		}
 		if !types.Comparable(a.Type) {
-			m.panicf("comparison of values of type %s", a.Type)
+			m.Panicf("comparison of values of type %s", a.Type)
 		}
-		return m.equal(a.Value, b.Value)
+		return m.Equal(a.Value, b.Value)
 	case Pointer:
-		if b := as[Pointer](m, y); m.proving() && mayCoincide(a, b) {
-			return m.opaque("a comparison of addresses that Go leaves open")
+		if b := As[Pointer](m, y); m.Proving() && mayCoincide(a, b) {
+			return m.Opaque("a comparison of addresses that Go leaves open")
 		}
 	case Func: // only nil can be compared with
-		return Bool(a.fn == as[Func](m, y).fn)
+		return Bool(a.fn == As[Func](m, y).fn)
 	case Slice:
-		return Bool(a.object == as[Slice](m, y).object)
+		return Bool(a.object == As[Slice](m, y).object)
 	}
 	return Bool(x == y)
 }

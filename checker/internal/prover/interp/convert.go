@@ -9,12 +9,12 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 )
 
-func (m *Machine) convert(from, to types.Type, x Value) Value {
+func (m *Machine) Convert(from, to types.Type, x Value) Value {
 	target := scalarZero(to)
 	if _, unsafe := target.(Pointer); unsafe {
-		m.stopf("package unsafe is not supported")
+		m.Stopf("package unsafe is not supported")
 	}
-	if o := firstOpaque(x, target); o != nil {
+	if o := FirstOpaque(x, target); o != nil {
 		return o
 	}
 	switch x := x.(type) {
@@ -24,13 +24,13 @@ func (m *Machine) convert(from, to types.Type, x Value) Value {
 		}
 		return m.truncate(x, to)
 	case Int, Count:
-		return m.convertInteger(m.integerOf(from), to, x)
+		return m.convertInteger(m.IntegerOf(from), to, x)
 	case String:
-		return m.splitString(elementOf(to), x)
+		return m.splitString(ElementOf(to), x)
 	case Slice:
-		return m.joinString(elementOf(from), x)
+		return m.joinString(ElementOf(from), x)
 	}
-	m.stopf("the conversion from %s to %s is not supported", from, to)
+	m.Stopf("the conversion from %s to %s is not supported", from, to)
 	return nil
 }
 
@@ -47,27 +47,27 @@ func (m *Machine) narrow(x Float, single bool) Float {
 
 // splitString converts a string to bytes or runes.
 func (m *Machine) splitString(elem types.Type, s String) Slice {
-	cells, _ := m.elements(elem, s)
-	if m.integerOf(elem).bits > 8 {
+	cells, _ := m.Elements(elem, s)
+	if m.IntegerOf(elem).bits > 8 {
 		cells = cells[:0]
 		for _, r := range s {
 			cells = append(cells, Int(r))
 		}
 	}
 	split := m.NewSlice(elem, cells)
-	if m.proving() {
-		new(kin).adopt(split.object)
+	if m.Proving() {
+		new(aliases).adopt(split.object)
 	}
 	return split
 }
 
 func (m *Machine) joinString(elem types.Type, s Slice) Value {
 	var text []byte
-	for _, cell := range s.cells(s.len) {
+	for _, cell := range s.Cells(s.Len) {
 		switch n, known := cell.(Int); {
 		case !known:
-			return m.opaque("a string made from integers that are not known")
-		case m.integerOf(elem).bits > 8:
+			return m.Opaque("a string made from integers that are not known")
+		case m.IntegerOf(elem).bits > 8:
 			text = utf8.AppendRune(text, rune(n))
 		default:
 			text = append(text, byte(n))
@@ -81,7 +81,7 @@ func (m *Machine) convertInteger(from integer, to types.Type, x Value) Value {
 	switch scalarZero(to).(type) {
 	case String:
 		if !known {
-			return m.opaque("a string made from an integer that is not known")
+			return m.Opaque("a string made from an integer that is not known")
 		}
 		if n < 0 || n > utf8.MaxRune {
 			n = utf8.RuneError
@@ -89,7 +89,7 @@ func (m *Machine) convertInteger(from integer, to types.Type, x Value) Value {
 		return String(rune(n))
 	case Float:
 		if !known {
-			node := as[Count](m, x).Node
+			node := As[Count](m, x).Node
 			return m.narrow(Float{Node: node, Rounded: NewRounded(^uint64(node), m.Oracle.Range(node), false)}, isSingle(to))
 		}
 		f := m.Exactly(from.float(n))
@@ -103,24 +103,24 @@ func (m *Machine) convertInteger(from integer, to types.Type, x Value) Value {
 		}
 		return f
 	}
-	kind := m.integerOf(to)
+	kind := m.IntegerOf(to)
 	if known {
 		return kind.wrap(n)
 	}
-	r := m.Oracle.Range(as[Count](m, x).Node)
-	if kind == from || r.Within(kind.span().Meet(Exact)) || kind.bits == 64 && r.Lo >= 0 && math.IsInf(r.Hi, 1) {
+	r := m.Oracle.Range(As[Count](m, x).Node)
+	if kind == from || r.Within(kind.Span().Meet(Exact)) || kind.bits == 64 && r.Lo >= 0 && math.IsInf(r.Hi, 1) {
 		return x
 	}
-	return Count{m.Oracle.Fresh(kind.span())}
+	return Count{m.Oracle.Fresh(kind.Span())}
 }
 
 // truncate converts a float to an integer type.
 func (m *Machine) truncate(x Float, to types.Type) Value {
-	kind := m.integerOf(to)
+	kind := m.IntegerOf(to)
 	if x.Known {
 		switch whole := math.Trunc(x.Machine); {
-		case !kind.span().Holds(whole) || kind.bits == 64 && whole == kind.span().Hi:
-			return m.opaque("the conversion of a float that the integer type cannot hold")
+		case !kind.Span().Holds(whole) || kind.bits == 64 && whole == kind.Span().Hi:
+			return m.Opaque("the conversion of a float that the integer type cannot hold")
 		case m.Trace != nil && m.Graph.Varies(x.Node):
 			m.Trace.Truncated = true
 		}
@@ -135,8 +135,8 @@ func (m *Machine) truncate(x Float, to types.Type) Value {
 		slack = 0x1p-18
 	}
 	r = r.Widened(slack).Meet(x.Bits().Range)
-	if !r.Within(kind.span().Meet(Exact)) {
-		return Count{m.Oracle.Fresh(kind.span())}
+	if !r.Within(kind.Span().Meet(Exact)) {
+		return Count{m.Oracle.Fresh(kind.Span())}
 	}
 	if types.TypeString(to, nil) == "time.Duration" {
 		if n, ok := m.nanoseconds(x.Node); ok {

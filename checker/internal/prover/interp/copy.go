@@ -26,7 +26,7 @@ type Outline string
 // Copy returns a deep copy of a state, and its outline.
 func (m *Machine) Copy(s State, v Visitor) (State, Outline) {
 	c := m.newCopier(v)
-	c.thawed = s.globals != nil
+	c.ownsGlobals = s.globals != nil
 	s.globals = slices.Clone(s.globals)
 	for i, address := range s.globals {
 		s.globals[i] = c.value(address, Place{label: m.user[i].Name()})
@@ -34,7 +34,7 @@ func (m *Machine) Copy(s State, v Visitor) (State, Outline) {
 	s.Filter = c.value(s.Filter, Place{label: m.FilterName})
 	s.Other = c.value(s.Other, Place{label: "other"})
 	for _, o := range c.dropped {
-		if _, reached := c.seen[o]; reached || c.shared(o) || c.kin[o.kin] != nil {
+		if _, reached := c.seen[o]; reached || c.shared(o) || c.aliases[o.aliases] != nil {
 			return s, ""
 		}
 	}
@@ -43,13 +43,13 @@ func (m *Machine) Copy(s State, v Visitor) (State, Outline) {
 
 type copier struct {
 	Visitor
-	m       *Machine
-	thawed  bool
-	seen    map[*object]copied
-	outline []byte
-	dropped []*object
-	// kin holds the first copy among each kin.
-	kin map[*kin]*object
+	m           *Machine
+	ownsGlobals bool
+	seen        map[*object]copied
+	outline     []byte
+	dropped     []*object
+	// aliases holds the first copy of each set of aliases.
+	aliases map[*aliases]*object
 	// dynamicTypes holds those of the interfaces that were passed.
 	dynamicTypes []types.Type
 }
@@ -60,7 +60,7 @@ type copied struct {
 }
 
 func (m *Machine) newCopier(v Visitor) *copier {
-	return &copier{Visitor: v, m: m, seen: map[*object]copied{}, kin: map[*kin]*object{}}
+	return &copier{Visitor: v, m: m, seen: map[*object]copied{}, aliases: map[*aliases]*object{}}
 }
 
 func (c *copier) note(tag byte, numbers ...int) {
@@ -71,7 +71,7 @@ func (c *copier) note(tag byte, numbers ...int) {
 }
 
 func (c *copier) shared(o *object) bool {
-	return o.owner == ownedByLibrary || o.owner == ownedByPackage && !c.thawed
+	return o.owner == ownedByLibrary || o.owner == ownedByPackage && !c.ownsGlobals
 }
 
 func (c *copier) value(v Value, at Place) Value {
@@ -84,7 +84,7 @@ func (c *copier) value(v Value, at Place) Value {
 		return v
 	case String:
 		if c.Forget != nil && c.Forget(at, int(crc32.ChecksumIEEE([]byte(v)))) {
-			return c.value(forgotten, at)
+			return c.value(Forgotten, at)
 		}
 		c.note('"', len(v))
 		c.outline = append(c.outline, v...)
@@ -93,18 +93,18 @@ func (c *copier) value(v Value, at Place) Value {
 		c.note('*', v.offset)
 		return Pointer{c.object(v.object, at, 0, false), v.offset}
 	case Slice:
-		if c.Forget != nil && c.Forget(at, v.len) {
+		if c.Forget != nil && c.Forget(at, v.Len) {
 			if v.object != nil {
 				c.dropped = append(c.dropped, v.object)
 			}
 			return c.value(c.m.forget(v, at.Type()), at)
 		}
-		c.note('[', v.offset, v.len, v.cap)
+		c.note('[', v.offset, v.Len, v.Cap)
 		v.object = c.object(v.object, at, v.offset, true)
 		return v
-	case history:
+	case ForgottenSlice:
 		c.note('h', v.capacity)
-		v.length = c.number(v.length, Place{parent: new(at), label: ".len", t: intType})
+		v.length = c.number(v.length, Place{parent: new(at), label: ".len", t: IntType})
 		return v
 	case Map:
 		c.note('m')
@@ -142,7 +142,7 @@ func (c *copier) number(v Value, at Place) Value {
 		c.note('?')
 		return v
 	}
-	if o := firstOpaque(v); o != nil && o.notNil {
+	if o := FirstOpaque(v); o != nil && o.notNil {
 		c.note('+')
 		return v
 	}
@@ -183,11 +183,11 @@ func (c *copier) object(o *object, from Place, start int, indexed bool) *object 
 		c.note('p', int(o.owner))
 		twin.owner = o.owner
 	}
-	if o.kin != nil {
+	if o.aliases != nil {
 		c.relate(o, twin)
 	}
 	if o.keys == nil {
-		if _, array := o.elem.Underlying().(*types.Array); array && len(o.cells) == c.m.size(o.elem) {
+		if _, array := o.elem.Underlying().(*types.Array); array && len(o.cells) == c.m.Size(o.elem) {
 			indexed, start = false, 0 // the array behind a slice literal
 		}
 		twin.cells = c.cells(o.cells, Place{parent: new(from), t: o.elem, offset: -start, indexed: indexed})
@@ -206,13 +206,13 @@ func (c *copier) object(o *object, from Place, start int, indexed bool) *object 
 	return twin
 }
 
-// relate makes the copies of kin each other's kin.
+// relate makes the copies of aliases alias each other.
 func (c *copier) relate(o, twin *object) {
-	first := c.kin[o.kin]
+	first := c.aliases[o.aliases]
 	if twin.base = o.base; first == nil {
-		first, twin.kin, c.kin[o.kin] = twin, &kin{}, twin
+		first, twin.aliases, c.aliases[o.aliases] = twin, &aliases{}, twin
 	}
-	first.kin.adopt(twin)
+	first.aliases.adopt(twin)
 	c.note('~', first.born-twin.born, twin.base-first.base)
 }
 
@@ -230,4 +230,11 @@ func (c *copier) key(key Value) Value {
 	key = c.value(key, Place{label: "key", t: types.Typ[types.Invalid]})
 	c.Visitor = visitor
 	return key
+}
+
+// DynamicTypes returns the types of all the interfaces that v reaches.
+func (m *Machine) DynamicTypes(v Value) []types.Type {
+	c := m.newCopier(Visitor{})
+	c.value(v, Place{label: "value"})
+	return c.dynamicTypes
 }

@@ -16,10 +16,10 @@ func (m *Machine) runRecovering(fr *Frame) (result Value) {
 }
 
 // catch returns the panic of the interpreted program that ended run, if any.
-func (m *Machine) catch(fr *Frame, run func()) (caught *programPanic) {
+func (m *Machine) catch(fr *Frame, run func()) (caught *RaisedPanic) {
 	defer func() {
 		r := recover()
-		if caught, _ = r.(*programPanic); caught != nil {
+		if caught, _ = r.(*RaisedPanic); caught != nil {
 			m.frame = fr
 			m.stopWatching()
 		} else if r != nil {
@@ -53,10 +53,10 @@ type deferred struct {
 func (m *Machine) deferCall(fr *Frame, instr *ssa.Defer) {
 	call, target := m.prepare(fr, &instr.Call), fr
 	if instr.DeferStack != nil {
-		target = as[*Frame](m, m.get(fr, instr.DeferStack))
+		target = As[*Frame](m, m.get(fr, instr.DeferStack))
 	}
 	if target != fr && !target.code.defers { // SSA then has no point at which to run the call
-		m.stopf("a defer in a range over a function is supported only if there is another outside it")
+		m.Stopf("a defer in a range over a function is supported only if there is another outside it")
 	}
 	d := deferred{run: func() { call() }, at: instr}
 	for _, operand := range instr.Call.Operands(nil) {
@@ -86,19 +86,19 @@ func (fr *Frame) unwrapped() *Frame {
 // recoverPanic is the built-in recover, called in the frame fr.
 func (m *Machine) recoverPanic(fr *Frame) Value {
 	_, called := fr.at.(*ssa.Call)
-	if _, inLoopBody := fr.fn.Syntax().(*ast.RangeStmt); m.proving() && (!called || inLoopBody || fr.panicking != nil) {
-		m.stopf("a recover that is itself deferred, or in a range over a function, is not supported")
+	if _, inLoopBody := fr.fn.Syntax().(*ast.RangeStmt); m.Proving() && (!called || inLoopBody || fr.panicking != nil) {
+		m.Stopf("a recover that is itself deferred, or in a range over a function, is not supported")
 	}
 	target := fr.caller.unwrapped()
 	if target == nil || target.panicking == nil {
 		return Interface{}
 	}
 	value := target.panicking.value
-	if o := firstOpaque(value); o == panicOfNil || o == panicOfModel {
-		if m.proving() {
-			m.stopf("the code recovers from %s", o.Why)
+	if o := FirstOpaque(value); o == panicOfNil || o == panicOfModel {
+		if m.Proving() {
+			m.Stopf("the code recovers from %s", o.Why)
 		}
-		value = o.something()
+		value = o.AsNonNil()
 	}
 	target.panicking = nil
 	return value

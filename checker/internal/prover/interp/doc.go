@@ -13,4 +13,7 @@
 // A value about which nothing can be said, such as a quotient whose divisor may
 // be zero, is [Opaque]. It spreads through arithmetic and sends a branch both
 // ways, so it harms a proof only if it reaches a result.
+//
+// This package holds the language alone. A [Library] supplies the models of functions
+// whose code is not analysed, and builds them from the exported methods of [Machine].
 package interp

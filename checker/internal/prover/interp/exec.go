@@ -13,7 +13,7 @@ import (
 // run executes a function from the given block to its return.
 func (m *Machine) run(fr *Frame, block *ssa.BasicBlock) Value {
 	for {
-		m.spend(len(block.Instrs))
+		m.Spend(len(block.Instrs))
 		if m.Visit != nil && fr.code.treatment == load.User {
 			m.Visit(block)
 		}
@@ -31,12 +31,12 @@ func (m *Machine) run(fr *Frame, block *ssa.BasicBlock) Value {
 				if fr.at = instr; m.Trace != nil {
 					m.traceBranch(fr, instr)
 				}
-				if next = block.Succs[1]; m.truth(m.get(fr, instr.Cond)) {
-					if next = block.Succs[0]; m.proving() {
-						m.startLap(fr, instr)
+				if next = block.Succs[1]; m.Decide(m.get(fr, instr.Cond)) {
+					if next = block.Succs[0]; m.Proving() {
+						m.startIteration(fr, instr)
 					}
-				} else if m.lap != nil && m.lap.frame == fr && m.lap.join == block {
-					m.lap = nil
+				} else if m.wrapLoop != nil && m.wrapLoop.frame == fr && m.wrapLoop.join == block {
+					m.wrapLoop = nil
 				}
 			case *ssa.Return:
 				return m.results(fr, instr)
@@ -49,8 +49,8 @@ func (m *Machine) run(fr *Frame, block *ssa.BasicBlock) Value {
 		if len(m.skips) > 0 {
 			m.arrive(fr, next, phis)
 		}
-		if m.lap != nil && m.lap.frame == fr && m.lap.join == next {
-			m.endLap(phis)
+		if m.wrapLoop != nil && m.wrapLoop.frame == fr && m.wrapLoop.join == next {
+			m.endIteration(phis)
 		}
 		for i, v := range phis {
 			fr.set(next.Instrs[i].(*ssa.Phi), v)
@@ -86,16 +86,16 @@ func (m *Machine) results(fr *Frame, instr *ssa.Return) Value {
 	return values
 }
 
-func (m *Machine) truth(v Value) bool {
-	if firstOpaque(v) != nil && !m.initialising {
-		return m.choose(2) == 1
+func (m *Machine) Decide(v Value) bool {
+	if FirstOpaque(v) != nil && !m.Initialising {
+		return m.Choose(2) == 1
 	}
-	return bool(as[Bool](m, v))
+	return bool(As[Bool](m, v))
 }
 
-func (m *Machine) choose(n int) int {
-	if m.initialising && n > 1 {
-		m.stopf("an initialiser depends on something that Go leaves open, such as the order of a map")
+func (m *Machine) Choose(n int) int {
+	if m.Initialising && n > 1 {
+		m.Stopf("an initialiser depends on something that Go leaves open, such as the order of a map")
 	}
 	if m.Oracle == nil || n < 2 {
 		return 0
@@ -125,7 +125,7 @@ func (m *Machine) constant(c *ssa.Const) Value {
 	if ok {
 		return v
 	}
-	if v = m.zero(c.Type()); c.Value != nil {
+	if v = m.Zero(c.Type()); c.Value != nil {
 		switch v.(type) {
 		case Bool:
 			v = Bool(constant.BoolVal(c.Value))
@@ -137,9 +137,9 @@ func (m *Machine) constant(c *ssa.Const) Value {
 				single, _ := constant.Float32Val(constant.ToFloat(c.Value))
 				x = float64(single)
 			}
-			v = m.literal(x, isSingle(c.Type()))
+			v = m.Literal(x, isSingle(c.Type()))
 		case Int:
-			if v = Int(c.Int64()); m.integerOf(c.Type()).unsigned {
+			if v = Int(c.Int64()); m.IntegerOf(c.Type()).unsigned {
 				v = Int(c.Uint64())
 			}
 		}
@@ -160,10 +160,10 @@ func (m *Machine) execute(fr *Frame, instr ssa.Instruction) {
 		fr.set(instr, m.evaluate(fr, instr))
 	case *ssa.Store:
 		if !isBlankField(instr.Addr) {
-			m.store(instr.Val.Type(), m.get(fr, instr.Addr), m.get(fr, instr.Val))
+			m.Store(instr.Val.Type(), m.get(fr, instr.Addr), m.get(fr, instr.Val))
 		}
 	case *ssa.MapUpdate:
-		m.updateMap(as[Map](m, m.get(fr, instr.Map)), m.get(fr, instr.Key), m.get(fr, instr.Value))
+		m.updateMap(As[Map](m, m.get(fr, instr.Map)), m.get(fr, instr.Key), m.get(fr, instr.Value))
 	case *ssa.Defer:
 		m.deferCall(fr, instr)
 	case *ssa.RunDefers:
@@ -171,9 +171,9 @@ func (m *Machine) execute(fr *Frame, instr ssa.Instruction) {
 	case *ssa.Panic:
 		m.raise(m.get(fr, instr.X), "")
 	case *ssa.Go:
-		m.stopf("goroutines are not supported")
+		m.Stopf("goroutines are not supported")
 	default:
-		m.stopf("channels are not supported")
+		m.Stopf("channels are not supported")
 	}
 }
 
@@ -185,15 +185,15 @@ func (m *Machine) evaluate(fr *Frame, instr ssa.Value) Value {
 	case *ssa.UnOp:
 		return m.unary(instr, get(instr.X))
 	case *ssa.Alloc:
-		return m.allocate(pointee(instr.Type()), 1)
+		return m.Allocate(Pointee(instr.Type()), 1)
 	case *ssa.FieldAddr:
 		x := get(instr.X)
-		if o := firstOpaque(x); o != nil && o.notNil {
+		if o := FirstOpaque(x); o != nil && o.notNil {
 			return o
 		}
-		return m.nonNil(x).plus(m.layoutOf(pointee(instr.X.Type())).offsets[instr.Field])
+		return m.NonNil(x).Plus(m.layoutOf(Pointee(instr.X.Type())).offsets[instr.Field])
 	case *ssa.Field:
-		return m.part(get(instr.X), m.layoutOf(instr.X.Type()).offsets[instr.Field], instr.Type())
+		return m.Part(get(instr.X), m.layoutOf(instr.X.Type()).offsets[instr.Field], instr.Type())
 	case *ssa.IndexAddr:
 		return m.indexAddress(instr, get(instr.X), get(instr.Index))
 	case *ssa.Index:
@@ -201,28 +201,28 @@ func (m *Machine) evaluate(fr *Frame, instr ssa.Value) Value {
 	case *ssa.Slice:
 		return m.slice(instr.X.Type(), get(instr.X), get(instr.Low), get(instr.High), get(instr.Max))
 	case *ssa.MakeSlice:
-		return m.makeSlice(elementOf(instr.Type()), get(instr.Len), get(instr.Cap))
+		return m.MakeSlice(ElementOf(instr.Type()), get(instr.Len), get(instr.Cap))
 	case *ssa.Extract:
-		return as[Tuple](m, get(instr.Tuple))[instr.Index]
+		return As[Tuple](m, get(instr.Tuple))[instr.Index]
 	case *ssa.Convert:
-		return m.convert(instr.X.Type(), instr.Type(), get(instr.X))
+		return m.Convert(instr.X.Type(), instr.Type(), get(instr.X))
 	case *ssa.ChangeType:
 		return get(instr.X)
 	case *ssa.ChangeInterface:
 		return get(instr.X)
 	case *ssa.SliceToArrayPointer:
-		s := as[Slice](m, get(instr.X))
-		if n := pointee(instr.Type()).Underlying().(*types.Array).Len(); n > int64(s.len) {
-			m.panicf("a slice of length %d is converted to an array of %d", s.len, n)
+		s := As[Slice](m, get(instr.X))
+		if n := Pointee(instr.Type()).Underlying().(*types.Array).Len(); n > int64(s.Len) {
+			m.Panicf("a slice of length %d is converted to an array of %d", s.Len, n)
 		}
 		return s.Pointer
 	case *ssa.MakeInterface:
 		return Interface{instr.X.Type(), get(instr.X)}
 	case *ssa.TypeAssert:
-		if o := firstOpaque(get(instr.X)); o != nil && instr.CommaOk {
-			return Tuple{m.opaque(o.Why), m.opaque(o.Why)}
+		if o := FirstOpaque(get(instr.X)); o != nil && instr.CommaOk {
+			return Tuple{m.Opaque(o.Why), m.Opaque(o.Why)}
 		}
-		return m.assert(instr, as[Interface](m, get(instr.X)))
+		return m.assert(instr, As[Interface](m, get(instr.X)))
 	case *ssa.MakeClosure:
 		f := Func{fn: instr.Fn.(*ssa.Function)}
 		for _, b := range instr.Bindings {
@@ -230,53 +230,53 @@ func (m *Machine) evaluate(fr *Frame, instr ssa.Value) Value {
 		}
 		return f
 	case *ssa.MakeMap:
-		return Map{m.newObject(elementOf(instr.Type()), nil)}
+		return Map{m.newObject(ElementOf(instr.Type()), nil)}
 	case *ssa.Lookup:
-		return m.lookUp(instr, as[Map](m, get(instr.X)), get(instr.Index))
+		return m.lookUp(instr, As[Map](m, get(instr.X)), get(instr.Index))
 	case *ssa.Range:
 		return m.newIterator(get(instr.X))
 	case *ssa.Next:
-		return m.next(as[Pointer](m, get(instr.Iter)))
+		return m.next(As[Pointer](m, get(instr.Iter)))
 	case *ssa.MakeChan:
-		return m.opaque("a channel")
+		return m.Opaque("a channel")
 	case *ssa.Select:
-		m.stopf("channels are not supported")
+		m.Stopf("channels are not supported")
 	}
-	m.stopf("the instruction %q is not supported", instr.String())
+	m.Stopf("the instruction %q is not supported", instr.String())
 	return nil
 }
 
 // isBlankField finds a field that a literal may set, but that == ignores.
 func isBlankField(address ssa.Value) bool {
 	field, ok := address.(*ssa.FieldAddr)
-	return ok && pointee(field.X.Type()).Underlying().(*types.Struct).Field(field.Field).Name() == "_"
+	return ok && Pointee(field.X.Type()).Underlying().(*types.Struct).Field(field.Field).Name() == "_"
 }
 
-func pointee(t types.Type) types.Type { return t.Underlying().(*types.Pointer).Elem() }
+func Pointee(t types.Type) types.Type { return t.Underlying().(*types.Pointer).Elem() }
 
-func elementOf(t types.Type) types.Type {
+func ElementOf(t types.Type) types.Type {
 	return t.Underlying().(interface{ Elem() types.Type }).Elem()
 }
 
 func (m *Machine) unary(instr *ssa.UnOp, x Value) Value {
 	switch {
 	case instr.Op == token.MUL:
-		return m.load(instr.Type(), x)
+		return m.Load(instr.Type(), x)
 	case instr.Op == token.ARROW:
-		m.stopf("channels are not supported")
-	case firstOpaque(x) != nil:
+		m.Stopf("channels are not supported")
+	case FirstOpaque(x) != nil:
 		return x
 	case instr.Op == token.NOT:
-		return !as[Bool](m, x)
+		return !As[Bool](m, x)
 	}
 	if f, ok := x.(Float); ok {
-		return m.negate(f)
+		return m.Negate(f)
 	}
-	kind := m.integerOf(instr.Type())
+	kind := m.IntegerOf(instr.Type())
 	if instr.Op == token.XOR {
-		return m.integerOp(kind, token.XOR, x, kind.wrap(-1))
+		return m.IntegerOp(kind, token.XOR, x, kind.wrap(-1))
 	}
-	return m.integerOp(kind, token.SUB, Int(0), x)
+	return m.IntegerOp(kind, token.SUB, Int(0), x)
 }
 
 func (m *Machine) binary(fr *Frame, instr *ssa.BinOp, x, y Value) Value {
@@ -285,23 +285,23 @@ func (m *Machine) binary(fr *Frame, instr *ssa.BinOp, x, y Value) Value {
 	case token.EQL, token.NEQ:
 		return m.testEquality(fr, instr, x, y)
 	case token.LSS, token.LEQ, token.GTR, token.GEQ:
-		return m.compare(t, op, x, y)
+		return m.Compare(t, op, x, y)
 	case token.SHL, token.SHR:
-		if !m.integerOf(instr.Y.Type()).unsigned && m.truth(m.compare(instr.Y.Type(), token.LSS, y, Int(0))) {
-			m.panicf("negative shift amount")
+		if !m.IntegerOf(instr.Y.Type()).unsigned && m.Decide(m.Compare(instr.Y.Type(), token.LSS, y, Int(0))) {
+			m.Panicf("negative shift amount")
 		}
 	}
 	switch scalarZero(t).(type) {
 	case Float:
-		return m.floatOp(instr.Op, x, y, isSingle(t))
+		return m.FloatOp(instr.Op, x, y, isSingle(t))
 	case Int:
-		return m.integerOp(m.integerOf(t), instr.Op, x, y)
+		return m.IntegerOp(m.IntegerOf(t), instr.Op, x, y)
 	}
-	if o := firstOpaque(x, y); o != nil {
+	if o := FirstOpaque(x, y); o != nil {
 		return o
 	}
-	m.spend((len(as[String](m, x)) + len(as[String](m, y))) / 2)
-	return as[String](m, x) + as[String](m, y)
+	m.Spend((len(As[String](m, x)) + len(As[String](m, y))) / 2)
+	return As[String](m, x) + As[String](m, y)
 }
 
 func (m *Machine) assert(instr *ssa.TypeAssert, x Interface) Value {
@@ -316,9 +316,9 @@ func (m *Machine) assert(instr *ssa.TypeAssert, x Interface) Value {
 	case instr.CommaOk && ok:
 		return Tuple{v, Bool(true)}
 	case instr.CommaOk:
-		return Tuple{m.zero(want), Bool(false)}
+		return Tuple{m.Zero(want), Bool(false)}
 	case !ok:
-		m.panicf("a type assertion fails")
+		m.Panicf("a type assertion fails")
 	}
 	return v
 }

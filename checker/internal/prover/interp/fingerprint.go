@@ -19,7 +19,7 @@ func (m *Machine) Fingerprint(held []Value, visit func(Value)) Outline {
 		visit(v)
 		return v
 	}})
-	c.thawed = m.current != nil
+	c.ownsGlobals = m.current != nil
 	roots := slices.Concat(held, m.current)
 	for _, operand := range m.At().Operands(nil) {
 		if _, builtin := (*operand).(*ssa.Builtin); !builtin {

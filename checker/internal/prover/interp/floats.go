@@ -22,8 +22,8 @@ func round(x float64, single bool) float64 {
 	return x
 }
 
-// literal returns a constant of the program.
-func (m *Machine) literal(x float64, single bool) Float {
+// Literal returns a constant of the program.
+func (m *Machine) Literal(x float64, single bool) Float {
 	f := Float{Machine: round(x, single), Known: true}
 	if m.Graph != nil && !f.Special() {
 		f.Node = m.literals.Read(f.Machine, single)
@@ -40,9 +40,9 @@ func (m *Machine) Exactly(x float64) Float {
 	return f
 }
 
-// derive returns the result of an operation on floats: what the machine gets if
+// Derive returns the result of an operation on floats: what the machine gets if
 // all are known, and the expression that build makes.
-func (m *Machine) derive(machine float64, single bool, build func() term.Node, operands ...Float) Value {
+func (m *Machine) Derive(machine float64, single bool, build func() term.Node, operands ...Float) Value {
 	f, special := Float{Known: true}, false
 	for _, x := range operands {
 		f.Known, special = f.Known && x.Known, special || x.Special()
@@ -54,7 +54,7 @@ func (m *Machine) derive(machine float64, single bool, build func() term.Node, o
 	}
 	switch {
 	case special && !f.Known:
-		return m.opaque("arithmetic on NaN or an infinity")
+		return m.Opaque("arithmetic on NaN or an infinity")
 	case m.Graph == nil || f.Special():
 	case special:
 		f = m.Exactly(f.Machine)
@@ -72,25 +72,25 @@ func (m *Machine) derive(machine float64, single bool, build func() term.Node, o
 	return f
 }
 
-func (m *Machine) floatOp(op token.Token, x, y Value, single bool) Value {
-	if o := firstOpaque(x, y); o != nil {
+func (m *Machine) FloatOp(op token.Token, x, y Value, single bool) Value {
+	if o := FirstOpaque(x, y); o != nil {
 		return o
 	}
-	a, b := as[Float](m, x), as[Float](m, y)
+	a, b := As[Float](m, x), As[Float](m, y)
 	if op == token.QUO {
-		if !m.inside(NonZero, b) && !(a.Known && b.Known) {
-			return m.opaque("a quotient whose divisor may be zero")
+		if !m.InDomain(NonZero, b) && !(a.Known && b.Known) {
+			return m.Opaque("a quotient whose divisor may be zero")
 		}
 		if len(m.skips) > 0 {
 			m.divisors = append(m.divisors, b.Node)
 		}
 	}
 	build := func() term.Node { return term.Operate(m.Graph, termOps[op], a.Node, b.Node) }
-	v := m.derive(knownFloatOp(op, a.Machine, b.Machine), single, build, a, b)
+	v := m.Derive(KnownFloatOp(op, a.Machine, b.Machine), single, build, a, b)
 	if a.Known && b.Known {
 		return v
 	}
-	return ranging(v, rangeOf(op, a.Bits(), b.Bits()), single)
+	return Ranging(v, rangeOf(op, a.Bits(), b.Bits()), single)
 }
 
 func rangeOf(op token.Token, a, b Rounded) interval.Interval {
@@ -109,14 +109,14 @@ func rangeOf(op token.Token, a, b Rounded) interval.Interval {
 	return a.Range.Div(b.Range)
 }
 
-func knownFloatOp(op token.Token, a, b float64) float64 {
+func KnownFloatOp(op token.Token, a, b float64) float64 {
 	return term.Operate(arith.Float64, termOps[op], a, b)
 }
 
-// inside reports whether x lies in the domain of an operation.
-func (m *Machine) inside(d Domain, x Float) (ok bool) {
+// InDomain reports whether x lies in the domain of an operation.
+func (m *Machine) InDomain(d Domain, x Float) (ok bool) {
 	if x.Known {
-		m.observe(x.Machine)
+		m.ReportGap(x.Machine)
 		ok = x.Machine > 0 || d == NonZero && x.Machine < 0 || d == NonNegative && x.Machine == 0
 	} else {
 		ok = m.Oracle.Inside(d, x.Node)
@@ -127,13 +127,13 @@ func (m *Machine) inside(d Domain, x Float) (ok bool) {
 	return ok
 }
 
-func (m *Machine) negate(x Float) Value {
-	return ranging(m.derive(-x.Machine, false, func() term.Node { return m.Graph.Neg(x.Node) }, x), x.Bits().Range.Neg(), false)
+func (m *Machine) Negate(x Float) Value {
+	return Ranging(m.Derive(-x.Machine, false, func() term.Node { return m.Graph.Neg(x.Node) }, x), x.Bits().Range.Neg(), false)
 }
 
-// extremeFloat returns the greater or the lesser of two floats. It makes no
+// ExtremeFloat returns the greater or the lesser of two floats. It makes no
 // choice, so that a running maximum costs no paths.
-func (m *Machine) extremeFloat(x, y Float, greater bool) Value {
+func (m *Machine) ExtremeFloat(x, y Float, greater bool) Value {
 	switch {
 	case x.Known && math.IsNaN(x.Machine):
 		return x
@@ -150,7 +150,7 @@ func (m *Machine) extremeFloat(x, y Float, greater bool) Value {
 		bits = Rounded{lineage(2, false, x, y), a.Neg().Max(b.Neg()).Neg()}
 	}
 	for range 2 {
-		if holds, settled := m.settled(token.GEQ, x, y); settled {
+		if holds, settled := m.CompareIfSettled(token.GEQ, x, y); settled {
 			if holds != greater {
 				x = y
 			}
@@ -167,16 +167,16 @@ func (m *Machine) extremeFloat(x, y Float, greater bool) Value {
 	return Float{Node: g.Neg(g.Max(g.Neg(x.Node), g.Neg(y.Node))), Rounded: bits}
 }
 
-func (m *Machine) abs(v Value) Value {
-	if o := firstOpaque(v); o != nil {
+func (m *Machine) Abs(v Value) Value {
+	if o := FirstOpaque(v); o != nil {
 		return o
 	}
-	x, zero := as[Float](m, v), Float{Known: true}
+	x, zero := As[Float](m, v), Float{Known: true}
 	size := x
-	if holds, settled := m.settled(token.GEQ, x, zero); settled && holds {
+	if holds, settled := m.CompareIfSettled(token.GEQ, x, zero); settled && holds {
 		size.Machine = math.Abs(x.Machine) // of −0
-	} else if holds, settled := m.settled(token.LEQ, x, zero); settled && holds || x.Known {
-		size = as[Float](m, m.negate(x))
+	} else if holds, settled := m.CompareIfSettled(token.LEQ, x, zero); settled && holds || x.Known {
+		size = As[Float](m, m.Negate(x))
 	} else {
 		size = Float{Node: m.Graph.Abs(x.Node)}
 	}
@@ -184,4 +184,27 @@ func (m *Machine) abs(v Value) Value {
 		size.Rounded = Rounded{lineage(3, false, x), x.Bits().Range.Abs()}
 	}
 	return size
+}
+
+func (m *Machine) Sqrt(v Value) Value {
+	if o := FirstOpaque(v); o != nil {
+		return o
+	}
+	x := As[Float](m, v)
+	if !m.InDomain(NonNegative, x) && !x.Known {
+		return m.Opaque("the square root of a number that may be negative")
+	}
+	root := m.Derive(math.Sqrt(x.Machine), false, func() term.Node { return m.Graph.Apply(arith.Sqrt, x.Node) }, x)
+	return Ranging(root, x.Bits().Range.Meet(interval.NonNegative).Rising(math.Sqrt), false)
+}
+
+func (m *Machine) Log(v Value) Value {
+	if o := FirstOpaque(v); o != nil {
+		return o
+	}
+	x := As[Float](m, v)
+	if !m.InDomain(Positive, x) && !x.Known {
+		return m.Opaque("the logarithm of a number that may not be positive")
+	}
+	return m.Derive(math.Log(x.Machine), false, func() term.Node { return m.Graph.Apply(arith.Log, x.Node) }, x)
 }

@@ -15,13 +15,13 @@ import (
 // globals holds the package variables.
 type globals struct {
 	variables map[*ssa.Global]Pointer
-	// user lists the variables of user packages. Once the machine is thawed,
+	// user lists the variables of user packages. If states have their own copies,
 	// current holds their addresses in the state that is running.
 	user    []*ssa.Global
 	slots   map[*ssa.Global]int
 	current []Value
 
-	initialising bool
+	Initialising bool
 	initialised  map[*ssa.Package]bool
 	// unknown holds the addresses of the variables that code which was not followed may
 	// change.
@@ -30,17 +30,17 @@ type globals struct {
 
 func (m *Machine) initialise() {
 	m.globals = globals{
-		variables: map[*ssa.Global]Pointer{}, slots: map[*ssa.Global]int{}, initialising: true,
+		variables: map[*ssa.Global]Pointer{}, slots: map[*ssa.Global]int{}, Initialising: true,
 		initialised: map[*ssa.Package]bool{}, unknown: map[*ssa.Global]*Opaque{},
 	}
 	for _, pkg := range m.initOrder() {
 		m.initialisePackage(m.ssa.Package(pkg.Types))
 	}
-	m.initialising = false
+	m.Initialising = false
 	for _, own := range []owner{ownedByLibrary, ownedByPackage} {
 		for g, p := range m.variables {
 			if (m.treatments[g.Pkg.Pkg] == load.User) == (own == ownedByPackage) {
-				freeze(p, own)
+				giveOwner(p, own)
 			}
 		}
 	}
@@ -84,7 +84,7 @@ func (m *Machine) initialisePackage(pkg *ssa.Package) {
 		if g := pkg.Var(name); g != nil {
 			m.slots[g], m.user = len(m.user), append(m.user, g)
 			if address := m.global(g); m.mayBeEmbedded(g) {
-				m.store(pointee(g.Type()), address, &Opaque{Why: "a variable that go:embed may set"})
+				m.Store(Pointee(g.Type()), address, &Opaque{Why: "a variable that go:embed may set"})
 			}
 		}
 	}
@@ -95,7 +95,7 @@ func (p *Program) mayBeEmbedded(g *ssa.Global) bool {
 	if p.sources[g.Pkg.Pkg].Imports["embed"] == nil {
 		return false
 	}
-	t := pointee(g.Type())
+	t := Pointee(g.Type())
 	return scalarZero(t) == String("") || types.Identical(t.Underlying(), types.NewSlice(types.Typ[types.Byte]))
 }
 
@@ -103,8 +103,9 @@ func (m *Machine) global(g *ssa.Global) Value {
 	if o := m.unknown[g]; o != nil {
 		return o
 	}
-	if m.initialising && isBackend(g) {
-		m.watchBackend(g)
+	if store, ok := m.initialisingStore(); ok && store.Addr == g && store.Val != g {
+		stored, _ := m.get(m.frame, store.Val).(Interface)
+		m.noteChange(g, stored.Type)
 	}
 	if m.treatments[g.Pkg.Pkg] == load.Opaque {
 		return &Opaque{Why: "the variable " + g.String(), notNil: true}
@@ -114,7 +115,7 @@ func (m *Machine) global(g *ssa.Global) Value {
 	}
 	p, ok := m.variables[g]
 	if !ok {
-		if p = m.allocate(g.Type().(*types.Pointer).Elem(), 1); !m.initialising {
+		if p = m.Allocate(g.Type().(*types.Pointer).Elem(), 1); !m.Initialising {
 			p.object.owner = ownedByLibrary
 		}
 		m.variables[g] = p
@@ -122,8 +123,8 @@ func (m *Machine) global(g *ssa.Global) Value {
 	return p
 }
 
-// freeze gives every object that v reaches, and that has none yet, an owner.
-func freeze(v Value, own owner) {
+// giveOwner gives every object that v reaches, and that has none yet, an owner.
+func giveOwner(v Value, own owner) {
 	walkHeap(v, func(o *object) bool {
 		unowned := o.owner == ownedByFilter
 		if unowned {
@@ -161,9 +162,9 @@ func walkHeap(v Value, enter func(*object) bool, visit func(Value)) {
 	}
 }
 
-// Thaw returns the state before any filter is made, with the variables of user
+// InitialState returns the state before any filter is made, with the variables of user
 // packages as part of it, so that the code may write them.
-func (m *Machine) Thaw() State {
+func (m *Machine) InitialState() State {
 	s := State{globals: []Value{}}
 	for _, g := range m.user {
 		s.globals = append(s.globals, m.variables[g])
@@ -174,3 +175,12 @@ func (m *Machine) Thaw() State {
 
 // Use makes further calls read and write the package variables of s.
 func (m *Machine) Use(s State) { m.current = s.globals }
+
+// initialisingStore returns the store that an initialiser is making, if it is making one.
+func (m *Machine) initialisingStore() (*ssa.Store, bool) {
+	if !m.Initialising {
+		return nil, false
+	}
+	store, ok := m.At().(*ssa.Store)
+	return store, ok
+}

@@ -12,7 +12,6 @@ import (
 	"github.com/leanovate/gopter/gen"
 	"github.com/leanovate/gopter/prop"
 
-	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp/testdata/matrices"
 )
 
@@ -56,7 +55,7 @@ func TestModelsOfGonumMatchGonum(t *testing.T) {
 		}
 	}
 	refusal := func(name string) bool { return strings.HasSuffix(name, "LU).RankOne") }
-	if names := slices.DeleteFunc(interp.UncalledGonumModels(), refusal); len(names) > 0 {
+	if names := slices.DeleteFunc(uncalledGonumModels(), refusal); len(names) > 0 {
 		t.Errorf("no call reaches %v", names)
 	}
 }

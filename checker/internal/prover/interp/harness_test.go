@@ -31,7 +31,7 @@ func loadSubject(t *testing.T, name string, compiled func(int, uint64, []float64
 	if err != nil || packages.PrintErrors(pkgs) > 0 {
 		t.Fatal("the package does not load:", err)
 	}
-	program := interp.NewProgram(pkgs[0])
+	program := newProgram(pkgs[0])
 	return subject{program, program.Function(pkgs[0].Types.Scope().Lookup("Run").(*types.Func)), compiled}
 }
 

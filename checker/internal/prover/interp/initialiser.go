@@ -52,7 +52,7 @@ func (m *Machine) runInitialiser(fn *ssa.Function) {
 
 // initialiseBlock returns the next block, or nil at the end of the function.
 func (m *Machine) initialiseBlock(fr *Frame, block *ssa.BasicBlock) (next *ssa.BasicBlock) {
-	m.spend(len(block.Instrs))
+	m.Spend(len(block.Instrs))
 	for _, instr := range block.Instrs {
 		switch instr := instr.(type) {
 		case *ssa.Phi, *ssa.DebugRef:
@@ -63,7 +63,7 @@ func (m *Machine) initialiseBlock(fr *Frame, block *ssa.BasicBlock) (next *ssa.B
 		case *ssa.If:
 			fr.at, next = instr, block.Succs[1]
 			if lost := m.attempt(fr.fn.Pkg, func() {
-				if m.truth(m.get(fr, instr.Cond)) {
+				if m.Decide(m.get(fr, instr.Cond)) {
 					next = block.Succs[0]
 				}
 			}); lost != nil {

@@ -19,7 +19,7 @@ func TestWhatInitialisersLeaveKnown(t *testing.T) {
 		t.Fatal("the packages do not load:", err)
 	}
 	for _, pkg := range subjects {
-		program, scope := interp.NewProgram(pkg), pkg.Types.Scope()
+		program, scope := newProgram(pkg), pkg.Types.Scope()
 		machine, err := interp.NewMachine(t.Context(), program, nil, nil)
 		if err != nil {
 			t.Fatal(err)

@@ -13,11 +13,14 @@ import (
 // Operand returns the value of an operand of the instruction that is running.
 func (m *Machine) Operand(v ssa.Value) Value { return m.get(m.frame, v) }
 
+// Formatters are the methods that packages fmt and slog may call on a value.
+var Formatters = []string{"String", "Error", "GoString", "Format", "LogValue", "MarshalText", "AppendText", "MarshalJSON", "IsZero"}
+
 // Formatting reports whether the code that is running was reached by way of a method
 // such as String. The interpreter runs each one that formatting might call.
 func (m *Machine) Formatting() bool {
 	for f := m.frame; f != nil && m.modelling > 0; f = f.caller {
-		if slices.Contains(formatters, f.fn.Name()) {
+		if slices.Contains(Formatters, f.fn.Name()) {
 			return true
 		}
 	}
@@ -54,7 +57,7 @@ func (m *Machine) IntegerCells(s State, t types.Type) []IntegerCell {
 // SetInteger changes a cell of the state in which it was found, and returns it with
 // the value, wrapped to its type.
 func (m *Machine) SetInteger(c IntegerCell, value Int) IntegerCell {
-	c.Value = m.integerOf(c.t).wrap(value)
+	c.Value = m.IntegerOf(c.t).wrap(value)
 	c.at.object.cells[c.at.offset] = c.Value
 	return c
 }
@@ -86,7 +89,7 @@ func (w *cellWalk) value(t types.Type, v Value, way IntegerCell) {
 			w.variable(to.Elem(), v, way)
 		}
 	case Slice:
-		w.elements(elementOf(t), v.Pointer, v.len, way)
+		w.elements(ElementOf(t), v.Pointer, v.Len, way)
 	case Interface:
 		w.value(v.Type, v.Value, way)
 	}
@@ -97,7 +100,7 @@ func (w *cellWalk) elements(t types.Type, first Pointer, n int, way IntegerCell)
 		return
 	}
 	for i := range min(n, maxWalked) {
-		w.variable(t, first.plus(i*w.size(t)), way.then(i, fmt.Sprintf("[%d]", i)))
+		w.variable(t, first.Plus(i*w.Size(t)), way.then(i, fmt.Sprintf("[%d]", i)))
 	}
 }
 
@@ -111,13 +114,13 @@ func (w *cellWalk) variable(t types.Type, at Pointer, way IntegerCell) {
 		for i, offset := range w.layoutOf(t).offsets {
 			field := u.Field(i)
 			if treatment, known := w.treatments[field.Pkg()]; known && treatment == load.User || field.Pkg().Path() == "sync/atomic" {
-				w.variable(field.Type(), at.plus(offset), way.then(i, "."+field.Name()))
+				w.variable(field.Type(), at.Plus(offset), way.then(i, "."+field.Name()))
 			}
 		}
 	case *types.Array:
 		w.elements(u.Elem(), at, int(u.Len()), way)
 	default:
-		v := at.cells(1)[0]
+		v := at.Cells(1)[0]
 		if n, known := v.(Int); known && scalarZero(t) == Int(0) {
 			way.Value, way.t, way.at = n, t, at
 			w.cells = append(w.cells, way)

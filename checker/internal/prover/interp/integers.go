@@ -16,9 +16,9 @@ type integer struct {
 	unsigned bool
 }
 
-var int64Kind = integer{bits: 64}
+var Int64Kind = integer{bits: 64}
 
-func (p *Program) integerOf(t types.Type) integer {
+func (p *Program) IntegerOf(t types.Type) integer {
 	basic := types.Default(t).Underlying().(*types.Basic)
 	return integer{8 * int(p.sizes.Sizeof(basic)), basic.Info()&types.IsUnsigned != 0}
 }
@@ -39,7 +39,7 @@ func (k integer) float(n Int) float64 {
 	return float64(n)
 }
 
-func (k integer) span() interval.Interval {
+func (k integer) Span() interval.Interval {
 	if k.unsigned {
 		return interval.Interval{Lo: 0, Hi: math.Ldexp(1, k.bits) - 1}
 	}
@@ -47,47 +47,47 @@ func (k integer) span() interval.Interval {
 }
 
 // Span returns the range of an integer type.
-func (p *Program) Span(t types.Type) interval.Interval { return p.integerOf(t).span() }
+func (p *Program) Span(t types.Type) interval.Interval { return p.IntegerOf(t).Span() }
 
 // Exact holds the integers on which interval arithmetic does not round.
 var Exact = interval.Interval{Lo: -(1 << 52), Hi: 1 << 52}
 
 // IntegerNode returns the expression of an Int or Count of type t.
 func (m *Machine) IntegerNode(t types.Type, v Value) term.Node {
-	return m.integerNode(m.integerOf(t), v)
+	return m.NodeOfInteger(m.IntegerOf(t), v)
 }
 
-func (m *Machine) integerNode(k integer, v Value) term.Node {
+func (m *Machine) NodeOfInteger(k integer, v Value) term.Node {
 	n, known := v.(Int)
 	switch {
 	case !known:
-		return as[Count](m, v).Node
+		return As[Count](m, v).Node
 	case k.unsigned:
 		return m.Graph.Rat(new(big.Rat).SetUint64(uint64(n)))
 	}
 	return m.Graph.Int(int64(n))
 }
 
-func (m *Machine) integerOp(k integer, op token.Token, x, y Value) Value {
+func (m *Machine) IntegerOp(k integer, op token.Token, x, y Value) Value {
 	if op == token.QUO || op == token.REM {
 		zero := y == Int(0)
 		if _, known := y.(Int); !known {
-			zero = m.Oracle.Holds(Comparison{Op: token.EQL, X: as[Count](m, y).Node, Y: term.Zero, Whole: true})
+			zero = m.Oracle.Holds(Comparison{Op: token.EQL, X: As[Count](m, y).Node, Y: term.Zero, Whole: true})
 		}
 		if zero {
-			m.panicf("integer division by zero")
+			m.Panicf("integer division by zero")
 		}
 	}
-	if o := firstOpaque(x, y); o != nil {
+	if o := FirstOpaque(x, y); o != nil {
 		return o
 	}
 	a, aKnown := x.(Int)
 	b, bKnown := y.(Int)
 	switch {
 	case !aKnown || !bKnown:
-		return m.countOp(k, op, m.integerNode(k, x), m.integerNode(k, y))
+		return m.countOp(k, op, m.NodeOfInteger(k, x), m.NodeOfInteger(k, y))
 	case op == token.REM && m.Observe != nil:
-		m.observe(k.float(a) - k.float(b)) // the remainder comes round at a tie
+		m.ReportGap(k.float(a) - k.float(b)) // the remainder comes round at a tie
 	}
 	if k.unsigned {
 		return k.wrap(Int(knownOp(op, uint64(a), uint64(b))))
@@ -129,12 +129,12 @@ const maxTick = 1 << 10
 // is no expression over the reals, only its range is kept.
 func (m *Machine) countOp(k integer, op token.Token, x, y term.Node) Value {
 	a, b := m.Oracle.Range(x), m.Oracle.Range(y)
-	bounds := k.span()
+	bounds := k.Span()
 	switch op {
 	case token.ADD, token.SUB, token.MUL:
 		n := term.Operate(m.Graph, termOps[op], x, y)
 		r := m.Oracle.Range(n)
-		if r.Within(k.span().Meet(Exact)) {
+		if r.Within(k.Span().Meet(Exact)) {
 			return Count{n}
 		}
 		// A range without a limit belongs to a counter that started small.

@@ -45,7 +45,7 @@ type Machine struct {
 	// Trusted holds the import paths of the packages whose models were used.
 	Trusted map[string]bool
 
-	lap *lap
+	wrapLoop *wrapLoop
 	// symbolic counts the operations and tests on numbers that are not known.
 	symbolic int
 
@@ -76,7 +76,7 @@ func NewMachine(ctx context.Context, p *Program, g *term.Graph, literals Literal
 
 const (
 	defaultBudget = 50_000_000
-	maxDepth      = 500
+	MaxDepth      = 500
 )
 
 // Stop says why the code could not be followed further.
@@ -89,8 +89,9 @@ type Stop struct {
 
 func (s *Stop) Error() string { return s.Reason }
 
-// ErrFrozen reports a write to a package variable before [Machine.Thaw].
-var ErrFrozen = errors.New("a package variable is written")
+// ErrPackageWrite reports a write to a package variable in a state that
+// does not come from [Machine.InitialState].
+var ErrPackageWrite = errors.New("a package variable is written")
 
 // abort unwinds the interpreter, past any recover of the interpreted program.
 type abort struct{ err error }
@@ -98,46 +99,46 @@ type abort struct{ err error }
 // Abort ends the current [Machine.Call] with err. Only an oracle may call it.
 func Abort(err error) { panic(abort{err}) }
 
-// programPanic is a panic of the interpreted program.
-type programPanic struct {
+// RaisedPanic is a panic of the interpreted program.
+type RaisedPanic struct {
 	value Value
 	Stop
 }
 
-func (m *Machine) stopf(format string, args ...any) {
+func (m *Machine) Stopf(format string, args ...any) {
 	Abort(&Stop{Reason: fmt.Sprintf(format, args...), Stack: m.Stack()})
 }
 
-// panicf raises a run-time error in the interpreted program.
-func (m *Machine) panicf(format string, args ...any) {
+// Panicf raises a run-time error in the interpreted program.
+func (m *Machine) Panicf(format string, args ...any) {
 	detail := ": " + fmt.Sprintf(format, args...)
-	if fr := m.frame; fr != nil && fr.code.unordered.movable[fr.at] && m.proving() {
-		m.stopf("the code may panic at a point that Go leaves open%s", detail)
+	if fr := m.frame; fr != nil && fr.code.unordered.movable[fr.at] && m.Proving() {
+		m.Stopf("the code may panic at a point that Go leaves open%s", detail)
 	}
-	m.raise(m.opaque("a run-time error").something(), detail)
+	m.raise(m.Opaque("a run-time error").AsNonNil(), detail)
 }
 
 func (m *Machine) raise(value Value, detail string) {
-	if isNil(value) {
+	if IsNil(value) {
 		value = panicOfNil
 	}
-	panic(&programPanic{value, Stop{"the code may panic" + detail, m.Stack(), true}})
+	panic(&RaisedPanic{value, Stop{"the code may panic" + detail, m.Stack(), true}})
 }
 
-func (m *Machine) spend(n int) {
+func (m *Machine) Spend(n int) {
 	const checkEvery = 1 << 16
 	if (m.total+n)/checkEvery != m.total/checkEvery && m.ctx.Err() != nil {
 		Abort(m.ctx.Err())
 	}
 	m.total += n
 	if m.spent += n; m.spent > m.Budget {
-		m.stopf("one call runs more than %d instructions, and may never end", m.Budget)
+		m.Stopf("one call runs more than %d instructions, and may never end", m.Budget)
 	}
 }
 
-// proving reports whether the run must cover all that Go allows. Any other run
+// Proving reports whether the run must cover all that Go allows. Any other run
 // picks what the compiled code is likely to do.
-func (m *Machine) proving() bool { return m.Oracle != nil || m.initialising }
+func (m *Machine) Proving() bool { return m.Oracle != nil || m.Initialising }
 
 // Work returns the number of instructions run so far.
 func (m *Machine) Work() int { return m.total }
@@ -146,7 +147,7 @@ func (m *Machine) Work() int { return m.total }
 func (m *Machine) Call(f Func, args ...Value) (result Value, err error) {
 	m.spent = 0
 	m.stopWatching()
-	err = m.guard(func() { result = m.call(f, args) })
+	err = m.guard(func() { result = m.Invoke(f, args) })
 	return result, err
 }
 
@@ -166,7 +167,7 @@ func (m *Machine) guard(run func()) (err error) {
 		case nil:
 		case abort:
 			err = r.err
-		case *programPanic:
+		case *RaisedPanic:
 			err = &r.Stop
 		default:
 			// A defect here must cost a proof, not the results of other checks.
@@ -187,7 +188,7 @@ type Frame struct {
 	at        ssa.Instruction
 	registers []Value
 	defers    []deferred
-	panicking *programPanic
+	panicking *RaisedPanic
 	depth     int // counts all callers
 	// Nesting counts the callers that are user code.
 	Nesting int

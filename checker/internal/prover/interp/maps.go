@@ -14,8 +14,8 @@ func (m *Machine) find(in Map, key Value) int {
 	if in.object == nil {
 		return -1
 	}
-	m.spend(len(in.object.keys))
-	return slices.IndexFunc(in.object.keys, func(k Value) bool { return bool(as[Bool](m, m.equal(k, key))) })
+	m.Spend(len(in.object.keys))
+	return slices.IndexFunc(in.object.keys, func(k Value) bool { return bool(As[Bool](m, m.Equal(k, key))) })
 }
 
 func (m *Machine) checkHashable(key Value) {
@@ -26,7 +26,7 @@ func (m *Machine) checkHashable(key Value) {
 		}
 	case Interface:
 		if key.Type != nil && !types.Comparable(key.Type) {
-			m.panicf("a key of type %s", key.Type)
+			m.Panicf("a key of type %s", key.Type)
 		}
 		m.checkHashable(key.Value)
 	}
@@ -47,7 +47,7 @@ func precedes(x, y Value) bool {
 }
 
 func (m *Machine) lookUp(instr *ssa.Lookup, in Map, key Value) Value {
-	i, v := m.find(in, key), m.zero(elementOf(instr.X.Type()))
+	i, v := m.find(in, key), m.Zero(ElementOf(instr.X.Type()))
 	if i >= 0 {
 		v = in.object.cells[i]
 	}
@@ -60,11 +60,11 @@ func (m *Machine) lookUp(instr *ssa.Lookup, in Map, key Value) Value {
 func (m *Machine) updateMap(in Map, key, v Value) {
 	o := in.object
 	if o == nil {
-		m.panicf("assignment to an entry of a nil map")
+		m.Panicf("assignment to an entry of a nil map")
 	}
 	if i := m.find(in, key); i >= 0 {
 		m.checkLiteralKey()
-		m.write(Pointer{o, i}, v)
+		m.Write(Pointer{o, i}, v)
 		if !identical(key, o.keys[i]) { // −0 takes the place of 0
 			m.reshape(o, slices.Concat(o.keys[:i], []Value{key}, o.keys[i+1:]), o.cells)
 		}
@@ -97,7 +97,7 @@ func (m *Machine) newIterator(x Value) Value {
 	cells := []Value{x, Int(0)}
 	if _, text := x.(String); !text {
 		cells = []Value{x, Tuple{}, Int(0)}
-		if o := as[Map](m, x).object; o != nil {
+		if o := As[Map](m, x).object; o != nil {
 			cells[1], cells[2] = Tuple(slices.Clone(o.keys)), Int(o.inserted)
 		}
 	}
@@ -113,7 +113,7 @@ func (m *Machine) next(it Pointer) Value {
 			return done
 		}
 		r, size := utf8.DecodeRuneInString(string(s[at:]))
-		m.write(it.plus(1), at+Int(size))
+		m.Write(it.Plus(1), at+Int(size))
 		return Tuple{Bool(true), at, Int(r)}
 	}
 	over := cells[0].(Map)
@@ -121,17 +121,40 @@ func (m *Machine) next(it Pointer) Value {
 		return done
 	}
 	if cells[2] != Int(over.object.inserted) {
-		m.stopf("a map grows while it is ranged over")
+		m.Stopf("a map grows while it is ranged over")
 	}
-	if slices.ContainsFunc(over.object.keys, func(k Value) bool { return m.equal(k, k) == Bool(false) }) {
-		m.stopf("a range over a map with NaN for a key is not supported")
+	if slices.ContainsFunc(over.object.keys, func(k Value) bool { return m.Equal(k, k) == Bool(false) }) {
+		m.Stopf("a range over a map with NaN for a key is not supported")
 	}
 	rest := slices.DeleteFunc(slices.Clone(cells[1].(Tuple)), func(k Value) bool { return m.find(over, k) < 0 })
 	if len(rest) == 0 {
 		return done
 	}
-	i := m.choose(len(rest))
+	i := m.Choose(len(rest))
 	key := rest[i]
-	m.write(it.plus(1), slices.Delete(rest, i, i+1))
+	m.Write(it.Plus(1), slices.Delete(rest, i, i+1))
 	return Tuple{Bool(true), key, over.object.cells[m.find(over, key)]}
+}
+
+// CloneMap returns a new map with the same entries, or nil for nil.
+func (m *Machine) CloneMap(original Map) Map {
+	o := original.object
+	if o == nil {
+		return original
+	}
+	twin := m.newObject(o.elem, slices.Clone(o.cells))
+	twin.keys = slices.Clone(o.keys)
+	return Map{twin}
+}
+
+// Address tells one map from another.
+func (m Map) Address() Pointer { return Pointer{object: m.object} }
+
+// All yields the entries of a map that is not nil.
+func (m Map) All(yield func(key, value Value) bool) {
+	for i, key := range m.object.keys {
+		if !yield(key, m.object.cells[i]) {
+			return
+		}
+	}
 }

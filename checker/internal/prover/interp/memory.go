@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// maxCells bounds one allocation.
-const maxCells = 1 << 22
+// MaxCells bounds one allocation.
+const MaxCells = 1 << 22
 
 // layout is how a type is flattened into cells.
 type layout struct {
@@ -70,16 +70,16 @@ func scalarZero(t types.Type) Value {
 
 func (m *Machine) zeros(elem types.Type, n int64) []Value {
 	zero := m.layoutOf(elem).zero
-	if n > maxCells || n*int64(len(zero)) > maxCells {
-		m.stopf("an allocation holds more than %d values", maxCells)
+	if n > MaxCells || n*int64(len(zero)) > MaxCells {
+		m.Stopf("an allocation holds more than %d values", MaxCells)
 	}
-	m.spend(int(n) * len(zero) / 8)
+	m.Spend(int(n) * len(zero) / 8)
 	return slices.Repeat(zero, int(n))
 }
 
-func (m *Machine) size(t types.Type) int { return len(m.layoutOf(t).zero) }
+func (m *Machine) Size(t types.Type) int { return len(m.layoutOf(t).zero) }
 
-func (m *Machine) zero(t types.Type) Value { return m.pack(t, m.layoutOf(t).zero) }
+func (m *Machine) Zero(t types.Type) Value { return m.pack(t, m.layoutOf(t).zero) }
 
 // pack returns the value of type t that the cells hold. It keeps the slice.
 func (m *Machine) pack(t types.Type, cells []Value) Value {
@@ -89,12 +89,12 @@ func (m *Machine) pack(t types.Type, cells []Value) Value {
 	return cells[0]
 }
 
-// unpack is the inverse of pack.
-func (m *Machine) unpack(t types.Type, v Value) []Value {
+// Unpack is the inverse of pack.
+func (m *Machine) Unpack(t types.Type, v Value) []Value {
 	if cells, ok := v.(Aggregate); ok {
 		return cells
 	}
-	return slices.Repeat([]Value{v}, m.size(t)) // an opaque struct is opaque in each cell
+	return slices.Repeat([]Value{v}, m.Size(t)) // an opaque struct is opaque in each cell
 }
 
 func (m *Machine) newObject(elem types.Type, cells []Value) *object {
@@ -102,13 +102,13 @@ func (m *Machine) newObject(elem types.Type, cells []Value) *object {
 	return &object{cells: cells, elem: elem, born: m.allocations}
 }
 
-func (m *Machine) allocate(elem types.Type, n int) Pointer {
+func (m *Machine) Allocate(elem types.Type, n int) Pointer {
 	return Pointer{object: m.newObject(elem, m.zeros(elem, int64(n)))}
 }
 
 // NewPointer returns the address of a new variable that holds v.
 func (m *Machine) NewPointer(t types.Type, v Value) Pointer {
-	return Pointer{object: m.newObject(t, slices.Clone(m.unpack(t, v)))}
+	return Pointer{object: m.newObject(t, slices.Clone(m.Unpack(t, v)))}
 }
 
 // NewSlice returns a new slice of scalars.
@@ -138,57 +138,57 @@ func (m *Machine) Shares(call func() Value) bool {
 	return old(call())
 }
 
-func (p Pointer) plus(cells int) Pointer { return Pointer{p.object, p.offset + cells} }
+func (p Pointer) Plus(cells int) Pointer { return Pointer{p.object, p.offset + cells} }
 
-// cells returns n cells from p on, for reading.
-func (p Pointer) cells(n int) []Value {
+// Cells returns n cells from p on, for reading.
+func (p Pointer) Cells(n int) []Value {
 	if n == 0 {
 		return nil
 	}
 	return p.object.cells[p.offset : p.offset+n]
 }
 
-func (m *Machine) nonNil(v Value) Pointer {
-	p := as[Pointer](m, v)
+func (m *Machine) NonNil(v Value) Pointer {
+	p := As[Pointer](m, v)
 	if p.object == nil {
-		m.panicf("nil pointer dereference")
+		m.Panicf("nil pointer dereference")
 	}
 	return p
 }
 
-func (m *Machine) load(t types.Type, address Value) Value {
-	if o := firstOpaque(address); o != nil && o.notNil {
+func (m *Machine) Load(t types.Type, address Value) Value {
+	if o := FirstOpaque(address); o != nil && o.notNil {
 		return &Opaque{Why: o.Why, Stack: o.Stack}
 	}
-	p := m.nonNil(address)
+	p := m.NonNil(address)
 	if l := m.layoutOf(t); l.compound {
-		m.spend(len(l.zero) / 8)
-		return Aggregate(slices.Clone(p.cells(len(l.zero))))
+		m.Spend(len(l.zero) / 8)
+		return Aggregate(slices.Clone(p.Cells(len(l.zero))))
 	}
 	return p.object.cells[p.offset]
 }
 
-func (m *Machine) store(t types.Type, address, v Value) {
+func (m *Machine) Store(t types.Type, address, v Value) {
 	if address == Value(forgottenElement) {
 		return
 	}
-	if p := m.nonNil(address); m.layoutOf(t).compound {
-		m.writeAll(p, m.unpack(t, v))
+	if p := m.NonNil(address); m.layoutOf(t).compound {
+		m.WriteAll(p, m.Unpack(t, v))
 	} else {
-		m.write(p, v)
+		m.Write(p, v)
 	}
 }
 
-func (m *Machine) writeAll(p Pointer, values []Value) {
-	m.spend(len(values) / 8)
+func (m *Machine) WriteAll(p Pointer, values []Value) {
+	m.Spend(len(values) / 8)
 	for i, v := range values {
-		m.write(p.plus(i), v)
+		m.Write(p.Plus(i), v)
 	}
 }
 
-func (m *Machine) write(p Pointer, v Value) {
-	if p.object.kin != nil {
-		m.blurKin(p)
+func (m *Machine) Write(p Pointer, v Value) {
+	if p.object.aliases != nil {
+		m.invalidateAliases(p)
 	}
 	m.writeCell(p, v)
 }
@@ -196,10 +196,10 @@ func (m *Machine) write(p Pointer, v Value) {
 // writeCell is the one place where a cell changes.
 func (m *Machine) writeCell(p Pointer, v Value) {
 	if p.object.owner == ownedByCaller && !identical(v, p.object.cells[p.offset]) {
-		m.stopf("the code changes a slice that its caller passed to it")
+		m.Stopf("the code changes a slice that its caller passed to it")
 	}
 	m.touch(p.object)
-	if len(m.skips) > 0 || m.lap != nil {
+	if len(m.skips) > 0 || m.wrapLoop != nil {
 		m.writes = append(m.writes, overwrite{p, p.object.cells[p.offset]})
 	}
 	if f, ok := v.(Float); ok && m.Trace != nil {
@@ -211,11 +211,11 @@ func (m *Machine) writeCell(p Pointer, v Value) {
 func (m *Machine) touch(o *object) {
 	switch o.owner {
 	case ownedByLibrary:
-		m.stopf("a variable of a library is changed")
+		m.Stopf("a variable of a library is changed")
 	case ownedByPool:
-		m.stopf("an object is used after it was put in a sync.Pool")
+		m.Stopf("an object is used after it was put in a sync.Pool")
 	case ownedByPackage:
-		panic(abort{ErrFrozen})
+		panic(abort{ErrPackageWrite})
 	}
 	m.oldestWritten = min(m.oldestWritten, o.born)
 }
@@ -223,7 +223,7 @@ func (m *Machine) touch(o *object) {
 // Overwrite replaces the elements of a slice of scalars, as a caller may after a
 // call has returned.
 func (m *Machine) Overwrite(s Slice, v *Opaque) {
-	for i := range s.cells(s.len) {
+	for i := range s.Cells(s.Len) {
 		s.object.cells[s.offset+i] = v
 	}
 }
@@ -237,14 +237,14 @@ func (m *Machine) Flatten(t types.Type, v Value) []Value {
 		elem, cells = t.Underlying().(*types.Array).Elem(), v
 	case Slice:
 		elem = t.Underlying().(*types.Slice).Elem()
-		cells = v.cells(v.len * m.size(elem))
-	case history:
-		return []Value{forgotten}
+		cells = v.Cells(v.Len * m.Size(elem))
+	case ForgottenSlice:
+		return []Value{Forgotten}
 	default:
 		return []Value{v}
 	}
 	var flat []Value
-	for part := range slices.Chunk(cells, max(1, m.size(elem))) {
+	for part := range slices.Chunk(cells, max(1, m.Size(elem))) {
 		flat = append(flat, m.Flatten(elem, m.pack(elem, part))...)
 	}
 	return flat
@@ -256,15 +256,26 @@ func (m *Machine) selector(t types.Type, offset int) (string, types.Type) {
 	switch u := t.Underlying().(type) {
 	case *types.Struct:
 		for i, start := range slices.Backward(m.layoutOf(t).offsets) {
-			if start <= offset && m.size(u.Field(i).Type()) > 0 {
+			if start <= offset && m.Size(u.Field(i).Type()) > 0 {
 				rest, leaf := m.selector(u.Field(i).Type(), offset-start)
 				return "." + u.Field(i).Name() + rest, leaf
 			}
 		}
 	case *types.Array:
-		size := m.size(u.Elem())
+		size := m.Size(u.Elem())
 		rest, leaf := m.selector(u.Elem(), offset%size)
 		return fmt.Sprintf("[%d]%s", offset/size, rest), leaf
 	}
 	return "", t
 }
+
+// PointerTo returns one type for all pointers to t, as method sets are cached by type.
+func (p *Program) PointerTo(t types.Type) types.Type {
+	if p.pointerTypes[t] == nil {
+		p.pointerTypes[t] = types.NewPointer(t)
+	}
+	return p.pointerTypes[t]
+}
+
+// Offsets returns the first cell of each field of a struct.
+func (m *Machine) Offsets(t types.Type) []int { return m.layoutOf(t).offsets }

@@ -72,3 +72,7 @@ const (
 	// nothing. It loses less than a nanosecond, which counts as rounding.
 	WholeNanoseconds
 )
+
+// MaxCondition bounds the condition number of a matrix that an oracle takes to
+// be well conditioned. Package mat of gonum reports an error above 1e16.
+const MaxCondition = 1e15

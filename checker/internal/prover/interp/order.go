@@ -14,16 +14,16 @@ import (
 
 // checkOrder ends a proof if a call has changed what its statement also reads.
 func (m *Machine) checkOrder(fr *Frame, call *ssa.Call) {
-	if !m.proving() {
+	if !m.Proving() {
 		return
 	}
 	for _, read := range fr.code.unordered.reads[call] {
 		before := m.get(fr, read)
-		if o := firstOpaque(before); o != nil && !o.notNil {
+		if o := FirstOpaque(before); o != nil && !o.notNil {
 			continue // it stands for any value, and so for the later one
 		}
 		if !identical(before, m.reread(fr, read)) {
-			m.stopf("this call changes a variable that its statement also reads, in an order that Go does not specify")
+			m.Stopf("this call changes a variable that its statement also reads, in an order that Go does not specify")
 		}
 	}
 }
@@ -40,17 +40,17 @@ func (m *Machine) reread(fr *Frame, read ssa.Value) Value {
 func (m *Machine) callOutOfTurn(fr *Frame, call func() Value) (result Value) {
 	m.modelling++ // so that paths which differ in what they wrote are not merged
 	defer func() { m.modelling-- }()
-	var failure *programPanic
+	var failure *RaisedPanic
 	if m.Writes(func() { failure = m.catch(fr, func() { result = call() }) }) || failure != nil {
-		m.stopf("this call has an effect, and its place in the order of its statement is not certain")
+		m.Stopf("this call has an effect, and its place in the order of its statement is not certain")
 	}
 	return result
 }
 
 // checkLiteralKey is called when an assignment to a map finds its key there.
 func (m *Machine) checkLiteralKey() {
-	if m.proving() && m.frame.code.unordered.mapEntries[m.At()] {
-		m.stopf("a map literal has one key twice, and Go does not specify which value stays")
+	if m.Proving() && m.frame.code.unordered.mapEntries[m.At()] {
+		m.Stopf("a map literal has one key twice, and Go does not specify which value stays")
 	}
 }
 
@@ -68,7 +68,7 @@ func (m *Machine) checkInitialised(callee *Frame) {
 	}
 	for _, g := range callee.code.unordered.variables {
 		if store := initialiser.code.unordered.initialisers[g]; store != nil && !runsBefore(store, initialiser.at) {
-			m.stopf("%s is used through an interface before it is initialised, in an order that Go does not specify", g.Name())
+			m.Stopf("%s is used through an interface before it is initialised, in an order that Go does not specify", g.Name())
 		}
 	}
 }

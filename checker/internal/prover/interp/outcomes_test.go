@@ -39,7 +39,7 @@ func newExplorer(t *testing.T, pkg *packages.Package) *explorer {
 
 func initialise(ctx context.Context, pkg *packages.Package) (*explorer, error) {
 	w := &witness{graph: term.NewGraph(), mode: open, values: map[term.Node]float64{}}
-	machine, err := interp.NewMachine(ctx, interp.NewProgram(pkg), w.graph, w)
+	machine, err := interp.NewMachine(ctx, newProgram(pkg), w.graph, w)
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +107,7 @@ func (e *explorer) outcomes(function string, args ...interp.Value) (all []outcom
 	f := e.Function(e.pkg.Types.Scope().Lookup(function).(*types.Func))
 	for e.choices = nil; len(all) < maxPaths; {
 		e.made = 0
-		e.Use(e.Thaw())
+		e.Use(e.InitialState())
 		result, err := e.Call(f, args...)
 		stop, stopped := errors.AsType[*interp.Stop](err)
 		if err != nil && !(stopped && stop.Panic) {

@@ -64,12 +64,12 @@ func (p Place) describe() (string, types.Type) {
 	if p.whole || p.label != "" || p.t == types.Typ[types.Invalid] {
 		return p.label, p.t
 	}
-	size := p.m.size(p.t)
-	index, within := p.offset/size, p.offset%size
-	if within < 0 { // before the start of the slice
-		index, within = index-1, within+size
+	size := p.m.Size(p.t)
+	index, bounded := p.offset/size, p.offset%size
+	if bounded < 0 { // before the start of the slice
+		index, bounded = index-1, bounded+size
 	}
-	name, t := p.m.selector(p.t, within)
+	name, t := p.m.selector(p.t, bounded)
 	if p.indexed {
 		name = fmt.Sprintf("[%d]%s", index, name)
 	}

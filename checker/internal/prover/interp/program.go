@@ -3,6 +3,7 @@ package interp
 import (
 	"go/token"
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/packages"
 	"golang.org/x/tools/go/ssa"
@@ -26,13 +27,16 @@ type Program struct {
 	implemented  map[[2]types.Type]bool
 	pointerTypes map[types.Type]types.Type
 	typeIDs      typeutil.Map
+	libraries    []Library
+	replaced     []Backend
 	// ids numbers functions and instructions.
 	ids map[ssa.Node]int
 }
 
 // NewProgram prepares a type-checked package.
-func NewProgram(root *packages.Package) *Program {
+func NewProgram(root *packages.Package, libraries ...Library) *Program {
 	p := &Program{
+		libraries:    libraries,
 		FilterName:   "f",
 		ssa:          ssa.NewProgram(root.Fset, ssa.InstantiateGenerics),
 		sources:      map[*types.Package]*packages.Package{},
@@ -69,7 +73,8 @@ type code struct {
 	name      string // as the table of models spells it
 	pkg       *types.Package
 	treatment load.Treatment
-	model     model
+	model     Model
+	shortCuts bool   // see Library
 	trusted   string // the library on which a call relies, if any
 	defers    bool   // it runs deferred calls before it returns
 	registers map[ssa.Value]int
@@ -93,7 +98,12 @@ func (p *Program) codeOf(fn *ssa.Function) *code {
 		c.pkg = declared.Pkg.Pkg
 		c.treatment = p.treatments[c.pkg]
 		if c.treatment != load.User {
-			c.model = modelOf(c.name)
+			for _, l := range p.libraries {
+				if model := l.Models[c.name]; model != nil {
+					c.model = model
+				}
+				c.shortCuts = c.shortCuts || slices.Contains(l.ShortCuts, c.name)
+			}
 		}
 		if c.trusted = load.TrustedAs(c.pkg.Path(), c.model != nil); c.treatment == load.Opaque {
 			return c
@@ -139,8 +149,8 @@ func (p *Program) typeID(t types.Type) int {
 	return p.typeIDs.At(t).(int)
 }
 
-// named returns a type of the standard library that the program imports.
-func (p *Program) named(path, name string) types.Type {
+// Named returns a type of the standard library that the program imports.
+func (p *Program) Named(path, name string) types.Type {
 	return p.ssa.ImportedPackage(path).Pkg.Scope().Lookup(name).Type()
 }
 

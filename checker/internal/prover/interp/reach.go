@@ -59,9 +59,8 @@ func (r *reach) variable(g *ssa.Global) {
 	if r.treatments[g.Pkg.Pkg] == load.Opaque || r.unknown[g] != nil {
 		return
 	}
-	if r.unknown[g] = r.lost.something(); isBackend(g) {
-		r.withdrawLapackModels()
-	}
+	r.unknown[g] = r.lost.AsNonNil()
+	r.noteChange(g, nil)
 	r.value(r.variables[g])
 }
 

@@ -71,8 +71,8 @@ func roundRange(r interval.Interval, single bool) interval.Interval {
 	return r.Rising(func(x float64) float64 { return round(x, true) })
 }
 
-// ranging gives a range to a result that is not known.
-func ranging(v Value, r interval.Interval, single bool) Value {
+// Ranging gives a range to a result that is not known.
+func Ranging(v Value, r interval.Interval, single bool) Value {
 	f, ok := v.(Float)
 	if !ok || f.Known {
 		return v

@@ -38,34 +38,30 @@ type overwrite struct {
 	old Value
 }
 
-// stopWatching gives up on skipped code and on a lap, after an effect that the
+// stopWatching gives up on skipped code and on a wrapping loop, after an effect that the
 // record of writes does not show.
-func (m *Machine) stopWatching() { m.skips, m.lap = nil, nil }
-
-// shortCuts tests its factor for 0 and ±1 only to save time, so its general case
-// stands for all four.
-const shortCuts = "(*" + matPath + ".VecDense).AddScaledVec"
+func (m *Machine) stopWatching() { m.skips, m.wrapLoop = nil, nil }
 
 // testEquality evaluates == or !=, and starts to watch the code that it guards.
 func (m *Machine) testEquality(fr *Frame, instr *ssa.BinOp, x, y Value) Value {
 	switch scalarZero(instr.X.Type()).(type) {
 	case Int:
-		return m.compare(instr.X.Type(), instr.Op, x, y)
+		return m.Compare(instr.X.Type(), instr.Op, x, y)
 	case Float:
-		if m.Oracle == nil || firstOpaque(x, y) != nil {
+		if m.Oracle == nil || FirstOpaque(x, y) != nil {
 			break
 		}
-		choices, a, b := m.Oracle.Choices(), as[Float](m, x), as[Float](m, y)
-		if fr.code.name == shortCuts && !(a.Known && b.Known) {
+		choices, a, b := m.Oracle.Choices(), As[Float](m, x), As[Float](m, y)
+		if fr.code.shortCuts && !(a.Known && b.Known) {
 			return Bool(instr.Op == token.NEQ)
 		}
-		equal := m.compareFloats(token.EQL, a, b)
+		equal := m.CompareFloats(token.EQL, a, b)
 		if !equal && m.Oracle.Choices() > choices {
 			m.watch(fr, instr, instr.Op == token.NEQ, Skip{X: a.Node, Y: b.Node})
 		}
 		return Bool(equal == (instr.Op == token.EQL))
 	}
-	v := m.equal(x, y)
+	v := m.Equal(x, y)
 	if equal, ok := v.(Bool); ok && instr.Op == token.NEQ {
 		return !equal
 	}
@@ -101,7 +97,7 @@ func (m *Machine) watch(fr *Frame, test *ssa.BinOp, holds bool, skip Skip) {
 	if _, jumps := join.Instrs[0].(*ssa.Jump); jumps {
 		from, join = join, join.Succs[0]
 	}
-	if m.lap = nil; len(m.skips) == 0 {
+	if m.wrapLoop = nil; len(m.skips) == 0 {
 		m.writes, m.divisors = m.writes[:0], m.divisors[:0]
 	}
 	m.skips = append(m.skips, skipped{
@@ -128,8 +124,8 @@ func (m *Machine) arrive(fr *Frame, block *ssa.BasicBlock, phis []Value) {
 
 func (m *Machine) leaveSkips(fr *Frame) {
 	m.skips = slices.DeleteFunc(m.skips, func(s skipped) bool { return s.frame == fr })
-	if m.lap != nil && m.lap.frame == fr {
-		m.lap = nil
+	if m.wrapLoop != nil && m.wrapLoop.frame == fr {
+		m.wrapLoop = nil
 	}
 }
 

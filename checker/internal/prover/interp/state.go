@@ -6,7 +6,7 @@ type State struct {
 	// Other is a second filter, which shares the package variables, or nil.
 	Other Value
 	// globals holds the addresses of the variables of user packages, in a
-	// thawed state.
+	// state that has its own copies of them.
 	globals []Value
 }
 

@@ -147,10 +147,10 @@ func (m *Machine) traceArguments(fr *Frame, call *ssa.Call) {
 		if s, ok := arg.(*ssa.Slice); ok {
 			arg = s.X
 		}
-		if e := fr.code.sourceNames(fr.fn).of[arg]; e != nil && reachesMemory(m.get(fr, arg)) {
+		if e := fr.code.sourceNames(fr.fn).of[arg]; e != nil && ReachesMemory(m.get(fr, arg)) {
 			t, v := arg.Type(), m.get(fr, arg)
 			if _, inner := arg.(*ssa.FieldAddr); inner { // the field, and not all that it is part of
-				t, v = pointee(t), m.load(pointee(t), v)
+				t, v = Pointee(t), m.Load(Pointee(t), v)
 			}
 			m.bind(fr, types.ExprString(e), t, v, call.Pos(), call)
 		}

@@ -50,7 +50,7 @@ type (
 	// Slice counts its length and capacity in elements, not cells.
 	Slice struct {
 		Pointer
-		len, cap int
+		Len, Cap int
 	}
 	// Map keeps one cell for each key of its object.
 	Map struct{ object *object }
@@ -92,7 +92,7 @@ type owner uint8
 const (
 	ownedByFilter owner = iota
 	// ownedByPackage objects are reached from the variables of user packages.
-	// They are shared by all states until the machine is thawed.
+	// They are shared by all states but those of [Machine.InitialState].
 	ownedByPackage
 	ownedByLibrary
 	ownedByPool
@@ -107,32 +107,32 @@ type object struct {
 	elem  types.Type // of the elements, or of the map's values
 	born  int        // allocations before this one
 	owner owner
-	// An array that append made has kin, among whom its first cell is at base.
-	kin  *kin
-	base int
+	// An array that append made may alias others, in which its first cell is at base.
+	aliases *aliases
+	base    int
 	// inserted counts the keys that a map has gained.
 	inserted int
 }
 
-// as returns v as the kind of value that an operation needs.
-func as[T Value](m *Machine, v Value) T {
+// As returns v as the kind of value that an operation needs.
+func As[T Value](m *Machine, v Value) T {
 	x, ok := v.(T)
 	if !ok {
 		switch v := v.(type) {
 		case *Opaque:
-			m.stopf("the code depends on %s", v.Why)
-		case history:
-			m.stopf("the code depends on %s", forgotten.Why)
+			m.Stopf("the code depends on %s", v.Why)
+		case ForgottenSlice:
+			m.Stopf("the code depends on %s", Forgotten.Why)
 		case Count:
-			m.stopf("this operation needs an integer that is known")
+			m.Stopf("this operation needs an integer that is known")
 		}
-		m.stopf("this use of a %T is not supported", v)
+		m.Stopf("this use of a %T is not supported", v)
 	}
 	return x
 }
 
-// firstOpaque returns the first of the values that is opaque, or nil.
-func firstOpaque(values ...Value) *Opaque {
+// FirstOpaque returns the first of the values that is opaque, or nil.
+func FirstOpaque(values ...Value) *Opaque {
 	for _, v := range values {
 		if o, ok := v.(*Opaque); ok {
 			return o
@@ -141,10 +141,27 @@ func firstOpaque(values ...Value) *Opaque {
 	return nil
 }
 
-func (m *Machine) opaque(why string) *Opaque { return &Opaque{Why: why, Stack: m.Stack()} }
+func (m *Machine) Opaque(why string) *Opaque { return &Opaque{Why: why, Stack: m.Stack()} }
 
-// something returns o as a pointer or an interface that is not nil.
-func (o Opaque) something() *Opaque {
+// AsNonNil returns o as a pointer or an interface that is not nil.
+func (o Opaque) AsNonNil() *Opaque {
 	o.notNil = true
 	return &o
 }
+
+// IsNil reports whether the pointer is nil.
+func (p Pointer) IsNil() bool { return p.object == nil }
+
+// IsNil reports whether the function is nil.
+func (f Func) IsNil() bool { return f.fn == nil }
+
+// FuncOf returns a function that captures nothing.
+func FuncOf(fn *ssa.Function) Func { return Func{fn: fn} }
+
+// DistanceTo returns how many cells q lies after p, if they are in one allocation.
+func (p Pointer) DistanceTo(q Pointer) (cells int, same bool) {
+	return q.offset - p.offset, p.object == q.object
+}
+
+// MayShareArray reports whether two addresses may lie in one array.
+func (p Pointer) MayShareArray(q Pointer) bool { return mayBeOne(p.object, q.object) }

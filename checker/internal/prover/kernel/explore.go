@@ -104,7 +104,7 @@ func (k *Kernel) explore(t *Template, call func(*path) error) (*exploration, err
 		case err == nil:
 			w.cover()
 			e.reached, e.ledger.Completed = append(e.reached, w.heap), e.ledger.Completed+1
-		case !slices.ContainsFunc(w.guards, func(g guard) bool { return w.excuses(g, err) }):
+		case !slices.ContainsFunc(w.guards, func(g guard) bool { return w.justifies(g, err) }):
 			return nil, w.obstacle(err)
 		default:
 			failed, failures[w] = append(failed, w), err
@@ -117,7 +117,7 @@ func (k *Kernel) explore(t *Template, call func(*path) error) (*exploration, err
 	// Only now is it known what the code divides by.
 	for _, w := range failed {
 		i := slices.IndexFunc(w.guards, func(g guard) bool {
-			return w.excuses(g, failures[w]) && (g.Premise != GuardOnDivisor || k.divisors[k.class(g.Value)])
+			return w.justifies(g, failures[w]) && (g.Premise != GuardOnDivisor || k.divisors[k.class(g.Value)])
 		})
 		if i < 0 {
 			return nil, w.obstacle(failures[w])

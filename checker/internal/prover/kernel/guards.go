@@ -16,7 +16,7 @@ import (
 // is zero, or nearly. A path through it is followed like any other. If it does not
 // give the reference's result, it may still be entered in the ledger: as assumed not
 // to happen if it refuses or changes nothing, or as an approximation if it gives the
-// model's limit. Where the model has a limit, to change nothing is no excuse.
+// model's limit. Where the model has a limit, a branch must give it, and may not simply change nothing.
 type guard struct{ *Entry }
 
 const (
@@ -59,8 +59,8 @@ func (w *path) noteGuard(t test, s signs, kinds kind, byRounding bool) {
 	}
 }
 
-// excuses reports whether a guard allows the path's failure to be left out.
-func (w *path) excuses(g guard, failure error) bool {
+// justifies reports whether a guard allows the path's failure to be left out.
+func (w *path) justifies(g guard, failure error) bool {
 	stop, stopped := errors.AsType[*interp.Stop](failure)
 	obstacle, blocked := errors.AsType[*Obstacle](failure)
 	_, refused := errors.AsType[*caller.Refusal](failure)

@@ -142,7 +142,7 @@ func New(ctx context.Context, config Config) (*Kernel, error) {
 		return nil, err
 	}
 	if k.runner = (caller.Runner{Machine: machine, Filter: config.Filter}); config.Sharing != Apart {
-		k.start.State = machine.Thaw()
+		k.start.State = machine.InitialState()
 	}
 	return k, nil
 }

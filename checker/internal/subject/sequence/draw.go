@@ -14,9 +14,9 @@ import (
 
 // Drawer draws calls that the model allows.
 type Drawer struct {
-	filter *contract.Filter
-	random *rand.Rand
-	tame   bool
+	filter   *contract.Filter
+	random   *rand.Rand
+	narrowed bool
 }
 
 // NewDrawer returns a drawer whose every choice comes from random.

@@ -16,29 +16,29 @@ func (d *Drawer) Inputs() []float64 {
 	return values
 }
 
-// Tame returns a drawer that keeps each input within a factor of 30 of its moderate
-// size. Without that, nearly every value from a wide range is a wild one.
-func (d *Drawer) Tame() *Drawer { return &Drawer{d.filter, d.random, true} }
+// Narrowed returns a drawer that keeps each input within a factor of 30 of its moderate
+// size. Without that, nearly every value from a wide range is an extreme one.
+func (d *Drawer) Narrowed() *Drawer { return &Drawer{d.filter, d.random, true} }
 
-// Wild reports whether some range reaches far beyond what a tame drawer draws.
-func Wild(model *spec.Model) bool {
+// HasWideRange reports whether some range reaches far beyond what a narrowed drawer draws.
+func HasWideRange(model *spec.Model) bool {
 	return slices.ContainsFunc(model.Inputs, func(in spec.Input) bool {
 		lo, hi := in.Range()
-		return max(-lo, hi) > tameFactor*tameFactor*math.Abs(moderate(in))
+		return max(-lo, hi) > narrowFactor*narrowFactor*math.Abs(moderate(in))
 	})
 }
 
-const tameFactor = 30
+const narrowFactor = 30
 
 func (d *Drawer) rangeOf(in spec.Input) (lo, hi float64) {
-	if lo, hi = in.Range(); !d.tame {
+	if lo, hi = in.Range(); !d.narrowed {
 		return lo, hi
 	}
 	size := math.Abs(moderate(in))
 	if lo > 0 {
-		lo = max(lo, size/tameFactor)
+		lo = max(lo, size/narrowFactor)
 	}
-	return max(lo, -tameFactor*size), min(hi, tameFactor*size)
+	return max(lo, -narrowFactor*size), min(hi, narrowFactor*size)
 }
 
 // input draws an end of the range, or a value inside it. Half of those are short
