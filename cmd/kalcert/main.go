@@ -20,6 +20,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"strings"
 	"syscall"
 	"time"
@@ -38,7 +39,12 @@ func main() {
 		fmt.Fprintln(os.Stderr, "interrupted")
 		os.Exit(int(exitError))
 	})
-	os.Exit(int(execute(ctx, newRoot())))
+	// The collector runs each time the heap doubles, which is very often while the heap is
+	// small. This block is never touched, so it delays that without using memory.
+	ballast := make([]byte, 32<<20)
+	code := execute(ctx, newRoot())
+	runtime.KeepAlive(ballast)
+	os.Exit(int(code))
 }
 
 func execute(ctx context.Context, root *cobra.Command) exitCode {
