@@ -49,7 +49,10 @@ type Fault struct {
 	// Tolerance is the largest difference that would have been accepted.
 	Tolerance Number `json:"tolerance"`
 	// Stack is the call stack of the statement that is blamed, innermost first.
+	// It is empty if no statement was confirmed as the cause.
 	Stack []Location `json:"stack"`
+	// Feeds lists the statements that feed the wrong value, when Stack is empty.
+	Feeds []Location `json:"feeds,omitempty"`
 	// Hint is a likely cause, or what to try.
 	Hint string `json:"hint,omitempty"`
 	// Jacobian lists the entries whose being wrong explains the fault.

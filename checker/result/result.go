@@ -73,11 +73,21 @@ type Filter struct {
 	SteadyState *SteadyState `json:"steadyState,omitempty"`
 	Sample      *Sample      `json:"sample,omitempty"`
 	Fault       *Fault       `json:"fault,omitempty"` // set when the verdict is Refuted
-	Definition  *Definition  `json:"definition,omitempty"`
-	Sources     []Source     `json:"sources,omitempty"`
-	LongRun     *LongRun     `json:"longRun,omitempty"`
+	// Faults lists every independent fault. Fault is the first of them.
+	Faults     []Fault     `json:"faults,omitempty"`
+	Definition *Definition `json:"definition,omitempty"`
+	Sources    []Source    `json:"sources,omitempty"`
+	LongRun    *LongRun    `json:"longRun,omitempty"`
 	// Test is set if it was asked for. It is not stored.
 	Test *GoTest `json:"-"`
+}
+
+// AllFaults returns Faults, or Fault alone for a result that was stored without them.
+func (f Filter) AllFaults() []Fault {
+	if len(f.Faults) == 0 && f.Fault != nil {
+		return []Fault{*f.Fault}
+	}
+	return f.Faults
 }
 
 // CheckID names a check.
