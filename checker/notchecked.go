@@ -22,6 +22,10 @@ func notChecked(t *load.Target, found *load.Found) []string {
 			sentences = append(sentences, fmt.Sprintf(several, strings.Join(names, ", ")))
 		}
 	}
+	for _, m := range t.Unbound {
+		at := t.Locate(m.At.Pos())
+		sentences = append(sentences, fmt.Sprintf("%s:%d: a method with a name of the contract is not bound: %s.", at.File, at.Line, m.Reason))
+	}
 	s := surface.Of(t)
 	add(namesOf(s.Writers), "%s is outside the contract, and may write the filter.", "%s are outside the contract, and may write the filter.")
 	add(namesOf(s.Readers), "%s is outside the contract, so what it returns may be wrong.", "%s are outside the contract, so what they return may be wrong.")

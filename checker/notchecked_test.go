@@ -24,6 +24,7 @@ func TestNotChecked(t *testing.T) {
 		"This build excludes the file direct/fast.go (by //go:build fast).",
 		hidden,
 	}, {
+		"wrapped/adapter_test.go:21: a method with a name of the contract is not bound: Gain must take no parameters and return floats of the model's size, in arrays or slices.",
 		"Tracker.Tune is outside the contract, and may write the filter.",
 		hidden,
 	}} {

@@ -3,7 +3,6 @@ package contract
 import (
 	"errors"
 	"fmt"
-	"go/token"
 	"go/types"
 	"slices"
 	"strings"
@@ -13,14 +12,16 @@ import (
 
 // Mismatch is a declaration that does not follow the convention.
 type Mismatch struct {
-	At      types.Object
-	Message string
+	At     types.Object
+	Reason string
+	Remedy string // a declaration that would fit, or ""
 }
 
-func (m *Mismatch) Error() string { return m.Message }
-
-func mismatch(at types.Object, format string, args ...any) error {
-	return &Mismatch{at, fmt.Sprintf(format, args...)}
+func (m *Mismatch) Error() string {
+	if m.Remedy == "" {
+		return m.Reason
+	}
+	return m.Reason + "; write\n\t" + m.Remedy
 }
 
 var errorType = types.Universe.Lookup("error").Type()
@@ -32,7 +33,7 @@ func Bind(constructor *types.Func, model *spec.Model) (*Filter, error) {
 	results := sig.Results()
 	fallible := results.Len() == 2 && types.Identical(results.At(1).Type(), errorType)
 	if sig.Recv() != nil || sig.Params().Len() > 0 || sig.TypeParams().Len() > 0 || results.Len() != 1 && !fallible {
-		return nil, mismatch(constructor, "a marked function takes no parameters and returns the filter, and optionally an error; mark a wrapper such as\n\tfunc newFilter() *Filter { return %s(...) }", constructor.Name())
+		return nil, &Mismatch{At: constructor, Reason: "a marked function takes no parameters and returns the filter, and optionally an error; mark a wrapper such as\n\tfunc newFilter() *Filter { return " + constructor.Name() + "(...) }"}
 	}
 	b := binder{
 		Filter:  &Filter{Model: model, Constructor: constructor, Fallible: fallible},
@@ -68,28 +69,58 @@ type binder struct {
 	errs    []error
 }
 
-// each calls bind on the exported methods with a name, whatever its case, until
-// one fits, and reports whether one was meant. A method that does not fit is an
-// error, unless it comes from an embedded type: an adapter has no say in those.
-func (b *binder) each(name string, bind func(*types.Func, *types.Signature) error) bool {
-	var misfit error
+// offer is an exported method of the filter's type.
+type offer struct {
+	*types.Func
+	sig *types.Signature
+	// promoted says that it comes from an embedded type.
+	promoted bool
+}
+
+// offers returns the methods with a name, whatever its case.
+func (b *binder) offers(name string) (all []offer) {
 	for sel := range b.methods.Methods() {
-		fn := sel.Obj().(*types.Func)
-		if !fn.Exported() || !strings.EqualFold(strings.ReplaceAll(fn.Name(), "_", ""), strings.ReplaceAll(name, "_", "")) {
-			continue
-		}
-		err := bind(fn, sel.Type().(*types.Signature))
-		if err == nil {
-			return true
-		}
-		if len(sel.Index()) == 1 {
-			misfit = err
+		if fn := sel.Obj().(*types.Func); fn.Exported() && strings.EqualFold(strings.ReplaceAll(fn.Name(), "_", ""), strings.ReplaceAll(name, "_", "")) {
+			all = append(all, offer{fn, sel.Type().(*types.Signature), len(sel.Index()) > 1})
 		}
 	}
-	if misfit != nil {
-		b.errs = append(b.errs, misfit)
+	return all
+}
+
+// choose returns the first method with a name that one of the tests passes, taken in
+// turn, and reports whether one was meant. If none fits, that is an error, unless it is
+// promoted: an adapter has no say in those. All others with the name are Unbound.
+func (b *binder) choose(name string, tests ...func(offer) *Mismatch) (chosen offer, meant bool) {
+	offers := b.offers(name)
+	for _, test := range tests {
+		if i := slices.IndexFunc(offers, func(o offer) bool { return test(o) == nil }); i >= 0 && !meant {
+			chosen, meant = offers[i], true
+		}
 	}
-	return misfit != nil
+	for _, o := range offers {
+		switch misfit := tests[len(tests)-1](o); {
+		case o == chosen:
+		case chosen.Func != nil:
+			b.Unbound = append(b.Unbound, &Mismatch{At: o.Func, Reason: fmt.Sprintf("%s is bound in place of %s", chosen.Name(), o.Name())})
+		case o.promoted:
+			b.Unbound = append(b.Unbound, misfit)
+		default:
+			b.errs, meant = append(b.errs, misfit), true
+		}
+	}
+	// Go gives a type neither of two methods that it embeds at the same depth.
+	if found, index, _ := types.LookupFieldOrMethod(b.Receiver(), true, nil, name); found == nil && index != nil {
+		b.Unbound = append(b.Unbound, &Mismatch{At: b.Constructor, Reason: "more than one embedded type has " + name + ", so it is ambiguous"})
+	}
+	return chosen, meant
+}
+
+// lacks reports a missing method, after the reasons why any stand-ins do not bind.
+func (b *binder) lacks(standIns []*Mismatch, what, remedy string) {
+	for _, m := range standIns {
+		b.errs = append(b.errs, m)
+	}
+	b.errs = append(b.errs, &Mismatch{b.Constructor, "the filter needs " + what, remedy})
 }
 
 // Expected returns the methods that a filter for the model may offer, without
@@ -112,104 +143,84 @@ func Expected(model *spec.Model) []Method {
 
 func (b *binder) bindMethods() {
 	expected := Expected(b.Model)
+	var bound []binding
 	var predicts, updates bool
 	for _, m := range expected {
-		meant := b.each(m.Name, func(fn *types.Func, sig *types.Signature) error { return b.bindMethod(m, fn, sig) })
+		fits := func(o offer) *Mismatch {
+			_, misfit := b.bindMethod(m, o)
+			return misfit
+		}
+		fitsByName := func(o offer) *Mismatch {
+			found, misfit := b.bindMethod(m, o)
+			if misfit == nil && found.inferred != "" {
+				return &Mismatch{}
+			}
+			return misfit
+		}
+		chosen, meant := b.choose(m.Name, fitsByName, fits)
+		if chosen.Func != nil {
+			found, _ := b.bindMethod(m, chosen)
+			bound = append(bound, found)
+		}
 		predicts, updates = predicts || meant && m.Predicts, updates || meant && m.Updates()
 	}
+	for _, m := range bound {
+		if m.promoted && m.inferred != "" && m.isSuperseded(bound) {
+			b.Unbound = append(b.Unbound, &Mismatch{At: m.Func, Reason: fmt.Sprintf(
+				"%s comes from an embedded type, has no parameter named %s, and may mean something else beside the filter's other methods", m.Name, m.inferred)})
+		} else {
+			b.Methods = append(b.Methods, m.Method)
+		}
+	}
 	if !predicts || !updates {
-		b.errs = append(b.errs, mismatch(b.Constructor, "the filter needs a Step method, or Predict and Update; write\n\t%s\nor\n\t%s\n\t%s",
+		b.lacks(b.Unbound, "a Step method, or Predict and Update", fmt.Sprintf("%s\nor\n\t%s\n\t%s",
 			Signature(b.Model, expected[len(expected)-1]), Signature(b.Model, expected[0]), Signature(b.Model, expected[1])))
 	}
 }
 
-// wanted is a parameter that a method may have.
-type wanted struct {
-	name     string
-	param    Param
-	required bool
+// binding is a method that fits.
+type binding struct {
+	Method
+	promoted bool
+	// inferred names the value that was bound to a parameter of another name, if any.
+	inferred string
 }
 
-func wantedParams(model *spec.Model, m Method) []wanted {
-	var params []wanted
-	var exprs []*spec.Expr
-	if m.Updates() {
-		params = append(params, wanted{"z", Param{Role: Z, Len: len(m.Rows)}, true})
-	}
-	if m.Predicts {
-		exprs = model.Dynamics()
-		if n := len(model.Controls); n > 0 {
-			params = append(params, wanted{"u", Param{Role: U, Len: n}, true})
-		}
-	}
-	for i, s := range model.Sensors {
-		if slices.Contains(m.Rows, model.Rows(i)[0]) {
-			exprs = append(exprs, s.Exprs()...)
-		}
-	}
-	used := spec.InputsOf(exprs)
-	for i, in := range model.Inputs {
-		params = append(params, wanted{in.Name, Param{Role: Input, Input: i, Len: 1}, slices.Contains(used, i)})
-	}
-	return params
-}
+func (m binding) isStep() bool { return m.Predicts && m.Updates() }
 
-// Signature returns a declaration of the method that would fit the model,
-// without its receiver.
-func Signature(model *spec.Model, m Method) string {
-	var params []string
-	for _, w := range wantedParams(model, m) {
+// isSuperseded reports whether the filter is whole without a method, and likely wraps
+// it. Much code calls a whole step Update, and its adapter then adds Step.
+func (m binding) isSuperseded(all []binding) bool {
+	var step, predict, update, rival bool
+	for _, other := range all {
 		switch {
-		case w.param.Role != Input:
-			params = append(params, fmt.Sprintf("%s [%d]float64", w.name, w.param.Len))
-		case w.required:
-			params = append(params, paramName(w.name)+" float64")
+		case other.isStep():
+			step = true
+		case other.Predicts:
+			predict = true
+		default:
+			update = true
+			rival = rival || !other.promoted && slices.ContainsFunc(other.Rows, func(row int) bool { return slices.Contains(m.Rows, row) })
 		}
 	}
-	return fmt.Sprintf("%s(%s) error", m.Name, strings.Join(params, ", "))
+	if m.isStep() {
+		return rival && predict
+	}
+	return rival || step && !(predict && update)
 }
 
-func paramName(input string) string {
-	if token.IsKeyword(input) {
-		return input + "_"
+func (b *binder) bindMethod(m Method, o offer) (binding, *Mismatch) {
+	params, inferred, why := b.bindParams(m, o.sig.Params())
+	results := o.sig.Results()
+	m.Fallible = results.Len() == 1 && types.Identical(results.At(0).Type(), errorType)
+	if why == "" && results.Len() > 0 && !m.Fallible {
+		why = "must return nothing or an error"
 	}
-	return input
-}
-
-func (b *binder) bindMethod(m Method, fn *types.Func, sig *types.Signature) error {
-	fail := func(format string, args ...any) error {
-		return mismatch(fn, "%s %s; write\n\t%s", fn.Name(), fmt.Sprintf(format, args...), Signature(b.Model, m))
+	if why != "" {
+		return binding{}, &Mismatch{o.Func, o.Name() + " " + why, Signature(b.Model, m)}
 	}
-	open := wantedParams(b.Model, m)
-	for v := range sig.Params().Variables() {
-		i := slices.IndexFunc(open, func(w wanted) bool { return w.name == v.Name() })
-		if i < 0 {
-			// A trailing underscore lets an input be named like a keyword.
-			i = slices.IndexFunc(open, func(w wanted) bool {
-				return strings.EqualFold(strings.TrimRight(w.name, "_"), strings.TrimRight(v.Name(), "_"))
-			})
-		}
-		if i < 0 {
-			return fail("has a parameter named %q, but parameters bind by name to z, u and the model's inputs", v.Name())
-		}
-		p := open[i].param
-		s, ok := shapeOf(v.Type())
-		if !ok || len(s.lengths) > 1 || !s.holds(p.Len) {
-			return fail("takes %s as %s, but the model gives it %d float value(s)", v.Name(), b.typeName(v.Type()), p.Len)
-		}
-		p.Type, p.Float32 = v.Type(), s.float32
-		m.Params, open = append(m.Params, p), slices.Delete(open, i, i+1)
-	}
-	if i := slices.IndexFunc(open, func(w wanted) bool { return w.required }); i >= 0 {
-		return fail("lacks the parameter %s, which the model needs", open[i].name)
-	}
-	m.Fallible = sig.Results().Len() == 1 && types.Identical(sig.Results().At(0).Type(), errorType)
-	if sig.Results().Len() > 0 && !m.Fallible {
-		return fail("must return nothing or an error")
-	}
-	m.Name, m.Func = fn.Name(), fn
-	b.Methods = append(b.Methods, m)
-	return nil
+	m.Name, m.Func, m.Params = o.Name(), o.Func, params
+	return binding{m, o.promoted, inferred}, nil
 }
 
 func (b *binder) bindAccessors() {
@@ -228,20 +239,24 @@ func (b *binder) bindAccessors() {
 		NIS:           {[]int{1}, "float64"},
 		LogLikelihood: {[]int{1}, "float64"},
 	} {
-		quantity := Quantity(q)
-		meant := b.each(quantity.String(), func(fn *types.Func, sig *types.Signature) error {
-			if sig.Params().Len() == 0 && sig.Results().Len() == 1 {
-				t := sig.Results().At(0).Type()
-				if s, ok := shapeOf(t); ok && slices.ContainsFunc(want.sizes, s.holds) {
-					b.Accessors = append(b.Accessors, Accessor{quantity, fn.Name(), fn, t})
-					b.Float32 = b.Float32 || s.float32 && !quantity.OfUpdate()
+		quantity, earlier := Quantity(q), len(b.Unbound)
+		remedy := fmt.Sprintf("%v() %s", quantity, want.text)
+		chosen, meant := b.choose(quantity.String(), func(o offer) *Mismatch {
+			if o.sig.Params().Len() == 0 && o.sig.Results().Len() == 1 {
+				if s, ok := shapeOf(o.sig.Results().At(0).Type()); ok && slices.ContainsFunc(want.sizes, s.holds) {
 					return nil
 				}
 			}
-			return mismatch(fn, "%s takes no parameters and returns floats of the model's size, in arrays or slices; write\n\t%v() %s", fn.Name(), quantity, want.text)
+			return &Mismatch{o.Func, o.Name() + " must take no parameters and return floats of the model's size, in arrays or slices", remedy}
 		})
+		if chosen.Func != nil {
+			t := chosen.sig.Results().At(0).Type()
+			s, _ := shapeOf(t)
+			b.Accessors = append(b.Accessors, Accessor{quantity, chosen.Name(), chosen.Func, t})
+			b.Float32 = b.Float32 || s.float32 && !quantity.OfUpdate()
+		}
 		if !meant && !quantity.OfUpdate() {
-			b.errs = append(b.errs, mismatch(b.Constructor, "the filter needs a %v method; write\n\t%v() %s", quantity, quantity, want.text))
+			b.lacks(b.Unbound[earlier:], fmt.Sprintf("a %v method", quantity), remedy)
 		}
 	}
 }

@@ -80,7 +80,14 @@ func TestMisfitsSayWhatToWrite(t *testing.T) {
 		{"New", "func New[T any]() *F", "New", "takes no parameters", "wrapper"},
 		{"Predict", "", "New", "needs a Step method, or Predict and Update", "Step(z [3]float64, u [1]float64, dt float64, range_ float64) error"},
 		{"Update", "", "New", "needs a Step method", update},
-		{"Predict", "(u, step float64)", "Predict", `parameter named "step"`, predict},
+		{"Predict", "(force, step float64)", "Predict", `parameter named "force"`, predict},
+		{"Predict", "(step float64)", "Predict", `parameter named "step"`, predict},
+		{"Predict", "(u, q float64)", "Predict", `"q", which suggests another value`, predict},
+		{"Predict", "(u, push float64)", "Predict", "suggests another value", predict},
+		{"Predict", "(dt, z float64)", "Predict", "suggests another value", predict},
+		{"Update", "(u []float64, range_ float64)", "Update", "suggests another value", update},
+		{"UpdateWheel", "(dt float64)", "UpdateWheel", "lacks the parameter z", "UpdateWheel(z [1]float64) error"},
+		{"UpdateWheel", "(ticks int)", "UpdateWheel", "takes z as int", "UpdateWheel(z [1]float64) error"},
 		{"Predict", "(float64, float64)", "Predict", "bind by name", predict},
 		{"Predict", "(u, dt, z float64)", "Predict", `parameter named "z"`, predict},
 		{"Predict", "(u float64)", "Predict", "lacks the parameter dt", predict},
@@ -95,15 +102,15 @@ func TestMisfitsSayWhatToWrite(t *testing.T) {
 		{"UpdateGPS", "(z []float64)", "UpdateGPS", "lacks the parameter range", "UpdateGps(z [2]float64, range_ float64) error"},
 		{"State", "", "New", "needs a State method", "State() [2]float64"},
 		{"State", "() [3]float64", "State", "the model's size", "State() [2]float64"},
-		{"State", "(i int) []float64", "State", "takes no parameters", "State() [2]float64"},
+		{"State", "(i int) []float64", "State", "take no parameters", "State() [2]float64"},
 		{"Covariance", "() [][3]float64", "Covariance", "the model's size", "Covariance() [2][2]float64"},
 		{"Covariance", "() [][][]float64", "Covariance", "arrays or slices", "Covariance() [2][2]float64"},
 		{"Gain", "() [5]float64", "Gain", "the model's size", "Gain() [2][3]float64"},
-		{"NIS", "() int", "NIS", "returns floats", "NIS() float64"},
+		{"NIS", "() int", "NIS", "return floats", "NIS() float64"},
 	} {
 		_, err := bind(t, edits{c.name: c.decl})
 		m, ok := errors.AsType[*Mismatch](err)
-		if !ok || m.At.Name() != c.at || !strings.Contains(m.Message, c.cause) || !strings.Contains(m.Message, c.remedy) {
+		if !ok || m.At.Name() != c.at || !strings.Contains(m.Error(), c.cause) || !strings.Contains(m.Error(), c.remedy) {
 			t.Errorf("%s %s: got %v, want %q and %q at %s", c.name, c.decl, err, c.cause, c.remedy, c.at)
 		}
 	}
@@ -169,5 +176,70 @@ func TestParametersBindByName(t *testing.T) {
 	}
 	if got := f.Inputs(result.Call{Inputs: map[string]float64{"dt": 1}}); !slices.Equal(got, []float64{1, 3}) {
 		t.Errorf("inputs = %v, want the least value of the one not passed", got)
+	}
+}
+
+func TestTheLastParameterBindsByElimination(t *testing.T) {
+	for _, c := range []struct {
+		name, decl string
+		want       []Role
+	}{
+		{"UpdateWheel", "(reading float64)", []Role{Z}},
+		{"UpdateWheel", "(r float64)", []Role{Z}},
+		{"UpdateWheel", "([]float64)", []Role{Z}},
+		{"UpdateWheel", "(_ ...float32)", []Role{Z}},
+		{"Update", "(range_ float64, seen []float64)", []Role{Input, Z}},
+		{"Predict", "(u, elapsed float64)", []Role{U, Input}},
+		{"Predict", "(dt, push float64)", []Role{Input, U}},
+	} {
+		f, err := bind(t, edits{c.name: c.decl})
+		if err != nil {
+			t.Errorf("%s%s: %v", c.name, c.decl, err)
+			continue
+		}
+		m, _ := f.Method(c.name)
+		if !slices.EqualFunc(m.Params, c.want, func(p Param, r Role) bool { return p.Role == r }) {
+			t.Errorf("%s%s: got %+v, want the roles %v", c.name, c.decl, m.Params, c.want)
+		}
+	}
+}
+
+func TestNoMethodIsDroppedInSilence(t *testing.T) {
+	const (
+		step    = "(z []float64, u, dt, range_ float64)"
+		predict = "func (inner) Predict(u, dt float64)"
+		update  = "func (inner) Update(seen []float64, range_ float64)"
+	)
+	for _, c := range []struct {
+		changes       edits
+		bound, reason string
+	}{
+		{edits{"Update": update}, "Predict Update", ""},
+		{edits{"Predict": predict, "Update": update, "Step": step}, "Predict Update Step", ""},
+		{edits{"Predict": "", "Update": update, "Step": step}, "Step", "has no parameter named z"},
+		{edits{"Update": update, "UpdateWheel": "(z float64)"}, "Predict UpdateWheel", "has no parameter named z"},
+		{edits{"Step": "func (inner) Step(seen []float64, u, dt, range_ float64)"}, "Predict Update", "has no parameter named z"},
+		{edits{"Step": "func (inner) Step(n int)"}, "Predict Update", `Step has a parameter named "n"`},
+		{edits{"Gain": "func (inner) Gain() int"}, "Predict Update", "Gain must take no parameters and return floats"},
+		{edits{"UPDATE": "(seen []float64, range_ float64)"}, "Predict Update", "Update is bound in place of UPDATE"},
+		{edits{"a": "func (inner) NIS() float64", "b": "func (other) NIS() float64"}, "Predict Update", "NIS, so it is ambiguous"},
+		{edits{"Update": "func (inner) Update(z int, range_ float64)"}, "", "Update takes z as int"},
+		{edits{"State": "func (inner) State() int"}, "", "State must take no parameters and return floats"},
+	} {
+		c.changes["F"] = "type F struct{ inner; other }; type inner int; type other int"
+		var bound, reasons []string
+		if f, err := bind(t, c.changes); err != nil {
+			reasons = []string{err.Error()}
+		} else {
+			for _, m := range f.Methods {
+				bound = append(bound, m.Name)
+			}
+			for _, m := range f.Unbound {
+				reasons = append(reasons, m.Reason)
+			}
+		}
+		if got := strings.Join(reasons, "\n"); strings.Join(bound, " ") != c.bound || !strings.Contains(got, c.reason) || (got == "") != (c.reason == "") {
+			t.Errorf("%v: bound %v with the reasons %q, want %s and %q", c.changes, bound, got, c.bound, c.reason)
+		}
 	}
 }

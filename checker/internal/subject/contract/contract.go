@@ -22,6 +22,8 @@ type Filter struct {
 	Methods []Method
 	// Accessors holds State and Covariance, then any of the optional ones.
 	Accessors []Accessor
+	// Unbound says why each other method with a name of the contract is left out.
+	Unbound []*Mismatch
 	// Float32 says that the filter works in single precision.
 	Float32 bool
 }

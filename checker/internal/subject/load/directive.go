@@ -102,7 +102,7 @@ func (t *Target) loadModel(at token.Pos, path string) (*spec.Model, error) {
 
 func (t *Target) locateMismatches(err error) error {
 	if m, ok := err.(*contract.Mismatch); ok {
-		return t.errorf(m.At.Pos(), "%s", m.Message)
+		return t.errorf(m.At.Pos(), "%v", m)
 	}
 	var located []error
 	for _, e := range err.(interface{ Unwrap() []error }).Unwrap() {

@@ -73,7 +73,7 @@ func TestProblemsAreLocatedAndHideNothing(t *testing.T) {
 		"badmodel": {"//kalcert:filter ../bad.yaml\n" + newF, "bad.yaml:10:1:"},
 		"params":   {mark + "func New(n int) *F { return nil }\n", "params/f.go:4:6: a marked function takes no parameters"},
 		"method":   {mark + "func (*F) New() *F { return nil }\n", "method/f.go:4:11: a marked function takes no parameters"},
-		"misfit":   {mark + newF + "func (*F) Update(y float64) {}\n", `misfit/f.go:5:11: Update has a parameter named "y"`},
+		"misfit":   {mark + newF + "func (*F) Update(y, w float64) {}\n", `misfit/f.go:5:11: Update has a parameter named "y"`},
 		"types":    {mark + "func New() *F { return 1 }\n", "does not compile:\ntypes/f.go:4:24:"},
 		"syntax":   {mark + "func New() *F { return nil\n", "does not compile:\nsyntax/f.go:"},
 		"imports":  {"import _ \"m/absent\"\n" + mark + newF, "does not compile"},
