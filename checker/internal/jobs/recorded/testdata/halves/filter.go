@@ -8,7 +8,7 @@ import (
 
 type Filter struct{ x, p, k, s, y float64 }
 
-//kalcert:filter ../../../../../corpus/models/nile.yaml
+//kalcert:filter ../../../../../../corpus/models/nile.yaml
 func New() *Filter { return &Filter{p: 1e7} }
 
 func (f *Filter) Predict() { f.p += 1469.1 }

@@ -4,7 +4,7 @@ package several
 // Nile has only Step.
 type Nile struct{ x, p float64 }
 
-//kalcert:filter ../../../../../corpus/models/nile.yaml
+//kalcert:filter ../../../../../../corpus/models/nile.yaml
 func NewNile() *Nile { return &Nile{p: 1e7} }
 
 func (f *Nile) Step(z float64) {
@@ -18,7 +18,7 @@ func (f *Nile) Covariance() float64 { return f.p }
 // Cart has the two halves, and no optional accessor.
 type Cart struct{ pos, vel, a, b, c float64 }
 
-//kalcert:filter ../../../../../corpus/models/cart.yaml
+//kalcert:filter ../../../../../../corpus/models/cart.yaml
 func NewCart() *Cart { return &Cart{vel: 1, a: 4, c: 9} }
 
 func (f *Cart) Predict(dt, u float64) {
