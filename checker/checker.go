@@ -58,7 +58,8 @@ type Options struct {
 }
 
 // Check checks every marked filter in the packages that match the patterns,
-// which are those of the go command, or else in Dir. What cannot be checked is listed in the
+// which are those of the go command, or else in Dir. Go files of one directory
+// form a package without their siblings, if they can. What cannot be checked is listed in the
 // result's Problems. The error is set if there is no filter and no problem, the
 // go command cannot run, or ctx ends.
 func Check(ctx context.Context, options Options, patterns ...string) (*result.Result, error) {
@@ -82,6 +83,7 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 		workers.Go(func() error {
 			if filters[i], errs[i] = examine(ctx, target, options); errs[i] == nil {
 				filters[i].Build = target.Record()
+				trimStacks(&filters[i])
 				filters[i].NotChecked = slices.Concat(notChecked(target, found), filters[i].NotChecked)
 			}
 			return ctx.Err()
@@ -98,6 +100,19 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 		}
 	}
 	return r, nil
+}
+
+// trimStacks leaves only the user's own frames.
+func trimStacks(f *result.Filter) {
+	for i, c := range f.Checks {
+		f.Checks[i].Stack = load.WithoutStubs(c.Stack)
+	}
+	for i, fault := range f.Faults {
+		f.Faults[i].Stack = load.WithoutStubs(fault.Stack)
+	}
+	if f.Fault != nil {
+		f.Fault.Stack = load.WithoutStubs(f.Fault.Stack)
+	}
 }
 
 func find(ctx context.Context, config load.Config, patterns []string) (*load.Found, error) {

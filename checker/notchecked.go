@@ -32,6 +32,7 @@ func notChecked(t *load.Target, found *load.Found) []string {
 	add(s.Fields, "A caller can change the filter by the exported field %s.", "A caller can change the filter by the exported fields %s.")
 	add(s.Variables, "A caller can change the filter by the exported variable %s.", "A caller can change the filter by the exported variables %s.")
 	add(excludedFiles(t), "This build excludes the file %s.", "This build excludes the files %s.")
+	add(t.LeftOut(), "The file %s was not named, so it is left out.", "The files %s were not named, so they are left out.")
 	for _, e := range found.Excluded {
 		// A filter beside the excluded one tells of it. With none, they all do.
 		if e.Dir == t.Dir || !slices.ContainsFunc(found.Targets, func(other *load.Target) bool { return other.Dir == e.Dir }) {

@@ -128,11 +128,15 @@ that returns a filter, and gives its model relative to the source file:
   //kalcert:filter cart.yaml
   func New() *Filter
 
+Go files may be named in place of a package, as for go vet. Their siblings are
+then left out, unless the files cannot be checked without them.
+
 Check compiles and runs the code. It writes nothing into the packages.
 
 ` + checksHelp() + "\n" + exitCodesHelp,
 		Example: `  kalcert check ./...
   kalcert check ./nav --html nav.html
+  kalcert check nav/filter.go nav/kalcert_test.go
   kalcert check ./... --shard 2/4 --junit kalcert.xml`,
 		RunE: func(cmd *cobra.Command, patterns []string) error {
 			reports := flags.reports()

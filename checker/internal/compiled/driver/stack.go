@@ -32,7 +32,7 @@ func (p *Program) stack(traceback string, cut func([]frame) []frame) []result.Lo
 	for pkg := range packages.Postorder([]*packages.Package{p.target.Package}) {
 		for _, file := range pkg.Syntax {
 			if load.TreatmentOf(pkg) == load.User {
-				files[p.target.Fset.File(file.FileStart).Name()] = file
+				files[load.SourceOf(pkg, file)] = file
 			}
 		}
 	}
@@ -82,7 +82,7 @@ func (p *Program) upToLoop(frames []frame) []frame {
 				if !ok || loop.Cond != nil && loop.Post != nil && !counted {
 					continue
 				}
-				first, last := p.target.Fset.PositionFor(loop.Pos(), false), p.target.Fset.PositionFor(loop.End(), false)
+				first, last := p.target.Locate(loop.Pos()), p.target.Locate(loop.End())
 				if first.Line <= f.line && f.line <= last.Line {
 					frames[i].line = first.Line
 					return frames[i:]

@@ -47,7 +47,7 @@ func Of(root *packages.Package) *Map {
 			continue
 		}
 		for _, file := range pkg.Syntax {
-			if isCgoSupport(pkg, file) {
+			if load.SourceOf(pkg, file) == "" {
 				continue
 			}
 			for _, decl := range file.Decls {
@@ -57,12 +57,6 @@ func Of(root *packages.Package) *Map {
 		}
 	}
 	return m
-}
-
-// isCgoSupport reports whether cgo made a file that stands for none of the user's.
-func isCgoSupport(pkg *packages.Package, file *ast.File) bool {
-	return !slices.Contains(pkg.GoFiles, pkg.Fset.PositionFor(file.Package, false).Filename) &&
-		!slices.Contains(pkg.GoFiles, pkg.Fset.PositionFor(file.Package, true).Filename)
 }
 
 const none ID = -1

@@ -35,7 +35,7 @@ func (f *finder) collect(ctx context.Context, build Build, pkg *packages.Package
 		InTest: inTest, Build: build, base: f.Dir, lines: new(sync.Map),
 	}
 	for _, file := range pkg.Syntax {
-		if !slices.Contains(marked, pkg.Fset.Position(file.Package).Filename) && !slices.Contains(marked, pkg.Fset.File(file.FileStart).Name()) {
+		if !slices.Contains(marked, SourceOf(pkg, file)) {
 			continue
 		}
 		for _, comments := range file.Comments {
@@ -43,6 +43,7 @@ func (f *finder) collect(ctx context.Context, build Build, pkg *packages.Package
 				target := base
 				if found, err := target.bind(file, comments, c); err != nil {
 					f.problemf(target.Path, "%v", err)
+					f.broken = f.broken || errors.Is(err, errCompile)
 				} else if found {
 					target.matchBuild(ctx)
 					f.Targets = append(f.Targets, &target)
@@ -118,6 +119,8 @@ func (t *Target) errorf(pos token.Pos, format string, args ...any) error {
 
 const maxCompileErrors = 10
 
+var errCompile = errors.New("the code does not compile")
+
 // compileErrors reports errors in the package and its imports. Opaque packages
 // are left out: they lost their function bodies when they were parsed.
 func (t *Target) compileErrors() error {
@@ -132,5 +135,5 @@ func (t *Target) compileErrors() error {
 	if lines == nil {
 		return nil
 	}
-	return fmt.Errorf("the code does not compile:\n%s", strings.Join(lines[:min(len(lines), maxCompileErrors)], "\n"))
+	return fmt.Errorf("%w:\n%s", errCompile, strings.Join(lines[:min(len(lines), maxCompileErrors)], "\n"))
 }

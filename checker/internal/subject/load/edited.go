@@ -1,10 +1,12 @@
 package load
 
 import (
+	"errors"
 	"go/ast"
 	"go/parser"
 	"go/types"
 	"maps"
+	"path/filepath"
 	"slices"
 	"sync"
 
@@ -17,6 +19,9 @@ import (
 // path. It fails if the code no longer compiles or fits the model. The file's
 // imports must stay the same.
 func (t *Target) Edited(path string, source []byte) (*Target, error) {
+	if filepath.Ext(path) != ".go" {
+		return nil, errors.New("what cgo has generated cannot be edited, as the compiler would not see the change")
+	}
 	edited := *t
 	file, err := edited.overlay(path, source)
 	if err != nil {

@@ -34,11 +34,12 @@ type Found struct {
 	Toolchain Toolchain
 }
 
-// Find loads the marked filters in the packages that match the patterns. A
-// package that cannot be checked becomes a problem and does not hide the
-// others.
+// Find loads the marked filters in the packages that match the patterns, which
+// may also name Go files. A package that cannot be checked becomes a problem and
+// does not hide the others.
 func Find(ctx context.Context, config Config, patterns ...string) (*Found, error) {
 	f := &finder{Config: config, seen: map[string]bool{}}
+	patterns, files := config.splitFiles(patterns)
 	for _, group := range config.group(patterns) {
 		build, err := newBuild(ctx, group.dir, config)
 		if err != nil {
@@ -46,6 +47,11 @@ func Find(ctx context.Context, config Config, patterns ...string) (*Found, error
 		}
 		f.Toolchain = build.toolchain
 		if err := f.search(ctx, build, group.patterns); err != nil {
+			return nil, cmp.Or(ctx.Err(), err)
+		}
+	}
+	for _, group := range files {
+		if err := f.searchFiles(ctx, group); err != nil {
 			return nil, cmp.Or(ctx.Err(), err)
 		}
 	}
@@ -140,6 +146,8 @@ type finder struct {
 	Config
 	Found
 	seen map[string]bool // files, which several patterns and test variants share
+	// broken says that a marked package does not compile.
+	broken bool
 }
 
 func (f *finder) problemf(pkg, format string, args ...any) {
@@ -180,6 +188,9 @@ func (f *finder) search(ctx context.Context, build Build, patterns []string) err
 			continue
 		}
 		message := pkg.Errors[0].Msg
+		if filepath.Ext(pkg.ID) == ".go" && pkg.Dir == "" {
+			message = "there is no such file or package; a file's path is relative to the current directory"
+		}
 		if i := slices.IndexFunc(f.Excluded, func(e ExcludedFilter) bool { return e.Dir == pkg.Dir }); i >= 0 {
 			message = f.Excluded[i].Message
 			f.Excluded = slices.Delete(f.Excluded, i, i+1)
@@ -198,6 +209,7 @@ func (f *finder) search(ctx context.Context, build Build, patterns []string) err
 		}
 		for _, pkg := range loaded {
 			forgetCheckers(pkg)
+			placeStubs(pkg)
 			f.collect(ctx, build, pkg, marked[tests], tests)
 		}
 	}

@@ -87,6 +87,9 @@ func (t *Target) LocateLine(file string, line int) result.Location {
 
 // AsWritten returns one of the files that were parsed, with all its declarations.
 func (t *Target) AsWritten(path string) []byte {
+	if source, ok := t.Build.unconstrained[path]; ok {
+		return source
+	}
 	if source, ok := t.unpruned[path]; ok {
 		return source
 	}
@@ -106,6 +109,10 @@ type Build struct {
 
 	toolchain Toolchain
 	flags     goFlags // as Env has them
+	// Where files were named, leftOut lists their siblings, and unconstrained holds those
+	// whose go:build line the overlay lifts, as they were.
+	leftOut       []string
+	unconstrained map[string][]byte
 }
 
 // Command returns a go command. The caller passes the overlay.
