@@ -71,6 +71,10 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 	if err != nil {
 		return nil, err
 	}
+	namesakes := map[[2]string]int{}
+	for _, target := range found.Targets {
+		namesakes[nameOf(target)]++
+	}
 	found.Targets, found.Problems = share(options.Shard, found.Targets), share(options.Shard, found.Problems)
 	r := &result.Result{
 		Version: result.Version, Kalcert: Version(), Go: found.Toolchain.GOVERSION, Platform: found.Toolchain.Platform(),
@@ -82,7 +86,7 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 	for i, target := range found.Targets {
 		workers.Go(func() error {
 			if filters[i], errs[i] = examine(ctx, target, options); errs[i] == nil {
-				filters[i].Build = target.Record()
+				filters[i].Build, filters[i].SharesName = target.Record(), namesakes[nameOf(target)] > 1
 				trimStacks(&filters[i])
 				filters[i].NotChecked = slices.Concat(notChecked(target, found), filters[i].NotChecked)
 			}
@@ -101,6 +105,8 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 	}
 	return r, nil
 }
+
+func nameOf(t *load.Target) [2]string { return [2]string{t.Name(), t.Constructor.Name()} }
 
 // trimStacks leaves only the user's own frames.
 func trimStacks(f *result.Filter) {

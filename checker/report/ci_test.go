@@ -3,6 +3,7 @@ package report_test
 import (
 	"encoding/json"
 	"encoding/xml"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -35,9 +36,10 @@ type sarifFinding struct {
 	Locations     []struct {
 		PhysicalLocation struct {
 			ArtifactLocation struct{ URI string }
-			Region           struct{ StartLine int }
+			Region           struct{ StartLine, EndLine, EndColumn int }
 		}
 	}
+	Message             struct{ Text string }
 	PartialFingerprints map[string]string
 }
 
@@ -67,13 +69,85 @@ func TestSARIF(t *testing.T) {
 		}
 	}
 
-	fingerprint := func() string { return findings(t, r)[0].PartialFingerprints["primaryLocationLineHash"] }
+	fingerprint := func() string { return findings(t, r)[0].PartialFingerprints["kalcert/v1"] }
 	before, blamed := fingerprint(), &r.Filters[1].Fault.Stack[0]
 	if blamed.Line += 5; fingerprint() != before {
 		t.Error("the fingerprint changes when the line moves")
 	}
 	if blamed.Text = "k1 := 0"; fingerprint() == before {
 		t.Error("the fingerprint stays when the line changes")
+	}
+}
+
+func TestJUnitNamesAreDistinctAcrossShards(t *testing.T) {
+	marked := func(model string) result.Filter {
+		f := proved()
+		f.Model, f.SharesName = model, true
+		return f
+	}
+	shards := []*result.Result{of(marked("a.yaml"), marked("a.yaml")), of(marked("b.yaml")), of(marked("c.yaml")), of(), of()}
+	shards[0].Problems, shards[1].Problems = make([]result.Problem, 2), make([]result.Problem, 1)
+	type name struct {
+		Class string `xml:"classname,attr"`
+		Name  string `xml:"name,attr"`
+	}
+	seen := map[name]bool{}
+	for i, r := range shards {
+		r.Shard = fmt.Sprintf("%d/5", i+1)
+		var got struct {
+			Cases []name `xml:"testsuite>testcase"`
+		}
+		if err := xml.Unmarshal([]byte(render(t, report.JUnit, r)), &got); err != nil || got.Cases == nil {
+			t.Errorf("shard %s has no case (error %v)", r.Shard, err)
+		}
+		for _, c := range got.Cases {
+			if seen[c] {
+				t.Errorf("two cases are named %v", c)
+			}
+			seen[c] = true
+		}
+	}
+	mustContain(t, render(t, report.JUnit, of(proved())), `name="loop-invariant" classname="nav.New"`)
+}
+
+func TestNamesakesGetTestsOfTheirOwn(t *testing.T) {
+	f := proved()
+	f.Test = &result.GoTest{Package: "nav", Body: "t.Log()\n"}
+	var text strings.Builder
+	if err := report.GoTest(&text, []result.Filter{f, f}, "gain"); err != nil {
+		t.Fatal(err)
+	}
+	mustContain(t, text.String(), "func TestGainNew(", "func TestGainNew2(")
+}
+
+func TestABrokenPackageDoesNotFailTheSARIFRun(t *testing.T) {
+	mustContain(t, strings.Join(strings.Fields(render(t, report.SARIF, mixed())), " "),
+		`"executionSuccessful": true, "toolExecutionNotifications": [ { "level": "warning"`)
+	nothing := &result.Result{Problems: []result.Problem{{Package: "./absent", Message: "directory not found"}}}
+	mustContain(t, render(t, report.SARIF, nothing), `"executionSuccessful": false`)
+}
+
+func TestSARIFColumnsAndLineHashes(t *testing.T) {
+	mustContain(t, render(t, report.SARIF, of()), `"columnKind": "utf16CodeUnits"`)
+	// The hashes come from the rolling form of the algorithm, as upload-sarif has it.
+	for _, c := range []struct {
+		source       string
+		line, column int
+		hash         string
+	}{
+		{"package p\r\n\r\n\tσ := \"𝑥\"\r\n", 3, 11, "ef9e0d1f54d1a669:1"},
+		{strings.Repeat("x = x + k*y\n", 40), 7, 12, "3eef672c5651c510:7"},
+	} {
+		f := refuted()
+		f.Sources, f.Fault.Stack[0].Line = []result.Source{{File: "nav/filter.go", Text: c.source}}, c.line
+		got := findings(t, of(f))[0]
+		if region := got.Locations[0].PhysicalLocation.Region; region.EndLine != c.line || region.EndColumn != c.column || got.PartialFingerprints["primaryLocationLineHash"] != c.hash {
+			t.Errorf("got %+v, want the column %d and the hash %s", got, c.column, c.hash)
+		}
+	}
+	got := findings(t, of(refuted()))[0]
+	if region := got.Locations[0].PhysicalLocation.Region; region.EndLine != 32 || region.EndColumn != 1 || got.PartialFingerprints["primaryLocationLineHash"] != "" {
+		t.Errorf("without the source: %+v", got)
 	}
 }
 

@@ -149,9 +149,9 @@ func lineRanges(places []result.Location) string {
 
 // replay lists the calls that show the fault, from the constructor on. Past the
 // limit it keeps both ends.
-func replay(f result.Filter, limit int) []string {
+func replay(f result.Filter, fault result.Fault, limit int) []string {
 	calls := []string{f.Constructor + "()"}
-	for _, c := range f.Fault.Calls {
+	for _, c := range fault.Calls {
 		calls = append(calls, c.String())
 	}
 	if len(calls) <= limit {

@@ -27,7 +27,7 @@ func GoTest(w io.Writer, filters []result.Filter, name string) error {
 		return errors.New("there is no filter to write a test for")
 	}
 	var tests bytes.Buffer
-	imports := map[string]string{}
+	imports, names := map[string]string{}, numbering{}
 	for _, f := range filters {
 		switch first := filters[0].Test; {
 		case f.Test == nil:
@@ -39,6 +39,7 @@ func GoTest(w io.Writer, filters []result.Filter, name string) error {
 		}
 		maps.Copy(imports, f.Test.Imports)
 		test := "Test" + camel(name) + camel(f.Constructor)
+		test += camel(names.next(test)) // two directives may mark one constructor
 		fmt.Fprintf(&tests, "\n// %s %s\nfunc %[1]s(t *testing.T) {\n%[3]s}\n", test, strings.Join(strings.Fields(strings.Map(printable, f.Test.Doc)), " "), f.Test.Body)
 	}
 	text := fmt.Appendf(nil, "%s\npackage %s\n\nimport (\n", GoTestHeader, filters[0].Test.Package)

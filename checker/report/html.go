@@ -39,9 +39,10 @@ var htmlPage = template.Must(template.New("report").Funcs(template.FuncMap{
 	"matrices":       matrices,
 	"meaning":        meaning,
 	"position":       position,
-	"replay":         func(f result.Filter) []string { return replay(f, htmlCalls) },
+	"replay":         func(f result.Filter, fault result.Fault) []string { return replay(f, fault, htmlCalls) },
 	"style":          func() template.CSS { return template.CSS(style) },
 	"theorems":       theorems,
+	"noCause":        func() string { return noCause },
 	"wide":           func(a result.Matrix) bool { return len(a.Entries[0]) > 8 },
 }).Parse(htmlSource))
 

@@ -46,20 +46,38 @@ type junitNote struct {
 
 // JUnit writes the result as JUnit XML, with a suite for each filter and a case
 // for each check. A check that could not finish is an error, and so is a problem.
+//
+// No two cases have the same class and name, as GitLab shows only the first of such.
+// There is always a case, as Jenkins rejects a report with none.
 func JUnit(w io.Writer, r *result.Result) error {
 	all := junitSuites{Name: "kalcert"}
-	for _, f := range r.Filters {
-		suite := junitSuite{Name: filterName(f)}
-		for _, c := range f.Checks {
-			suite.Cases = append(suite.Cases, junitCaseOf(r, f, c))
+	for i, qualifier := range qualifiers(r) {
+		f := r.Filters[i]
+		checks := f.Checks
+		if faults := f.AllFaults(); len(faults) > 0 && !slices.ContainsFunc(checks, func(c result.Check) bool { return c.Status == result.Fail }) {
+			checks = append(list(checks), result.Check{ID: "search", Status: result.Fail, Summary: faults[0].Message})
 		}
-		if f.Fault != nil && !slices.ContainsFunc(f.Checks, func(c result.Check) bool { return c.Status == result.Fail }) {
-			suite.Cases = append(suite.Cases, junitCaseOf(r, f, result.Check{ID: "search", Status: result.Fail, Summary: f.Fault.Message}))
+		suite := junitSuite{Name: filterName(f) + qualifier}
+		for _, c := range checks {
+			test := junitCaseOf(r, f, c)
+			test.Name += qualifier // Jenkins would split the class at the dot of a file's name
+			suite.Cases = append(suite.Cases, test)
 		}
 		all.add(suite)
 	}
+	// The reports of all shards are read as one.
+	var shard string
+	if r.Shard != "" {
+		shard = " (shard " + r.Shard + ")"
+	}
+	problems := numbering{}
 	for _, p := range r.Problems {
-		all.add(junitSuite{Name: p.Package, Cases: []junitCase{{Name: "load", Class: p.Package, Error: &junitNote{"could not check", p.Message}}}})
+		name := "load" + shard + problems.next(p.Package)
+		all.add(junitSuite{Name: p.Package, Cases: []junitCase{{Name: name, Class: p.Package, Error: &junitNote{"could not check", p.Message}}}})
+	}
+	if all.Tests == 0 {
+		// It passes, as old releases of Jenkins do not count a skipped case.
+		all.add(junitSuite{Name: "kalcert", Cases: []junitCase{{Name: "no filter" + shard, Class: "kalcert", Output: conclusion(r)}}})
 	}
 	text, err := xml.MarshalIndent(all, "", "  ")
 	if err == nil {
@@ -77,9 +95,7 @@ func junitCaseOf(r *result.Result, f result.Filter, c result.Check) junitCase {
 	case result.Skipped:
 		test.Skipped = &junitNote{Message: c.Summary}
 	case result.Fail:
-		if f.Fault != nil {
-			details.fault(f)
-		}
+		details.faults(f)
 		test.Failure = &junitNote{c.Summary, details.String()}
 	default:
 		details.unfinished(c)

@@ -24,10 +24,14 @@ type listedLine struct {
 	Code   []span
 	// Meaning lists the entries that the line's variables hold.
 	Meaning string
-	// Blame says why the line is singled out, and Calls shows a fault there.
-	Blame string
-	Calls []string
+	Blame   []blame
 	lineCoverage
+}
+
+// blame says why a line is singled out, with the calls that show a fault there.
+type blame struct {
+	Why   string
+	Calls []string
 }
 
 type span struct {
@@ -68,8 +72,7 @@ func listings(f result.Filter) (all []listing) {
 			}
 		}
 		for i, code := range text {
-			line := blamed[i+1]
-			line.lineCoverage = coverage[i+1]
+			line := listedLine{Blame: blamed[i+1], lineCoverage: coverage[i+1]}
 			switch {
 			case !l.Abridged || shown[i+1]:
 				line.Number, line.Code, line.Meaning = i+1, mark(strings.TrimRight(code, "\r"), variables[i+1]), meaningOf(f, variables[i+1])
@@ -83,24 +86,30 @@ func listings(f result.Filter) (all []listing) {
 	return all
 }
 
-func blamedLines(f result.Filter, file string) map[int]listedLine {
-	blamed := map[int]listedLine{}
-	first, stack := listedLine{Blame: "The check stopped here: " + firstUnsettled(f).Summary + "."}, firstUnsettled(f).Stack
-	if f.Fault != nil {
-		first, stack = listedLine{Blame: f.Fault.Message, Calls: replay(f, textCalls)}, f.Fault.Stack
-	}
-	for i, at := range slices.Backward(stack) {
-		if at.File == file && i == 0 {
-			blamed[at.Line] = first
-		} else if at.File == file {
-			blamed[at.Line] = listedLine{Blame: "This call leads to " + position(stack[0]) + "."}
+func blamedLines(f result.Filter, file string) map[int][]blame {
+	blamed := map[int][]blame{}
+	add := func(stack []result.Location, innermost blame) {
+		for i, at := range stack {
+			b := innermost
+			if i > 0 {
+				b = blame{Why: "This call leads to " + position(stack[0]) + "."}
+			}
+			if at.File == file && !slices.ContainsFunc(blamed[at.Line], func(other blame) bool { return other.Why == b.Why }) {
+				blamed[at.Line] = append(blamed[at.Line], b)
+			}
 		}
+	}
+	for _, fault := range f.AllFaults() {
+		add(fault.Stack, blame{fault.Message, replay(f, fault, textCalls)})
+	}
+	if c := firstUnsettled(f); len(f.AllFaults()) == 0 {
+		add(c.Stack, blame{Why: "The check stopped here: " + c.Summary + "."})
 	}
 	return blamed
 }
 
 // linesOfInterest gives each quantity an equal share of the room.
-func linesOfInterest(f result.Filter, file string, blamed map[int]listedLine) map[int]bool {
+func linesOfInterest(f result.Filter, file string, blamed map[int][]blame) map[int]bool {
 	shown := map[int]bool{f.Location.Line: f.Location.File == file}
 	for line := range blamed {
 		for near := line - contextLines; near <= line+contextLines; near++ {

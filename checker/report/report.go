@@ -45,10 +45,17 @@ func fillLists(f *result.Filter) {
 		f.Proof = &p
 	}
 	if f.Fault != nil {
-		fault := *f.Fault
-		fault.Calls, fault.Stack = list(fault.Calls), list(fault.Stack)
-		f.Fault = &fault
+		f.Fault = new(withLists(*f.Fault))
 	}
+	f.Faults = list(f.Faults)
+	for i, fault := range f.Faults {
+		f.Faults[i] = withLists(fault)
+	}
+}
+
+func withLists(f result.Fault) result.Fault {
+	f.Calls, f.Stack = list(f.Calls), list(f.Stack)
+	return f
 }
 
 // list returns a copy that is not nil.

@@ -32,6 +32,7 @@ type sarifRun struct {
 	Automation struct {
 		ID string `json:"id"`
 	} `json:"automationDetails,omitzero"`
+	ColumnKind  string            `json:"columnKind"`
 	Invocations []sarifInvocation `json:"invocations"`
 	Results     []sarifResult     `json:"results"`
 }
@@ -73,7 +74,8 @@ type sarifResult struct {
 }
 
 type sarifLocation struct {
-	ID       int `json:"id,omitempty"`
+	ID       int       `json:"id,omitempty"`
+	Message  sarifText `json:"message,omitzero"`
 	Physical struct {
 		Artifact struct {
 			URI  string `json:"uri"`
@@ -94,7 +96,7 @@ var sarifRules = []sarifRule{
 	{
 		string(result.Refuted), sarifText{"The filter is not the Kalman filter of its model"},
 		sarifText{"A sequence of calls, replayed on the compiled code, gives another result than the reference theory."},
-		sarifText{"The message gives the calls and the wrong value, and the marked statement is the likely cause. Mend the code, or the model if that is what is wrong. kalcert check --emit-test writes the calls as a Go test."},
+		sarifText{"The message gives the calls and the wrong value, and the marked statement is the cause unless it says that none was confirmed. Mend the code, or the model if that is what is wrong. kalcert check --emit-test writes the calls as a Go test."},
 		sarifLevel{"error"},
 	},
 	{
@@ -111,42 +113,52 @@ var sarifRules = []sarifRule{
 	},
 }
 
-// SARIF writes the result as SARIF 2.1.0, with one finding for each filter that is
-// not proved. Paths are relative to the root of the repository.
+// SARIF writes the result as SARIF 2.1.0, with a finding for each fault, unproved filter
+// and problem that has a place. Paths are relative to the root of the repository.
 func SARIF(w io.Writer, r *result.Result) error {
-	run := sarifRun{Results: []sarifResult{}, Invocations: []sarifInvocation{{Successful: len(r.Problems) == 0}}}
+	run := sarifRun{ColumnKind: "utf16CodeUnits", Results: []sarifResult{}}
 	run.Tool.Driver.Name, run.Tool.Driver.Version, run.Tool.Driver.Rules = "kalcert", r.Kalcert, sarifRules
 	if r.Shard != "" { // so that one shard does not close the alerts of another
 		run.Automation.ID = "kalcert-" + strings.Replace(r.Shard, "/", "-of-", 1) + "/"
 	}
-	for _, f := range r.Filters {
-		if f.Verdict != result.Proved {
-			message, stack := finding(f)
-			run.Results = append(run.Results, sarifResultOf(r, string(f.Verdict), filterName(f), message, append(stack, f.Location)))
+	identities := numbering{}
+	add := func(rule, subject string, found finding) {
+		// This fingerprint leaves out the line's number, so that it survives edits nearby.
+		identity := fmt.Sprintf("%q %q %q", rule, subject, strings.Fields(found.places[0].Text))
+		sum := sha256.Sum256([]byte(identity + identities.next(identity)))
+		s := sarifResultOf(r, rule, found)
+		s.Fingerprints["kalcert/v1"] = fmt.Sprintf("%x", sum[:8])
+		run.Results = append(run.Results, s)
+	}
+	for i, qualifier := range qualifiers(r) {
+		f := r.Filters[i]
+		for _, found := range findings(f, filterName(f)+qualifier) {
+			add(string(f.Verdict), filterName(f)+qualifier, found)
 		}
 	}
 	for _, p := range r.Problems {
-		notes := &run.Invocations[0].Notifications
-		*notes = append(*notes, sarifNotification{"error", sarifMessage(p.Package + ": " + p.Message)})
 		if at := leadingPosition.FindStringSubmatch(p.Message); at != nil {
 			line, _ := strconv.Atoi(at[2])
-			run.Results = append(run.Results, sarifResultOf(r, unchecked, p.Package, p.Message, []result.Location{{File: at[1], Line: line, Text: at[3]}}))
+			add(unchecked, p.Package, finding{message: p.Message, places: []result.Location{{File: at[1], Line: line, Text: at[3]}}})
 		}
 	}
+	run.Invocations = []sarifInvocation{invocationOf(r, len(run.Results))}
 	return encode(w, sarifLog{"https://json.schemastore.org/sarif-2.1.0.json", "2.1.0", []sarifRun{run}})
 }
 
-var leadingPosition = regexp.MustCompile(`(?m)^([^:\n]+):(\d+):\d+: (.*)`)
+var leadingPosition = regexp.MustCompile(`(?m)^([^:\n]+):(\d+)(?::\d+)?: (.*)`)
 
-// finding says why a filter is not proved, and where.
-func finding(f result.Filter) (message string, stack []result.Location) {
-	if f.Fault != nil {
-		const mostCalls = 7
-		return strings.TrimSpace(fmt.Sprintf("%s is refuted. %s The calls are %s. %s",
-			filterName(f), f.Fault.Message, strings.Join(replay(f, mostCalls), "; "), f.Fault.Hint)), list(f.Fault.Stack)
+// invocationOf takes a broken package for a finding of the run, which fails only if it
+// has nothing to show. In SARIF a notification of level error also means that it failed.
+func invocationOf(r *result.Result, results int) sarifInvocation {
+	invocation, level := sarifInvocation{Successful: len(r.Problems) == 0 || len(r.Filters)+results > 0}, "warning"
+	if !invocation.Successful {
+		level = "error"
 	}
-	c := firstUnsettled(f)
-	return fmt.Sprintf("%s is unproved. The check %s stopped: %s.", filterName(f), c.ID, c.Summary), list(c.Stack)
+	for _, p := range r.Problems {
+		invocation.Notifications = append(invocation.Notifications, sarifNotification{level, sarifMessage(p.Package + ": " + p.Message)})
+	}
+	return invocation
 }
 
 // sarifMessage escapes the brackets that would start a link.
@@ -154,42 +166,63 @@ func sarifMessage(text string) sarifText {
 	return sarifText{strings.ReplaceAll(text, "](", `\](`)}
 }
 
-func sarifResultOf(r *result.Result, rule, subject, message string, places []result.Location) sarifResult {
+var linkText = strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`)
+
+func sarifResultOf(r *result.Result, rule string, found finding) sarifResult {
 	index := slices.IndexFunc(sarifRules, func(r sarifRule) bool { return r.ID == rule })
-	// The fingerprint leaves out the line's number, so that it survives edits above it.
-	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", rule, subject, strings.Fields(places[0].Text)))
-	found := sarifResult{
-		RuleID: rule, RuleIndex: index, Level: sarifRules[index].Default.Level, Message: sarifMessage(message),
-		Fingerprints: map[string]string{"primaryLocationLineHash": fmt.Sprintf("%x:1", sum[:8])},
+	s := sarifResult{
+		RuleID: rule, RuleIndex: index, Level: sarifRules[index].Default.Level, Message: sarifMessage(found.message),
+		Fingerprints: map[string]string{},
 	}
-	for i, at := range places {
-		l := sarifLocation{ID: i}
-		l.Physical.Artifact.URI, l.Physical.Artifact.Base = (&url.URL{Path: inRepository(r, at.File)}).String(), "%SRCROOT%"
-		region := &l.Physical.Region
-		region.StartLine, region.EndLine, region.StartColumn = max(1, at.Line), max(1, at.Line), 1
-		region.EndColumn = 1 + len(utf16.Encode([]rune(lineAt(r, at))))
-		if i == 0 {
-			found.Locations = append(found.Locations, l)
-		} else {
-			found.Related = append(found.Related, l)
+	// Without the source, upload-sarif fills this in.
+	if source, _, ok := lineAt(r, found.places[0]); ok {
+		s.Fingerprints["primaryLocationLineHash"] = lineHash(source, found.places[0].Line)
+	}
+	var links []string
+	for i, at := range slices.Concat(found.places, found.feeds) {
+		l := sarifLocationOf(r, at)
+		if l.ID = i; i == 0 {
+			s.Locations = append(s.Locations, l)
+			continue
 		}
+		if i >= len(found.places) {
+			l.Message.Text = "This statement feeds the wrong value."
+			links = append(links, fmt.Sprintf("[%s](%d)", linkText.Replace(position(at)), i))
+		}
+		s.Related = append(s.Related, l)
 	}
-	return found
+	// GitHub shows a related location only if the message links to it.
+	if links != nil {
+		s.Message.Text += " These statements feed the wrong value: " + strings.Join(links, ", ") + "."
+	}
+	return s
 }
 
-// lineAt returns a line with its indentation, if the result holds the source.
-func lineAt(r *result.Result, at result.Location) string {
+// sarifLocationOf covers a whole line. One of unknown length ends where the next starts.
+func sarifLocationOf(r *result.Result, at result.Location) (l sarifLocation) {
+	l.Physical.Artifact.URI, l.Physical.Artifact.Base = (&url.URL{Path: inRepository(r, at.File)}).String(), "%SRCROOT%"
+	region := &l.Physical.Region
+	region.StartLine, region.StartColumn = max(1, at.Line), 1
+	region.EndLine, region.EndColumn = region.StartLine+1, 1
+	if _, line, ok := lineAt(r, at); ok {
+		region.EndLine, region.EndColumn = at.Line, 1+len(utf16.Encode([]rune(line)))
+	}
+	return l
+}
+
+// lineAt returns a file and one line with its indentation, if the result holds them.
+func lineAt(r *result.Result, at result.Location) (source, line string, ok bool) {
 	for _, f := range r.Filters {
 		for _, s := range f.Sources {
-			if s.File != at.File {
+			if s.File != at.File || s.Text == "" {
 				continue
 			}
-			if lines := strings.Split(s.Text, "\n"); s.Text != "" && 1 <= at.Line && at.Line <= len(lines) {
-				return strings.TrimRight(lines[at.Line-1], "\r")
+			if lines := strings.Split(strings.TrimPrefix(s.Text, "\ufeff"), "\n"); 1 <= at.Line && at.Line <= len(lines) {
+				return s.Text, strings.TrimRight(lines[at.Line-1], "\r"), true
 			}
 		}
 	}
-	return at.Text
+	return "", "", false
 }
 
 func inRepository(r *result.Result, file string) string { return path.Join(r.Directory, file) }

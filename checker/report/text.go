@@ -38,9 +38,21 @@ func Text(w io.Writer, r *result.Result) error {
 // from its end.
 func (p *page) summary(r *result.Result) {
 	var rows [][]string
-	for _, f := range r.Filters {
-		if _, stack := finding(f); f.Verdict != result.Proved {
-			rows = append(rows, []string{string(f.Verdict), filterName(f), position(append(stack, f.Location)[0])})
+	for i, qualifier := range qualifiers(r) {
+		f := r.Filters[i]
+		var places []string
+		for _, fault := range f.AllFaults() {
+			if len(fault.Stack) == 0 {
+				places = appendNew(places, "cause not confirmed")
+			} else {
+				places = appendNew(places, position(fault.Stack[0]))
+			}
+		}
+		if places == nil {
+			places = []string{position(append(list(firstUnsettled(f).Stack), f.Location)[0])}
+		}
+		if f.Verdict != result.Proved {
+			rows = append(rows, []string{string(f.Verdict), filterName(f) + qualifier, strings.Join(places, ", ")})
 		}
 	}
 	for _, problem := range r.Problems {
@@ -110,9 +122,7 @@ func (p *page) filter(f result.Filter) {
 			p.unfinished(c)
 		}
 	}
-	if f.Fault != nil {
-		p.fault(f)
-	}
+	p.faults(f)
 }
 
 func (p *page) checks(checks []result.Check) {
@@ -200,8 +210,17 @@ func (p *page) unfinished(c result.Check) {
 	p.linef(0, "")
 }
 
-func (p *page) fault(f result.Filter) {
-	fault := f.Fault
+func (p *page) faults(f result.Filter) {
+	all := f.AllFaults()
+	if len(all) > 1 {
+		p.linef(1, "%d independent faults\n", len(all))
+	}
+	for _, fault := range all {
+		p.fault(f, fault)
+	}
+}
+
+func (p *page) fault(f result.Filter, fault result.Fault) {
 	p.linef(1, "fault: %s", fault.Message)
 	if fault.Entity != "" {
 		p.field("entry", entryName(f, fault.Entity, fault.Entry))
@@ -212,13 +231,29 @@ func (p *page) fault(f result.Filter) {
 		}
 		p.field("want", want)
 	}
-	p.field("after", replay(f, textCalls)...)
+	p.field("after", replay(f, fault, textCalls)...)
 	if fault.Hint != "" {
 		p.field("hint", fault.Hint)
 	}
-	p.stack(fault.Stack)
+	if p.stack(fault.Stack); len(fault.Stack) == 0 {
+		p.feeds(fault.Feeds)
+	}
 	p.linef(0, "")
 }
+
+func (p *page) feeds(statements []result.Location) {
+	if len(statements) == 0 {
+		p.field("cause", noCause)
+		return
+	}
+	p.field("cause", noCause+"; these feed the wrong value:")
+	for _, at := range statements {
+		p.field("", quoted(at))
+	}
+}
+
+// quoted returns a position with the text of its line.
+func quoted(at result.Location) string { return strings.TrimSuffix(position(at)+": "+at.Text, ": ") }
 
 func (p *page) field(label string, lines ...string) {
 	for _, line := range lines {
@@ -230,7 +265,7 @@ func (p *page) field(label string, lines ...string) {
 func (p *page) stack(stack []result.Location) {
 	label := "at"
 	for _, at := range stack {
-		p.field(label, strings.TrimSuffix(position(at)+": "+at.Text, ": "))
+		p.field(label, quoted(at))
 		label = "from"
 	}
 }

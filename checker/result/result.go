@@ -57,8 +57,11 @@ type Filter struct {
 	Constructor string   `json:"constructor"`
 	Location    Location `json:"location"` // of the constructor
 	Model       string   `json:"model"`    // the path of the model file
-	Verdict     Verdict  `json:"verdict"`
-	Precision   string   `json:"precision"` // float64 or float32
+	// SharesName says that another filter, perhaps of another shard, has the same package
+	// and constructor, as when two directives mark one function.
+	SharesName bool    `json:"sharesName,omitempty"`
+	Verdict    Verdict `json:"verdict"`
+	Precision  string  `json:"precision"` // float64 or float32
 	// States and Measurements name the rows and columns that entries count.
 	States       []string   `json:"states"`
 	Measurements []string   `json:"measurements"`
