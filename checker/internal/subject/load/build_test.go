@@ -71,6 +71,20 @@ func TestGOFLAGS(t *testing.T) {
 	}
 }
 
+func TestTheModfileThatPinsKalcertIsNotTheBuilds(t *testing.T) {
+	const pins = "\ntool " + module + "cmd/kalcert\n"
+	dir := write(t, map[string]string{
+		"go.mod": goMod, "model.yaml": model, "p/f.go": filter(mark + newF),
+		"kalcert.mod": "module tools\n\ngo 1.26\n" + pins, "variant.mod": goMod + pins,
+	})
+	for name, kept := range map[string]bool{"kalcert.mod": false, "variant.mod": true} {
+		t.Setenv("GOFLAGS", "-modfile="+name)
+		if target := only(t, Config{Dir: dir}, "./p"); target.Path != "m/p" || (target.Build.flags.last("modfile") != "") != kept {
+			t.Errorf("%s: %s is built with %q", name, target.Path, target.Build.flags)
+		}
+	}
+}
+
 func TestOtherTestFilesAreLeftOut(t *testing.T) {
 	files := map[string]string{"go.mod": goMod, "model.yaml": model, "bench/b.go": "package bench\nimport \"m/imported\"\nfunc init() { p.Sigma = 1 }\nconst N = 1\n"}
 	cases := map[string]struct{ other, left, doubt string }{

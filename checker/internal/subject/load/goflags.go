@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"golang.org/x/mod/modfile"
 )
 
 // splitQuoted splits GOFLAGS, or the flags of a tool, as the go command does: at
@@ -111,7 +113,10 @@ func (b *Build) adoptFlags(config Config) error {
 		flags = flags.with("tags", strings.Join(config.Tags, ","))
 	}
 	if path := flags.last("modfile"); path != "" {
-		flags = flags.with("modfile", absolute(config.Dir, path))
+		if path = absolute(config.Dir, path); b.onlyPinsKalcert(path) {
+			path = ""
+		}
+		flags = flags.with("modfile", path)
 	}
 	if path := flags.last("overlay"); path != "" {
 		if err := b.addOverlay(config.Dir, absolute(config.Dir, path)); err != nil {
@@ -120,6 +125,16 @@ func (b *Build) adoptFlags(config Config) error {
 	}
 	b.setFlags(flags.with("overlay", ""))
 	return nil
+}
+
+// onlyPinsKalcert reports whether a modfile is there for go tool to find kalcert, and is
+// no variant of the module's go.mod. The user's code would not build with it.
+func (b Build) onlyPinsKalcert(path string) bool {
+	text, _ := b.ReadFile(path) // the go command reports a file that it cannot read
+	own, _ := b.ReadFile(b.toolchain.GOMOD)
+	file, err := modfile.Parse(path, text, nil)
+	return err == nil && modfile.ModulePath(text) != modfile.ModulePath(own) &&
+		slices.ContainsFunc(file.Tool, func(tool *modfile.Tool) bool { return tool.Path == module+"cmd/kalcert" })
 }
 
 func absolute(dir, path string) string {
