@@ -157,7 +157,13 @@ func (f *finder) problemf(pkg, format string, args ...any) {
 }
 
 func (b Build) packagesConfig(ctx context.Context, mode packages.LoadMode, tests bool) *packages.Config {
-	return &packages.Config{Context: ctx, Mode: mode, Tests: tests, Dir: b.Dir, Env: append(os.Environ(), b.Env...), Overlay: b.Overlay}
+	var flags []string
+	if path := b.flags.last("modfile"); path != "" {
+		// go/packages asks for Go's version with modules off, which fails with this in GOFLAGS.
+		flags = []string{"-modfile=" + path}
+		b.setFlags(b.flags.with("modfile", ""))
+	}
+	return &packages.Config{Context: ctx, Mode: mode, Tests: tests, Dir: b.Dir, Env: append(os.Environ(), b.Env...), BuildFlags: flags, Overlay: b.Overlay}
 }
 
 // search lists the packages, and type-checks those that mention the directive.
