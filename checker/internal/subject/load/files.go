@@ -3,6 +3,7 @@ package load
 import (
 	"bytes"
 	"context"
+	"go/ast"
 	"go/build/constraint"
 	"go/parser"
 	"go/token"
@@ -45,11 +46,18 @@ func (f *finder) searchFiles(ctx context.Context, files []string) error {
 		trial := &finder{Config: f.Config, Found: Found{Toolchain: f.Toolchain}, seen: maps.Clone(f.seen)}
 		return trial, trial.search(ctx, build, []string{"./" + relative(root, dir)})
 	}
-	found, err := try(build.narrowedTo(files))
-	if err != nil || found.Targets == nil || found.Problems != nil {
+	narrowed := build.narrowedTo(files)
+	found, err := try(narrowed)
+	switch {
+	case err != nil || found.Targets == nil || found.Problems != nil:
 		// The faults of siblings that were not named are the less useful news.
 		if whole, wholeErr := try(build); err != nil || found.Problems == nil || wholeErr == nil && (whole.Targets != nil || !whole.broken) {
 			found, err = whole, wholeErr
+		}
+	case slices.ContainsFunc(narrowed.leftOut, build.hasInit) && !slices.ContainsFunc(narrowed.leftOut, build.importsC):
+		// A sibling's init function may set the filter's variables, so it counts if it can.
+		if whole, err := try(build); err == nil && whole.Targets != nil && whole.Problems == nil {
+			found = whole
 		}
 	}
 	f.Targets, f.Excluded, f.seen = append(f.Targets, found.Targets...), append(f.Excluded, found.Excluded...), found.seen
@@ -87,15 +95,22 @@ func (b Build) narrowedTo(files []string) Build {
 	return narrowed
 }
 
+// syntaxOf returns as much of a file as parses. The search reports what does not.
+func (b Build) syntaxOf(path string) *ast.File {
+	source, _ := b.ReadFile(path)
+	file, _ := parser.ParseFile(token.NewFileSet(), path, string(source), parser.SkipObjectResolution)
+	return file
+}
+
 func (b Build) importsC(path string) bool {
-	source, _ := b.ReadFile(path) // the search reports a file that cannot be read or parsed
-	file, _ := parser.ParseFile(token.NewFileSet(), path, string(source), parser.ImportsOnly)
-	for _, spec := range file.Imports {
-		if spec.Path.Value == `"C"` {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(b.syntaxOf(path).Imports, func(spec *ast.ImportSpec) bool { return spec.Path.Value == `"C"` })
+}
+
+func (b Build) hasInit(path string) bool {
+	return slices.ContainsFunc(b.syntaxOf(path).Decls, func(decl ast.Decl) bool {
+		fn, ok := decl.(*ast.FuncDecl)
+		return ok && fn.Recv == nil && fn.Name.Name == "init"
+	})
 }
 
 // withoutConstraint returns a file that every build takes, or nil if it has no go:build

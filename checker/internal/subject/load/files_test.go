@@ -19,12 +19,14 @@ func TestFilesAsArguments(t *testing.T) {
 		"needs/f.go": filter(mark + newF + "var _ = helper\n"), "needs/g.go": "package p\nvar helper int\n",
 		"split/f.go": "package p\n" + mark + newF + "type F struct{}\n", "split/g.go": "package p\n" + strings.Replace(methods, "type F struct{}", "", 1),
 		"unmarked/f.go": filter(newF), "unmarked/a_test.go": adapter,
+		"tuned/f.go": filter(mark + newF + "var r float64\n"), "tuned/g.go": "package p\nfunc init() { r = 2 }\n",
 		"tagged/f.go": tagged,
 		"typo/f.go":   filter(mark + newF + "var _ = typo\n"), "typo/g.go": "package p\nvar _ int = nil\n",
 	})}
 	for _, c := range []struct{ patterns, target, leftOut string }{
 		{"cgo/f.go cgo/a_test.go", "m/cgo cgo/a_test.go:3 test=true", "cgo/camera.c cgo/camera.go"},
 		{"needs/f.go", "m/needs needs/f.go:4 test=false", ""},
+		{"tuned/f.go", "m/tuned tuned/f.go:4 test=false", ""},
 		{"split/f.go", "m/split split/f.go:3 test=false", ""},
 		{"unmarked/f.go", "m/unmarked unmarked/a_test.go:3 test=true", ""},
 		{"needs/f.go ./needs", "m/needs needs/f.go:4 test=false", ""},
