@@ -88,6 +88,9 @@ func (s *Session) reported(b *Batch, h child.Header, complete int, reached block
 func (p *Program) describeOverwrite(method, param, how int) string {
 	m := p.target.Methods[method]
 	name := m.Func.Signature().Params().At(param).Name()
+	if name == "" || name == "_" { // as in the method of an interface
+		name = map[contract.Role]string{contract.Z: "z", contract.U: "u", contract.Input: "of its input"}[m.Params[param].Role]
+	}
 	switch how {
 	case child.ChangedLater:
 		return fmt.Sprintf("writes to the slice %s that an earlier call of %s was lent, which belongs to the caller.", name, m.Name)
