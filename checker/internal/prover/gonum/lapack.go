@@ -12,7 +12,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 )
 
-// lapackRoutines models what mat needs of LAPACK for square systems.
+// lapackRoutines models what mat needs of LAPACK for square systems and least squares.
 func lapackRoutines() map[string]routine {
 	return map[string]routine{
 		"Dlange": func(k *routineCall) interp.Value {
@@ -30,6 +30,7 @@ func lapackRoutines() map[string]routine {
 		"Dpotrf": dpotrf, "Dpotrs": dpotrs, "Dpotri": dpotri, "Dpocon": dpocon,
 		"Dtrtrs": dtrtrs, "Dtrtri": dtrtri, "Dtrcon": dtrcon,
 		"Dgetrf": dgetrf, "Dgetrs": dgetrs, "Dgetri": dgetri, "Dgecon": dgecon,
+		"Dgeqrf": dgeqrf, "Dorgqr": dorgqr, "Dormqr": dormqr,
 	}
 }
 

@@ -2,10 +2,10 @@ package gonum
 
 import (
 	"go/token"
+	"go/types"
 	"math"
 	"slices"
 
-	"golang.org/x/tools/go/ssa"
 	"gonum.org/v1/gonum/lapack"
 	native "gonum.org/v1/gonum/lapack/gonum"
 
@@ -67,19 +67,45 @@ func dgecon(k *routineCall) interp.Value {
 	kind, a, norm := k.normKind(), k.input(k.unfactored(k.dimension())), k.arg()
 	n := len(a)
 	k.require(kind == lapack.MaxRowSum || kind == lapack.MaxColumnSum)
+	k.arg() // the workspace of floats
+	// Only the Inverse of v0.8 passes its swaps as the other workspace.
+	if _, swaps := k.data().Cells(1)[0].(interp.Int); swaps {
+		return k.rcondOfInverse(kind, a, norm)
+	}
 	return k.rcond(a, norm, func(a []float64, norm float64) float64 {
 		native.Implementation{}.Dgetrf(n, n, a, n, make([]int, n))
 		return native.Implementation{}.Dgecon(kind, n, a, n, norm, make([]float64, 4*n), make([]int, n))
 	})
 }
 
+// rcondOfInverse is Dgecon as the Inverse of v0.8 calls it, on the inverse in place of
+// the factors. The estimate is then that of another matrix, unless L would be the identity.
+func (k *routineCall) rcondOfInverse(kind lapack.MatrixNorm, inverse block, norm interp.Value) interp.Value {
+	n := len(inverse)
+	if _, constant := k.numbers(inverse); !constant {
+		for i, row := range inverse {
+			if slices.ContainsFunc(row[:i], func(v interp.Value) bool { return !k.shownZero(v) }) {
+				return k.Opaque("the error of Inverse, which gonum v0.8 may report for a well-conditioned matrix (use Solve, or gonum v0.9.1 or later)")
+			}
+		}
+	}
+	return k.rcond(inverse, norm, func(a []float64, norm float64) float64 {
+		return native.Implementation{}.Dgecon(kind, n, a, n, norm, make([]float64, 4*n), make([]int, n))
+	})
+}
+
+// shownZero reports whether v is zero, if that takes no choice.
+func (m machine) shownZero(v interp.Value) bool { return m.shown(token.EQL, v) }
+
 // shownNonzero reports whether v is not zero, if that takes no choice.
-func (m machine) shownNonzero(v interp.Value) bool {
+func (m machine) shownNonzero(v interp.Value) bool { return m.shown(token.NEQ, v) }
+
+func (m machine) shown(op token.Token, v interp.Value) bool {
 	f, ok := v.(interp.Float)
 	if !ok {
 		return false
 	}
-	holds, settled := m.CompareIfSettled(token.NEQ, f, interp.Float{Known: true})
+	holds, settled := m.CompareIfSettled(op, f, interp.Float{Known: true})
 	return holds && settled
 }
 
@@ -190,25 +216,14 @@ func (m machine) logDeterminant(det interp.Value) interp.Value {
 	return interp.Tuple{m.Log(m.minus(nil, det)), m.Exactly(-1)}
 }
 
-// ofLU models a method of mat.LU, given the matrix that was factored. If there is
-// none, the method itself panics or answers.
-func ofLU(f func(k *routineCall, lu interp.Record, a region) interp.Value) model {
-	return func(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
-		lu := m.Receiver(fn, args)
-		if dense := lu.Field("lu"); dense.Value() != interp.Value(interp.Pointer{}) {
-			if a := dense.Target().Field("mat"); a.Field("Stride").Integer() != 0 {
-				return f(&routineCall{machine: m, fn: fn, args: args}, lu, m.regionOf(a, a.Field("Rows").Integer()))
-			}
-		}
-		return m.Unmodelled(fn, args)
-	}
-}
-
 func luDet(k *routineCall, _ interp.Record, r region) interp.Value {
-	if a := k.current(r); interp.FirstOpaque(a[0][0]) == nil {
+	switch a := k.current(r); interp.FirstOpaque(a[0][0]) {
+	case nil:
 		return k.determinant(a)
+	case singularFactors:
+		return k.Exactly(0)
 	}
-	return k.Unmodelled(k.fn, k.args) // zero if the matrix is singular, and else opaque
+	return k.Unmodelled(k.fn, k.args) // which gives something opaque
 }
 
 // withFactors runs a method of mat.LU on a copy that holds the true factors.
@@ -216,36 +231,49 @@ func luDet(k *routineCall, _ interp.Record, r region) interp.Value {
 func withFactors(k *routineCall, lu interp.Record, r region) interp.Value {
 	factors, swaps, _ := k.factorise(k.current(r), k.largest)
 	k.covered(interp.FirstOpaque(factors.entries()...) == nil)
-	twin, dense := lu.Clone(), lu.Field("lu").Target().Clone()
-	twin.Field("lu").Set(dense.Pointer)
-	data := dense.Field("mat").Field("Data")
-	data.Set(k.NewSlice(interp.ElementOf(data.Type()), factors.mapped(func(i, j int) interp.Value { return k.reordered(factors[i][j]) }).entries()))
-	dense.Field("mat").Field("Stride").Set(interp.Int(r.rows))
-
-	rows := make([]interp.Value, len(swaps))
+	twin, rows := k.twin(lu, "lu", factors), make([]interp.Value, len(swaps))
+	if keepsOnlySwaps(lu) {
+		for i, p := range swaps {
+			rows[i] = interp.Int(p)
+		}
+		k.setSlice(twin.Field("pivot"), rows)
+		return k.runOn(twin)
+	}
 	for i := range rows {
 		rows[i] = interp.Int(i)
 	}
 	for i, p := range slices.Backward(swaps) {
 		rows[i], rows[p] = rows[p], rows[i]
 	}
-	pivots := twin.Field("piv")
-	pivots.Set(k.NewSlice(interp.ElementOf(pivots.Type()), rows))
-	return k.Unmodelled(k.fn, append([]interp.Value{twin.Pointer}, k.args[1:]...))
+	k.setSlice(twin.Field("piv"), rows)
+	return k.runOn(twin)
+}
+
+// keepsOnlySwaps reports whether an LU is that of v0.14 or earlier. Later ones keep
+// the permutation too.
+func keepsOnlySwaps(lu interp.Record) bool {
+	for field := range lu.Type().Underlying().(*types.Struct).Fields() {
+		if field.Name() == "pivot" {
+			return true
+		}
+	}
+	return false
 }
 
 func luModels() table {
 	const lu = "(*" + matPath + ".LU)."
 	t := table{
-		lu + "Det": ofLU(luDet),
-		lu + "LogDet": ofLU(func(k *routineCall, _ interp.Record, a region) interp.Value {
+		lu + "Det": ofFactored("lu", luDet),
+		lu + "LogDet": ofFactored("lu", func(k *routineCall, _ interp.Record, a region) interp.Value {
 			return k.logDeterminant(k.determinant(k.current(a)))
 		}),
-		lu + "RankOne": func(m machine, fn *ssa.Function, _ []interp.Value) interp.Value {
-			m.Stopf("the call of %s is not modelled", m.Written(fn.String()))
-			return nil
-		},
+		lu + "Pivot": ofFactored("lu", func(k *routineCall, lu interp.Record, a region) interp.Value {
+			if keepsOnlySwaps(lu) {
+				return withFactors(k, lu, a)
+			}
+			return k.Unmodelled(k.fn, k.args) // which calls RowPivots
+		}),
 	}
-	t.add(lu, []string{"At", "LTo", "UTo", "RowPivots"}, ofLU(withFactors))
+	t.add(lu, []string{"At", "LTo", "UTo", "RowPivots"}, ofFactored("lu", withFactors))
 	return t
 }

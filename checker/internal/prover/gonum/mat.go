@@ -1,40 +1,34 @@
 package gonum
 
 import (
-	"go/types"
+	"maps"
 	"math"
 
 	"golang.org/x/tools/go/ssa"
-	"gonum.org/v1/gonum/blas"
 
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 )
 
-const matPath = load.Gonum + "mat"
+const (
+	matPath      = load.Gonum + "mat"
+	lapackPrefix = "(" + load.Gonum + "lapack/gonum.Implementation)."
+)
 
 func matModels() table {
-	t := luModels()
+	t := table{matPath + ".offset": sliceOffset, matPath + ".Det": matDet}
+	for _, more := range []table{workspaceModels(), luModels(), qrModels(), refusals()} {
+		maps.Copy(t, more)
+	}
 	for prefix, routines := range map[string]map[string]routine{
-		"(" + load.Gonum + "blas/gonum.Implementation).":   blasRoutines(),
-		"(" + load.Gonum + "lapack/gonum.Implementation).": lapackRoutines(),
-		load.Gonum + "internal/asm/f64.":                   asmRoutines(),
+		"(" + load.Gonum + "blas/gonum.Implementation).": blasRoutines(),
+		lapackPrefix:                     lapackRoutines(),
+		load.Gonum + "internal/asm/f64.": asmRoutines(),
 	} {
 		for name, r := range routines {
 			t[prefix+name] = r.model
 		}
 	}
-	for name, f := range (table{
-		"getDenseWorkspace": denseWorkspace, "getSymDenseWorkspace": symmetricWorkspace,
-		"getTriDenseWorkspace": triangularWorkspace, "getVecDenseWorkspace": vectorWorkspace,
-		"getFloat64s": sliceWorkspace, "getInts": sliceWorkspace,
-		"offset": sliceOffset, "Det": matDet,
-	}) {
-		t[matPath+"."+name] = f
-	}
-	t.add(matPath+".", []string{
-		"putDenseWorkspace", "putSymDenseWorkspace", "putTriWorkspace", "putVecDenseWorkspace", "putFloat64s", "putInts",
-	}, func(machine, *ssa.Function, []interp.Value) interp.Value { return nil })
 	t["(*"+matPath+".Cholesky).Det"] = choleskyDet
 	t["encoding/binary.Size"] = func(m machine, fn *ssa.Function, _ []interp.Value) interp.Value { // in mat's initialiser
 		return m.Opaque("the result of " + fn.String())
@@ -42,64 +36,9 @@ func matModels() table {
 	return t
 }
 
-// regionOf returns the cells of one of blas64's matrices, which is n×n.
-func (m machine) regionOf(r interp.Record, n int) region {
-	return region{origin: interp.As[interp.Slice](m.Machine, r.Field("Data").Value()).Pointer, rows: n, cols: n, down: r.Field("Stride").Integer(), across: 1}
-}
-
-// leftovers fills a workspace that gonum does not clear.
-var leftovers = &interp.Opaque{Why: "what an earlier call left in a workspace of gonum"}
-
-// recycled returns the memory of a workspace from one of mat's pools.
-func (m machine) recycled(slice types.Type, length int, cleared interp.Value) interp.Slice {
-	s := m.MakeSlice(interp.ElementOf(slice), interp.Int(length), interp.Int(length))
-	if !interp.As[interp.Bool](m.Machine, cleared) {
-		m.Overwrite(s, leftovers)
-	}
-	return s
-}
-
-func sliceWorkspace(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
-	return m.recycled(fn.Signature.Results().At(0).Type(), int(interp.As[interp.Int](m.Machine, args[0])), args[1])
-}
-
-// workspace returns a matrix from a pool, with the given fields set in itself and
-// in the blas64 matrix that it wraps. The last argument says whether to clear it.
-func (m machine) workspace(fn *ssa.Function, args []interp.Value, length interp.Int, own, raw map[string]interp.Value) interp.Value {
-	t := interp.Pointee(fn.Signature.Results().At(0).Type())
-	w := m.RecordAt(m.Allocate(t, 1), t)
-	for name, v := range own {
-		w.Field(name).Set(v)
-	}
-	for name, v := range raw {
-		w.Field("mat").Field(name).Set(v)
-	}
-	data := w.Field("mat").Field("Data")
-	data.Set(m.recycled(data.Type(), int(length), args[len(args)-1]))
-	return w.Pointer
-}
-
-func denseWorkspace(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
-	r, c := interp.As[interp.Int](m.Machine, args[0]), interp.As[interp.Int](m.Machine, args[1])
-	return m.workspace(fn, args, r*c, map[string]interp.Value{"capRows": r, "capCols": c}, map[string]interp.Value{"Rows": r, "Cols": c, "Stride": c})
-}
-
-func symmetricWorkspace(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
-	n := interp.As[interp.Int](m.Machine, args[0])
-	return m.workspace(fn, args, n*n, map[string]interp.Value{"cap": n}, map[string]interp.Value{"N": n, "Stride": n, "Uplo": interp.Int(blas.Upper)})
-}
-
-func triangularWorkspace(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
-	n, uplo := interp.As[interp.Int](m.Machine, args[0]), interp.Int(blas.Lower)
-	if interp.As[interp.Bool](m.Machine, args[1]) {
-		uplo = interp.Int(blas.Upper)
-	}
-	return m.workspace(fn, args, n*n, map[string]interp.Value{"cap": n}, map[string]interp.Value{"N": n, "Stride": n, "Uplo": uplo, "Diag": interp.Int(blas.NonUnit)})
-}
-
-func vectorWorkspace(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
-	n := interp.As[interp.Int](m.Machine, args[0])
-	return m.workspace(fn, args, n, nil, map[string]interp.Value{"N": n, "Inc": interp.Int(1)})
+// regionOf returns the cells of one of blas64's matrices.
+func (m machine) regionOf(r interp.Record, rows, cols int) region {
+	return region{origin: interp.As[interp.Slice](m.Machine, r.Field("Data").Value()).Pointer, rows: rows, cols: cols, down: r.Field("Stride").Integer(), across: 1}
 }
 
 // sliceOffset returns how many elements one slice starts after another. Two
@@ -128,7 +67,7 @@ func matDet(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
 	if n == 0 || n != raw.Field("Cols").Integer() {
 		return m.Unmodelled(fn, args) // to panic
 	}
-	return m.determinant((&routineCall{machine: m}).current(m.regionOf(raw, n)))
+	return m.determinant((&routineCall{machine: m}).current(m.regionOf(raw, n, n)))
 }
 
 func choleskyDet(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
@@ -137,7 +76,8 @@ func choleskyDet(m machine, fn *ssa.Function, args []interp.Value) interp.Value 
 		return m.Unmodelled(fn, args) // to panic
 	}
 	raw, det := factor.Target().Field("mat"), interp.Value(m.Exactly(1))
-	u := m.regionOf(raw, raw.Field("N").Integer())
+	n := raw.Field("N").Integer()
+	u := m.regionOf(raw, n, n)
 	for i := range u.rows {
 		d := u.cell(i, i).Cells(1)[0]
 		if m.exceeds(interp.Float{Known: true}, d) { // only after SetFromU

@@ -51,6 +51,8 @@ type witness struct {
 	values map[term.Node]float64
 	// guessed says that the run took a branch for which it had no reason.
 	guessed bool
+	// free, if set, makes the choices of a run whose results do not depend on them.
+	free func(n int) int
 }
 
 func (w *witness) at(n term.Node) float64 {
@@ -73,8 +75,15 @@ func (w *witness) Inside(d interp.Domain, n term.Node) bool {
 	return x > 0 || d == interp.NonZero && x < 0 || d == interp.NonNegative && x == 0
 }
 
+func (w *witness) Choose(n int) int {
+	if w.free != nil {
+		return w.free(n)
+	}
+	w.guessed = true
+	return 0
+}
+
 func (w *witness) Settled(c interp.Comparison) (holds, ok bool) { return w.Holds(c), w.mode == settled }
-func (w *witness) Choose(int) int                               { w.guessed = true; return 0 }
 func (w *witness) Range(term.Node) interval.Interval            { return interval.All }
 func (w *witness) Fresh(r interval.Interval) term.Node          { return w.variable(min(max(1, r.Lo), r.Hi)) }
 func (w *witness) Conditioned([]term.Node) bool                 { return true }

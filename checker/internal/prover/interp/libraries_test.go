@@ -2,6 +2,7 @@ package interp_test
 
 import (
 	"maps"
+	"regexp"
 	"sync"
 
 	"golang.org/x/tools/go/packages"
@@ -12,7 +13,10 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/stdlib"
 )
 
-var modelsCalled sync.Map
+var (
+	modelsCalled sync.Map
+	formerName   = regexp.MustCompile(`\.(get|put)(Workspace|Floats)`)
+)
 
 // newProgram has all the models, and notes which of gonum's are called.
 func newProgram(pkg *packages.Package) *interp.Program {
@@ -27,10 +31,11 @@ func newProgram(pkg *packages.Package) *interp.Program {
 	return interp.NewProgram(pkg, stdlib.Library(), watched)
 }
 
-// uncalledGonumModels lists those that no test has reached so far.
+// uncalledGonumModels lists those that no test has reached so far, but for the refusals
+// and the names of old releases.
 func uncalledGonumModels() (names []string) {
 	for name := range gonum.Library().Models {
-		if _, called := modelsCalled.Load(name); !called {
+		if _, called := modelsCalled.Load(name); !called && !gonum.Refuses(name) && !formerName.MatchString(name) {
 			names = append(names, name)
 		}
 	}

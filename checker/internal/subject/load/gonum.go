@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/mod/semver"
 	"golang.org/x/mod/sumdb/dirhash"
 	"golang.org/x/tools/go/packages"
 
@@ -69,8 +70,22 @@ func (t *Target) verifyGonum(ctx context.Context) error {
 	if changed != nil {
 		return fmt.Errorf("gonum is not trusted, as the files in %s differ from the checksum of its release %s; restore them, or drop the replacement", t.Relative(changed.Dir), release.Version)
 	}
+	if err := supported(release.Version); err != nil {
+		return err
+	}
 	t.modules = append(t.modules, release)
 	return nil
+}
+
+// oldestGonum is the first release whose routines the models match.
+const oldestGonum = "v0.8.0"
+
+// supported fails for a version of gonum that the models were not compared with.
+func supported(version string) error {
+	if semver.Compare(version, oldestGonum) >= 0 && semver.Compare(version, knownGonum.Version) <= 0 {
+		return nil
+	}
+	return fmt.Errorf("gonum %s is not supported, as kalcert models only %s to %s; run go get %s@%[3]s", version, oldestGonum, knownGonum.Version, knownGonum.Path)
 }
 
 // sourceExtensions are those of the files that can be part of a compiled package.

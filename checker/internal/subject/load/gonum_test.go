@@ -74,3 +74,15 @@ func TestACopyOfGonumMustBeIntact(t *testing.T) {
 		wantDoubt(t, only(t, config, "./p"), copy+"/floats/scalar differ from the checksum")
 	}
 }
+
+func TestOnlyComparedVersionsOfGonumAreSupported(t *testing.T) {
+	for version, want := range map[string]bool{
+		"v0.0.0-20190902003836-43865b531bee": false, "v0.7.0": false, "v0.8.0": true, "v0.9.3": true,
+		"v0.11.1-0.20220625074215-67f3e1dbfccc": true, "v0.17.0": true, "v0.18.0": false,
+	} {
+		err := supported(version)
+		if (err == nil) != want || err != nil && !(strings.Contains(err.Error(), version) && strings.HasSuffix(err.Error(), "go get gonum.org/v1/gonum@v0.17.0")) {
+			t.Errorf("%s: %v", version, err)
+		}
+	}
+}

@@ -37,12 +37,16 @@ func (b *bench) rawTriangle() blas64.Triangular {
 	return t
 }
 
-// Calls holds the calls that Run can make. Operands are drawn before their
-// receiver, which may then be one of them.
-var Calls = []struct {
+// Call is one use of gonum. Operands are drawn before their receiver, which may then
+// be one of them.
+type Call struct {
 	Name string
 	run  func(*bench)
-}{
+}
+
+// Calls holds the calls that Run can make. Those in this file build with every
+// release that is supported.
+var Calls = []Call{
 	{"Add", entrywise((*mat.Dense).Add)},
 	{"Sub", entrywise((*mat.Dense).Sub)},
 	{"MulElem", entrywise((*mat.Dense).MulElem)},
@@ -65,6 +69,7 @@ var Calls = []struct {
 		b.to(b.r, b.c).RankOne(a, b.scalar(), x, y)
 	}},
 	{"Inverse", func(b *bench) { x := b.square(); b.succeeded(b.to(b.r, b.r).Inverse(x)) }},
+	{"Inverse with its error ignored", func(b *bench) { x := b.square(); _ = b.to(b.r, b.r).Inverse(x) }},
 	{"Inverse of zero", func(b *bench) { b.succeeded(new(mat.Dense).Inverse(mat.NewDense(b.r, b.r, nil))) }},
 	{"Solve", func(b *bench) { a, x := b.square(), b.general(); b.succeeded(b.to(b.r, b.c).Solve(a, x)) }},
 	{"Copy", func(b *bench) { x := b.matrix(b.k, b.c); b.dense(b.r, b.c).Copy(x) }},
@@ -84,11 +89,6 @@ var Calls = []struct {
 	}},
 	{"Raw access", func(b *bench) { m := b.dense(b.r, b.c); m.RawRowView(0)[0]++; b.report(m.RawMatrix().Data...) }},
 	{"Reset and Zero", func(b *bench) { m := b.dense(b.r, b.c); m.Zero(); m.Reset(); m.ReuseAs(b.c, b.k); b.show(m) }},
-	{"Permute", func(b *bench) {
-		m := b.dense(3, 3)
-		m.PermuteRows([]int{1, 2, 0}, b.flag())
-		m.PermuteCols([]int{2, 0, 1}, b.flag())
-	}},
 	{"overlapping views", func(b *bench) {
 		m := b.dense(3, 3)
 		m.Slice(0, 2, 0, 2).(*mat.Dense).Add(m.Slice(b.pick(2), 3, 1, 3).(*mat.Dense).Slice(0, 2, 0, 2), b.dense(2, 2))
@@ -110,7 +110,6 @@ var Calls = []struct {
 	{"MulVec", func(b *bench) { a, x := b.general(), b.vector(b.c); b.toVec(b.r).MulVec(a, x) }},
 	{"SolveVec", func(b *bench) { a, x := b.square(), b.vector(b.r); b.succeeded(b.toVec(b.r).SolveVec(a, x)) }},
 	{"CopyVec", func(b *bench) { x := b.vector(b.c); b.vecDense(b.r).CopyVec(x) }},
-	{"CloneFromVec", func(b *bench) { x := b.vector(b.c); b.toVec(b.r).CloneFromVec(x) }},
 
 	{"AddSym", func(b *bench) { x, y := b.symDense(b.r), b.symDense(b.r); b.toSym(b.r).AddSym(x, y) }},
 	{"ScaleSym", func(b *bench) { x := b.symDense(b.r); b.toSym(b.r).ScaleSym(b.scalar(), x) }},
@@ -126,10 +125,6 @@ var Calls = []struct {
 		k := b.kind()
 		x, y := b.triDense(b.r, k), b.triDense(b.r, k)
 		b.toTri(b.r, k).MulTri(x, y)
-	}},
-	{"TriDense.SolveTo", func(b *bench) {
-		t, x := b.triDense(b.r, b.kind()), b.general()
-		b.succeeded(t.SolveTo(b.to(b.r, b.c), b.flag(), x))
 	}},
 
 	{"Cholesky of any", func(b *bench) { b.holds(new(mat.Cholesky).Factorize(b.symDense(b.r))) }},
@@ -156,8 +151,36 @@ var Calls = []struct {
 		lu := b.lu()
 		lu.LTo(b.toTri(b.r, mat.Lower))
 		lu.UTo(b.toTri(b.r, mat.Upper))
-		b.report(lu.Det(), lu.At(0, b.r-1), float64(lu.RowPivots(nil)[0]))
+		b.report(lu.Det(), float64(lu.Pivot(nil)[0]))
 		b.report(lu.LogDet())
+	}},
+	{"LU of zero", func(b *bench) {
+		var lu mat.LU
+		lu.Factorize(mat.NewDense(b.r, b.r, nil))
+		b.report(lu.Det())
+		b.succeeded(lu.SolveTo(new(mat.Dense), false, b.general()))
+	}},
+
+	{"least squares", func(b *bench) { a, x := b.tall(), b.matrix(b.r+b.k-1, b.c); b.succeeded(b.to(b.r, b.c).Solve(a, x)) }},
+	{"QR.SolveTo", func(b *bench) { qr, x := b.qr(), b.general(); b.succeeded(qr.SolveTo(b.to(b.r+b.k-1, b.c), true, x)) }},
+	{"QR.SolveVecTo", func(b *bench) {
+		qr, x := b.qr(), b.vector(b.r+b.k-1)
+		b.succeeded(qr.SolveVecTo(b.toVec(b.r), false, x))
+	}},
+	{"QR as computed", func(b *bench) {
+		qr := b.qr()
+		qr.RTo(b.to(b.r+b.k-1, b.r))
+		qr.QTo(b.to(b.r+b.k-1, b.r+b.k-1))
+	}},
+	{"QR up to signs", func(b *bench) {
+		qr, q, r := b.qr(), new(mat.Dense), new(mat.Dense)
+		qr.QTo(q)
+		qr.RTo(r)
+		for i := range b.r {
+			for j := range b.r + b.k - 1 {
+				b.report(r.At(i, i)*q.At(j, i), r.At(i, i)*r.At(i, j%b.r), r.At(j, 0)*r.At(j, i))
+			}
+		}
 	}},
 
 	{"blas64 on vectors", func(b *bench) {

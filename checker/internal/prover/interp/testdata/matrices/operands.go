@@ -138,6 +138,14 @@ func (b *bench) lu() *mat.LU {
 	return &lu
 }
 
+func (b *bench) tall() mat.Matrix { return b.matrix(b.r+b.k-1, b.r) }
+
+func (b *bench) qr() *mat.QR {
+	var qr mat.QR
+	qr.Factorize(b.tall())
+	return &qr
+}
+
 // plain hides the type of a matrix, as a user's own type would.
 type plain struct{ mat.Matrix }
 
