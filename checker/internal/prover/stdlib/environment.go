@@ -25,9 +25,6 @@ func environmentModels() table {
 	})
 	t.add("context.", []string{"Background", "TODO"}, nonNilResult)
 	t["testing.Testing"] = unknowable
-	for _, prefix := range []string{"math/rand.", "math/rand/v2."} {
-		t.add(prefix, []string{"Float32", "Float64", "NormFloat64", "Int", "Uint32", "Uint64"}, unknowable)
-	}
 	return t
 }
 

@@ -36,18 +36,6 @@ func applied(f arith.Func) func(*term.Graph, term.Node) term.Node {
 	return func(g *term.Graph, x term.Node) term.Node { return g.Apply(f, x) }
 }
 
-// stepped models a function that rounds to a whole number. Of a known float it
-// follows the machine, for which 0.1·30 may lie on either side of 3.
-func stepped(native func(float64) float64, build func(machine, term.Node) term.Node) model {
-	return onFloats(func(m machine, x ...interp.Float) interp.Value {
-		if x[0].Known && (m.Graph == nil || !m.Graph.Varies(x[0].Node)) {
-			return m.Exactly(native(x[0].Machine))
-		}
-		whole := m.Derive(native(x[0].Machine), false, func() term.Node { return build(m, x[0].Node) }, x...)
-		return interp.Ranging(whole, x[0].Bits().Range.Rising(native), false)
-	})
-}
-
 func mathModels() table {
 	sin, cos := unary(math.Sin, applied(arith.Sin)), unary(math.Cos, applied(arith.Cos))
 	t := table{
@@ -57,9 +45,13 @@ func mathModels() table {
 		"math.Atan":  unary(math.Atan, applied(arith.Atan)),
 		"math.Exp":   unary(math.Exp, applied(arith.Exp)),
 		"math.Expm1": unary(math.Expm1, func(g *term.Graph, x term.Node) term.Node { return g.Sub(g.Apply(arith.Exp, x), term.One) }),
-		"math.Floor": stepped(math.Floor, func(m machine, x term.Node) term.Node { return m.Graph.Floor(x) }),
-		"math.Ceil":  stepped(math.Ceil, func(m machine, x term.Node) term.Node { return m.Graph.Ceil(x) }),
-		"math.Round": stepped(math.Round, machine.roundAway),
+
+		"math.Floor":       stepped(math.Floor, machine.floor),
+		"math.Ceil":        stepped(math.Ceil, machine.ceil),
+		"math.Round":       stepped(math.Round, machine.roundAway),
+		"math.RoundToEven": stepped(math.RoundToEven, machine.roundToEven),
+		"math.Trunc":       trunc,
+		"math.Modf":        modf,
 
 		"math.Abs":       onFloats(func(m machine, x ...interp.Float) interp.Value { return m.Abs(x[0]) }),
 		"math.Max":       onFloats(func(m machine, x ...interp.Float) interp.Value { return m.mathExtreme(x, 1) }),
@@ -78,6 +70,7 @@ func mathModels() table {
 		"math.NaN":       onFloats(func(m machine, _ ...interp.Float) interp.Value { return m.Exactly(math.NaN()) }),
 		"math.Atan2":     onFloats(machine.atan2),
 		"math.Mod":       onFloats(machine.mod),
+		"math.Dim":       onFloats(machine.dim),
 		"math.FMA":       onFloats(machine.fma),
 		"math.Remainder": onFloats(machine.remainder),
 
@@ -108,18 +101,28 @@ func mathModels() table {
 	t.add("math.", []string{"Float32bits", "Float32frombits", "Float64bits", "Float64frombits"}, unknowable)
 	// These are followed for constants alone.
 	for name, f := range map[string]func(float64) float64{
-		"Sinh": math.Sinh, "Cosh": math.Cosh, "Tanh": math.Tanh, "Cbrt": math.Cbrt,
-		"Log1p": math.Log1p, "Erf": math.Erf, "Erfc": math.Erfc, "Trunc": math.Trunc,
-		"Exp2": math.Exp2, "Gamma": math.Gamma, "Erfinv": math.Erfinv, "RoundToEven": math.RoundToEven,
+		"Erf": math.Erf, "Erfc": math.Erfc, "Erfinv": math.Erfinv, "Erfcinv": math.Erfcinv, "Gamma": math.Gamma,
+		"J0": math.J0, "J1": math.J1, "Y0": math.Y0, "Y1": math.Y1, "Logb": math.Logb,
 	} {
 		t["math."+name] = onFloats(func(m machine, x ...interp.Float) interp.Value { return m.constantOnly(name, f(x[0].Machine), x...) })
 	}
-	for name, f := range map[string]func(x, y float64) float64{"Nextafter": math.Nextafter, "Dim": math.Dim} {
-		t["math."+name] = onFloats(func(m machine, x ...interp.Float) interp.Value {
-			return m.constantOnly(name, f(x[0].Machine, x[1].Machine), x...)
-		})
-	}
+	t["math.Nextafter"] = onFloats(func(m machine, x ...interp.Float) interp.Value {
+		return m.constantOnly("Nextafter", math.Nextafter(x[0].Machine, x[1].Machine), x...)
+	})
 	return t
+}
+
+// isFixed reports whether a float is a constant of the program.
+func (m machine) isFixed(x interp.Float) bool {
+	return x.Known && (m.Graph == nil || !m.Graph.Varies(x.Node))
+}
+
+func (m machine) dim(x ...interp.Float) interp.Value {
+	difference := m.FloatOp(token.SUB, x[0], x[1], false)
+	if d, ok := difference.(interp.Float); ok {
+		return m.ExtremeFloat(d, interp.Float{Known: true}, true)
+	}
+	return difference
 }
 
 func (m machine) isNaN(x ...interp.Float) interp.Value {
@@ -169,7 +172,7 @@ func arc(native func(float64) float64, cosine bool) model {
 // logarithm models one to a whole base. Of a constant it is often a whole number.
 func logarithm(native func(float64) float64, base int64) model {
 	return onFloats(func(m machine, x ...interp.Float) interp.Value {
-		if x[0].Known && (m.Graph == nil || !m.Graph.Varies(x[0].Node)) {
+		if m.isFixed(x[0]) {
 			return m.Literal(native(x[0].Machine), false)
 		}
 		value := m.Log(x[0])
@@ -189,7 +192,7 @@ const maxPower = 1024
 func (m machine) pow(x, y interp.Float) interp.Value {
 	machine, halves := math.Pow(x.Machine, y.Machine), 2*y.Machine
 	if !y.Known || halves != math.Trunc(halves) || math.Abs(halves) > 2*maxPower {
-		return m.constantOnly("Pow", machine, x, y)
+		return m.generalPower(machine, x, y)
 	}
 	base, n := interp.Value(x), int(halves)/2
 	if int(halves)%2 != 0 {

@@ -31,7 +31,10 @@ func (t table) add(prefix string, names []string, f model) {
 // Library returns the models.
 var Library = sync.OnceValue(func() interp.Library {
 	models := map[string]interp.Model{}
-	for _, t := range []table{mathModels(), syncModels(), errorModels(), printModels(), timeModels(), environmentModels(), textModels(), sliceModels()} {
+	for _, t := range []table{
+		mathModels(), exponentialModels(), syncModels(), onceModels(), randomModels(), errorModels(),
+		printModels(), timeModels(), environmentModels(), textModels(), sliceModels(),
+	} {
 		for name, f := range t {
 			models[name] = func(m *interp.Machine, fn *ssa.Function, args []interp.Value) interp.Value {
 				return f(machine{m}, fn, args)

@@ -9,6 +9,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 )
 
+const waits, notHeld = "the code may wait for ever on a lock that it holds", "the code may release a lock that it does not hold"
+
 // A lock keeps its state in its first cell: -1 for a writer, or else the number
 // of readers. There is one goroutine, so a lock that waits never wakes.
 func lock(next func(state interp.Int) (interp.Int, bool), otherwise string) model {
@@ -24,7 +26,6 @@ func lock(next func(state interp.Int) (interp.Int, bool), otherwise string) mode
 }
 
 func syncModels() table {
-	const waits, notHeld = "the code may wait for ever on a lock that it holds", "the code may release a lock that it does not hold"
 	t := table{
 		"(*sync.RWMutex).RLock":   lock(func(s interp.Int) (interp.Int, bool) { return s + 1, s >= 0 }, waits),
 		"(*sync.RWMutex).RUnlock": lock(func(s interp.Int) (interp.Int, bool) { return s - 1, s > 0 }, notHeld),

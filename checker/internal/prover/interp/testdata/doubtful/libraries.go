@@ -8,6 +8,8 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"math/rand"
+	randv2 "math/rand/v2"
 	"slices"
 	"strings"
 	"sync"
@@ -53,6 +55,11 @@ func logged(c *counter, attribute slog.Attr, armed bool) float64 {
 	slog.New(slog.NewJSONHandler(io.Discard, nil)).Info("", attribute)
 	return 0
 }
+
+// stepSource changes its counter at each draw.
+type stepSource struct{ c *counter }
+
+func (s stepSource) Uint64() uint64 { return uint64(s.c.step()) }
 
 const changes = "changes the state"
 
@@ -104,6 +111,32 @@ var ofLibraries = []Sample{
 		once.Do(func() { once = sync.Once{} })
 		return 0
 	}},
+	{"OnceValue and its kin", "", func(c *counter) float64 {
+		none, one := sync.OnceFunc(func() { c.step() }), sync.OnceValue(func() [2]float64 { return [2]float64{c.step(), 5} })
+		two := sync.OnceValues(func() (float64, error) { return c.step(), nil })
+		a, b := one(), one()
+		none()
+		none()
+		x, _ := two()
+		y, err := two()
+		return a[0] + 10*b[0] + 100*b[1] + 1000*x + 10000*y + number(err == nil)
+	}},
+	{"OnceFunc that panics", "panics", func(*counter) float64 { return recovered(sync.OnceFunc(func() { panic(0) })) }},
+	{"OnceFunc that calls itself", "for ever", func(*counter) float64 {
+		var f func()
+		f = sync.OnceFunc(func() { f() })
+		return recovered(f)
+	}},
+	{"idle generators", "", func(*counter) float64 {
+		old := rand.New(rand.NewSource(1))
+		old.Seed(2)
+		return number(old != nil && randv2.New(randv2.NewPCG(1, 2)) != nil && randv2.New(randv2.NewChaCha8([32]byte{})) != nil)
+	}},
+	{"a draw", "NormFloat64", func(*counter) float64 { return rand.New(rand.NewSource(1)).NormFloat64() }},
+	{"a draw from a source", "Uint64", func(*counter) float64 { return float64(randv2.Source(randv2.NewPCG(1, 2)).Uint64()) }},
+	{"a draw below zero", "a panic of a library", func(*counter) float64 { return recovered(func() { randv2.IntN(0) }) }},
+	{"a draw from the user's source", "source", func(c *counter) float64 { randv2.New(stepSource{c}).Float64(); return 0 }},
+	{"a draw from no source", "source", func(*counter) float64 { return recovered(func() { new(rand.Rand).Int() }) }},
 	{"a cleared atomic.Bool", "", func(*counter) float64 {
 		var b atomic.Bool
 		b.Store(false)
@@ -171,6 +204,19 @@ var ofGonum = []Sample{
 		x := append(c.list, 3)
 		y := append(x, 4)
 		return recovered(func() { mat.NewDense(1, 2, x[:2]).Scale(2, mat.NewDense(1, 2, y[1:3])) })
+	}},
+	{"SVD", "Cholesky or QR", func(*counter) float64 { return number(new(mat.SVD).Factorize(mat.NewDense(1, 1, nil), mat.SVDThin)) }},
+	{"the rest of Q", "columns of Q", func(c *counter) float64 {
+		qr, q := new(mat.QR), new(mat.Dense)
+		qr.Factorize(mat.NewDense(2, 1, c.list))
+		qr.QTo(q)
+		return q.At(0, 1)
+	}},
+	{"R of dependent columns", "independent", func(*counter) float64 {
+		qr, r := new(mat.QR), new(mat.Dense)
+		qr.Factorize(mat.NewDense(2, 2, []float64{0, 1, 0, 2}))
+		qr.RTo(r)
+		return r.At(0, 1)
 	}},
 	{"Formatted is lazy", "Formatted", func(c *counter) float64 {
 		holder := &mat.Transpose{Matrix: mat.NewDense(1, 1, nil)}
