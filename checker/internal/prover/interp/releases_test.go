@@ -8,8 +8,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
 )
 
 var gonumReleases = flag.String("gonum-releases", "", "the `versions` of gonum, with commas between, to download and hold the models against")
@@ -86,5 +89,26 @@ func TestModelsOfGonumMatchOtherReleases(t *testing.T) {
 			program := newProgram(pkg)
 			subject{program, program.Function(pkg.Types.Scope().Lookup("Run").(*types.Func)), compiled}.compareWithGonum(t, names, version)
 		})
+	}
+}
+
+var math32Releases = flag.String("math32-releases", "", "the `versions` of math32, with commas between, to download and measure")
+
+func TestMath32IsAccurate(t *testing.T) {
+	if *math32Releases == "" {
+		t.Skip("-math32-releases names none")
+	}
+	for version := range strings.SplitSeq(*math32Releases, ",") {
+		measure := exec.CommandContext(t.Context(), "go", "run", "-mod=mod", "./accuracy")
+		measure.Dir = moduleWith(t, load.Math32+" "+version, "accuracy")
+		out, err := measure.Output()
+		if err != nil || len(out) == 0 {
+			t.Fatal(version, err)
+		}
+		for line := range strings.Lines(string(out)) {
+			if roundings, err := strconv.ParseFloat(strings.Fields(line)[1], 64); err != nil || roundings > 4 {
+				t.Errorf("%s: %s", version, line)
+			}
+		}
 	}
 }

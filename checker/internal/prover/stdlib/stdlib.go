@@ -1,10 +1,12 @@
-// Package stdlib holds the interpreter's models of the standard library.
+// Package stdlib holds the interpreter's models of the standard library, and of math32,
+// which copies its package math.
 //
 // A model gives exactly what the function gives over the reals, or a value about which
 // nothing is known. Where it can do neither, it stops the proof.
 package stdlib
 
 import (
+	"maps"
 	"sync"
 
 	"golang.org/x/tools/go/ssa"
@@ -31,8 +33,10 @@ func (t table) add(prefix string, names []string, f model) {
 // Library returns the models.
 var Library = sync.OnceValue(func() interp.Library {
 	models := map[string]interp.Model{}
+	double := mathModels()
+	maps.Copy(double, exponentialModels())
 	for _, t := range []table{
-		mathModels(), exponentialModels(), syncModels(), onceModels(), randomModels(), errorModels(),
+		double, math32Models(double), syncModels(), onceModels(), randomModels(), errorModels(),
 		printModels(), timeModels(), environmentModels(), textModels(), sliceModels(),
 	} {
 		for name, f := range t {

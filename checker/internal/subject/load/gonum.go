@@ -32,11 +32,16 @@ var knownPackages string
 
 // verifyGonum fails unless the gonum packages that the code imports are those of a
 // release, wherever their files come from. The prover's models hold of no others.
+// It does the same for math32.
 func (t *Target) verifyGonum(ctx context.Context) error {
 	var used []*packages.Package
 	for pkg := range packages.Postorder([]*packages.Package{t.Package}) {
 		if strings.HasPrefix(pkg.PkgPath, Gonum) {
 			used = append(used, pkg)
+		} else if isKnownMath32(pkg) {
+			if err := t.verifyMath32(pkg); err != nil {
+				return err
+			}
 		}
 	}
 	if used == nil {

@@ -47,7 +47,12 @@ func forgetCheckers(root *packages.Package) {
 }
 
 // TreatmentOf returns the treatment of a package.
-func TreatmentOf(pkg *packages.Package) Treatment { return treat(pkg.PkgPath, pkg.Module == nil) }
+func TreatmentOf(pkg *packages.Package) Treatment {
+	if isKnownMath32(pkg) {
+		return Library
+	}
+	return treat(pkg.PkgPath, pkg.Module == nil)
+}
 
 func treat(path string, standard bool) Treatment {
 	inner, inGonum := strings.CutPrefix(path, Gonum)
