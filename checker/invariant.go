@@ -21,11 +21,16 @@ func (e *examination) prove(ctx context.Context, thorough bool) *prover.Outcome 
 	if d := e.target.Doubt; d != nil {
 		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: d.Reason, Stack: d.Stack}}
 	}
-	ctx, cancel := context.WithTimeout(ctx, e.Timeout/2)
+	whole, share := ctx, e.Timeout/2
+	ctx, cancel := context.WithTimeout(whole, share)
 	defer cancel()
 	outcome, err := prover.Prove(ctx, e.target, e.source, prover.Options{Seed: e.Seed, Thorough: thorough})
 	if err != nil {
-		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: e.outOfTime()}}
+		reason := fmt.Sprintf("the proof's time limit of %v ran out, which is half of --timeout %v", share, e.Timeout)
+		if whole.Err() != nil {
+			reason = e.outOfTime()
+		}
+		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: reason}}
 	}
 	if e.describes && outcome.Proof != nil {
 		e.loopVariables, e.variables = explain.LoopVariables(ctx, e.target, outcome.Replay)

@@ -71,7 +71,7 @@ func (p *prover) admit(reached *kernel.Heap, from *template) error {
 	t := f.templates[id]
 	if t == nil {
 		if len(p.templates) >= maxTemplates {
-			return fmt.Errorf("the filter's memory takes more than %d shapes, and may grow without limit", maxTemplates)
+			return fmt.Errorf("%s, so that memory may grow without limit", interp.OverBudget(maxTemplates, "shapes of the filter's memory"))
 		}
 		t = &template{Template: &kernel.Template{Cells: h.Cells}, family: f, called: key.called}
 		f.templates[id], p.templates = t, append(p.templates, t)

@@ -132,8 +132,13 @@ func (m *Machine) Spend(n int) {
 	}
 	m.total += n
 	if m.spent += n; m.spent > m.Budget {
-		m.Stopf("one call runs more than %d instructions, and may never end", m.Budget)
+		m.Stopf("%s, so the call may never end", OverBudget(m.Budget, "instructions for one call"))
 	}
+}
+
+// OverBudget names a budget of work that has run out. More time would not help.
+func OverBudget(limit int, of string) string {
+	return fmt.Sprintf("the fixed budget of %d %s ran out", limit, of)
 }
 
 // Proving reports whether the run must cover all that Go allows. Any other run

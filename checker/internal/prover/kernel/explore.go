@@ -3,7 +3,6 @@ package kernel
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"go/types"
 	"slices"
 
@@ -143,11 +142,11 @@ func (k *Kernel) newPath(e *exploration, script []choice) *path {
 func (k *Kernel) overBudget() string {
 	switch k.paths++; {
 	case k.paths > maxPaths:
-		return fmt.Sprintf("the code has more than %d paths", maxPaths)
+		return interp.OverBudget(maxPaths, "paths")
 	case k.runner.Work() > maxWork:
-		return fmt.Sprintf("the paths take more than %d instructions in all", maxWork)
+		return interp.OverBudget(maxWork, "instructions for all paths")
 	case k.graph.Len() > maxNodes:
-		return fmt.Sprintf("the expressions have more than %d terms", maxNodes)
+		return interp.OverBudget(maxNodes, "terms in expressions")
 	}
 	return ""
 }
@@ -176,7 +175,7 @@ func (w *path) Choose(n int) int {
 		w.merge()
 	}
 	if w.Choices() >= maxChoices {
-		w.stop(fmt.Sprintf("a path takes more than %d branches on values that are not known", maxChoices))
+		w.stop(interp.OverBudget(maxChoices, "open branches on one path"))
 	}
 	w.choices, w.lastChoice, w.ledger.Branched = append(w.choices, c), w.runner.Stack(), true
 	return c.taken
