@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -112,6 +113,8 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 		return fmt.Sprintf("The number whose logarithm is taken at %s is positive.", unmeasured)
 	case kernel.WellConditioned:
 		return fmt.Sprintf("The matrix that gonum factors at %s has a condition number below %g.", unmeasured, interp.MaxCondition)
+	case kernel.Semidefinite:
+		return fmt.Sprintf("Rounding never uses up the slack in the test of P at %s, which every positive semidefinite P passes.", at)
 	case kernel.GuardOnS:
 		return fmt.Sprintf("S is never so near to singular that the value tested at %s falls to %.3g.", at, e.Threshold)
 	case kernel.GuardOnDomain:
@@ -123,11 +126,12 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 	case kernel.GuardOnSum:
 		return fmt.Sprintf("No float64 grows so large that the two values compared at %s round to the same number.", at)
 	case kernel.CounterFits:
-		return "A 64-bit counter does not overflow."
+		decade := math.Pow10(int(math.Log10(e.Threshold)) - 1)
+		return fmt.Sprintf("A 64-bit counter does not overflow. Its steps allow at least %.2g calls.", math.Floor(e.Threshold/decade)*decade)
 	case kernel.TimeFits:
 		return "Times stay within the 292 years that a time.Duration can span."
 	case kernel.WholeNanoseconds:
-		return "What a time loses when it becomes a time.Duration, less than a nanosecond, counts as rounding."
+		return "What a time loses when it becomes a time.Duration or a count of nanoseconds, less than a nanosecond, counts as rounding."
 	case kernel.OneFilter:
 		return "One filter is in use at a time, since the filter is all package variables."
 	case kernel.LiveSlice:

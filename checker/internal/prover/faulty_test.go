@@ -83,7 +83,7 @@ var rarePaths = []faulty{
 	fault("a divisor that touches zero", divides, "q * d / d", code{"predict": "d := (dt - 0.3) * (dt - 0.3); q = q * d / d"}),
 	fault("a likelihood that underflows", divides, "k * w / w", code{"gain": "w := math.Exp(-y * y / s); k = k * w / w"}),
 	fault("a constant near the model's", wrongQ, "Predict", code{"predict": "q = 0.30000000001 * dt"}),
-	fault("a constant rounded to float32", wrongQ, "Predict", code{"predict": "q = float64(float32(0.3)) * dt"}),
+	fault("a constant with the digits of a float32", wrongQ, "Predict", code{"predict": "q = 0.30000001192092896 * dt"}),
 	fault("the order of a map", "", "", code{"gain": "for _, w := range map[int]float64{0: 0, 1: 1} { l = w * f.b / s }"}),
 	fault("a divisor that is zero at the start", "", "", code{"predict": "f.b = f.b / f.a * f.a"}).from("NewKnown"),
 }

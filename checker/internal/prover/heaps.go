@@ -5,6 +5,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
@@ -54,7 +55,7 @@ func (p *prover) maxVariants() int {
 
 // admit widens the invariant until it holds a heap that a call from a template ended in.
 func (p *prover) admit(reached *kernel.Heap, from *template) error {
-	h, key := p.withEstimateUnknown(reached), familyKey{Shape: reached.Shape}
+	h, key := p.withEpochsCounting(p.withEstimateUnknown(reached)), familyKey{Shape: reached.Shape}
 	if key.called = from.called; p.Thorough && h.Method >= 0 {
 		key.called |= 1 << h.Method
 	}
@@ -95,6 +96,30 @@ func (p *prover) withEstimateUnknown(h *kernel.Heap) *kernel.Heap {
 		if f, ok := c.Value.(interp.Float); ok && f.Known && f.Node != term.Zero && (p.Thorough || slices.Contains(h.Results, f.Node)) {
 			weaker.Cells[i].Value = interp.Float{Node: f.Node, Rounded: f.Bits()}
 		}
+	}
+	return &weaker
+}
+
+// withEpochsCounting takes a large integer, such as a Unix time in nanoseconds, for a
+// counter. Bounds of that size are not exact, so it could not be widened into one later.
+func (p *prover) withEpochsCounting(h *kernel.Heap) *kernel.Heap {
+	isEpoch := func(c kernel.Cell) bool {
+		n, known := c.Value.(interp.Int)
+		return known && float64(n) > interp.Exact.Hi && n < kernel.Headroom/2
+	}
+	if p.Thorough || !slices.ContainsFunc(h.Cells, isEpoch) {
+		return h
+	}
+	weaker, counters := *h, map[term.Node]term.Node{}
+	weaker.Cells = slices.Clone(h.Cells)
+	for i, c := range h.Cells {
+		if !isEpoch(c) {
+			continue
+		}
+		if _, ok := counters[c.Node]; !ok {
+			counters[c.Node] = p.graph.Var()
+		}
+		weaker.Cells[i] = kernel.Cell{Value: interp.Count{Node: counters[c.Node]}, Node: counters[c.Node], Bound: interval.AtLeast(1)}
 	}
 	return &weaker
 }

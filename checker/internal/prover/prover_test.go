@@ -62,23 +62,29 @@ func (v variant) target(t *testing.T) *load.Target {
 	return target
 }
 
-// attempts returns the outcomes of the quick proof and of the thorough one.
-func (v variant) attempts(t *testing.T) (quick, thorough *prover.Outcome) {
+// proofs returns a function that makes the quick proof, or the thorough one.
+func (v variant) proofs(t *testing.T) func(thorough bool) *prover.Outcome {
 	t.Helper()
 	target := v.target(t)
 	program := caller.NewProgram(target)
-	prove := func(thorough bool) *prover.Outcome {
+	return func(thorough bool) *prover.Outcome {
 		outcome, err := prover.Prove(t.Context(), target, program, prover.Options{Seed: 1, Thorough: thorough})
 		if err != nil {
 			t.Fatal(err)
 		}
 		return outcome
 	}
+}
+
+// attempts returns the outcomes of both.
+func (v variant) attempts(t *testing.T) (quick, thorough *prover.Outcome) {
+	t.Helper()
+	prove := v.proofs(t)
 	return prove(false), prove(true)
 }
 
 func TestFaultyFiltersMeetAnObstacle(t *testing.T) {
-	for _, c := range slices.Concat(hiddenState, rarePaths, shortcuts, rounding, callers) {
+	for _, c := range slices.Concat(hiddenState, rarePaths, shortcuts, rounding, callers, wrongCounters, wrongSubsteps, wrongTestsOfP, wrongConstants) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			quick, thorough := c.attempts(t)
@@ -97,12 +103,13 @@ func TestFaultyFiltersMeetAnObstacle(t *testing.T) {
 }
 
 func TestRightFiltersAreProved(t *testing.T) {
-	for _, c := range rightFilters {
+	for _, c := range slices.Concat(rightFilters, rightCounters, rightSubsteps, rightTestsOfP, rightConstants) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			outcome, thorough := c.attempts(t)
+			prove := c.proofs(t)
+			outcome := prove(false)
 			if outcome.Proof == nil {
-				outcome = thorough
+				outcome = prove(true)
 			}
 			if outcome.Proof == nil {
 				t.Fatalf("not proved: %+v", *outcome.Obstacle)

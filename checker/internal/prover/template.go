@@ -23,6 +23,10 @@ type template struct {
 // maxGuesses bounds the widenings of a template that may guess new relations.
 const maxGuesses = 12
 
+// maxSettlings bounds those that may stop an integer at a threshold, as each can bring
+// a new threshold to light.
+const maxSettlings = 200
+
 // widen makes the template the narrowest that holds both its own heaps and h: two
 // cells share a variable if they are equal in both.
 func (p *prover) widen(t *template, h *kernel.Heap) {
@@ -105,21 +109,25 @@ func (p *prover) widerBound(t *template, i int, c kernel.Cell) interval.Interval
 		return hull.Sign()
 	}
 	span := p.kernel.Machine().Span(t.family.integers[i])
-	if !kernel.IsModest(old) || !kernel.IsModest(c.Bound) {
+	if !interp.IsModest(old) || !interp.IsModest(c.Bound) {
 		return span
 	}
+	thresholds := p.thresholds
+	if t.version > maxSettlings {
+		thresholds = []float64{0}
+	}
 	if variable && hull.Lo < old.Lo {
-		at, found := slices.BinarySearch(p.thresholds, hull.Lo)
+		at, found := slices.BinarySearch(thresholds, hull.Lo)
 		if !found && at == 0 {
 			hull.Lo = math.Inf(-1)
 		} else if !found {
-			hull.Lo = p.thresholds[at-1]
+			hull.Lo = thresholds[at-1]
 		}
 	}
 	if variable && hull.Hi > old.Hi {
-		at, _ := slices.BinarySearch(p.thresholds, hull.Hi)
-		if hull.Hi = math.Inf(1); at < len(p.thresholds) {
-			hull.Hi = p.thresholds[at]
+		at, _ := slices.BinarySearch(thresholds, hull.Hi)
+		if hull.Hi = math.Inf(1); at < len(thresholds) {
+			hull.Hi = thresholds[at]
 		}
 	}
 	if span.Within(interp.Exact) {

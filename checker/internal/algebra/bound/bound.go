@@ -42,17 +42,35 @@ func (r *Ranger) Of(n term.Node) interval.Interval {
 	return bound
 }
 
+// maxSteps bounds the additions that are undone to find a term in a sum.
+const maxSteps = 3
+
+// added bounds what a sum adds to one of its terms. The time between two stamps is
+// (t + dt) − t.
+func (r *Ranger) added(sum, start term.Node, steps int) (interval.Interval, bool) {
+	t := r.graph.Term(sum)
+	if sum == start || steps == 0 || t.Op != term.Add {
+		return interval.Point(0), sum == start
+	}
+	for _, parts := range [2][2]term.Node{{t.A, t.B}, {t.B, t.A}} {
+		if earlier, ok := r.added(parts[0], start, steps-1); ok {
+			return earlier.Add(r.Of(parts[1])), true
+		}
+	}
+	return interval.All, false
+}
+
 func (r *Ranger) fromParts(t term.Term) interval.Interval {
 	a, b := r.Of(t.A), r.Of(t.B)
 	switch t.Op {
 	case term.Add:
 		return a.Add(b)
 	case term.Sub:
-		// The time between two stamps is (t + dt) − t.
-		if sum := r.graph.Term(t.A); sum.Op == term.Add && sum.A == t.B {
-			return r.Of(sum.B).Meet(a.Sub(b))
-		} else if sum.Op == term.Add && sum.B == t.B {
-			return r.Of(sum.A).Meet(a.Sub(b))
+		if steps, ok := r.added(t.A, t.B, maxSteps); ok {
+			return steps.Meet(a.Sub(b))
+		}
+		if steps, ok := r.added(t.B, t.A, maxSteps); ok {
+			return steps.Neg().Meet(a.Sub(b))
 		}
 		if whole := r.graph.Term(t.B); whole.Op == term.Floor && whole.A == t.A {
 			return interval.Interval{Lo: 0, Hi: 1}

@@ -13,6 +13,21 @@ func (t Term) Args() []Node { return []Node{t.A, t.B}[:t.Func.Arity()] }
 // IsRoot reports whether the term is a square root.
 func (t Term) IsRoot() bool { return t.Op == Call && t.Func == arith.Sqrt }
 
+// IsWhole reports whether n is a whole number by its form: a sum of floors and whole
+// constants, or the greater of two such.
+func (g *Graph) IsWhole(n Node) bool { return g.isWhole(n, 6) }
+
+func (g *Graph) isWhole(n Node, depth int) bool {
+	switch t := g.terms[n]; t.Op {
+	case Const:
+		return g.values[n].IsInt()
+	case Add, Sub, Max:
+		return depth > 0 && g.isWhole(t.A, depth-1) && g.isWhole(t.B, depth-1)
+	default:
+		return t.Op == Floor
+	}
+}
+
 // Walk calls visit once on each varying node that roots mention, users first,
 // and goes on to its operands if visit returns true.
 func (g *Graph) Walk(roots []Node, visit func(Node) bool) {

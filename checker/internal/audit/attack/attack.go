@@ -64,7 +64,7 @@ func Check(ctx context.Context, s Subject, hypotheses []prover.Hypothesis) (resu
 	a := &attacker{Subject: s, ctx: ctx, hypotheses: hypotheses, system: reference.NewSystem(s.Target.Model, arith.Precise), budget: instructions}
 	for _, h := range hypotheses {
 		switch h.Premise {
-		case kernel.GuardOnS, kernel.GuardOnDomain, kernel.GuardOnDivisor, kernel.GuardOnRounding, kernel.GuardOnSum:
+		case kernel.GuardOnS, kernel.GuardOnDomain, kernel.GuardOnDivisor, kernel.GuardOnRounding, kernel.GuardOnSum, kernel.Semidefinite:
 			traced := slices.DeleteFunc(slices.Clone(h.Blocks), func(id blocks.ID) bool { return !s.Traced.Traces(id) })
 			a.watched, a.byResults = append(a.watched, traced...), a.byResults || len(traced) == 0
 		}

@@ -138,14 +138,34 @@ func (m *Machine) truncate(x Float, to types.Type) Value {
 	if !r.Within(kind.Span().Meet(Exact)) {
 		return Count{m.Oracle.Fresh(kind.Span())}
 	}
-	if types.TypeString(to, nil) == "time.Duration" {
+	// Another type counts nanoseconds only if they are many, so that one is little to lose.
+	if types.TypeString(to, nil) == "time.Duration" || kind.bits == 64 && r.Lo >= 1e5 {
 		if n, ok := m.nanoseconds(x.Node); ok {
 			m.Oracle.Assume(WholeNanoseconds)
 			m.Oracle.Truncated(n, r.Rising(math.Trunc))
 			return Count{n}
 		}
 	}
-	return Count{m.Oracle.Fresh(r.Rising(math.Trunc))}
+	if r = r.Rising(math.Trunc); r.Lo == r.Hi {
+		return Int(r.Lo)
+	}
+	whole := x.Node
+	if m.isWhole(x) {
+		m.Oracle.Truncated(whole, r)
+	} else {
+		whole = m.Oracle.Fresh(r)
+	}
+	if m.Truncating != nil && whole != x.Node && m.Oracle.Range(x.Node).Lo >= 0 {
+		m.Truncating(x.Node, whole)
+	}
+	return Count{whole}
+}
+
+// isWhole reports whether a float is a small whole number, on the machine too. A constant
+// in it that is whole only over the reals shows at the lower end of its range.
+func (m *Machine) isWhole(x Float) bool {
+	r := x.Bits().Range
+	return m.Graph.Varies(x.Node) && m.Graph.IsWhole(x.Node) && r.Lo >= 0 && r.Lo == math.Trunc(r.Lo) && r.Hi < 1<<20
 }
 
 // nanoseconds accepts a time in seconds times 1e9, rounded or not. In any other

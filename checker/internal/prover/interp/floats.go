@@ -5,6 +5,7 @@ import (
 	"go/types"
 	"math"
 	"math/big"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
@@ -132,7 +133,7 @@ func (m *Machine) Negate(x Float) Value {
 }
 
 // ExtremeFloat returns the greater or the lesser of two floats. It makes no
-// choice, so that a running maximum costs no paths.
+// choice, so that a running maximum costs no paths, but for the length of a substep.
 func (m *Machine) ExtremeFloat(x, y Float, greater bool) Value {
 	switch {
 	case x.Known && math.IsNaN(x.Machine):
@@ -142,6 +143,12 @@ func (m *Machine) ExtremeFloat(x, y Float, greater bool) Value {
 	case x.Known && y.Known && x.Machine == 0 && y.Machine == 0 && math.Signbit(x.Machine) != greater:
 		return x
 	case x.Known && y.Known && x.Machine == 0 && y.Machine == 0:
+		return y
+	}
+	if m.isSubstep(x, y) {
+		if m.CompareFloats(token.GTR, x, y) == greater {
+			return x
+		}
 		return y
 	}
 	g, a, b := m.Graph, x.Bits().Range, y.Bits().Range
@@ -165,6 +172,15 @@ func (m *Machine) ExtremeFloat(x, y Float, greater bool) Value {
 		return Float{Node: g.Max(x.Node, y.Node), Rounded: bits}
 	}
 	return Float{Node: g.Neg(g.Max(g.Neg(x.Node), g.Neg(y.Node))), Rounded: bits}
+}
+
+// isSubstep finds the min(dt, h) of a loop, whose end depends on which is the lesser.
+func (m *Machine) isSubstep(x, y Float) bool {
+	if m.OfInputs == nil || x.Known == y.Known || !m.InUserCode() || !m.OfInputs(x.Node, y.Node) {
+		return false
+	}
+	block := m.At().Block()
+	return slices.Contains(blocksAfter(block, nil), block)
 }
 
 func (m *Machine) Abs(v Value) Value {

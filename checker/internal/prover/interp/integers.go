@@ -121,10 +121,6 @@ func knownOp[T Int | uint64](op token.Token, a, b T) T {
 	return a >> uint64(b)
 }
 
-// maxTick is the greatest step of a 64-bit counter that is assumed not to
-// overflow: it takes 2⁵² such steps to get there.
-const maxTick = 1 << 10
-
 // countOp operates on integers that are not known. Where the result may wrap, or
 // is no expression over the reals, only its range is kept.
 func (m *Machine) countOp(k integer, op token.Token, x, y term.Node) Value {
@@ -137,25 +133,46 @@ func (m *Machine) countOp(k integer, op token.Token, x, y term.Node) Value {
 		if r.Within(k.Span().Meet(Exact)) {
 			return Count{n}
 		}
-		// A range without a limit belongs to a counter that started small.
-		ticks := op != token.MUL && min(a.Size(), b.Size()) <= maxTick
-		if limit := func(x float64) bool { return math.IsInf(x, 0) || Exact.Holds(x) }; k.bits == 64 && ticks &&
-			limit(r.Lo) && limit(r.Hi) && (!k.unsigned || r.Lo >= 0) {
-			m.Oracle.Assume(CounterFits)
+		// A range without a limit belongs to a counter.
+		if k.bits == 64 && op != token.MUL && IsModest(r) && (!k.unsigned || r.Lo >= 0) && m.Ticking != nil && m.Ticking(min(a.Size(), b.Size())) {
 			return Count{n}
 		}
 	case token.REM:
+		if below, settled := m.Oracle.Settled(Comparison{Op: token.LSS, X: x, Y: y, Whole: true}); below && settled && a.Lo >= 0 {
+			return Count{x}
+		}
+		// A bound that followed that of x would creep up with it, one widening at a time.
 		if b.Within(Exact) {
-			bounds = interval.Interval{Lo: max(min(a.Lo, 0), 1-b.Size()), Hi: min(max(a.Hi, 0), b.Size()-1)}
+			if bounds = (interval.Interval{Lo: 0, Hi: b.Size() - 1}); a.Lo < 0 {
+				bounds.Lo = -bounds.Hi
+			}
 		}
 	case token.QUO:
 		if b.Lo > 0 && a.Within(Exact) {
 			bounds = a.Div(b).Rising(math.Trunc)
+		} else if b.Lo > 0 && a.Lo >= 0 {
+			bounds.Lo = 0
+		}
+	case token.SHR:
+		if a.Lo >= 0 && a.Within(Exact) {
+			bounds = interval.Interval{Lo: 0, Hi: math.Floor(math.Ldexp(a.Hi, -int(min(max(b.Lo, 0), 64))))}
+		} else if a.Lo >= 0 {
+			bounds.Lo = 0
 		}
 	case token.AND:
-		if b.Lo >= 0 && b.Within(Exact) {
-			bounds = interval.Interval{Lo: 0, Hi: b.Hi}
+		mask := b
+		if !m.Graph.Varies(x) {
+			mask = a
+		}
+		if mask.Lo >= 0 && mask.Within(Exact) {
+			bounds = interval.Interval{Lo: 0, Hi: mask.Hi}
 		}
 	}
 	return Count{m.Oracle.Fresh(bounds)}
+}
+
+// IsModest reports whether each end of an integer's bound is exact, or absent.
+func IsModest(r interval.Interval) bool {
+	modest := func(x float64) bool { return math.IsInf(x, 0) || Exact.Holds(x) }
+	return modest(r.Lo) && modest(r.Hi)
 }

@@ -35,6 +35,13 @@ type Machine struct {
 	Visit func(*ssa.BasicBlock)
 	// Narrowing, if set, is told of each number that is not known and becomes a float32.
 	Narrowing func(term.Node)
+	// Ticking, if set, is asked whether a 64-bit counter may be assumed not to overflow
+	// when it moves by a step of this size.
+	Ticking func(step float64) bool
+	// Truncating, if set, is told of each whole number that stands for the floor of x.
+	Truncating func(x, whole term.Node)
+	// OfInputs, if set, says whether two numbers depend on the model's inputs alone.
+	OfInputs func(x, y term.Node) bool
 	// LeavesDomain, if set, is told when a divisor, or the argument of a root or a
 	// logarithm, may lie outside its domain.
 	LeavesDomain func()

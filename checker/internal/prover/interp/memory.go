@@ -169,7 +169,7 @@ func (m *Machine) Load(t types.Type, address Value) Value {
 }
 
 func (m *Machine) Store(t types.Type, address, v Value) {
-	if address == Value(forgottenElement) {
+	if address == Value(forgottenElement) || address == Value(ringElement) {
 		return
 	}
 	if p := m.NonNil(address); m.layoutOf(t).compound {

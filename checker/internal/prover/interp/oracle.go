@@ -64,11 +64,9 @@ type Condition uint8
 const (
 	// IsFinite is that a float which the code tests for NaN or infinity is neither.
 	IsFinite Condition = iota
-	// CounterFits is that a 64-bit integer which moves in small steps does not overflow.
-	CounterFits
 	// TimeFits is that times stay within what a time.Duration can span.
 	TimeFits
-	// WholeNanoseconds is that the conversion of a time to a time.Duration loses
+	// WholeNanoseconds is that the conversion of a time to whole nanoseconds loses
 	// nothing. It loses less than a nanosecond, which counts as rounding.
 	WholeNanoseconds
 )

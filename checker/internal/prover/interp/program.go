@@ -29,6 +29,7 @@ type Program struct {
 	typeIDs      typeutil.Map
 	libraries    []Library
 	replaced     []Backend
+	widened      map[float64]bool // made on first use
 	// ids numbers functions and instructions.
 	ids map[ssa.Node]int
 }

@@ -26,8 +26,12 @@ func (m *Machine) Bounded(v Value, limit int, what string) int {
 		if last-n >= maxCases {
 			m.Stopf("the %s can take more than %d values", what, maxCases)
 		}
-		for n < last && !holds(token.LEQ, n) {
-			n++
+		for n < last {
+			if middle := (n + last) / 2; holds(token.LEQ, middle) {
+				last = middle
+			} else {
+				n = middle + 1
+			}
 		}
 		return n
 	}
@@ -68,6 +72,9 @@ func (m *Machine) indexAddress(instr *ssa.IndexAddr, x, i Value) Value {
 		return m.forgottenElementAt(h, i)
 	}
 	s, elem := m.view(instr.X.Type(), x)
+	if c, ok := i.(Count); ok && m.forgetRing(instr, s, elem, c) {
+		return ringElement
+	}
 	return s.Plus(m.Bounded(i, s.Len-1, "index") * m.Size(elem))
 }
 

@@ -108,6 +108,9 @@ func (w *path) possible(t test, slack float64) signs {
 		if s &= compared(x, y); slack == 0 || t.y == term.Zero {
 			s &= compared(r.known(difference), interval.Point(0))
 		}
+		if t.whole && w.graph.Varies(t.y) { // as in last + step > last
+			s &= compared(r.of(difference), interval.Point(0))
+		}
 	}
 	return s
 }
@@ -168,6 +171,14 @@ func (w *path) Holds(c interp.Comparison) bool {
 		w.grantDecision(t)
 		return s&t.holds != 0
 	}
+	ofP := anySign
+	if !t.whole {
+		var slack bool
+		if ofP, slack = w.semidefinite(t); slack {
+			w.grant(Entry{Premise: Semidefinite, Value: t.x})
+			return ofP&t.holds != 0
+		}
+	}
 	// A tie comes second, so that the first case may absorb it.
 	cases := [2]signs{s & t.holds, s &^ t.holds}
 	if cases[0]&zero != 0 {
@@ -185,6 +196,9 @@ func (w *path) Holds(c interp.Comparison) bool {
 			side = anySign &^ side
 		}
 		w.outcomes = append(w.outcomes, outcome{t.bits[0].Lineage, t.bits[1].Lineage, side, ofCovariances && side != zero})
+	}
+	if taken&ofP == 0 {
+		w.addGuard(GuardOnRounding, w.graph.Sub(t.x, t.y), 0)
 	}
 	byRounding := taken&exact == 0
 	if taken &= exact; byRounding {
@@ -254,6 +268,9 @@ func (w *path) learn(t test, s signs, byRounding bool) {
 		if abs := g.Term(t.x); abs.Op == term.Abs {
 			record(abs.A, interval.Interval{Lo: -bound.Hi, Hi: bound.Hi}, bound.Lo > 0)
 		}
+	}
+	if s != zero && !g.Varies(t.y) {
+		w.pin(t)
 	}
 	w.noteGuard(t, s, kinds, byRounding)
 	if abs := g.Term(t.x); s == zero || abs.Op == term.Abs && t.y == term.Zero && s&positive == 0 {

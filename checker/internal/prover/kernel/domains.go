@@ -114,6 +114,6 @@ func (w *path) leavesDomain() {
 // Assume implements [interp.Oracle].
 func (w *path) Assume(c interp.Condition) {
 	w.grant(Entry{Premise: [...]Premise{
-		interp.IsFinite: FiniteData, interp.CounterFits: CounterFits, interp.TimeFits: TimeFits, interp.WholeNanoseconds: WholeNanoseconds,
+		interp.IsFinite: FiniteData, interp.TimeFits: TimeFits, interp.WholeNanoseconds: WholeNanoseconds,
 	}[c]})
 }

@@ -49,8 +49,10 @@ type path struct {
 	outcomes  []outcome
 	solutions []map[term.Node]term.Node
 	truncated map[term.Node]interval.Interval
+	fractions []term.Node // these lie between 0 and 1
 	guards    []guard
 	freshes   int
+	ticks     float64 // the sum of the steps of all counters
 
 	// memory holds what, besides the machine, decides the rest of the path.
 	memory []byte
@@ -135,6 +137,7 @@ func (k *Kernel) newPath(e *exploration, script []choice) *path {
 	m := k.runner.Machine
 	w.state, _ = m.Copy(e.template.State, interp.Visitor{})
 	m.Oracle, m.Visit, m.LeavesDomain = w, w.visit, w.leavesDomain
+	m.Ticking, m.Truncating, m.OfInputs = w.tick, w.truncating, w.ofInputs
 	m.Narrowing = func(n term.Node) { w.heap.Narrowed = append(w.heap.Narrowed, n) }
 	return w
 }

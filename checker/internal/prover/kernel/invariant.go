@@ -155,17 +155,10 @@ func (k *Kernel) coversCell(t *Template, i int, c Cell) bool {
 		}
 		return ok && inBounds && f.Bits().Range.Within(v.Bits().Range) && (v.Bits().Single() || !f.Bits().Single())
 	case interp.Count:
-		// A counter has no limit on one side, as it started small and moves in small steps.
 		counter := t.Holds(general.Node) && math.IsInf(general.Bound.Size(), 0)
-		return general.Bound == k.runner.Span(t.Places[i].Type()) || inBounds && (!counter || IsModest(c.Bound))
+		return general.Bound == k.runner.Span(t.Places[i].Type()) || inBounds && (!counter || interp.IsModest(general.Bound) && leavesHeadroom(c.Bound))
 	}
 	return general.Value == c.Value
-}
-
-// IsModest reports whether each end of an integer's bound is small, or absent.
-func IsModest(r interval.Interval) bool {
-	modest := func(x float64) bool { return math.IsInf(x, 0) || interp.Exact.Holds(x) }
-	return modest(r.Lo) && modest(r.Hi)
 }
 
 // Start returns the template of the time before any filter is made.
@@ -226,6 +219,7 @@ func (k *Kernel) Accept(invariant []*Template, holder func(*Heap) *Template) (*L
 	if k.Tester.Log2Error() > MaxLog2Error {
 		return nil, ErrConfidence
 	}
+	ledger.setHorizon()
 	return ledger, nil
 }
 

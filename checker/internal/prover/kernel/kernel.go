@@ -191,11 +191,9 @@ func (r readings) Reread(n term.Node, x float64, single bool) term.Node {
 }
 
 func (r readings) accept(n term.Node, x float64, single bool) term.Node {
-	reach := 0x1p-44 // at least 256 units in the last place
-	if single {
-		reach = 0x1p-20 // at least 8
-	}
-	if r.graph.Varies(n) || !(math.Abs(r.graph.Float(n)-x) <= reach*math.Abs(x)) {
+	const double, narrow = 0x1p-44, 0x1p-20 // at least 256 and 8 units in the last place
+	within := func(reach float64) bool { return math.Abs(r.graph.Float(n)-x) <= reach*math.Abs(x) }
+	if r.graph.Varies(n) || !within(double) && !(within(narrow) && (single || r.Program.Widened(x))) {
 		interp.Abort(&Obstacle{Reason: fmt.Sprintf("the constant %v is not within rounding of the number that it was read as", x)})
 	}
 	return n

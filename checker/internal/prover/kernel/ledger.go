@@ -60,6 +60,9 @@ const (
 	NonNegativeRoot
 	PositiveLogarithm
 	WellConditioned
+	// Semidefinite: over the reals a test of P cannot fail, as P is positive semidefinite,
+	// and it has slack. What is assumed is that rounding does not use up that slack.
+	Semidefinite
 	// GuardOnS, GuardOnDomain, GuardOnDivisor and GuardOnRounding: the branch is taken
 	// where Value is at most Threshold in size, and it refuses or changes nothing. Value
 	// is a quantity of S, one of the model's own divisors, a function of the covariances
@@ -71,8 +74,9 @@ const (
 	// GuardOnSum: the branch is taken only if Value, which is never zero, is lost in a sum
 	// of float64s. It refuses or changes nothing.
 	GuardOnSum
-	// CounterFits, TimeFits and WholeNanoseconds are the conditions of package interp.
+	// CounterFits: a 64-bit counter moves so slowly that it lasts for Threshold calls.
 	CounterFits
+	// TimeFits and WholeNanoseconds are the conditions of package interp.
 	TimeFits
 	WholeNanoseconds
 	// OneFilter: the proof was made with the sharing [Single].
@@ -123,6 +127,7 @@ type Ledger struct {
 	Branched bool
 
 	known map[entryKey]*Entry
+	ticks float64 // the greatest of any path
 }
 
 type entryKey struct {
@@ -144,6 +149,7 @@ func (l *Ledger) leave(b *ssa.BasicBlock, e *Entry) {
 
 func (l *Ledger) add(other *Ledger) {
 	l.Entries = append(l.Entries, other.Entries...)
+	l.ticks = max(l.ticks, other.ticks)
 	maps.Copy(l.Ran, other.Ran)
 	for b, e := range other.Left {
 		l.leave(b, e)
@@ -233,4 +239,6 @@ func (w *path) visit(b *ssa.BasicBlock) {
 	w.progress[b.Parent()] = at
 }
 
-func (p Premise) decidesBranches() bool { return p.Reason() == OutsideModel || p == WellConditioned }
+func (p Premise) decidesBranches() bool {
+	return p.Reason() == OutsideModel || p == WellConditioned || p == Semidefinite
+}

@@ -52,7 +52,7 @@ func (r *ranger) of(n term.Node) interval.Interval {
 		if t := r.graph.Term(n); t.Op == term.Abs {
 			return bound.Meet(r.of(t.A).Abs())
 		}
-		bound = bound.Meet(r.loosened(r.theory.further(r.Kernel, n)))
+		bound = bound.Meet(r.loosened(r.theory.further(r.Kernel, n).Meet(r.leftOver(n))))
 	}
 	return bound
 }

@@ -44,7 +44,7 @@ func (w *path) merge() {
 	if outline == "" {
 		return
 	}
-	key = fmt.Append(key, w.facts, w.outcomes, w.truncated)
+	key = fmt.Append(key, w.facts, w.outcomes, w.truncated, w.fractions)
 	for _, g := range w.guards {
 		key = fmt.Append(w.appendClass(key, g.Value), g.Premise, g.Threshold)
 	}

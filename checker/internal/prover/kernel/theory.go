@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/algebra/bound"
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
@@ -29,6 +30,8 @@ type callTheory struct {
 	ofS []term.Node
 	// pivots holds those of each P and its inverse, once they are asked for.
 	pivots map[identity.Class]bool
+	// semidefinite holds each P, once it is asked for.
+	semidefinite []*bound.Covariance
 	nonlinear
 }
 

@@ -5,6 +5,8 @@
 // of these that lies within [MaxULP] of it: a number in the model; a short
 // decimal; the constant expression in the source that gave it; a number derived
 // from the model, such as an entry of R⁻¹; the simplest fraction or decimal.
+// Where the source shows that a float64 was made from a float32, its expression is
+// evaluated without that rounding.
 package literal
 
 import (
@@ -114,6 +116,11 @@ func (r *Reader) interpret(x rounded, trySource bool) number {
 	}
 	if n, ok := r.inexact.within(r.graph, x.x, x.irrationalReach()); ok {
 		return n
+	}
+	if trySource && !x.single {
+		if n, ok := r.widened(x.x); ok {
+			return n
+		}
 	}
 	if trySource {
 		if n, ok := r.fromSource(x); ok {

@@ -7,6 +7,7 @@ import (
 	"go/types"
 	"math"
 	"math/big"
+	"slices"
 
 	"golang.org/x/tools/go/packages"
 
@@ -17,7 +18,7 @@ import (
 // source indexes the constant expressions of user packages, which the compiler
 // folds and rounds before SSA sees them.
 type source struct {
-	byValue     map[float64]expression
+	byValue     map[float64][]expression
 	definitions map[types.Object]expression
 }
 
@@ -27,7 +28,7 @@ type expression struct {
 }
 
 func indexSource(root *packages.Package) *source {
-	s := &source{map[float64]expression{}, map[types.Object]expression{}}
+	s := &source{map[float64][]expression{}, map[types.Object]expression{}}
 	for pkg := range packages.Postorder([]*packages.Package{root}) {
 		if load.TreatmentOf(pkg) != load.User {
 			continue
@@ -47,9 +48,7 @@ func (s *source) visit(node ast.Node, info *types.Info) bool {
 		}
 	case ast.Expr:
 		if x, ok := floatValue(info.Types[node].Value); ok {
-			if _, taken := s.byValue[x]; !taken {
-				s.byValue[x] = expression{node, info}
-			}
+			s.byValue[x] = append(s.byValue[x], expression{node, info})
 			return false
 		}
 	}
@@ -64,31 +63,70 @@ func floatValue(v constant.Value) (float64, bool) {
 	return x, !math.IsInf(x, 0)
 }
 
-// fromSource evaluates, without rounding, the expression that gave x.
-func (r *Reader) fromSource(x rounded) (number, bool) {
+// expressions returns those in the source that have the value x.
+func (r *Reader) expressions(x float64) []expression {
 	if r.source == nil {
 		r.source = indexSource(r.root)
 	}
-	e, ok := r.source.byValue[x.x]
-	if !ok {
-		return number{}, false
-	}
-	budget := 1000
-	n, ok := r.evaluate(e, x.single, &budget)
-	return number{node: n, text: types.ExprString(e.Expr)}, ok && math.Abs(r.graph.Float(n)-x.x) <= x.reach()
+	return r.source.byValue[x]
 }
 
-func (r *Reader) evaluate(e expression, single bool, budget *int) (term.Node, bool) {
+// evaluation is the state of one walk through an expression and its definitions.
+type evaluation struct {
+	budget int
+	// narrowed says that a part was rounded to a float32.
+	narrowed bool
+}
+
+// unrounded evaluates an expression without rounding.
+func (r *Reader) unrounded(e expression, single bool) (n number, narrowed, ok bool) {
+	walk := evaluation{budget: 1000}
+	node, ok := r.evaluate(e, single, &walk)
+	return number{node: node, text: types.ExprString(e.Expr)}, walk.narrowed, ok
+}
+
+// fromSource reads x as the first expression that gave it.
+func (r *Reader) fromSource(x rounded) (number, bool) {
+	all := r.expressions(x.x)
+	if len(all) == 0 {
+		return number{}, false
+	}
+	n, _, ok := r.unrounded(all[0], x.single)
+	return n, ok && math.Abs(r.graph.Float(n.node)-x.x) <= x.reach()
+}
+
+// widened reads a float64 that the source makes from a float32, wherever it has that value.
+func (r *Reader) widened(x float64) (n number, ok bool) {
+	for _, e := range slices.Backward(r.expressions(x)) {
+		var narrowed bool
+		if n, narrowed, ok = r.unrounded(e, false); !ok || !narrowed {
+			return n, false
+		}
+	}
+	if !ok {
+		return n, false
+	}
+	exact := rounded{x: r.graph.Float(n.node)}
+	if own, found := r.own.near(r.graph, exact); found {
+		n = own
+	}
+	return n, math.Abs(exact.x-x) <= MaxULP*0x1p-23*math.Abs(x)
+}
+
+func (r *Reader) evaluate(e expression, single bool, walk *evaluation) (term.Node, bool) {
 	value := e.info.Types[e.Expr].Value
 	x, ok := floatValue(value)
-	if *budget--; !ok || *budget < 0 {
+	if walk.budget--; !ok || walk.budget < 0 {
 		return term.Zero, false
 	}
 	if whole, ok := new(big.Rat).SetString(value.ExactString()); ok && whole.IsInt() && math.Abs(x) < 1<<24 {
 		return r.graph.Rat(whole), true // such as the integer quotient 1/2
 	}
+	if types.Identical(e.info.Types[e.Expr].Type.Underlying(), types.Typ[types.Float32]) {
+		single, walk.narrowed = true, true
+	}
 	operand := func(inner ast.Expr) term.Node {
-		n, valid := r.evaluate(expression{inner, e.info}, single, budget)
+		n, valid := r.evaluate(expression{inner, e.info}, single, walk)
 		ok = ok && valid
 		return n
 	}
@@ -116,7 +154,7 @@ func (r *Reader) evaluate(e expression, single bool, budget *int) (term.Node, bo
 		name = node.Sel
 	}
 	if definition, found := r.source.definitions[e.info.Uses[name]]; found {
-		return r.evaluate(definition, single, budget)
+		return r.evaluate(definition, single, walk)
 	}
 	// A leaf is a float32 only if it needed no rounding to become one.
 	return r.interpret(rounded{x, single && float64(float32(x)) == x}, false).node, true
