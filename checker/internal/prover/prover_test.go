@@ -84,7 +84,7 @@ func (v variant) attempts(t *testing.T) (quick, thorough *prover.Outcome) {
 }
 
 func TestFaultyFiltersMeetAnObstacle(t *testing.T) {
-	for _, c := range slices.Concat(hiddenState, rarePaths, shortcuts, rounding, callers, wrongCounters, wrongSubsteps, wrongTestsOfP, wrongConstants) {
+	for _, c := range slices.Concat(hiddenState, rarePaths, shortcuts, rounding, callers, wrongCounters, wrongSubsteps, wrongTestsOfP, wrongConstants, wrongVariables) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			quick, thorough := c.attempts(t)
@@ -103,7 +103,7 @@ func TestFaultyFiltersMeetAnObstacle(t *testing.T) {
 }
 
 func TestRightFiltersAreProved(t *testing.T) {
-	for _, c := range slices.Concat(rightFilters, rightCounters, rightSubsteps, rightTestsOfP, rightConstants) {
+	for _, c := range slices.Concat(rightFilters, rightCounters, rightSubsteps, rightTestsOfP, rightConstants, rightVariables) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			prove := c.proofs(t)

@@ -58,7 +58,7 @@ var rightTestsOfP = []right{
 	honest("a bound on its square", checked("f.b*f.b > f.a*f.c*(1+1e-9)"), slack),
 	honest("a bound by two roots", checked("!(math.Abs(f.b) <= math.Sqrt(f.a)*math.Sqrt(f.c)+1e-9)"), slack),
 	honest("a bound on a correlation", checked("rho := f.b / math.Sqrt(f.a*f.c); rho > 1.01 || rho < -1.01"), slack, "divisor"),
-	honest("a share of the determinant", code{"moved": "if f.a*f.c-f.b*f.b < -1e-9*f.a*f.c { f.b = 0 }"}),
+	honest("a share of the determinant", code{"moved": "if f.a*f.c-f.b*f.b < -1e-9*f.a*f.c { f.b = 0 }"}, slack),
 	honest("a determinant below a constant", checked("f.a*f.c-f.b*f.b < -1e-9")),
 	honest("a variance below a constant", checked("f.a < -1e-12 || f.c < -1e-12")),
 	honest("a refusal with no slack", checked("f.b*f.b > f.a*f.c"), "Rounding never takes"),
@@ -109,4 +109,29 @@ var wrongConstants = []faulty{
 	fault("a float32 of another number", wrongQ, "Predict", code{"predict": "q = float64(float32(0.300001)) * dt"}),
 	fault("a float64 beside a float32", wrongQ, "Predict", code{"predict": "q = float64(float32(0.1)) * 3.0000001 * dt"}),
 	fault("a float64 that a float32 elsewhere equals", wrongQ, "Predict", code{"declarations": "const unused float32 = 0.3", "predict": "q = 0.300000011920928955078125 * dt"}),
+}
+
+// tables would exhaust the interpreter, if it built them.
+const tables = `
+	var huge [1 << 26]float64
+	var primes = func() map[int]bool {
+		all := map[int]bool{}
+		for n := range 1 << 20 { all[n] = n%2 == 1 }
+		return all
+	}()
+	func init() { for i := range huge { huge[i] = math.Sin(float64(i)) } }
+	func (f *Filter) Lookup(i int) (float64, bool) { return huge[i], primes[i] }
+`
+
+var rightVariables = []right{
+	honest("tables that are not reached", code{"declarations": tables}),
+	honest("such tables beside a variable that is written", code{"declarations": tables + "var gain float64", "gain": "gain = k; k = gain"}),
+	honest("a table that only an initialiser reads", code{"declarations": "var rates = map[string]float64{`calm`: 0.3}\nvar rate = rates[`calm`]\nvar last float64", "predict": "last = dt; q = rate * last"}),
+	honest("a variable that only a stored function names", code{"declarations": "var rate = 0.3\nvar noise func() float64\nfunc init() { noise = func() float64 { return rate } }", "predict": "q = noise() * dt"}),
+}
+
+var wrongVariables = []faulty{
+	fault("a table whose making changes a setting", wrongQ, "Predict", code{"declarations": "var rate = 0.3\nvar table = func() []int { rate = 0.4; return nil }()", "predict": "q = rate * dt"}),
+	fault("a change through a variable that is not reached", wrongQ, "Predict", code{"declarations": "var rate = 0.3\nvar alias = &rate\nfunc init() { *alias = 0.4 }", "predict": "q = rate * dt"}),
+	fault("a change by a function that is stored", wrongQ, "Predict", code{"declarations": "var rate = 0.3\nvar hooks = []func(){func() { rate = 0.4 }}\nfunc init() { hooks[0]() }", "predict": "q = rate * dt"}),
 }

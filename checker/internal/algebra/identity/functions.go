@@ -31,7 +31,7 @@ func (t *Tester) function(def term.Term, a, b *number) *number {
 	}
 	switch def.Func {
 	case arith.Sqrt:
-		return t.sqrt(a)
+		return t.sqrtOf(def.A, a)
 	case arith.Exp:
 		return t.exp(a)
 	case arith.Log:
@@ -41,7 +41,7 @@ func (t *Tester) function(def term.Term, a, b *number) *number {
 	case arith.Atan:
 		return t.odd(arith.Atan, a, nil)
 	case arith.Atan2:
-		return t.atan2(a, b)
+		return t.atan2(def, a, b)
 	case arith.Sin:
 		return t.pointOf(a).sin
 	case arith.Cos:

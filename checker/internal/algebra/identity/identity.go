@@ -20,6 +20,7 @@ type Class int32
 type Tester struct {
 	tower
 	circle
+	radicands
 	graph   *term.Graph
 	random  *rand.ChaCha8
 	values  []value // by node
@@ -54,6 +55,8 @@ func New(g *term.Graph, seed [32]byte, bits int) *Tester {
 		candidate := t.randomBits(bits)
 		t.prime = candidate.SetBit(candidate.SetBit(candidate, 0, 1), bits-1, 1)
 	}
+	t.variables, t.basis = map[term.Node]*sampled{}, map[int]character{}
+	t.extend()
 	return t
 }
 
@@ -73,9 +76,10 @@ func (t *Tester) draw() *number { return t.reduce(t.randomBits(t.prime.BitLen() 
 // w ≤ 2·maxWeight + 1. It vanishes at a random point with chance at most w/p
 // (Schwartz–Zippel), and has at most w/(b−1) prime factors of b bits that could
 // wipe out its coefficients, among more than 2^(b−1)/b such primes. The bound
-// sums both over all pairs.
+// sums both over all pairs. If k roots have a value, it is the norm of the numerator
+// that must not vanish: a product of 2ᵏ conjugates, of 2ᵏ times the weight.
 func (t *Tester) Log2Error() float64 {
-	return 2*math.Log2(t.tests+2) + math.Log2(2*t.maxWeight+1) + 3 - float64(t.prime.BitLen())
+	return 2*math.Log2(t.tests+2) + math.Log2(2*t.maxWeight+1) + float64(len(t.basis)) + 3 - float64(t.prime.BitLen())
 }
 
 // Class returns the class of n.
@@ -207,7 +211,7 @@ func (t *Tester) compute(n term.Node) value {
 	case term.Mul:
 		return value{number: t.mul(a.number, b.number), above: a.above + b.above, below: a.below + b.below}
 	case term.Div:
-		if b.number != nil && b.number.root > 0 {
+		if b.number != nil && b.number.root > 1 {
 			// Each conjugation doubles the weight.
 			w := math.Ldexp(b.above+b.below, 2+b.number.latestRoot())
 			b.above, b.below = w, w

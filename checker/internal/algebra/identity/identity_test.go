@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
@@ -116,7 +117,7 @@ func TestIdentitiesAndNearMisses(t *testing.T) {
 
 func TestUndefinedEqualsNothing(t *testing.T) {
 	const zero = "((x+y) - y - x)"
-	many := "sqrt(a)+sqrt(b)+sqrt(c)+sqrt(d)+sqrt(e)+sqrt(f)+sqrt(g)+sqrt(h)+sqrt(i)+sqrt(j)+sqrt(k)+sqrt(l)"
+	many := "abs(a)+abs(b)+abs(c)+abs(d)+abs(e)+abs(f)+abs(g)+abs(h)+abs(i)+abs(j)+abs(k)+abs(l)"
 	b := newBench(1, 128)
 	for _, source := range []string{"1/0", "1/" + zero, zero + "/" + zero, "sin(x/" + zero + ") + 1", "1/(abs(x) - x)", "1/(" + many + ")"} {
 		if n := b.read(source); b.Defined(n) || b.Equal(n, n) || b.Equal(n, term.Zero) || b.Equal(term.Zero, n) {
@@ -125,6 +126,47 @@ func TestUndefinedEqualsNothing(t *testing.T) {
 	}
 	if !b.Equal(b.read("x*(y+1)"), b.read("x*y + x")) {
 		t.Error("an undefined node spoiled later ones")
+	}
+}
+
+func TestManyIndependentRoots(t *testing.T) {
+	b, sum := newBench(1, 256), "1"
+	before := b.Log2Error()
+	for i := range 40 {
+		sum += fmt.Sprintf(" + sqrt((x + v*cos(h) - %d)*(x + v*cos(h) - %[1]d) + y*y/3)", i)
+	}
+	if !b.Equal(b.read("x/("+sum+") + y"), b.read("(x + y*("+sum+"))/("+sum+")")) || b.Equal(b.read("1/("+sum+")"), b.read("1/(2-("+sum+"))")) {
+		t.Error("quotients of 40 roots are misjudged")
+	}
+	if loss := b.Log2Error() - before; loss < 40 {
+		t.Errorf("40 roots cost only %v bits", loss)
+	}
+}
+
+// A value for a root that depends on others would make one of its two signs equal.
+func TestDependentRootsStayFormal(t *testing.T) {
+	for _, c := range [][2]string{
+		{"sqrt(x*x)", "x"},
+		{"sqrt(x*x + 2*x*y + y*y)", "x + y"},
+		{"sqrt(x)*sqrt(y)", "sqrt(x*y)"},
+		{"sqrt(x*y)*sqrt(y*z)/y", "sqrt(x*z)"},
+		{"sqrt(x*y*y)", "y*sqrt(x)"},
+		{"sqrt(x/y)", "sqrt(x*y)/y"},
+		{"sqrt(2)*sqrt(3)", "sqrt(6)"},
+		{"sqrt(1 - sin(x)*sin(x))", "cos(x)"},
+		{"sqrt(y*y*(sin(x)*sin(x) + cos(x)*cos(x)))", "y"},
+		{"sqrt(y*y*(1 + cos(x))/2)", "y*cos(x/2)"},
+		{"sqrt(y*y*exp(x)*exp(-x))", "y"},
+		{"sqrt(cos(atan2(y, x))*cos(atan2(y, x))*(x*x + y*y))", "x"},
+		{"sqrt(sqrt(x)*sqrt(x)*x)", "x"},
+	} {
+		for seed := range 2 {
+			b := newBench(seed, 128)
+			b.Positive(b.read("x*x + y*y"))
+			if left, right := b.read(c[seed]), b.read(c[1-seed]); b.Equal(left, right) || b.Equal(left, b.graph.Neg(right)) {
+				t.Errorf("%s equals ±%s", c[0], c[1])
+			}
+		}
 	}
 }
 

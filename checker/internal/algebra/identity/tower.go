@@ -10,7 +10,8 @@ import (
 // and otherwise lo + hi·r_root, with hi non-zero and both parts free of that
 // root and all later ones. The form is unique, and zero is nil.
 //
-// No root is ever given a value, so an equality holds for either sign of each.
+// The first root is that of a residue which has none, and makes the field of p²
+// elements. The others are formal, so an equality holds for either sign of each.
 type number struct {
 	residue *big.Int
 	root    int
@@ -55,6 +56,23 @@ func (t *tower) whole(n int64) *number { return t.reduce(big.NewInt(n)) }
 func (t *tower) adjoin(x *number) *number {
 	t.squares = append(t.squares, x)
 	return join(len(t.squares), nil, t.whole(1))
+}
+
+// extend adjoins the first root.
+func (t *tower) extend() {
+	n := int64(2)
+	for big.Jacobi(big.NewInt(n), t.prime) >= 0 {
+		n++
+	}
+	t.adjoin(t.whole(n))
+}
+
+// rootOfResidue returns a root in the field of p² elements, where every residue has one.
+func (t *tower) rootOfResidue(x *number) *number {
+	if root := new(big.Int).ModSqrt(x.residue, t.prime); root != nil {
+		return residue(root)
+	}
+	return join(1, nil, t.rootOfResidue(t.div(x, t.squares[0])))
 }
 
 func join(root int, lo, hi *number) *number {
@@ -134,12 +152,12 @@ func (t *tower) inverse(x *number) *number {
 	return t.div(conjugate, t.mul(x, conjugate))
 }
 
-// latestRoot bounds the number of roots that inverting x eliminates, or is 0 if
+// latestRoot bounds the number of formal roots that inverting x eliminates, or is 0 if
 // x is a single product of roots, which one squaring clears.
 func (x *number) latestRoot() int {
-	for y := x; y != nil && y.root > 0; y = y.hi {
+	for y := x; y != nil && y.root > 1; y = y.hi {
 		if y.lo != nil {
-			return x.root
+			return x.root - 1
 		}
 	}
 	return 0

@@ -20,6 +20,8 @@ type circle struct {
 	angles []*number
 	// positive holds the classes of the sums x² + y² that are assumed not to be zero.
 	positive map[Class]bool
+	// knowsArc says that some point is that of an atan2.
+	knowsArc bool
 }
 
 // Positive says that n is never zero. If n is x² + y², the cosine and sine of
@@ -64,25 +66,27 @@ func (t *Tester) place(a *number, p point) point {
 	return p
 }
 
-func (t *Tester) atan2(y, x *number) *number {
+func (t *Tester) atan2(def term.Term, y, x *number) *number {
 	angle, square := t.odd(arith.Atan2, y, x), t.add(t.mul(x, x), t.mul(y, y))
 	if y == nil { // 0 or ±π, by the sign of x
 		angle = t.unknown(t.call(arith.Atan2, y, x), t.draw)
 	}
 	if _, placed := t.points[t.classOf(angle)]; !placed && angle != nil && t.positive[t.classOf(square)] {
-		radius := t.inverse(t.root(square))
+		g := t.graph
+		radius := t.inverse(t.root(g.Add(g.Mul(def.B, def.B), g.Mul(def.A, def.A)), square))
+		t.knowsArc = true
 		t.place(angle, point{t.mul(x, radius), t.mul(y, radius), maxSumDepth - 1})
 	}
 	return angle
 }
 
-// root is like sqrt, and agrees with the graph on a constant that is a square.
-func (t *Tester) root(square *number) *number {
+// root is like sqrtOf, and agrees with the graph on a constant that is a square.
+func (t *Tester) root(radicand term.Node, square *number) *number {
 	t.countRatioTest()
 	if q := t.fraction(square, ratioBits); q != nil && q.Sign() > 0 {
 		if r := t.graph.Value(t.graph.Apply(arith.Sqrt, t.graph.Rat(q))); r != nil {
 			return t.div(t.reduce(r.Num()), t.reduce(r.Denom()))
 		}
 	}
-	return t.sqrt(square)
+	return t.sqrtOf(radicand, square)
 }

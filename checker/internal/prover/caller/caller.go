@@ -25,6 +25,16 @@ type Runner struct {
 func NewProgram(target *load.Target) *interp.Program {
 	p := interp.NewProgram(target.Package, stdlib.Library(), gonum.Library())
 	p.FilterName = target.ReceiverName()
+	p.Entries = []interp.Func{p.Function(target.Constructor)}
+	// The methods of an interface are found from the values that the constructor makes.
+	if t := target.Receiver(); !types.IsInterface(t) {
+		for _, m := range target.Methods {
+			p.Entries = append(p.Entries, p.Method(t, m.Func))
+		}
+		for _, a := range target.Accessors {
+			p.Entries = append(p.Entries, p.Method(t, a.Func))
+		}
+	}
 	return p
 }
 

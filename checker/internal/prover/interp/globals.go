@@ -33,8 +33,14 @@ func (m *Machine) initialise() {
 		variables: map[*ssa.Global]Pointer{}, slots: map[*ssa.Global]int{}, Initialising: true,
 		initialised: map[*ssa.Package]bool{}, unknown: map[*ssa.Global]*Opaque{},
 	}
+	if m.Entries != nil && m.need == nil {
+		m.need = m.findNeed()
+	}
 	for _, pkg := range m.initOrder() {
 		m.initialisePackage(m.ssa.Package(pkg.Types))
+	}
+	if m.need != nil {
+		m.dropUnreached()
 	}
 	m.Initialising = false
 	for _, own := range []owner{ownedByLibrary, ownedByPackage} {
@@ -81,12 +87,21 @@ func (m *Machine) initialisePackage(pkg *ssa.Package) {
 		return
 	}
 	for _, name := range pkg.Pkg.Scope().Names() {
-		if g := pkg.Var(name); g != nil {
+		if g := pkg.Var(name); g != nil && !m.need.holds(g) {
+			m.unknown[g] = unreached.AsNonNil()
+		} else if g != nil {
+			if lost := m.attempt(pkg, func() { m.global(g) }); lost != nil { // it is too large
+				m.unknown[g] = lost.AsNonNil()
+				continue
+			}
 			m.slots[g], m.user = len(m.user), append(m.user, g)
 			if address := m.global(g); m.mayBeEmbedded(g) {
 				m.Store(Pointee(g.Type()), address, &Opaque{Why: "a variable that go:embed may set"})
 			}
 		}
+	}
+	if m.need != nil {
+		m.leaveOutIdle(fn)
 	}
 	m.runInitialiser(fn)
 }

@@ -82,6 +82,9 @@ func (m *Machine) initialiseBlock(fr *Frame, block *ssa.BasicBlock) (next *ssa.B
 }
 
 func (m *Machine) initialiseBy(fr *Frame, instr ssa.Instruction) {
+	if m.need != nil && m.need.idle[instr] {
+		return
+	}
 	// The synthetic initialiser has no loop, so each of its steps may have a budget.
 	if fr.at = instr; fr.fn.Synthetic != "" {
 		m.spent = 0

@@ -17,6 +17,9 @@ import (
 type Program struct {
 	// FilterName is what the names of the filter's cells begin with.
 	FilterName string
+	// Entries, if set, holds the only functions that are called from outside. Package
+	// variables that these cannot reach are left unknown.
+	Entries []Func
 
 	ssa          *ssa.Program
 	root         *ssa.Package
@@ -30,6 +33,7 @@ type Program struct {
 	libraries    []Library
 	replaced     []Backend
 	widened      map[float64]bool // made on first use
+	need         *need            // made by the first machine, if there are entries
 	// ids numbers functions and instructions.
 	ids map[ssa.Node]int
 }

@@ -19,12 +19,18 @@ type reach struct {
 	functions map[*ssa.Function]bool
 	objects   map[*object]bool
 	types     map[int]bool
+	// names, if set, takes the variables, which are then not forgotten.
+	names names
+}
+
+func (m *Machine) newReach(lost *Opaque) *reach {
+	return &reach{Machine: m, lost: lost, functions: map[*ssa.Function]bool{}, objects: map[*object]bool{}, types: map[int]bool{}}
 }
 
 // forgetReach makes unknown all that gather finds, and then every variable, and every
 // register of the running initialiser, that leads to it. So no code sees it again.
 func (m *Machine) forgetReach(lost *Opaque, gather func(*reach)) {
-	r := &reach{m, lost, map[*ssa.Function]bool{}, map[*object]bool{}, map[int]bool{}}
+	r := m.newReach(lost)
 	gather(r)
 	for size := 0; size < len(r.objects); {
 		size = len(r.objects)
@@ -56,6 +62,10 @@ func (r *reach) overlaps(v Value) (found bool) {
 }
 
 func (r *reach) variable(g *ssa.Global) {
+	if r.names != nil {
+		r.names[g] = true
+		return
+	}
 	if r.treatments[g.Pkg.Pkg] == load.Opaque || r.unknown[g] != nil {
 		return
 	}
@@ -171,6 +181,8 @@ func (r *reach) instruction(instr ssa.Instruction) {
 		case *ssa.Global:
 			if assigns || user && !onlyCopies(instr) {
 				r.variable(operand)
+			} else if r.names != nil && !r.names[operand] {
+				r.names[operand] = false
 			}
 		}
 	}
