@@ -23,6 +23,7 @@ var rightCounters = []right{
 	honest("a counter under a modulus", code{"fields": "n, beats int", "gain": "if f.n++; f.n%100000 == 0 { f.beats++ }"}, counter),
 	honest("a counter that wraps by a modulus", code{"fields": "n int", "gain": "if f.n = (f.n + 1) % 100000; f.n < 0 || f.n >= 100000 { k = 1 }"}),
 	honest("a long ring under a mask", code{"fields": "ring [1024]float64; n uint32; sum float64", "gain": "f.sum += y - f.ring[1023&f.n]; f.ring[f.n&1023] = y; f.n++"}),
+	honest("a ring of flags", code{"fields": "out [12]bool; n uint8", "gain": "f.out[f.n%12] = y*y > 9*s; f.n++"}),
 	honest("a long ring of records", code{"fields": "ring []struct{ y, s float64; out bool }; n int", "start": "f.ring = make([]struct{ y, s float64; out bool }, 600)", "gain": `
 		at := f.n / 2 % len(f.ring)
 		f.ring[at].y += y
@@ -40,6 +41,7 @@ var wrongCounters = []faulty{
 	fault("a ring that is one short", "out of range", "f.ring", code{"fields": "ring [99]float64; n int", "predict": "f.n += int(dt * 4)", "gain": "f.ring[f.n%100] = y; f.n++"}),
 	fault("a ring whose index turns negative", "out of range", "f.ring", code{"fields": "ring [100]float64; n int32", "predict": "f.n += int32(dt * 4)", "gain": "f.ring[f.n%100] = y; f.n++"}),
 	fault("a ring that feeds the estimate", "", "", code{"fields": "ring [200]float64; n int", "predict": "f.n += int(dt * 4)", "gain": "f.ring[f.n%200] = y; f.n++; y += f.ring[199]"}),
+	fault("a ring of flags that feeds the estimate", wrongX, "", code{"fields": "out [8]bool; n int", "predict": "f.n = int(dt * 15)", "gain": "f.out[f.n] = true; if f.out[1] && f.out[7] { k = 1 }"}),
 	fault("a ring that is written through a kept address", "", "", code{"fields": "ring [20]float64; n int", "predict": "f.n += int(dt * 4)", "gain": `
 		at := &f.ring[f.n%20]
 		f.ring[19] = 0

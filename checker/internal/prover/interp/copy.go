@@ -14,8 +14,8 @@ type Visitor struct {
 	// Number, if set, replaces each Int, Count, Opaque and finite Float. They
 	// come in an order that depends on the outline alone.
 	Number func(at Place, v Value) Value
-	// Forget, if set, is asked about each slice, with its length, and each
-	// string, with a checksum. What is forgotten loses its content.
+	// Forget, if set, is asked about each slice, with its length, and each string
+	// and long array of booleans, with a checksum. What is forgotten loses its content.
 	Forget func(at Place, length int) bool
 }
 
@@ -190,7 +190,8 @@ func (c *copier) object(o *object, from Place, start int, indexed bool) *object 
 		if _, array := o.elem.Underlying().(*types.Array); array && len(o.cells) == c.m.Size(o.elem) {
 			indexed, start = false, 0 // the array behind a slice literal
 		}
-		twin.cells = c.cells(o.cells, Place{parent: new(from), t: o.elem, offset: -start, indexed: indexed})
+		at := Place{parent: new(from), t: o.elem, offset: -start, indexed: indexed}
+		twin.cells = c.cells(c.forgetFlags(o, at), at)
 		return twin
 	}
 	c.note('k', len(o.keys))

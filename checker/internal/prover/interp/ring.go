@@ -3,7 +3,10 @@ package interp
 import (
 	"go/token"
 	"go/types"
+	"hash/crc32"
+	"regexp"
 	"slices"
+	"strconv"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -15,8 +18,9 @@ import (
 // too much in a long ring buffer, so the content of one is forgotten instead.
 
 var (
-	ringContent = &Opaque{Why: "an element of a long array, at an index that is not known"}
-	ringElement = ringContent.AsNonNil() // the address of one
+	ringContent  = &Opaque{Why: "an element of a long array, at an index that is not known"}
+	ringElement  = ringContent.AsNonNil() // the address of one
+	changingFlag = &Opaque{Why: "an element of an array of booleans that keeps changing"}
 )
 
 // The most values of an index that get a path each, in a store and in a load.
@@ -43,6 +47,42 @@ func (m *Machine) forgetRing(instr *ssa.IndexAddr, s Slice, elem types.Type, ind
 		m.WriteAll(first, slices.Repeat([]Value{ringContent}, n))
 	}
 	return true
+}
+
+// minFlags is the length from which an array of booleans may be forgotten.
+const minFlags = 8
+
+var indices = regexp.MustCompile(`\[-?\d+\]`)
+
+// forgetFlags returns the cells of an object, without the arrays of booleans that keep
+// changing. Each of their patterns would be an outline of its own.
+func (c *copier) forgetFlags(o *object, at Place) []Value {
+	isBool := func(v Value) bool { _, ok := v.(Bool); return ok }
+	if c.Forget == nil || len(o.cells) < minFlags || !slices.ContainsFunc(o.cells, isBool) {
+		return o.cells
+	}
+	zero, arrays := c.m.layoutOf(o.elem).zero, map[string][]int{}
+	at.m, at.run = c.m, o.cells
+	for i := range o.cells {
+		if len(zero) > 0 && isBool(zero[i%len(zero)]) {
+			name := indices.ReplaceAllString(at.String(), "[]")
+			arrays[name] = append(arrays[name], i)
+		}
+		at.offset++
+	}
+	cells := slices.Clone(o.cells)
+	for name, flags := range arrays {
+		var pattern []byte
+		for _, i := range flags {
+			pattern = strconv.AppendBool(pattern, cells[i] == Bool(true))
+		}
+		if len(flags) >= minFlags && c.Forget(Place{label: name}, int(crc32.ChecksumIEEE(pattern))) {
+			for _, i := range flags {
+				cells[i] = changingFlag
+			}
+		}
+	}
+	return cells
 }
 
 // usedAtOnce reports whether an address, and those of its fields, are only loaded from
