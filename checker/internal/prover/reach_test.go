@@ -96,6 +96,7 @@ var wrongSubsteps = []faulty{
 	fault("no substep for a short time", "xhatmin[pos]", "", substeps("n := int(dt / 0.2); for range n { move(dt / float64(n)) }")),
 	fault("substeps with a cap", "xhatmin[pos]", "", substeps("n := int(math.Ceil(dt / 0.01)); for range min(n, 49) { move(dt / float64(n)) }")),
 	fault("a count that rounding takes below a whole number", "xhatmin[pos]", "", substeps("a := 0.6; n := math.Floor(dt/0.2) + a/0.2; for range int(n) { move(dt / n) }")),
+	fault("a count that is known only inside a skip", wrongQ, "", code{"predict": "n, w := math.Floor(dt/0.3), 0.0; if n != 0 { w += n }; q *= w"}),
 	fault("a count that is not whole", "xhatmin[pos]", "", substeps("n := dt / 0.2; for i := 0.0; i < n; i++ { move(dt / n) }")),
 	fault("substeps that lose the rest", "xhatmin[pos]", "", substeps("for dt > 0.01 { h := min(dt, 0.2); move(h); dt -= h }")),
 	fault("a rest that may be negative", "xhatmin[pos]", "rest > 0", substeps("n := int(dt/0.2 + 0.5); for range n { move(0.2) }; if rest := dt - 0.2*float64(n); rest > 0 { move(rest) }")),

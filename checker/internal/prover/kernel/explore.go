@@ -82,8 +82,8 @@ type exploration struct {
 type choice struct {
 	taken, of int
 	// These undo the choice if it is absorbed.
-	facts, outcomes int
-	earlier         []interp.Site
+	facts, outcomes, solutions int
+	earlier                    []interp.Site
 }
 
 // explore follows every path of one call from a template.
@@ -171,7 +171,7 @@ func (w *path) Choose(n int) int {
 	// the order of their pivots can merge. To forget a fact is always sound.
 	w.facts = slices.DeleteFunc(w.facts, func(f fact) bool { return f.temporary })
 	w.outcomes = slices.DeleteFunc(w.outcomes, func(o outcome) bool { return o.temporary })
-	c := choice{of: n, facts: len(w.facts), outcomes: len(w.outcomes), earlier: w.lastChoice}
+	c := choice{of: n, facts: len(w.facts), outcomes: len(w.outcomes), solutions: len(w.solutions), earlier: w.lastChoice}
 	if i := len(w.choices); i < len(w.script) {
 		c.taken = w.script[i].taken
 	} else {

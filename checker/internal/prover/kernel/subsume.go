@@ -86,15 +86,20 @@ func (w *path) Absorb(s interp.Skip) {
 	if symbolic.VanishesAtTie(w.Tester, s.Divisors, from, to) {
 		return
 	}
-	entry := w.grant(Entry{Premise: Absorbed, Value: from})
 	if s.Tie { // the path that passed over the code goes on from here
-		interp.Abort(dropped{entry})
+		interp.Abort(dropped{w.grant(Entry{Premise: Absorbed, Value: from})})
 	}
 	for i, c := range slices.Backward(w.choices) {
-		if c.of > 1 {
+		if c.of == 1 {
+			continue
+		}
+		// If the choice has pinned a whole number, the path has relied on a value that is
+		// wrong at the tie.
+		if len(w.solutions) == c.solutions {
+			w.grant(Entry{Premise: Absorbed, Value: from})
 			w.choices[i].of, w.lastChoice = 1, c.earlier
 			w.facts, w.outcomes = w.facts[:min(c.facts, len(w.facts))], w.outcomes[:min(c.outcomes, len(w.outcomes))]
-			return
 		}
+		return
 	}
 }
