@@ -78,22 +78,6 @@ func dgecon(k *routineCall) interp.Value {
 	})
 }
 
-// rcondOfInverse is Dgecon as the Inverse of v0.8 calls it, on the inverse in place of
-// the factors. The estimate is then that of another matrix, unless L would be the identity.
-func (k *routineCall) rcondOfInverse(kind lapack.MatrixNorm, inverse block, norm interp.Value) interp.Value {
-	n := len(inverse)
-	if _, constant := k.numbers(inverse); !constant {
-		for i, row := range inverse {
-			if slices.ContainsFunc(row[:i], func(v interp.Value) bool { return !k.shownZero(v) }) {
-				return k.Opaque("the error of Inverse, which gonum v0.8 may report for a well-conditioned matrix (use Solve, or gonum v0.9.1 or later)")
-			}
-		}
-	}
-	return k.rcond(inverse, norm, func(a []float64, norm float64) float64 {
-		return native.Implementation{}.Dgecon(kind, n, a, n, norm, make([]float64, 4*n), make([]int, n))
-	})
-}
-
 // shownZero reports whether v is zero, if that takes no choice.
 func (m machine) shownZero(v interp.Value) bool { return m.shown(token.EQL, v) }
 

@@ -18,9 +18,28 @@ func stepped(native func(float64) float64, build func(machine, term.Node) term.N
 		if m.isFixed(x[0]) {
 			return m.Exactly(native(x[0].Machine))
 		}
+		if m.atJump(native, x[0]) {
+			return m.Opaque(nearJump)
+		}
 		whole := m.Derive(native(x[0].Machine), false, func() term.Node { return build(m, x[0].Node) }, x...)
 		return interp.Ranging(whole, x[0].Bits().Range.Rising(native), false)
 	})
+}
+
+const nearJump = "a constant that rounding may put on either side of a whole number"
+
+// atJump reports whether x is a constant whose last bits are not known, and decide a
+// function that jumps.
+func (m machine) atJump(jumping func(float64) float64, x interp.Float) bool {
+	if x.Known || m.Graph.Varies(x.Node) {
+		return false
+	}
+	value, slack := m.Graph.Float(x.Node), 0x1p-36
+	if x.Bits().Single() {
+		slack = 0x1p-16
+	}
+	slack *= 1 + math.Abs(value)
+	return jumping(value-slack) != jumping(value+slack)
 }
 
 func (m machine) floor(x term.Node) term.Node { return m.Graph.Floor(x) }
@@ -72,6 +91,9 @@ func (m machine) mod(x ...interp.Float) interp.Value {
 // leftOver returns what is left of a when whole multiples of a positive b are taken
 // towards zero.
 func (m machine) leftOver(machine float64, a, b interp.Float, negative bool) interp.Value {
+	if m.atJump(func(x float64) float64 { return math.Trunc(x / b.Machine) }, a) {
+		return m.Opaque(nearJump)
+	}
 	g, span := m.Graph, interval.Interval{Lo: 0, Hi: math.Nextafter(b.Machine, 0)}
 	if negative {
 		return interp.Ranging(m.Derive(machine, false, func() term.Node { return g.Neg(g.Mul(b.Node, m.Fraction(g.Neg(a.Node), b.Node))) }, a, b), span.Neg(), false)

@@ -10,6 +10,7 @@ import (
 	"math"
 	"math/rand"
 	randv2 "math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -127,6 +128,15 @@ var ofLibraries = []Sample{
 		f = sync.OnceFunc(func() { f() })
 		return recovered(f)
 	}},
+	{"a stack that is only recorded", "", func(*counter) float64 {
+		var stack [4]uintptr
+		return float64(cap(stack[:runtime.Callers(0, stack[:])]))
+	}},
+	{"a stack that is read", "Callers", func(*counter) float64 {
+		var stack [4]uintptr
+		runtime.Callers(0, stack[:])
+		return float64(stack[3])
+	}},
 	{"idle generators", "", func(*counter) float64 {
 		old := rand.New(rand.NewSource(1))
 		old.Seed(2)
@@ -170,6 +180,13 @@ type stepping struct {
 
 func (s stepping) At(_, _ int) float64 { return s.c.step() }
 
+// nearlyOne is 1 over the reals, and gonum's rounding decides on which side it falls.
+func nearlyOne() float64 {
+	var x mat.Dense
+	x.Inverse(mat.NewDense(1, 1, []float64{49}))
+	return 49 * x.At(0, 0)
+}
+
 const special = "NaN or an infinity"
 
 var ofGonum = []Sample{
@@ -205,6 +222,9 @@ var ofGonum = []Sample{
 		y := append(x, 4)
 		return recovered(func() { mat.NewDense(1, 2, x[:2]).Scale(2, mat.NewDense(1, 2, y[1:3])) })
 	}},
+	{"Trunc of a rounded constant", "either side", func(*counter) float64 { return math.Trunc(nearlyOne()) }},
+	{"Mod of a rounded constant", "either side", func(*counter) float64 { return math.Mod(nearlyOne(), 0.5) }},
+	{"Mod away from a jump", "", func(*counter) float64 { return math.Floor(4 * math.Mod(nearlyOne(), 0.7)) }},
 	{"SVD", "Cholesky or QR", func(*counter) float64 { return number(new(mat.SVD).Factorize(mat.NewDense(1, 1, nil), mat.SVDThin)) }},
 	{"the rest of Q", "columns of Q", func(c *counter) float64 {
 		qr, q := new(mat.QR), new(mat.Dense)

@@ -188,7 +188,7 @@ var Samples = []struct {
 			math.Sqrt(math.Abs(x[6])), math.Pow(x[7], float64(seed%9)-4), math.Pow(math.Abs(x[7]), 1.5), math.Hypot(x[0], x[1]),
 			math.FMA(x[0], x[1], x[2]), math.Floor(x[3]), math.Ceil(x[3]), math.Round(x[3]), math.Remainder(9*x[4], x[5]),
 			math.Copysign(x[6], x[7]), math.Ldexp(x[0], -3), math.Pow10(2), truth(math.Signbit(x[1])), truth(math.IsNaN(x[2]) || math.IsInf(x[2], 0)),
-			math.Trunc(x[3]), math.RoundToEven(x[3]), math.RoundToEven(x[0] - x[0] + float64(seed%7) - 3.5), whole, fraction,
+			math.Trunc(x[3]), math.RoundToEven(x[3]), math.RoundToEven(math.Floor(3*x[0]) + 0.5), whole, fraction,
 			math.Mod(9*x[4], 0.75), math.Mod(9*x[5], -2), math.Dim(x[0], x[1]), math.Log1p(x[2] * x[2]), math.Exp2(x[3]), math.Cbrt(x[4]),
 			math.Sinh(x[5]), math.Cosh(x[5]), math.Tanh(x[6]), math.Asinh(x[7]), math.Acosh(1 + x[0]*x[0]), math.Atanh(x[1] / 3),
 			math.Pow(0.9, x[2]), math.Pow(math.E, x[2]), math.Pow(x[3]*x[3], x[4]), math.Pow(math.Exp(x[5]), 0.3),
