@@ -46,7 +46,7 @@ func (s subject) compareWithGonum(t *testing.T, names []string, version string) 
 				continue // a proof does not know the signs of the one, or the error of the other
 			}
 			r, declined := s.newTrial(t, m, 1e-8), []error{}
-			if strings.HasPrefix(name, "QR") || name == "Inverse with its error ignored" {
+			if strings.HasPrefix(name, "QR") || name == "least squares" || name == "Inverse with its error ignored" {
 				r.free = rand.New(rand.NewPCG(uint64(call), 0)).IntN
 			}
 			parameters := gopter.DefaultTestParametersWithSeed(int64(3*call) + int64(m))
