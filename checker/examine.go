@@ -11,7 +11,6 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/montecarlo"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
-	"github.com/kalcert/kalcert/checker/internal/diagnose/explain"
 	"github.com/kalcert/kalcert/checker/internal/jobs/regress"
 	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
@@ -32,6 +31,7 @@ type examination struct {
 	// results is in the order of the list of checks.
 	results []result.Check
 	fault   *result.Fault
+	faults  []result.Fault // once they are explained
 
 	source  *interp.Program
 	outcome *prover.Outcome
@@ -115,7 +115,7 @@ func (e *examination) decide(ctx context.Context) (result.Filter, error) {
 	if err := e.runChecks(ctx, theProof); err != nil {
 		return result.Filter{}, err
 	}
-	if e.describes {
+	if e.describes && e.fault != nil {
 		e.explainFault(ctx)
 	}
 	return e.conclude(), nil
@@ -155,27 +155,6 @@ func (e *examination) outOfTime() string {
 	return fmt.Sprintf("the time limit of %v ran out; --timeout raises it", e.Timeout)
 }
 
-// explainFault finds the statement to blame, and a likely cause.
-func (e *examination) explainFault(ctx context.Context) {
-	f := e.fault
-	if f == nil {
-		return
-	}
-	var stopped []result.Location
-	if o := e.outcome.Obstacle; o != nil {
-		if stopped = o.Stack; o.Mismatch && f.Kind == result.Rounding {
-			f.Hint = "" // the equations are in doubt, so advice on rounding would mislead
-		}
-		cause := explain.Fault(ctx, e.target, e.source, f, e.Seed)
-		if f.Hint, f.Jacobian = cmp.Or(f.Hint, cause.Hint), cause.Jacobian; len(f.Stack) == 0 {
-			f.Stack = cause.Stack
-		}
-	}
-	if len(f.Stack) == 0 {
-		f.Stack = append([]result.Location{}, stopped...)
-	}
-}
-
 func (e *examination) conclude() result.Filter {
 	t := e.target
 	f := result.Filter{
@@ -183,7 +162,7 @@ func (e *examination) conclude() result.Filter {
 		Verdict: result.Proved, Precision: "float64", States: t.Model.States, Measurements: t.Model.Measurements(),
 		Checks:    slices.DeleteFunc(e.results, func(c result.Check) bool { return c.ID == "" }),
 		Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{}, NotChecked: []string{},
-		Proof: e.outcome.Proof, Fault: e.fault, Theorems: e.theorems, SteadyState: e.steadyState, LongRun: e.longRun,
+		Proof: e.outcome.Proof, Fault: e.fault, Faults: e.faults, Theorems: e.theorems, SteadyState: e.steadyState, LongRun: e.longRun,
 	}
 	if t.Float32 {
 		f.Precision = "float32"

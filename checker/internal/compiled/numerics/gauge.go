@@ -87,11 +87,11 @@ func definiteWith(a matrix, shift float64) bool {
 
 func (g *gauge) inaccurate(fault *result.Fault, unit, allowed float64) *result.Fault {
 	fault.Tolerance = result.Number(allowed)
-	return replay.Inaccurate(g.filter, fault, unit)
+	return replay.Inaccurate(fault, unit)
 }
 
 func (g *gauge) noCovariance(fault *result.Fault, allowed float64) *result.Fault {
 	fault.Kind, fault.Claim = result.Rounding, invariants.StaysCovariance.Name
-	fault.Tolerance, fault.Hint = result.Number(allowed), replay.RoundingHint(g.filter)
+	fault.Tolerance = result.Number(allowed)
 	return fault
 }

@@ -4,11 +4,9 @@ import (
 	"go/ast"
 	"go/constant"
 	"go/types"
-	"slices"
 
 	"golang.org/x/tools/go/packages"
 
-	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 )
 
@@ -107,6 +105,5 @@ func hasVariables(t *load.Target) bool {
 	return false
 }
 
-func takesSlices(f *contract.Filter) bool {
-	return slices.ContainsFunc(f.Methods, contract.Method.TakesSlice)
-}
+// MayRoundToFloat32 reports whether a float32 occurs in the user's code.
+func MayRoundToFloat32(t *load.Target) bool { return traitsOf(t).narrows }

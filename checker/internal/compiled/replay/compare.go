@@ -17,9 +17,6 @@ var causesFirst = []contract.Quantity{contract.Gain, contract.State, contract.Co
 func (t *trial) mismatch(call int, q contract.Quantity, i int, got, tolerance float64) *result.Fault {
 	fault := Mismatch(t.target.Filter, t.calls[1:call+1], q, i, got, t.expected[call].Want[q][i])
 	fault.Tolerance = result.Number(tolerance)
-	if math.IsNaN(got) && call > 1 && takesSlices(t.target.Filter) {
-		fault.Hint = "If the filter keeps a slice that it was passed, copy it: the caller overwrites it before the next call."
-	}
 	return fault
 }
 

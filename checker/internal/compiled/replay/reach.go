@@ -76,3 +76,33 @@ func (j *Judge) estimates(ctx context.Context, calls []result.Call, fresh bool) 
 	}
 	return readings, err
 }
+
+// Readings returns what the accessors give after the constructor and after each call, in
+// a new process. If a call fails, it returns that fault. It returns nothing if the calls
+// cannot be made, or are too ill-conditioned to judge.
+func (j *Judge) Readings(ctx context.Context, calls []result.Call) (readings []driver.Reading, failure *result.Fault) {
+	t := j.newTrial(calls, Lenient, j.program.Patience)
+	cycles, _ := cyclesOf(t.calls)
+	batch, reads := j.program.NewBatch(), t.reads(cycles, readAlways)
+	batch.Stepwise = true
+	for i, c := range t.calls {
+		if batch.Add(c, reads[i]) != nil {
+			return nil, nil
+		}
+	}
+	values, failed, err := j.run(ctx, batch, true, j.program.Patience)
+	switch {
+	case err != nil:
+		return nil, nil
+	case failed != nil:
+		return nil, t.unlessIllConditioned(ctx, failed.Fault(batch))
+	case t.expect(ctx, len(calls)) == nil:
+		return nil, nil
+	}
+	for _, read := range reads {
+		var r driver.Reading
+		r, values = j.program.Split(values, read)
+		readings = append(readings, r)
+	}
+	return readings, nil
+}

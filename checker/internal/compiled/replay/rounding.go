@@ -86,7 +86,7 @@ func (t *trial) wrongValue(call int, got driver.Reading, replay func() []replaye
 			case cause == undecided:
 				return t.mismatch(call, q, i, x, coarse)
 			case fault == nil && !q.OfUpdate(): // no claim bounds the rounding of the others
-				fault = Inaccurate(t.target.Filter, t.mismatch(call, q, i, x, coarse), e.unit[q][i])
+				fault = Inaccurate(t.mismatch(call, q, i, x, coarse), e.unit[q][i])
 			}
 		}
 	}
@@ -117,21 +117,13 @@ func plainestFirst(got, want, unit []float64) (order []int) {
 
 // Inaccurate turns a wrong entry of the estimate or of its covariance, which has
 // the given unit, into a fault of rounding.
-func Inaccurate(f *contract.Filter, fault *result.Fault, unit float64) *result.Fault {
+func Inaccurate(fault *result.Fault, unit float64) *result.Fault {
 	if off := math.Abs(float64(fault.Got-fault.Want)) / unit; off < math.Inf(1) {
 		name := "σ" + strings.Repeat("²", len(fault.Entry)-1)
 		fault.Message = fmt.Sprintf("%s, an error of %.2g %s.", strings.TrimSuffix(fault.Message, "."), off, name)
 	}
-	fault.Kind, fault.Claim, fault.Hint = result.Rounding, invariants.StaysAccurate.Name, RoundingHint(f)
+	fault.Kind, fault.Claim = result.Rounding, invariants.StaysAccurate.Name
 	return fault
-}
-
-// RoundingHint says what rounds better.
-func RoundingHint(f *contract.Filter) string {
-	if f.Float32 {
-		return "If the equations are right, try the U-D form or float64: for generated code, --form ud or --precision float64."
-	}
-	return "If the equations are right, try the U-D form, which rounds best: for generated code, --form ud."
 }
 
 // roundsCoarsely reports whether the code's own rounding comes near the tolerance of

@@ -1,5 +1,5 @@
 // Package explain relates a filter's code to the theory: which variable holds
-// which quantity, and which statement first goes wrong.
+// which quantity.
 //
 // Variables are matched on the paths of a proof. Where there is none, it runs one
 // call with each float as both a number, which decides the branches, and an
@@ -60,8 +60,6 @@ type realism uint8
 const (
 	// general replaces every entry of x and P that the model lets vary.
 	general realism = iota
-	// nonzero leaves zeros, on which the code may branch.
-	nonzero
 	// actual leaves the state as it is, for code that caches functions of it.
 	actual
 )
@@ -77,10 +75,6 @@ type study struct {
 	expected      caller.Expected
 	state         interp.State
 	trace         *interp.Trace
-	// boundary is the first step of the trace that belongs to an accessor.
-	boundary int
-	// branch is the last that the call took.
-	branch interp.Step
 }
 
 // maxPrefix bounds the calls that are interpreted before the one studied.
@@ -125,22 +119,22 @@ func (l *lab) examine(from interp.State, call result.Call, r realism, trace *int
 	if err != nil {
 		return s, err
 	}
-	s.boundary, s.branch, trace.Bind = len(trace.Steps), trace.Branch, nil
+	trace.Bind = nil
 	s.after, err = l.read(s.state, method.Updates())
 	return s, err
 }
 
 func (s *study) advance(call result.Call, r realism) (err error) {
 	if r != actual {
-		s.state = s.generalise(s.state, r)
+		s.state = s.generalise(s.state)
 	}
 	if s.before, err = s.read(s.state, false); err != nil {
 		return err
 	}
 	s.args = s.Known(call)
 	for _, floats := range [][]interp.Float{s.args.Z, s.args.U, s.args.Inputs} {
-		for i, f := range floats {
-			if r == general || r == nonzero && f.Machine != 0 {
+		for i := range floats {
+			if r == general {
 				floats[i].Node = s.graph.Var()
 			}
 		}
@@ -174,7 +168,7 @@ func (l *lab) read(state interp.State, updated bool) (values [][]interp.Float, e
 
 // generalise gives a variable to each cell that State or Covariance returns as
 // it is. The two triangles of P share theirs.
-func (l *lab) generalise(state interp.State, r realism) interp.State {
+func (l *lab) generalise(state interp.State) interp.State {
 	var labels []term.Node
 	labelled, _ := l.Copy(state, visitFloats(func(_ interp.Place, f interp.Float) interp.Float {
 		f.Node = l.graph.Var()
@@ -188,9 +182,7 @@ func (l *lab) generalise(state interp.State, r realism) interp.State {
 	x, p, roles := values[0], values[1], map[term.Node]interp.Float{}
 	assign := func(small float64, cells ...interp.Float) {
 		role := interp.Float{Node: l.graph.Var(), Machine: cells[0].Machine, Known: true}
-		if role.Machine == 0 && r == nonzero {
-			return
-		} else if role.Machine == 0 {
+		if role.Machine == 0 {
 			role.Machine = small
 		}
 		for _, c := range cells {
@@ -243,20 +235,4 @@ func (s *study) wrong() (outputs []output) {
 		}
 	}
 	return outputs
-}
-
-// redraw returns calls of the same methods, with ordinary arguments.
-func (l *lab) redraw(calls []result.Call) []result.Call {
-	calls = slices.Clone(calls)
-	for i, c := range calls {
-		if method, ok := l.Filter.Method(c.Method); ok {
-			calls[i] = l.drawer.Call(method, 1)
-			calls[i].Repeat = c.Repeat
-		}
-	}
-	return calls
-}
-
-func (l *lab) locate(stack []interp.Site) []result.Location {
-	return caller.Locate(l.target, stack)
 }

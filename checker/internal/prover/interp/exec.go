@@ -28,9 +28,7 @@ func (m *Machine) run(fr *Frame, block *ssa.BasicBlock) Value {
 			case *ssa.Jump:
 				next = block.Succs[0]
 			case *ssa.If:
-				if fr.at = instr; m.Trace != nil {
-					m.traceBranch(fr, instr)
-				}
+				fr.at = instr
 				if next = block.Succs[1]; m.Decide(m.get(fr, instr.Cond)) {
 					if next = block.Succs[0]; m.Proving() {
 						m.startIteration(fr, instr)
@@ -116,6 +114,8 @@ func (m *Machine) get(fr *Frame, v ssa.Value) Value {
 		return m.global(v)
 	case *ssa.Function:
 		return Func{fn: v}
+	case *Patch:
+		return v.Eval(m)
 	}
 	return fr.registers[fr.code.registers[v]]
 }
@@ -151,6 +151,9 @@ func (m *Machine) constant(c *ssa.Const) Value {
 func (m *Machine) execute(fr *Frame, instr ssa.Instruction) {
 	switch instr := instr.(type) {
 	case *ssa.Call:
+		if isLeftOut(&instr.Call) {
+			return
+		}
 		fr.set(instr, m.prepare(fr, &instr.Call)())
 		m.checkOrder(fr, instr)
 		if m.Trace != nil {

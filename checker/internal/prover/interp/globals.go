@@ -118,7 +118,7 @@ func (m *Machine) global(g *ssa.Global) Value {
 	if o := m.unknown[g]; o != nil {
 		return o
 	}
-	if store, ok := m.initialisingStore(); ok && store.Addr == g && store.Val != g {
+	if store, ok := m.initialisingStore(); ok && store.Addr == g && types.IsInterface(store.Val.Type()) && !m.IsUser(g.Pkg.Pkg) {
 		stored, _ := m.get(m.frame, store.Val).(Interface)
 		m.noteChange(g, stored.Type)
 	}

@@ -74,11 +74,15 @@ type Machine struct {
 // NewMachine returns a machine that has run the package initialisers. With a nil
 // graph, literals may be nil too.
 func NewMachine(ctx context.Context, p *Program, g *term.Graph, literals Literals) (*Machine, error) {
-	m := &Machine{
+	m := newMachine(ctx, p, g, literals)
+	return m, m.guard(m.initialise)
+}
+
+func newMachine(ctx context.Context, p *Program, g *term.Graph, literals Literals) *Machine {
+	return &Machine{
 		Program: p, Graph: g, Budget: defaultBudget, Trusted: map[string]bool{}, ctx: ctx, literals: literals,
 		constants: map[*ssa.Const]Value{}, layouts: map[types.Type]*layout{},
 	}
-	return m, m.guard(m.initialise)
 }
 
 const (

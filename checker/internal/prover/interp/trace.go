@@ -5,7 +5,6 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -22,8 +21,8 @@ type Trace struct {
 	Bind func(at Place, f Float, statement token.Pos, fr *Frame)
 	// Truncated says that a variable was lost in a conversion to an integer.
 	Truncated bool
-	// Branch is the last branch of user code that was not a loop's.
-	Branch Step
+	// Changes holds, by step, the values that a known float takes in place of its own.
+	Changes map[int]float64
 
 	bindings int
 }
@@ -42,6 +41,9 @@ func (m *Machine) traced(f Float, store bool, operands ...Float) Float {
 	t := m.Trace
 	if len(t.Steps) == 0 {
 		t.Steps = append(t.Steps, Step{})
+	}
+	if changed, ok := t.Changes[len(t.Steps)]; ok {
+		f.Machine = changed
 	}
 	step := Step{Node: f.Node, Machine: f.Machine, Store: store, Frame: m.frame, At: m.At()}
 	for _, x := range operands {
@@ -131,12 +133,6 @@ func (m *Machine) label(fr *Frame, e ast.Expr, address ssa.Value) string {
 		return fmt.Sprintf("%s[%v]", m.label(fr, index.X, element.X), m.get(fr, element.Index))
 	}
 	return types.ExprString(e)
-}
-
-func (m *Machine) traceBranch(fr *Frame, branch *ssa.If) {
-	if kind := branch.Block().Succs[0].Comment; m.InUserCode() && !strings.HasSuffix(kind, ".body") {
-		m.Trace.Branch = Step{Frame: fr, At: branch}
-	}
 }
 
 func (m *Machine) traceArguments(fr *Frame, call *ssa.Call) {

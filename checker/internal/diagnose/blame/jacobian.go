@@ -1,4 +1,4 @@
-package explain
+package blame
 
 import (
 	"fmt"
@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec"
 )
@@ -16,39 +17,55 @@ import (
 // maxFitted bounds the entries of a Jacobian among which pairs are tried.
 const maxFitted = 64
 
-// wrongJacobian finds the fewest entries of F or H that, with other values, give
-// the code's result. It works from values alone, so the code need not hold the matrix.
-func (s *study) wrongJacobian() Cause {
-	m := s.Filter.Model
-	if !s.Filter.Properties().Linearised || s.method.Func == nil || len(m.States) > maxFactored {
-		return Cause{}
+// wrongJacobian finds the fewest entries of F or H that, with other values, give the
+// code's result in every one of some wrong calls. It works from values alone, so the
+// code need not hold the matrix.
+func wrongJacobian(calls []observed) (string, []result.JacobianEntry) {
+	const enough = 4
+	s := calls[0]
+	m := s.target.Model
+	if !s.target.Properties().Linearised || s.method.Func == nil || len(m.States) > maxFactored {
+		return "", nil
 	}
-	var suspects []suspect
-	right := s.rerun(alteration{})
+	var names []string
 	if s.method.Updates() && slices.ContainsFunc(m.Sensors, func(s spec.Sensor) bool { return s.Observation != nil }) {
-		suspects = append(suspects, suspect{s, "H", right.h})
+		names = append(names, "H")
 	}
 	if s.method.Predicts && m.Transition != nil {
-		suspects = append(suspects, suspect{s, "F", right.f})
+		names = append(names, "F")
 	}
+	calls = calls[max(0, len(calls)-enough):]
 	for _, sets := range []func(suspect) [][]int{suspect.singles, suspect.pairs, suspect.lines, suspect.whole} {
-		for _, suspect := range suspects {
-			for _, set := range sets(suspect) {
-				if values, ok := suspect.fit(set); ok {
-					return suspect.describe(set, values)
+		for _, name := range names {
+			first := calls[0].suspect(name)
+			for _, set := range sets(first) {
+				values, ok := first.fit(set)
+				for _, other := range append(calls[1:len(calls):len(calls)], s) {
+					if ok {
+						_, ok = other.suspect(name).fit(set)
+					}
+				}
+				// An update that is left out looks like one with no Jacobian at all.
+				if ok && (name == "F" || !first.near(first.after[contract.Covariance], first.rerun(alteration{observation: func(o *observation) { o.H = scaled(o.H, 0) }}).held.P.Entries())) {
+					return first.describe(set, values)
 				}
 			}
 		}
 	}
-	if s.method.Predicts && !s.method.Updates() && m.Transition != nil && s.near(machine(s.after[0]), right.held.X.Entries()) {
-		return Cause{Hint: "The estimate is right and its covariance is not, so look at Q, and at the Jacobian F: it must be that of the whole discrete step."}
+	return "", nil
+}
+
+func (s observed) suspect(name string) suspect {
+	right := s.rerun(alteration{})
+	if name == "F" {
+		return suspect{s, name, right.f}
 	}
-	return Cause{}
+	return suspect{s, name, right.h}
 }
 
 // suspect is a Jacobian, with its right value.
 type suspect struct {
-	*study
+	observed
 	name  string
 	right numbers
 }
@@ -118,11 +135,11 @@ func (s suspect) misfit(r *rerun) (off []float64) {
 		return nil
 	}
 	n := len(s.after[0])
-	sigma := func(i int) float64 { return math.Sqrt(math.Abs(s.after[1][i*n+i].Machine)) + 1e-150 }
+	sigma := func(i int) float64 { return math.Sqrt(math.Abs(s.after[1][i*n+i])) + 1e-150 }
 	for i := range n {
-		off = append(off, (s.after[0][i].Machine-r.held.X.At(i, 0))/sigma(i))
+		off = append(off, (s.after[0][i]-r.held.X.At(i, 0))/sigma(i))
 		for j := range i + 1 {
-			off = append(off, (s.after[1][i*n+j].Machine-r.held.P.At(i, j))/sigma(i)/sigma(j))
+			off = append(off, (s.after[1][i*n+j]-r.held.P.At(i, j))/sigma(i)/sigma(j))
 		}
 	}
 	return off
@@ -177,8 +194,8 @@ func (s suspect) newtonStep(set []int, values, off []float64) ([]float64, bool) 
 	return step.RawVector().Data, true
 }
 
-func (s suspect) describe(set []int, values []float64) (c Cause) {
-	m := s.Filter.Model
+func (s suspect) describe(set []int, values []float64) (hint string, entries []result.JacobianEntry) {
+	m := s.target.Model
 	var phrases []string
 	for k, index := range set {
 		i, j := index/s.right.Cols(), index%s.right.Cols()
@@ -193,9 +210,7 @@ func (s suspect) describe(set []int, values []float64) (c Cause) {
 		if s.name == "H" {
 			i, rows = s.method.Rows[i], m.Measurements()
 		}
-		if c.Jacobian = append(c.Jacobian, result.JacobianEntry{Matrix: s.name, Entry: []int{i, j}}); c.Stack == nil && got != 0 {
-			c.Stack = s.origin(got)
-		}
+		entries = append(entries, result.JacobianEntry{Matrix: s.name, Entry: []int{i, j}})
 		phrase := fmt.Sprintf("%s[%s, %s], the derivative of %[2]s by %[3]s, ", s.name, rows[i], m.States[j])
 		switch ratio := got / want; {
 		case got == 0:
@@ -205,7 +220,7 @@ func (s suspect) describe(set []int, values []float64) (c Cause) {
 		case math.Abs(ratio+1) < 1e-4:
 			phrase += "has the wrong sign"
 		default:
-			phrase += fmt.Sprintf("is %.4g times its right value at one estimate", ratio)
+			phrase += fmt.Sprintf("is %.*g times its right value at one estimate", 3+int(max(1, -math.Log10(math.Abs(ratio-1)))), ratio)
 		}
 		phrases = append(phrases, phrase)
 	}
@@ -213,19 +228,7 @@ func (s suspect) describe(set []int, values []float64) (c Cause) {
 		phrases = append(phrases[:most-1], fmt.Sprintf("and %d more entries", len(phrases)-most+1))
 	}
 	if phrases != nil {
-		c.Hint = "The Jacobian is wrong: " + strings.Join(phrases, "; ") + "."
+		hint = "The Jacobian is wrong: " + strings.Join(phrases, "; ") + "."
 	}
-	return c
-}
-
-// origin returns where the call first stored a value, or else first computed it.
-func (s *study) origin(value float64) []result.Location {
-	for _, stored := range []bool{true, false} {
-		for _, step := range s.trace.Steps[:s.boundary] {
-			if step.Store == stored && step.Frame != nil && math.Abs(step.Machine-value) <= 1e-6*math.Abs(value) && s.graph.Varies(step.Node) {
-				return s.locate(step.Frame.Stack(step.At))
-			}
-		}
-	}
-	return nil
+	return hint, entries
 }

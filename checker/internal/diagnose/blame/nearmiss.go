@@ -1,9 +1,11 @@
-package explain
+package blame
 
 import (
 	"math"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -110,21 +112,42 @@ func nearMisses() []nearMiss {
 	return misses
 }
 
-// nearMiss names the departure from the model that gives what the code gave.
-func (s *study) nearMiss() string {
-	for _, miss := range nearMisses() {
-		if s.gives(s.rerun(miss.alteration)) {
-			return "This call is right for a model in which " + miss.text + "."
+// hint names a departure from the model that gives what the code gave: in the witness, and
+// in every ordinary call of the same method.
+func (d *diagnosis) hint(witness *probe, r *repair) (string, []result.JacobianEntry) {
+	symptom := witness.last()
+	if symptom.err != nil || symptom.call.Other || !d.wrong(symptom, contract.State) && !d.wrong(symptom, contract.Covariance) {
+		return "", nil
+	}
+	calls := []observed{{d, symptom}}
+	for _, p := range append([]*probe{d.symptom}, d.probes...) {
+		for i := range p.base {
+			if t := &p.base[i]; t != symptom && t.call.Method == symptom.call.Method && t.err == nil && t.judged() && d.rightSoFar(p, i) {
+				calls = append(calls, observed{d, t})
+			}
 		}
 	}
-	right := s.rerun(alteration{})
-	if right.err != nil {
-		return ""
+	always := func(holds func(observed) bool) bool {
+		return !slices.ContainsFunc(calls, func(c observed) bool { return !holds(c) })
 	}
-	got := machine(s.after[0])
-	right.held.X = mapped(right.held.X, func(i, _ int, x float64) float64 { return got[i] - math.Remainder(got[i]-x, 2*math.Pi) })
-	if s.gives(right) {
-		return "The estimate is right but for whole turns. The model never wraps a state, so wrap an angle where it is used, outside the marked filter."
+	for _, miss := range nearMisses() {
+		if always(func(c observed) bool { return c.gives(c.rerun(miss.alteration)) }) {
+			return "This method is right for a model in which " + miss.text + ".", nil
+		}
 	}
-	return ""
+	if always(observed.isRightButForTurns) {
+		return "The estimate is right but for whole turns. The model never wraps a state, so wrap an angle where it is used, outside the marked filter.", nil
+	}
+	if r != nil && r.kind == forcesBranch {
+		return "", nil
+	}
+	return wrongJacobian(slices.DeleteFunc(calls, func(c observed) bool { return !d.anyWrong(c.transition) }))
+}
+
+func (s observed) isRightButForTurns() bool {
+	right, got := s.rerun(alteration{}), s.after[contract.State]
+	if right.err == nil {
+		right.held.X = mapped(right.held.X, func(i, _ int, x float64) float64 { return got[i] - math.Remainder(got[i]-x, 2*math.Pi) })
+	}
+	return s.gives(right)
 }
