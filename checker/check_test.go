@@ -22,7 +22,7 @@ func ExampleCheck() {
 	// Output:
 	// refuted after [Update(z=0)]
 	// stddev/filter.go:26: s := f.p00 + sigma
-	// This call is right for a model in which R holds a standard deviation where a variance belongs.
+	// This method is right for a model in which R holds a standard deviation where a variance belongs.
 }
 
 func TestRunningOutOfTimeIsUnproved(t *testing.T) {

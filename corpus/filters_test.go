@@ -37,7 +37,7 @@ func check(t *testing.T, options checker.Options, patterns ...string) []result.F
 // expectation is a row of cases.tsv.
 type expectation struct {
 	verdicts    []string
-	lines       string // of filter.go, as in 30-33, or - for any
+	lines       string // of filter.go for each fault, as in 30-33,41-41?, where ? allows no blame
 	says, never string // patterns for the printed result, or -
 	env         string // a setting for the check, or -
 }
@@ -106,14 +106,18 @@ func (want expectation) compare(t *testing.T, f result.Filter) {
 	if name == "ekfjacobian" && fmt.Sprint(f.Fault.Jacobian) != "[{H [1 0]}]" {
 		t.Errorf("%s has the wrong entries %v, want H[1, 0]", name, f.Fault.Jacobian)
 	}
-	var first, last int
-	if _, err := fmt.Sscanf(want.lines, "%d-%d", &first, &last); err != nil || f.Fault == nil {
-		return
-	}
-	if !slices.ContainsFunc(f.Fault.Stack, func(at result.Location) bool {
-		return path.Base(at.File) == "filter.go" && first <= at.Line && at.Line <= last
-	}) {
-		t.Errorf("%s blames %+v, want filter.go:%s", name, f.Fault.Stack, want.lines)
+	for lines := range strings.SplitSeq(want.lines, ",") {
+		var first, last int
+		if _, err := fmt.Sscanf(lines, "%d-%d", &first, &last); err != nil || f.Fault == nil {
+			return
+		}
+		if !slices.ContainsFunc(f.AllFaults(), func(fault result.Fault) bool {
+			return len(fault.Stack) == 0 && strings.HasSuffix(lines, "?") || slices.ContainsFunc(fault.Stack, func(at result.Location) bool {
+				return path.Base(at.File) == "filter.go" && first <= at.Line && at.Line <= last
+			})
+		}) {
+			t.Errorf("%s should blame filter.go:%s:\n%s", name, lines, &text)
+		}
 	}
 }
 

@@ -3,7 +3,6 @@ package blame
 import (
 	"cmp"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
@@ -49,6 +48,9 @@ func (d *diagnosis) explain(fault *result.Fault, witness *probe, q contract.Quan
 		fault.Stack = d.stackOf(found.repair.edit)
 	} else if suspects == nil && run.last().err == nil {
 		blamed, feeding := d.repairByValues(run, d.targets(run, found.quantities))
+		if one := d.oneEntry(run); blamed == nil && one != nil {
+			blamed, _ = d.repairByValues(run, one)
+		}
 		if blamed != nil {
 			fault.Stack = caller.Locate(d.target, blamed.stack)
 		}
@@ -127,11 +129,6 @@ func (d *diagnosis) wrongTogether(run *traced) []contract.Quantity {
 	return together
 }
 
-// targets returns the quantities that a repair must make or leave right.
-func (d *diagnosis) targets(run *traced, wrong []contract.Quantity) []contract.Quantity {
-	return slices.DeleteFunc(slices.Clone(quantities), func(q contract.Quantity) bool { return d.wrong(run.last(), q) && !slices.Contains(wrong, q) })
-}
-
 // choose returns the best repair if it stands alone, and else the places of its equals.
 func (d *diagnosis) choose(repairs []repair) (*repair, []result.Location) {
 	if len(repairs) == 0 {
@@ -145,15 +142,18 @@ func (d *diagnosis) choose(repairs []repair) (*repair, []result.Location) {
 			return r.kind != forcesBranch && slices.Equal(r.outputs, forced.outputs) && d.isBehindBranch(r.edit, repairs)
 		})
 	}
+	// So does an edit of an outer condition that only keeps the call from that branch.
+	repairs = slices.DeleteFunc(slices.Clone(repairs), func(outer repair) bool {
+		return slices.ContainsFunc(repairs, func(inner repair) bool {
+			return inner.kind == forcesBranch && slices.Equal(inner.outputs, outer.outputs) && d.isOuterCondition(outer.edit, inner.at[0])
+		})
+	})
 	best := repairs[0]
 	var places []result.Location
 	for _, r := range repairs {
 		at := d.stackOf(r.edit)[0]
 		if r.known == best.known && r.kind == best.kind && !slices.ContainsFunc(places, func(other result.Location) bool { return sameLine(at, other) }) {
 			places = append(places, at)
-		}
-		if debug {
-			println("   repair", at.Line, r.kind, r.left, r.known, at.Text)
 		}
 	}
 	if len(places) == 1 || best.kind == changesConstant && best.declared.IsValid() && len(places) == 2 {
@@ -168,6 +168,18 @@ func (d *diagnosis) isBehindBranch(e edit, repairs []repair) bool {
 		return r.kind == forcesBranch && slices.ContainsFunc(r.at[0].Block().Succs, func(b *ssa.BasicBlock) bool {
 			return len(b.Preds) == 1 && b.Parent() == e.at[0].Parent() && b.Dominates(e.at[0].Block())
 		})
+	})
+}
+
+// isOuterCondition reports whether an edit lies in a condition that leads to a branch of
+// another statement.
+func (d *diagnosis) isOuterCondition(e edit, branch ssa.Instruction) bool {
+	b := e.at[0].Block()
+	end, branches := b.Instrs[len(b.Instrs)-1].(*ssa.If)
+	statement := d.source.statementOf(e.at[0])
+	return branches && !isLoop(end) && statement == d.source.statementOf(end) && statement != d.source.statementOf(branch) &&
+		b.Parent() == branch.Parent() && slices.ContainsFunc(b.Succs, func(next *ssa.BasicBlock) bool {
+		return len(next.Preds) == 1 && next.Dominates(branch.Block())
 	})
 }
 
@@ -203,5 +215,3 @@ func (d *diagnosis) explainStop(fault *result.Fault, stop *interp.Stop) {
 		fault.Hint = "The filter keeps a slice that it was passed, which its caller overwrites before the next call. Copy it."
 	}
 }
-
-var debug = os.Getenv("BLAME") != ""

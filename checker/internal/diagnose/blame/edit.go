@@ -23,10 +23,11 @@ type edit struct {
 
 // kind is what an edit does. Of two that repair a fault equally well, the lesser kind
 // is the likelier slip.
-type kind uint8
+type kind int8
 
 const (
-	changesExpression kind = iota
+	changesCopy kind = iota - 1
+	changesExpression
 	forcesBranch
 	reorders
 	addsTerm
@@ -34,6 +35,12 @@ const (
 	changesConstant
 	flipsOnce
 )
+
+// use is an operand of an instruction.
+type use struct {
+	at      ssa.Instruction
+	operand *ssa.Value
+}
 
 // replacing returns the edit that puts another value in an operand.
 func replacing(at ssa.Instruction, operand *ssa.Value, other ssa.Value) edit {

@@ -51,7 +51,7 @@ func onP0(f func(numbers) numbers) alteration {
 	return alteration{prior: func(e *estimate) { e.P = f(e.P) }}
 }
 
-// A nearMiss is a common mistake. Its text follows "This call is right for a
+// A nearMiss is a common mistake. Its text follows "This method is right for a
 // model in which".
 type nearMiss struct {
 	text string

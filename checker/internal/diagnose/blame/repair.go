@@ -50,6 +50,7 @@ func (d *diagnosis) findRepairs() []repair {
 	for i, sorts := range [][]func([]ssa.Instruction, func(edit)){{d.wrongConstants, d.slipsOf}, {d.wrongOperands}, {d.missingTerms}} {
 		if limit = start + editWork*(i+2)/4; i == 0 {
 			d.wrongNamedConstants(try)
+			d.wrongCopies(try)
 		}
 		for _, statement := range statements {
 			for _, sort := range sorts {
@@ -72,9 +73,8 @@ func (d *diagnosis) findRepairs() []repair {
 	return found
 }
 
-// statements returns the instructions that the symptom's calls run, by statement. Those
-// that feed its wrong values come first, in case the budget runs out.
-func (d *diagnosis) statements() (all [][]ssa.Instruction) {
+// blocks returns those that the initialisers or the symptom's calls run, in a fixed order.
+func (d *diagnosis) blocks() []*ssa.BasicBlock {
 	blocks := slices.Collect(maps.Keys(d.symptom.first))
 	for fn := range d.source.atStart {
 		blocks = append(blocks, fn.Blocks...)
@@ -82,12 +82,18 @@ func (d *diagnosis) statements() (all [][]ssa.Instruction) {
 	slices.SortFunc(blocks, func(a, b *ssa.BasicBlock) int {
 		return cmp.Or(cmp.Compare(a.Parent().Pos(), b.Parent().Pos()), cmp.Compare(a.Parent().String(), b.Parent().String()), cmp.Compare(a.Index, b.Index))
 	})
+	return slices.Compact(blocks)
+}
+
+// statements returns the instructions of those blocks, by statement. Those that feed the
+// wrong values come first, in case the budget runs out.
+func (d *diagnosis) statements() (all [][]ssa.Instruction) {
 	type key struct {
 		fn        *ssa.Function
 		statement ast.Node
 	}
 	index := map[key]int{}
-	for _, b := range slices.Compact(blocks) {
+	for _, b := range d.blocks() {
 		for _, instr := range b.Instrs {
 			k := key{b.Parent(), d.source.statementOf(instr)}
 			if _, note := instr.(*ssa.DebugRef); note || k.statement == nil {

@@ -25,6 +25,7 @@ func (d *diagnosis) slipsOf(statement []ssa.Instruction, try func(edit)) {
 		switch instr := instr.(type) {
 		case *ssa.BinOp:
 			d.operatorSlips(instr, try)
+			regroupings(statement, instr, try)
 		case *ssa.If:
 			d.branchSlips(instr, try)
 		case *ssa.Store:
@@ -58,6 +59,39 @@ func (d *diagnosis) operatorSlips(op *ssa.BinOp, try func(edit)) {
 	for _, other := range others {
 		if other != op.Op && slices.Contains(others, op.Op) {
 			try(setting(op, &op.Op, other))
+		}
+	}
+}
+
+// regroupings moves the parentheses of a ∘ b ∘ c, and may change one operator. A wrong
+// operator often changes the precedence too.
+func regroupings(statement []ssa.Instruction, op *ssa.BinOp, try func(edit)) {
+	if !isFloat(op.Type()) {
+		return
+	}
+	for side, operand := range []ssa.Value{op.X, op.Y} {
+		inner, ok := operand.(*ssa.BinOp)
+		if !ok || !slices.Contains(statement, ssa.Instruction(inner)) {
+			continue
+		}
+		a, b, c, was := inner.X, inner.Y, op.Y, [2]token.Token{inner.Op, op.Op}
+		if side == 1 {
+			a, b, c, was = op.X, inner.X, inner.Y, [2]token.Token{op.Op, inner.Op}
+		}
+		for _, first := range arithmetic {
+			for _, second := range arithmetic {
+				if first != was[0] && second != was[1] {
+					continue
+				}
+				regrouped := computing(op, &op.X, func(m *interp.Machine, _ interp.Value) interp.Value {
+					if side == 1 {
+						return m.FloatOp(second, m.FloatOp(first, m.Operand(a), m.Operand(b), false), m.Operand(c), false)
+					}
+					return m.FloatOp(first, m.Operand(a), m.FloatOp(second, m.Operand(b), m.Operand(c), false), false)
+				})
+				zero := computing(op, &op.Y, func(*interp.Machine, interp.Value) interp.Value { return number(0) })
+				try(together(regrouped, zero, setting(op, &op.Op, token.ADD)))
+			}
 		}
 	}
 }
@@ -229,10 +263,6 @@ const mostExchanged = 24
 
 // exchanges swaps two operands of a statement, as two arguments or two indices.
 func exchanges(statement []ssa.Instruction, try func(edit)) {
-	type use struct {
-		at      ssa.Instruction
-		operand *ssa.Value
-	}
 	var uses []use
 	for _, instr := range statement {
 		for _, operand := range operandsOf(instr) {

@@ -3,6 +3,7 @@ package blame
 import (
 	"cmp"
 	"go/ast"
+	"go/token"
 	"math"
 	"slices"
 
@@ -21,6 +22,39 @@ const (
 	mostResults = 80
 	valueWork   = 60_000_000
 )
+
+// target is a number that an accessor returns after a call.
+type target struct {
+	call     int
+	quantity contract.Quantity
+	index    int
+}
+
+// targets returns what a repair must leave right, and the entries of some wrong quantities.
+func (d *diagnosis) targets(run *traced, wrong []contract.Quantity) (all []target) {
+	for call, t := range run.calls {
+		for _, q := range quantities {
+			for i, misfit := range t.misfit[q] {
+				if math.Abs(misfit) <= d.tolerance || call == len(run.calls)-1 && slices.Contains(wrong, q) {
+					all = append(all, target{call, q, i})
+				}
+			}
+		}
+	}
+	return all
+}
+
+// oneEntry asks only for the first wrong entry of the symptom to be made right, as each may
+// have a wrong statement of its own. It returns nil if no other entry is wrong.
+func (d *diagnosis) oneEntry(run *traced) []target {
+	isWrong := func(misfit float64) bool { return !(math.Abs(misfit) <= d.tolerance) }
+	misfits := run.last().misfit[d.quantity]
+	first := slices.IndexFunc(misfits, isWrong)
+	if first < 0 || !slices.ContainsFunc(misfits[first+1:], isWrong) {
+		return nil
+	}
+	return append(d.targets(run, nil), target{len(run.calls) - 1, d.quantity, first})
+}
 
 // execution is all that one statement works out in one call of the filter, when it is
 // reached through the same callers.
@@ -102,9 +136,9 @@ func (d *diagnosis) stackAt(frame *interp.Frame, at ssa.Instruction) []interp.Si
 	return stack
 }
 
-// solve looks for results of a statement that make some quantities right, by the
+// solve looks for results of a statement that make some targets right, by the
 // Gauss-Newton method. Of several solutions it takes the nearest.
-func (d *diagnosis) solve(e *execution, run *traced, targets []contract.Quantity) bool {
+func (d *diagnosis) solve(e *execution, run *traced, targets []target) bool {
 	const iterations = 12
 	values, scales := make([]float64, len(e.results)), make([]float64, len(e.results))
 	for i, step := range e.results {
@@ -119,11 +153,15 @@ func (d *diagnosis) solve(e *execution, run *traced, targets []contract.Quantity
 			changes[int(step)] = values[i]
 		}
 		again := d.trace(d.symptom, changes)
-		for _, q := range targets {
-			if size, _ := again.last().worst(q); len(again.calls) < len(run.calls) || !again.last().judged() || math.IsInf(size, 0) {
+		if len(again.calls) < len(run.calls) {
+			return nil
+		}
+		for _, t := range targets {
+			misfits := again.calls[t.call].misfit[t.quantity]
+			if t.index >= len(misfits) || math.IsNaN(misfits[t.index]-misfits[t.index]) {
 				return nil
 			}
-			all = append(all, again.last().misfit[q]...)
+			all = append(all, misfits[t.index])
 		}
 		return all
 	}
@@ -177,10 +215,41 @@ func newtonStep(values, scales, r []float64, h float64, misfit func([]float64) [
 	return step, floats.Distance(left.RawVector().Data, r, 2)
 }
 
+// passesOn reports whether a statement copies, averages or returns a number that the theory
+// does not know. New results there would repair any fault before it.
+func (d *diagnosis) passesOn(e *execution, run *traced, known theory) bool {
+	outermost := e.stack[len(e.stack)-1].Function
+	reads := slices.ContainsFunc(d.target.Accessors, func(a contract.Accessor) bool { return a.Name == outermost })
+	unknown := false
+	for i := range e.steps {
+		step := run.steps[i]
+		if !reads && multiplies(step.At) {
+			return false
+		}
+		for _, operand := range step.Operands {
+			unknown = unknown || operand != 0 && !e.steps[operand] && !known.knows(run.steps[operand].Machine)
+		}
+	}
+	return unknown
+}
+
+// multiplies reports whether an instruction does more than add, or scale by a constant.
+func multiplies(instr ssa.Instruction) bool {
+	switch instr := instr.(type) {
+	case *ssa.BinOp:
+		_, x := instr.X.(*ssa.Const)
+		_, y := instr.Y.(*ssa.Const)
+		return (instr.Op == token.MUL || instr.Op == token.QUO) && !x && !y
+	case *ssa.Call:
+		return true
+	}
+	return false
+}
+
 // repairByValues returns the statement whose results are at fault, if just one is. Those
 // after it can be repaired too, as they pass its error on, and some before it can cancel
 // that error. The theory tells them apart: the ones before it are right as they stand.
-func (d *diagnosis) repairByValues(run *traced, targets []contract.Quantity) (blamed *execution, feeding []*execution) {
+func (d *diagnosis) repairByValues(run *traced, targets []target) (blamed *execution, feeding []*execution) {
 	known, limit := d.theoryOf(run), d.work()+valueWork
 	feeding = d.executions(run)
 	var suspects []*execution
@@ -188,7 +257,7 @@ func (d *diagnosis) repairByValues(run *traced, targets []contract.Quantity) (bl
 		if len(e.results) > mostResults || d.work() > limit || d.ctx.Err() != nil {
 			return nil, feeding
 		}
-		if !d.solve(e, run, targets) {
+		if d.passesOn(e, run, known) || !d.solve(e, run, targets) {
 			continue
 		}
 		wasKnown, isKnown := true, true
