@@ -35,7 +35,7 @@ func TestBlameAndHints(t *testing.T) {
 	mended := []string{bad + "\n\t" + good, good + "\n\t" + bad}
 	step := []result.Call{{Method: "Step", Z: []float64{0, 0}}}
 	late := update(1)
-	late.Repeat = 1 << 20
+	late.Repeat = 1<<20 - 1
 	for _, test := range []struct {
 		name, base   string
 		changes      []string
@@ -48,16 +48,16 @@ func TestBlameAndHints(t *testing.T) {
 		{"a deviation for a variance", "inplace", append(mended, "sigma*sigma", "sigma"), []result.Call{update(0)}, "s := ", "R holds a standard deviation"},
 		{"a clamp", "inplace", append(mended, "z - f.pos", "min(z-f.pos, 50)"), []result.Call{update(100)}, "y := ", ""},
 		{"a copy", "inplace", append(mended, "f.vel += k1 * y", "gain := k0\nf.vel += gain * y"), []result.Call{predict, update(1)}, "gain := k0", ""},
-		{"parentheses", "inplace", append(mended, "dt*(f.p01+f.p10+dt*f.p11)", "dt*(f.p01+f.p10+dt)*f.p11"), []result.Call{predict}, "f.p00 += ", ""},
+		{"parentheses", "inplace", append(mended, "dt*(f.p01+f.p10+dt*f.p11)", "dt*(f.p01+f.p10+dt)*f.p11"), []result.Call{predict, predict}, "f.p00 += ", ""},
 		{"an accessor", "inplace", append(mended, "{f.pos, f.vel}", "{f.vel, f.pos}"), nil, "func (f *Filter) State()", ""},
 		{"a panic", "inplace", append(mended, "z - f.pos", "[]float64{z}[int(z)/100] - f.pos"), []result.Call{update(100)}, "y := ", ""},
 		{"two stale reads", "inplace", nil, []result.Call{predict, update(1)}, "f.p10 -= ", ""},
 		{
 			"a late branch", "inplace",
 			append(mended, "type Filter struct {", "type Filter struct {\nn int", "y := z - f.pos", "y := z - f.pos\nif f.n++; f.n >= 1<<20 { y = 0 }"),
-			[]result.Call{late}, "if f.n++", "",
+			[]result.Call{late, update(5)}, "if f.n++", "",
 		},
-		{"a transpose", "joseph", []string{"f.x = phi.mul(f.x)\n\tf.p = phi.mul(f.p).mul(phi.t())", "f.x = phi.t().mul(f.x)\n\tf.p = phi.t().mul(f.p).mul(phi)"}, step, "f.x = phi.t()", "F is transposed"},
+		{"a transpose", "joseph", []string{"f.x = phi.mul(f.x)\n\tf.p = phi.mul(f.p).mul(phi.t())", "f.x = phi.t().mul(f.x)\n\tf.p = phi.t().mul(f.p).mul(phi)"}, step, "phi ", "F is transposed"},
 		{"a diagonal R", "joseph", []string{"{{0.5, 0.2}, {0.2, 0.8}}", "{{0.5, 0}, {0, 0.8}}"}, step, "r ", "R is taken as diagonal"},
 	} {
 		t.Run(test.name, func(t *testing.T) {
@@ -75,8 +75,8 @@ func TestBlameAndHints(t *testing.T) {
 // New results in the statement that averages would repair this, though it is right.
 func TestNothingIsBlamedUnconfirmed(t *testing.T) {
 	target := changed(t, "inplace",
-		"f.p01 += dt*f.p11 + q01", "a := f.p01 + dt*f.p11*f.p11*f.p11 + q01*q01*q01",
-		"f.p10 += dt*f.p11 + q01", "b := f.p10 + dt*dt*dt*f.p11 + q01*f.p00*f.p00\nmean := (a + b) / 2\nf.p01, f.p10 = mean, mean")
+		"f.p01 += dt*f.p11 + q01\n\tf.p10 += dt*f.p11 + q01",
+		"a := f.p01 + dt*f.p11*f.p11*f.p11 + q01*q01*q01\nb := f.p10 + dt*dt*dt*f.p11 + q01*f.p00*f.p00\nmean := (a + b) / 2\nf.p01, f.p10 = mean, mean")
 	f := explained(t, target, predict)
 	feeds := func(text string) bool {
 		return slices.ContainsFunc(f.Feeds, func(at result.Location) bool { return strings.HasPrefix(at.Text, text) })
@@ -89,7 +89,7 @@ func TestNothingIsBlamedUnconfirmed(t *testing.T) {
 func TestEveryIndependentFault(t *testing.T) {
 	target, program := drivertest.Build(t, load.Config{Dir: "testdata/three"})
 	var lines []string
-	for _, f := range Faults(t.Context(), target, replay.NewJudge(target, program, nil), result.Fault{Kind: result.Mismatch, Calls: []result.Call{predict}}, 1) {
+	for _, f := range Faults(t.Context(), target, replay.New(target, program), result.Fault{Kind: result.Mismatch, Calls: []result.Call{predict}}, 1) {
 		if len(f.Stack) == 0 || len(f.Calls) == 0 {
 			t.Fatalf("no blame or no calls in %+v", f)
 		}

@@ -92,6 +92,23 @@ func (d *diagnosis) wrongConstants(statement []ssa.Instruction, try func(edit)) 
 	}
 }
 
+// mostEqual bounds the equal constants of a statement among which pairs are tried.
+const mostEqual = 6
+
+// wrongPairs fits two equal constants of a statement at once, as in a symmetric matrix.
+func (d *diagnosis) wrongPairs(statement []ssa.Instruction, try func(edit)) {
+	var all []literal
+	for _, instr := range statement {
+		all = append(all, d.literalsOf(instr)...)
+	}
+	for i, a := range all {
+		equal := slices.DeleteFunc(slices.Clone(all[i+1:]), func(b literal) bool { return b.value != a.value })
+		for _, b := range equal[:min(len(equal), mostEqual)] {
+			try(fitting(a.value, []literal{a, b}, func(_ literal, x float64) float64 { return x }))
+		}
+	}
+}
+
 func encloses(outer, inner ast.Node) bool {
 	return outer != nil && outer.Pos() <= inner.Pos() && inner.End() <= outer.End()
 }

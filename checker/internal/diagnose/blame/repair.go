@@ -47,7 +47,7 @@ func (d *diagnosis) findRepairs() []repair {
 	}
 	start := d.work()
 	isComplete := func(r repair) bool { return r.left == 0 }
-	for i, sorts := range [][]func([]ssa.Instruction, func(edit)){{d.wrongConstants, d.slipsOf}, {d.wrongOperands}, {d.missingTerms}} {
+	for i, sorts := range [][]func([]ssa.Instruction, func(edit)){{d.wrongConstants, d.slipsOf}, {d.wrongOperands, d.wrongPairs}, {d.missingTerms}} {
 		if limit = start + editWork*(i+2)/4; i == 0 {
 			d.wrongNamedConstants(try)
 			d.wrongCopies(try)
@@ -62,9 +62,9 @@ func (d *diagnosis) findRepairs() []repair {
 		if !slices.ContainsFunc(found, isComplete) {
 			continue
 		}
-		// A constant that fits may only be the wrong one, where the right one is at hand.
+		// A constant that fits may only be the wrong one, or lack a factor that is at hand.
 		statements = slices.DeleteFunc(statements, func(statement []ssa.Instruction) bool {
-			return i > 0 || !slices.ContainsFunc(found, func(r repair) bool { return r.kind == changesConstant && slices.Contains(statement, r.at[0]) })
+			return !slices.ContainsFunc(found, func(r repair) bool { return r.kind == changesConstant && slices.Contains(statement, r.at[0]) })
 		})
 	}
 	slices.SortStableFunc(found, func(a, b repair) int {
