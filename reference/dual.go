@@ -7,25 +7,28 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// linearise returns the values of expressions at the state x, and their Jacobian.
+// linearise returns the values of expressions at a point, and their Jacobian by the states.
 // It computes with dual numbers, so it shares no derivative with the generator.
-func linearise[T any](f arith.Field[T], exprs []*spec.Expr, x Matrix[T], u, inputs []T) (values, jacobian Matrix[T]) {
+func linearise[T any](point *spec.Evaluator[T], exprs []*spec.Expr) (values, jacobian Matrix[T]) {
 	fixed := func(values []T) (numbers []dual[T]) {
 		for _, v := range values {
 			numbers = append(numbers, dual[T]{value: v})
 		}
 		return numbers
 	}
-	d := duals[T]{f, arith.Int(f, 0), arith.Int(f, 1)}
-	at := &spec.Evaluator[dual[T]]{Field: d, States: fixed(x.entries), Controls: fixed(u), Inputs: fixed(inputs)}
-	unit := Identity(f, x.rows).entries
-	for i := range at.States {
-		at.States[i].slopes = unit[i*x.rows:][:x.rows]
+	f, n := point.Field, len(point.States)
+	at := &spec.Evaluator[dual[T]]{
+		Field: duals[T]{f, arith.Int(f, 0), arith.Int(f, 1)}, States: fixed(point.States), Controls: fixed(point.Controls),
+		Inputs: fixed(point.Inputs), Parameters: fixed(point.Parameters), Memory: fixed(point.Memory),
 	}
-	values, jacobian = zeros(f, len(exprs), 1), zeros(f, len(exprs), x.rows)
+	unit := Identity(f, n).entries
+	for i := range at.States {
+		at.States[i].slopes = unit[i*n:][:n]
+	}
+	values, jacobian = zeros(f, len(exprs), 1), zeros(f, len(exprs), n)
 	for i, y := range at.EvalAll(exprs) {
 		values.entries[i] = y.value
-		copy(jacobian.entries[i*x.rows:], y.slopes)
+		copy(jacobian.entries[i*n:], y.slopes)
 	}
 	return values, jacobian
 }
@@ -80,11 +83,35 @@ func (d duals[T]) Div(a, b dual[T]) dual[T] {
 	return d.chain(quotient, d.f.Div(d.one, b.value), a, d.neg(d.f.Div(quotient, b.value)), b)
 }
 
+func (d duals[T]) Holds(t arith.Test[dual[T]]) bool {
+	return arith.Holds(d.f, arith.Test[T]{Relation: t.Relation, A: t.A.value, B: t.B.value, EitherAtTie: t.EitherAtTie})
+}
+
+// piece returns a value with the slopes of below if a < b, and else with those of above.
+func (d duals[T]) piece(value T, a, b, below, above dual[T]) dual[T] {
+	switch {
+	case a.slopes == nil && b.slopes == nil:
+		return dual[T]{value: value}
+	case d.Holds(arith.Test[dual[T]]{Relation: arith.Less, A: a, B: b, EitherAtTie: true}):
+		return dual[T]{value, below.slopes}
+	}
+	return dual[T]{value, above.slopes}
+}
+
 func (d duals[T]) Apply(fn arith.Func, args ...dual[T]) dual[T] {
 	f := d.f
 	switch fn {
 	case arith.Pi:
 		return dual[T]{value: f.Apply(fn)}
+	case arith.Min:
+		a, b := args[0], args[1]
+		return d.piece(f.Apply(fn, a.value, b.value), a, b, a, b)
+	case arith.Max:
+		a, b := args[0], args[1]
+		return d.piece(f.Apply(fn, a.value, b.value), a, b, b, a)
+	case arith.Abs:
+		a, zero := args[0], dual[T]{value: d.zero}
+		return d.piece(f.Apply(fn, a.value), a, zero, d.Sub(zero, a), a)
 	case arith.Atan2:
 		y, x := args[0].value, args[1].value
 		square := f.Add(f.Mul(x, x), f.Mul(y, y))

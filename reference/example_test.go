@@ -52,7 +52,7 @@ func ExampleSystem_Apply() {
 		log.Fatal(err)
 	}
 	system := reference.NewSystem(model, arith.Float64)
-	updated, err := system.Apply(system.Prior(), reference.Call[float64]{Updates: true, Z: []float64{1120}})
+	updated, err := system.Apply(system.Initial(), reference.Call[float64]{Updates: true, Z: []float64{1120}})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -34,14 +34,16 @@ type Dynamics[T any] struct {
 // Observation is how the state is measured.
 type Observation[T any] struct {
 	H, R Matrix[T]
-	// Seen is h(xhatmin) if the observation is nonlinear.
+	// Seen is h(xhatmin) if the observation is nonlinear, or H xhatmin + D u if it has a D.
 	Seen *Matrix[T]
 	// Angles lists the rows whose residual is wrapped to ±π.
 	Angles []int
+	// Held lists the states that an update does not correct.
+	Held []int
 }
 
-// Of returns the measurement that the state x would give without noise. If the
-// observation is nonlinear, x must be where it was taken.
+// Of returns the measurement that the state x would give without noise. If Seen
+// is set, x must be where the observation was taken.
 func (o Observation[T]) Of(x Matrix[T]) Matrix[T] {
 	if o.Seen != nil {
 		return *o.Seen
@@ -62,23 +64,39 @@ type Correction[T any] struct {
 	Gain, Residual, S Matrix[T]
 }
 
+// innovation returns a correction that has the residual and S alone.
+func innovation[T any](prior Estimate[T], o Observation[T], z Matrix[T]) Correction[T] {
+	xhatmin, pminus, H, R := prior.X, prior.P, o.H, o.R
+	return Correction[T]{S: H.Mul(pminus).Mul(H.T()).Add(R), Residual: o.wrapped(z.Sub(o.Of(xhatmin)))}
+}
+
 // Update corrects xhatmin and pminus by the measurement z. It returns
 // [ErrSingular] if S has no inverse.
+//
+// The rows of the gain for held states are zero. That gain is not optimal, so pplus
+// is then Joseph's form, (I − gain H) pminus (I − gain H)ᵀ + gain R gainᵀ.
 func Update[T any](prior Estimate[T], o Observation[T], z Matrix[T]) (Correction[T], error) {
 	xhatmin, pminus, H, R := prior.X, prior.P, o.H, o.R
 	I := Identity(pminus.field, pminus.rows)
 
-	S := H.Mul(pminus).Mul(H.T()).Add(R)
-	inverseS, err := S.Inverse()
+	c := innovation(prior, o, z)
+	inverseS, err := c.S.Inverse()
 	if err != nil {
 		return Correction[T]{}, err
 	}
 	gain := pminus.Mul(H.T()).Mul(inverseS)
-	residual := o.wrapped(z.Sub(o.Of(xhatmin)))
-	xhat := xhatmin.Add(gain.Mul(residual))
-	pplus := I.Sub(gain.Mul(H)).Mul(pminus)
+	for _, state := range o.Held {
+		copy(gain.entries[state*gain.cols:], zeros(gain.field, 1, gain.cols).entries)
+	}
+	xhat := xhatmin.Add(gain.Mul(c.Residual))
+	kept := I.Sub(gain.Mul(H))
+	pplus := kept.Mul(pminus)
+	if len(o.Held) > 0 {
+		pplus = pplus.Mul(kept.T()).Add(gain.Mul(R).Mul(gain.T()))
+	}
 
-	return Correction[T]{Estimate[T]{xhat, pplus.symmetric()}, gain, residual, S}, nil
+	c.Estimate, c.Gain = Estimate[T]{xhat, pplus.symmetric()}, gain
+	return c, nil
 }
 
 // Predict carries xhat and pplus one step on, under the control u.

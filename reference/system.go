@@ -8,39 +8,120 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// System is a model in one number type. It is safe for concurrent use if its
-// field is.
+// System is a model in one number type, at one choice of its parameters and free
+// matrices. It is safe for concurrent use if its field is.
 //
 // Inputs are passed in the model's order, and always in full. Measurements are
 // chosen by rows, which index the model's Measurements: nil means all of them,
 // and an empty list none.
+//
+// [System.Apply] is the whole meaning of a call. The methods that take an estimate in
+// place of a [Held] are the plain recurrences, with the memories at their first values.
 type System[T any] struct {
 	Model *spec.Model
 	Field arith.Field[T]
 
-	// What no input changes is evaluated once.
-	dynamics    *Dynamics[T]
-	observation *Observation[T]
+	settings Settings[T]
+	inTurn   bool
+	stack
+
+	// What no call changes is evaluated once.
+	dynamics *Dynamics[T]
+	fixedH   *Matrix[T]
+	fixedR   *Matrix[T]
 }
 
-// NewSystem binds a model to a field.
-func NewSystem[T any](m *spec.Model, f arith.Field[T]) *System[T] {
-	s := &System[T]{Model: m, Field: f}
-	if spec.InputsOf(slices.Concat(m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries())) == nil {
-		s.dynamics = new(s.linearDynamics(nil))
-	}
-	if !slices.ContainsFunc(m.Sensors, func(sensor spec.Sensor) bool {
-		return spec.InputsOf(append(sensor.H.Entries(), sensor.R.Entries()...)) != nil
-	}) {
-		s.observation = new(s.linearObservation(nil))
+// stack is the sensors, one below the other.
+type stack struct {
+	// R has their blocks on its diagonal. A row of H is zero where observations has an expression.
+	h, r spec.Matrix
+	// These have an element for each measurement, which is nil if it has none.
+	d            spec.Matrix
+	observations []*spec.Expr
+
+	angles            []bool
+	allRows, sensorOf []int
+	// plain says that what is seen is H x.
+	plain bool
+}
+
+func newStack(m *spec.Model) stack {
+	size, zero := len(m.Measurements()), []*spec.Expr{{Op: spec.OpNumber, Value: new(big.Rat)}}
+	s := stack{observations: m.Observations(), angles: m.Angles(), allRows: upTo(size), d: make(spec.Matrix, size), plain: !m.Extended()}
+	for k, sensor := range m.Sensors {
+		first := len(s.r)
+		copy(s.d[first:], sensor.D)
+		for _, row := range sensor.R {
+			s.r = append(s.r, slices.Concat(slices.Repeat(zero, first), row, slices.Repeat(zero, size-first-len(row))))
+			s.sensorOf = append(s.sensorOf, k)
+		}
+		s.h, s.plain = append(s.h, sensor.H...), s.plain && sensor.D == nil
+		for range sensor.Observation {
+			s.h = append(s.h, slices.Repeat(zero, len(m.States)))
+		}
 	}
 	return s
 }
 
-// Prior returns x0 and P0.
+// NewSystem binds a model to a field, with its parameters and free matrices at their defaults.
+func NewSystem[T any](m *spec.Model, f arith.Field[T]) *System[T] {
+	return NewSystemWith(m, f, Settings[T]{})
+}
+
+// NewSystemWith is like [NewSystem] with other settings. It panics if their names or
+// shapes do not fit the model. It puts no test to the field.
+func NewSystemWith[T any](m *spec.Model, f arith.Field[T], settings Settings[T]) *System[T] {
+	settings, err := settings.complete(m, f)
+	if err != nil {
+		panic("reference: " + err.Error())
+	}
+	s := &System[T]{Model: m, Field: f, settings: settings, inTurn: PropertiesOf(m).InTurn, stack: newStack(m)}
+	fixed := func(exprs []*spec.Expr) bool {
+		return !spec.Mentions(exprs, spec.OpInput, spec.OpState, spec.OpControl, spec.OpMemory, spec.OpMeasurement, spec.OpCompare, spec.OpTable)
+	}
+	at := s.Evaluator(Held[T]{}, Call[T]{})
+	if fixed(slices.Concat(m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries())) {
+		s.dynamics = new(s.linearDynamics(at))
+	}
+	if fixed(s.h.Entries()) {
+		s.fixedH = new(evaluate(at, s.h))
+	}
+	if fixed(s.r.Entries()) {
+		s.fixedR = new(evaluate(at, s.r))
+	}
+	return s
+}
+
+// Settings returns the values of all parameters and free matrices. They must not be changed.
+func (s *System[T]) Settings() Settings[T] { return s.settings }
+
+// Prior returns x0 and P0, which are zero if the model has none.
 func (s *System[T]) Prior() Estimate[T] {
-	at := &spec.Evaluator[T]{Field: s.Field}
+	if n := len(s.Model.States); !s.Model.HasPrior() {
+		return Estimate[T]{zeros(s.Field, n, 1), zeros(s.Field, n, n)}
+	}
+	at := s.Evaluator(Held[T]{}, Call[T]{})
 	return Estimate[T]{Vector(s.Field, at.EvalAll(s.Model.X0)...), evaluate(at, s.Model.P0)}
+}
+
+// Initial returns what a new filter holds.
+func (s *System[T]) Initial() Held[T] {
+	held := s.Holding(s.Prior())
+	held.Started = !s.Model.HasStart()
+	return held
+}
+
+// Holding returns a filter that has started and holds an estimate, with its memories at
+// their first values.
+func (s *System[T]) Holding(e Estimate[T]) Held[T] {
+	held := Held[T]{Estimate: e, Started: true}
+	if len(s.Model.Memory) > 0 {
+		at := s.Evaluator(Held[T]{}, Call[T]{})
+		for _, memory := range s.Model.Memory {
+			held.Memory = append(held.Memory, at.Eval(memory.Initial))
+		}
+	}
+	return held
 }
 
 // Predict carries an estimate one step on.
@@ -51,7 +132,11 @@ func (s *System[T]) Predict(posterior Estimate[T], u, inputs []T) Estimate[T] {
 // Update corrects an estimate by z, which holds the given rows only. It returns
 // [ErrSingular] if S has no inverse.
 func (s *System[T]) Update(prior Estimate[T], rows []int, z, inputs []T) (Correction[T], error) {
-	return Update(prior, s.Observation(prior.X, rows, inputs), Vector(s.Field, z...))
+	o, err := s.ObservationOf(s.Holding(prior), Call[T]{Rows: rows, Z: z, Inputs: inputs})
+	if err != nil {
+		return Correction[T]{}, err
+	}
+	return Update(prior, o, Vector(s.Field, z...))
 }
 
 // Pass holds the five quantities of one step.
@@ -61,94 +146,115 @@ type Pass[T any] struct {
 	Next       Estimate[T]   // what the filter holds after the step
 }
 
-// Step runs both halves, in the model's order.
+// Step runs both halves, in the model's order, as [System.Apply] does for a filter that has started.
 func (s *System[T]) Step(held Estimate[T], rows []int, z, u, inputs []T) (Pass[T], error) {
-	o, err := s.Apply(held, Call[T]{Predicts: true, Updates: true, Rows: rows, Z: z, U: u, Inputs: inputs})
+	o, err := s.Apply(s.Holding(held), Call[T]{Predicts: true, Updates: true, Rows: rows, Z: z, U: u, Inputs: inputs})
 	if err != nil {
 		return Pass[T]{}, err
 	}
-	return Pass[T]{o.Prior, *o.Correction, o.After}, nil
+	if f := s.Field; o.Correction == nil {
+		o.Prior = o.LastUpdate().Before.Estimate
+		o.Correction = &Correction[T]{o.Prior, zeros(f, held.X.rows, 0), zeros(f, 0, 1), zeros(f, 0, 0)}
+	}
+	return Pass[T]{o.Prior, *o.Correction, o.After.Estimate}, nil
 }
 
-// Dynamics returns the matrices of a prediction from the state x. Those of a
+// Dynamics returns the matrices of a prediction from the state x. Those of a plain
 // linear model depend on the inputs alone.
 func (s *System[T]) Dynamics(x Matrix[T], u, inputs []T) Dynamics[T] {
-	d := s.dynamics
-	if d == nil {
-		d = new(s.linearDynamics(inputs))
+	return s.DynamicsOf(s.Holding(Estimate[T]{X: x}), Call[T]{U: u, Inputs: inputs})
+}
+
+// DynamicsOf returns the matrices of a call's prediction from what the filter holds.
+// It runs no rule. Controls that the call leaves out are zero.
+func (s *System[T]) DynamicsOf(held Held[T], call Call[T]) Dynamics[T] {
+	fixed := s.dynamics != nil && len(call.Matrices) == 0
+	if fixed && s.Model.Transition == nil {
+		return *s.dynamics
+	}
+	d, at := s.dynamics, s.Evaluator(held, call)
+	if !fixed {
+		d = new(s.linearDynamics(at))
 	}
 	if s.Model.Transition == nil {
 		return *d
 	}
-	next, F := linearise(s.Field, s.Model.Transition, x, u, inputs)
-	return Dynamics[T]{F: F, B: zeros(s.Field, F.rows, len(u)), Offset: zeros(s.Field, F.rows, 1), G: d.G, Q: d.Q, Next: &next}
+	next, F := linearise(at, s.Model.Transition)
+	return Dynamics[T]{F: F, B: zeros(s.Field, F.rows, len(call.U)), Offset: zeros(s.Field, F.rows, 1), G: d.G, Q: d.Q, Next: &next}
 }
 
-// Observation returns the matrices of an update at the state x. Those of a
-// linear model depend on the inputs alone.
-func (s *System[T]) Observation(x Matrix[T], rows []int, inputs []T) Observation[T] {
-	o := s.observation
-	if o == nil {
-		o = new(s.linearObservation(inputs))
-	}
-	if !s.Model.Extended() && rows == nil {
-		return *o
-	} else if rows == nil {
-		rows = upTo(o.R.rows)
-	}
-	part := Observation[T]{H: o.H.Select(rows, nil), R: o.R.Select(rows, rows)}
-	if s.Model.Extended() {
-		s.lineariseRows(&part, x, rows, inputs)
-	}
-	return part
-}
-
-// lineariseRows puts in what is not linear.
-func (s *System[T]) lineariseRows(o *Observation[T], x Matrix[T], rows []int, inputs []T) {
-	observations, angles := s.Model.Observations(), s.Model.Angles()
-	var nonlinear []int
-	var exprs []*spec.Expr
-	for i, row := range rows {
-		if angles[row] {
-			o.Angles = append(o.Angles, i)
-		}
-		if observations[row] != nil {
-			nonlinear, exprs = append(nonlinear, i), append(exprs, observations[row])
-		}
-	}
-	seen, H := linearise(s.Field, exprs, x, nil, inputs)
-	o.Seen = new(o.H.Mul(x))
-	for k, i := range nonlinear {
-		o.Seen.entries[i] = seen.entries[k]
-		copy(o.H.entries[i*x.rows:], H.entries[k*x.rows:][:x.rows])
-	}
-}
-
-func (s *System[T]) linearDynamics(inputs []T) Dynamics[T] {
-	m, at := s.Model, &spec.Evaluator[T]{Field: s.Field, Inputs: inputs}
+func (s *System[T]) linearDynamics(at *spec.Evaluator[T]) Dynamics[T] {
+	m := s.Model
 	return Dynamics[T]{
 		F: evaluate(at, m.F), B: evaluate(at, m.B), Offset: Vector(s.Field, at.EvalAll(m.Offset)...),
 		G: evaluate(at, m.G), Q: evaluate(at, m.Q),
 	}
 }
 
-// linearObservation stacks the sensors: their H in rows, their R in blocks on
-// the diagonal.
-func (s *System[T]) linearObservation(inputs []T) Observation[T] {
-	at := &spec.Evaluator[T]{Field: s.Field, Inputs: inputs}
-	size := len(s.Model.Measurements())
-	var h spec.Matrix
-	r := Identity(s.Field, size)
-	for _, sensor := range s.Model.Sensors {
-		for i, row := range sensor.R {
-			copy(r.entries[(len(h)+i)*size+len(h):], at.EvalAll(row))
+// Observation returns the matrices of an update at the state x, as [System.ObservationOf]
+// does with no z and no u. Those of a plain linear model depend on the inputs alone.
+func (s *System[T]) Observation(x Matrix[T], rows []int, inputs []T) Observation[T] {
+	o, _ := s.ObservationOf(s.Holding(Estimate[T]{X: x}), Call[T]{Rows: rows, Inputs: inputs})
+	return o
+}
+
+// ObservationOf returns the matrices of a call's update of what the filter holds. It runs
+// no rule. Controls that the call leaves out are zero, and if it has no Z, an R that reads z
+// is taken at h(x). It returns [ErrMissing] if R reads a measurement that Rows leaves out.
+func (s *System[T]) ObservationOf(held Held[T], call Call[T]) (Observation[T], error) {
+	rows, fixed := call.Rows, len(call.Matrices) == 0
+	if rows == nil {
+		rows = s.allRows
+	}
+	if s.plain && fixed && s.fixedH != nil && s.fixedR != nil && slices.Equal(rows, s.allRows) {
+		return Observation[T]{H: *s.fixedH, R: *s.fixedR, Held: s.Model.Held}, nil
+	}
+	at := s.valuesAt(held, call)
+	part := func(known *Matrix[T], a spec.Matrix, cols []int) Matrix[T] {
+		if fixed && known != nil {
+			return known.Select(rows, cols)
 		}
-		h = append(h, sensor.H...)
-		for range sensor.Observation {
-			h = append(h, slices.Repeat([]*spec.Expr{{Op: spec.OpNumber, Value: new(big.Rat)}}, len(s.Model.States)))
+		return NewMatrix(s.Field, len(rows), len(cols), func(i, j int) T { return at.Eval(a[rows[i]][cols[j]]) })
+	}
+	o := Observation[T]{H: part(s.fixedH, s.h, upTo(len(s.Model.States))), Held: s.Model.Held}
+	if !s.plain {
+		s.see(&o, &at.Evaluator, rows)
+	}
+	if len(call.Z) == 0 && held.X.rows > 0 && s.fixedR == nil && spec.Mentions(s.r.Entries(), spec.OpMeasurement) {
+		at.call.Z = o.Of(held.X).entries
+	}
+	o.R = part(s.fixedR, s.r, rows)
+	return o, at.err
+}
+
+// see puts in what is not H x.
+func (s *System[T]) see(o *Observation[T], at *spec.Evaluator[T], rows []int) {
+	f, n := s.Field, len(s.Model.States)
+	if len(at.States) == 0 && !s.Model.Extended() {
+		return // the caller wants H and R alone
+	}
+	var nonlinear []int
+	var exprs []*spec.Expr
+	o.Seen = new(o.H.Mul(Vector(f, at.States...)))
+	for i, row := range rows {
+		if s.angles[row] {
+			o.Angles = append(o.Angles, i)
+		}
+		if s.observations[row] != nil {
+			nonlinear, exprs = append(nonlinear, i), append(exprs, s.observations[row])
+		}
+		if s.d[row] != nil {
+			o.Seen.entries[i] = f.Add(o.Seen.entries[i], arith.Dot(f, at.EvalAll(s.d[row]), at.Controls))
 		}
 	}
-	return Observation[T]{H: evaluate(at, h), R: r}
+	if exprs == nil {
+		return
+	}
+	seen, H := linearise(at, exprs)
+	for k, i := range nonlinear {
+		o.Seen.entries[i] = seen.entries[k]
+		copy(o.H.entries[i*n:], H.entries[k*n:][:n])
+	}
 }
 
 func evaluate[T any](at *spec.Evaluator[T], a spec.Matrix) Matrix[T] {

@@ -3,6 +3,7 @@ package spec
 import (
 	"fmt"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -24,12 +25,32 @@ const (
 	OpDiv               // Args
 	OpPow               // Args[0] to the whole power Index
 	OpCall              // Func, Args
+
+	OpParameter          // Name, Index
+	OpMemory             // Name, Index
+	OpEntry              // of the free matrix Name, in row Index and Column
+	OpMeasurement        // Name; Index is among those of all sensors
+	OpResidual           // y(m): Name, Index
+	OpResidualCovariance // S(m, m): Name, Index ≤ Column
+	OpNIS                // Name
+	OpCovariance         // P(a, b): Name, Index ≤ Column
+
+	OpCompare // the condition Args[0] Relation Args[1]
+	OpAnd     // two conditions in Args
+	OpOr      // two conditions in Args
+	OpNot     // a condition in Args
+	OpIf      // Args[1] if the condition Args[0] holds, else Args[2]
+	OpTable   // Args, which [Expr.Table] takes apart
 )
 
 // Expr is an exact expression. Constants are replaced by their definitions and
 // arithmetic on rationals is folded, while pi and functions stay symbolic.
 // Expressions share their parts, so a traversal should visit each pointer once,
 // as [Walk] and [Evaluator] do.
+//
+// Where the operands of min or max tie, or that of abs is zero, the slope is that
+// of the piece in force for a greater Args[0]. If only one operand depends on the
+// states, it is Args[0]. A file's clamp(x, lo, hi) is min(max(x, lo), hi).
 type Expr struct {
 	Op    Op
 	Value *big.Rat
@@ -37,6 +58,9 @@ type Expr struct {
 	Index int
 	Func  arith.Func
 	Args  []*Expr
+
+	Column   int
+	Relation arith.Relation
 }
 
 var zero, one = whole(0), whole(1)
@@ -48,6 +72,34 @@ func whole(n int64) *Expr     { return number(big.NewRat(n, 1)) }
 func (e *Expr) IsZero() bool { return e.Op == OpNumber && e.Value.Sign() == 0 }
 
 func (e *Expr) isOne() bool { return e.Op == OpNumber && e.Value.Cmp(one.Value) == 0 }
+
+// IsLeaf reports whether e stands for a value that is given from outside.
+func (e *Expr) IsLeaf() bool { return len(e.Args) == 0 && e.Op != OpNumber && e.Op != OpCall }
+
+// IsCondition reports whether e is true or false, and not a number.
+func (e *Expr) IsCondition() bool { return OpCompare <= e.Op && e.Op <= OpNot }
+
+// Table returns the argument and the points of an [OpTable]. It is linear between them and
+// level beyond the ends, and at a point it has the slope of the piece above. There are two
+// or more xs, which rise strictly and depend on nothing but parameters.
+func (e *Expr) Table() (x *Expr, xs, ys []*Expr) {
+	n := len(e.Args) / 2
+	return e.Args[0], e.Args[1 : 1+n : 1+n], e.Args[1+n:]
+}
+
+// Mentions reports whether exprs have a part of one of these kinds.
+func Mentions(exprs []*Expr, ops ...Op) (found bool) {
+	Walk(exprs, func(e *Expr) { found = found || slices.Contains(ops, e.Op) })
+	return found
+}
+
+// Piecewise reports whether exprs hold a comparison, a table, min, max or abs.
+func Piecewise(exprs []*Expr) (found bool) {
+	Walk(exprs, func(e *Expr) {
+		found = found || e.Op == OpCompare || e.Op == OpTable || e.Op == OpCall && e.Func.Piecewise()
+	})
+	return found
+}
 
 // Walk calls visit once for each distinct part of exprs, operands first.
 func Walk(exprs []*Expr, visit func(*Expr)) {
@@ -122,6 +174,9 @@ func (symbols) Div(a, b *Expr) *Expr {
 }
 
 func (symbols) Apply(f arith.Func, args ...*Expr) *Expr {
+	if f.Piecewise() && args[0].Op == OpNumber && args[len(args)-1].Op == OpNumber {
+		return number(arith.Exact.Apply(f, []*big.Rat{args[0].Value, args[len(args)-1].Value}[:len(args)]...))
+	}
 	if f.Arity() == 1 && args[0].Op == OpNumber {
 		switch x := args[0]; {
 		case f == arith.Sqrt && x.Value.Sign() >= 0:
@@ -157,7 +212,7 @@ const maxPrinted = 400
 // with many digits is rounded, and a very long expression is cut short.
 func (e *Expr) String() string {
 	var b strings.Builder
-	e.print(&b, sumLevel)
+	e.print(&b, orLevel)
 	if b.Len() > maxPrinted {
 		return strings.ToValidUTF8(b.String()[:maxPrinted], "") + "…"
 	}
@@ -166,7 +221,11 @@ func (e *Expr) String() string {
 
 // How tightly an expression binds.
 const (
-	sumLevel = iota
+	orLevel = iota
+	andLevel
+	notLevel
+	compareLevel
+	sumLevel
 	productLevel
 	powerLevel
 	atomLevel
@@ -174,6 +233,14 @@ const (
 
 func (e *Expr) level() int {
 	switch e.Op {
+	case OpOr:
+		return orLevel
+	case OpAnd:
+		return andLevel
+	case OpNot:
+		return notLevel
+	case OpCompare:
+		return compareLevel
 	case OpAdd, OpSub:
 		return sumLevel
 	case OpMul, OpDiv:
@@ -196,32 +263,55 @@ func (e *Expr) print(b *strings.Builder, level int) {
 		b.WriteByte('(')
 		defer b.WriteByte(')')
 	}
-	switch e.Op {
-	case OpNumber:
+	list := func(open string, items []*Expr, end string) {
+		b.WriteString(open)
+		for i, item := range items {
+			if i > 0 {
+				b.WriteString(", ")
+			}
+			item.print(b, orLevel)
+		}
+		b.WriteString(end)
+	}
+	switch {
+	case e.Op == OpNumber:
 		b.WriteString(formatNumber(e.Value))
-	case OpInput, OpState, OpControl:
+	case e.Op == OpEntry:
+		fmt.Fprintf(b, "%s[%d][%d]", e.Name, e.Index, e.Column)
+	case e.IsLeaf():
 		b.WriteString(e.Name)
-	case OpPow:
+	case e.Op == OpPow:
 		e.Args[0].print(b, atomLevel)
 		fmt.Fprintf(b, "^%d", e.Index)
-	case OpCall:
+	case e.Op == OpCall && len(e.Args) == 0:
 		b.WriteString(e.Func.String())
-		for i, a := range e.Args {
-			b.WriteString([]string{"(", ", "}[i])
-			a.print(b, sumLevel)
-		}
-		if len(e.Args) > 0 {
-			b.WriteByte(')')
-		}
+	case e.Op == OpCall:
+		list(e.Func.String()+"(", e.Args, ")")
+	case e.Op == OpIf:
+		list("if(", e.Args, ")")
+	case e.Op == OpTable:
+		_, xs, ys := e.Table()
+		list("table(", e.Args[:1], "")
+		list(", [", xs, "]")
+		list(", [", ys, "])")
+	case e.Op == OpNot:
+		b.WriteString("not ")
+		e.Args[0].print(b, atomLevel)
+	case e.Op == OpSub && e.Args[0].IsZero():
+		b.WriteByte('-')
+		e.Args[1].print(b, e.level()+1)
 	default:
-		if e.Op == OpSub && e.Args[0].IsZero() {
-			b.WriteByte('-')
-		} else {
-			e.Args[0].print(b, e.level())
-			b.WriteString([]string{" + ", " - ", "*", "/"}[e.Op-OpAdd])
-		}
+		e.Args[0].print(b, e.level())
+		b.WriteString(e.operator())
 		e.Args[1].print(b, e.level()+1)
 	}
+}
+
+func (e *Expr) operator() string {
+	if e.Op == OpCompare {
+		return " " + e.Relation.String() + " "
+	}
+	return [...]string{OpAdd: " + ", OpSub: " - ", OpMul: "*", OpDiv: "/", OpAnd: " and ", OpOr: " or "}[e.Op]
 }
 
 func formatNumber(r *big.Rat) string {

@@ -33,8 +33,30 @@ type Model struct {
 	// Sensors holds one sensor without a name if the file has no sensors key.
 	Sensors []Sensor
 
+	// X0 and P0 are nil if a start stands in their place.
 	X0 []*Expr
 	P0 Matrix
+
+	Parameters []Parameter
+	// Free lists the matrices that the file gives as any.
+	Free   []FreeMatrix
+	Memory []Memory
+	// Before and After are the rules of a prediction. Those of an update are in the sensors.
+	Before, After Rule
+
+	// Held lists, in order, the states that updates do not correct, and StateAngles
+	// those that are compared modulo 2π.
+	Held, StateAngles []int
+	// Resolution maps the name of an input, a control or a measurement to the step of
+	// which its values are whole multiples.
+	Resolution map[string]*big.Rat
+	// Alternate says that predictions and updates are claimed only in turn, in the model's order.
+	Alternate bool
+	// MissingNaN says that a NaN in z is a missing measurement.
+	MissingNaN bool
+
+	// family is the model at each of its sizes, if the file has a range.
+	family []*Model
 }
 
 // Order says which half of a step comes first.
@@ -66,11 +88,19 @@ type Sensor struct {
 	Name         string
 	Measurements []string
 	// Observation is the expected measurement of an extended filter, as a
-	// function of the states and inputs. When it is set, H is nil.
+	// function of the states, controls and inputs. When it is set, H is nil.
 	Observation []*Expr
 	H, R        Matrix
 	// Angles marks the measurements whose residual is wrapped to ±π.
 	Angles []bool
+
+	// D is nil, or makes z = H x + D u + v.
+	D Matrix
+	// Gate and Start may be nil. A gate or a rule at the top of the file is copied to
+	// each sensor that has none of its own.
+	Gate          *Gate
+	Start         *Start
+	Before, After Rule
 }
 
 // Matrix is a list of rows of equal length.
@@ -148,21 +178,52 @@ func (m *Model) Extended() bool {
 	})
 }
 
-// Dynamics returns every expression that a prediction evaluates.
-func (m *Model) Dynamics() []*Expr {
-	return slices.Concat(m.Transition, m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries())
+// HasPrior reports whether the file gives x0 and P0. If not, it has a start.
+func (m *Model) HasPrior() bool { return m.X0 != nil }
+
+// HasStart reports whether the filter waits for an update that starts it.
+func (m *Model) HasStart() bool {
+	return slices.ContainsFunc(m.Sensors, func(s Sensor) bool { return s.Start != nil })
 }
 
-// Exprs returns every expression that an update from the sensor evaluates.
-func (s Sensor) Exprs() []*Expr {
-	return slices.Concat(s.Observation, s.H.Entries(), s.R.Entries())
+// Exprs returns every expression of the model.
+func (m *Model) Exprs() []*Expr {
+	all := slices.Concat(m.Dynamics(), m.X0, m.P0.Entries())
+	for _, s := range m.Sensors {
+		all = append(all, s.Exprs()...)
+	}
+	for _, memory := range m.Memory {
+		all = append(all, memory.Initial)
+	}
+	return all
 }
+
+// Dynamics returns every expression that a prediction evaluates, with its rules.
+func (m *Model) Dynamics() []*Expr {
+	return slices.Concat(m.Transition, m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries(), m.Before.Values(), m.After.Values())
+}
+
+// Exprs returns every expression that an update from the sensor evaluates,
+// with its start, gate and rules.
+func (s Sensor) Exprs() []*Expr {
+	all := slices.Concat(s.Observation, s.H.Entries(), s.R.Entries(), s.D.Entries(), s.Start.Exprs(), s.Before.Values(), s.After.Values())
+	if s.Gate != nil {
+		all = append(all, s.Gate.Bound)
+	}
+	return all
+}
+
+// UsesControls reports whether an update from the sensor takes u.
+func (s Sensor) UsesControls() bool { return s.D != nil || Mentions(s.Exprs(), OpControl) }
 
 // InputsOf returns the indices, in order, of the inputs that exprs mention.
-func InputsOf(exprs []*Expr) []int {
+func InputsOf(exprs []*Expr) []int { return IndicesOf(exprs, OpInput) }
+
+// IndicesOf returns the indices, in order, of the leaves of one kind that exprs mention.
+func IndicesOf(exprs []*Expr, op Op) []int {
 	var used []int
 	Walk(exprs, func(e *Expr) {
-		if e.Op == OpInput && !slices.Contains(used, e.Index) {
+		if e.Op == op && !slices.Contains(used, e.Index) {
 			used = append(used, e.Index)
 		}
 	})

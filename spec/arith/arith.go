@@ -50,9 +50,12 @@ const (
 	Atan
 	Atan2
 	Wrap
+	Min
+	Max
+	Abs
 )
 
-var funcNames = [...]string{"pi", "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "atan2", "wrap"}
+var funcNames = [...]string{"pi", "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "atan2", "wrap", "min", "max", "abs"}
 
 // String returns the name of f in a model file.
 func (f Func) String() string { return funcNames[f] }
@@ -62,11 +65,14 @@ func (f Func) Arity() int {
 	switch f {
 	case Pi:
 		return 0
-	case Atan2:
+	case Atan2, Min, Max:
 		return 2
 	}
 	return 1
 }
+
+// Piecewise reports whether f is Min, Max or Abs, whose slope has two pieces.
+func (f Func) Piecewise() bool { return f == Min || f == Max || f == Abs }
 
 // Int returns the whole number n in a field.
 func Int[T any](f Field[T], n int64) T { return f.Rat(big.NewRat(n, 1)) }

@@ -5,8 +5,8 @@ import (
 	"math/big"
 )
 
-// Exact is arithmetic on rationals. The four operations are exact; a function
-// gives the rational that [Precise] computes. An undefined number is nil.
+// Exact is arithmetic on rationals. The four operations, Min, Max and Abs are exact;
+// another function gives the rational that [Precise] computes. An undefined number is nil.
 var Exact Real[*big.Rat] = exact{}
 
 type exact struct{}
@@ -41,13 +41,16 @@ func (exact) Float(x *big.Rat) float64 {
 	return Float64.Rat(x)
 }
 
-func (exact) Apply(f Func, args ...*big.Rat) *big.Rat {
+func (e exact) Apply(f Func, args ...*big.Rat) *big.Rat {
 	rounded := make([]*big.Float, len(args))
 	for i, a := range args {
 		if a == nil {
 			return nil
 		}
 		rounded[i] = Precise.Rat(a)
+	}
+	if f.Piecewise() {
+		return piece(e, f, args)
 	}
 	x := Precise.Apply(f, rounded...)
 	if x == nil {

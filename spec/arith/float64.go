@@ -33,6 +33,10 @@ func (doubles) Apply(f Func, args ...float64) float64 {
 		return math.Pi
 	case Atan2:
 		return math.Atan2(args[0], args[1])
+	case Min:
+		return min(args[0], args[1])
+	case Max:
+		return max(args[0], args[1])
 	case Wrap:
 		return math.Remainder(args[0], 2*math.Pi)
 	}
@@ -41,5 +45,5 @@ func (doubles) Apply(f Func, args ...float64) float64 {
 
 var unary = [...]func(float64) float64{
 	Sqrt: math.Sqrt, Exp: math.Exp, Log: math.Log,
-	Sin: math.Sin, Cos: math.Cos, Tan: math.Tan, Atan: math.Atan,
+	Sin: math.Sin, Cos: math.Cos, Tan: math.Tan, Atan: math.Atan, Abs: math.Abs,
 }

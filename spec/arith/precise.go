@@ -119,11 +119,14 @@ func (precise) Float(x *big.Float) float64 {
 	return f
 }
 
-func (precise) Apply(f Func, args ...*big.Float) *big.Float {
+func (p precise) Apply(f Func, args ...*big.Float) *big.Float {
 	for _, a := range args {
 		if a == nil {
 			return nil
 		}
+	}
+	if f.Piecewise() {
+		return piece(p, f, args)
 	}
 	x := finite(elementary(f, args))
 	if x == nil {

@@ -227,6 +227,12 @@ func (g *Graph) Apply(f arith.Func, args ...Node) Node {
 		t.A = args[0]
 	}
 	switch f {
+	case arith.Min:
+		return g.Neg(g.Max(g.Neg(t.A), g.Neg(args[1])))
+	case arith.Max:
+		return g.Max(t.A, args[1])
+	case arith.Abs:
+		return g.Abs(t.A)
 	case arith.Wrap:
 		return g.Remainder(t.A, g.Turn())
 	case arith.Sqrt:

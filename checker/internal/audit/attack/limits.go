@@ -43,14 +43,14 @@ func (a *attacker) limitBroken(before driver.Reading, call result.Call) string {
 		if c, broken := domain.Broken(domain.Of(model, h.Rows), x, make([]float64, n), h.U, h.Inputs, roundings*a.roundoff()); broken {
 			return "the estimate leaves the model's domain, " + c.String()
 		}
-		next, err := a.system.Apply(held, replay.In(f, h))
+		next, err := a.system.Apply(a.system.Holding(held), replay.In(f, h))
 		if err != nil || h.Updates && a.nearlySingular(next.Correction.S, next.Observation.H, held.P) {
 			return "S cannot be inverted in the filter's precision"
 		}
-		if a.outOfRange(held) || a.outOfRange(next.After) {
+		if a.outOfRange(held) || a.outOfRange(next.After.Estimate) {
 			return "the estimate or a variance nears the end of the range of the filter's floats"
 		}
-		held = next.After
+		held = next.After.Estimate
 	}
 	return ""
 }

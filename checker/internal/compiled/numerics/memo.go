@@ -55,11 +55,11 @@ func (m *memo) advance(held reference.Estimate[*big.Float], h replay.Half) (*hal
 		return &s, nil
 	}
 
-	outcome, err := m.system.Apply(held, replay.In(f, h))
+	outcome, err := m.system.Apply(m.system.Holding(held), replay.In(f, h))
 	if err != nil {
 		return nil, err
 	}
-	s := &halfStep{half: h, from: held.P, next: outcome.After}
+	s := &halfStep{half: h, from: held.P, next: outcome.After.Estimate}
 	identity := reference.Identity(arith.Float64, held.X.Rows())
 	if h.Predicts {
 		s.carry, s.growth = round(outcome.Dynamics.F), growthOf(outcome.Dynamics, held.P, s.next.P)

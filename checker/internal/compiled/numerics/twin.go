@@ -24,11 +24,11 @@ type twin struct {
 
 func (t *twin) advance(h replay.Half) error {
 	f := arith.Precise
-	o, err := t.system.Apply(t.held, replay.In(f, h))
+	o, err := t.system.Apply(t.system.Holding(t.held), replay.In(f, h))
 	if err != nil {
 		return errSensitive
 	}
-	t.held = o.After
+	t.held = o.After.Estimate
 	x := t.held.X
 	t.held.X = reference.NewMatrix(f, x.Rows(), 1, func(i, _ int) *big.Float {
 		return f.Add(x.At(i, 0), f.Mul(x.At(i, 0), f.FromFloat(t.roundoff*t.random.NormFloat64())))

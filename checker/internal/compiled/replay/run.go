@@ -21,11 +21,11 @@ func (r *run[T]) restart() { r.held, r.rows = r.system.Prior(), nil }
 
 // advance reports false if S is singular.
 func (r *run[T]) advance(h Half) bool {
-	o, err := r.system.Apply(r.held, In(r.field, h))
+	o, err := r.system.Apply(r.system.Holding(r.held), In(r.field, h))
 	if err != nil {
 		return false
 	}
-	if r.held = o.After; h.Updates {
+	if r.held = o.After.Estimate; h.Updates {
 		r.last, r.rows = *o.Correction, h.Rows
 	}
 	return true

@@ -41,7 +41,7 @@ func (s *study) quantities() (all []quantity) {
 	if s.method.Predicts {
 		from, to, d := s.expected.Posterior, s.expected.Prior, s.expected.Dynamics
 		if s.expected.Predicted {
-			to = s.expected.After
+			to = s.expected.After.Estimate
 		}
 		all = append(all,
 			quantity{result.Xhatmin, vector, to.X}, quantity{result.Pminus, symmetric, to.P},

@@ -110,7 +110,7 @@ func (l *lab) examine(from interp.State, call result.Call, r realism, trace *int
 	method, ok := l.Filter.Method(call.Method)
 	var err error
 	if !ok {
-		s.expected.After, s.expected.Predicted, l.Trace = l.system.Prior(), true, trace
+		s.expected.After, s.expected.Predicted, l.Trace = l.system.Initial(), true, trace
 		s.state, err = l.Construct(s.state)
 	} else {
 		s.method, s.callee = method, method.Func

@@ -42,7 +42,7 @@ type Expected struct {
 
 // Expect applies the reference. It fails if S is singular by its form.
 func Expect(s *System, before Estimate, method contract.Method, args Args) (Expected, error) {
-	outcome, err := s.Apply(before, contract.CallOf(method, Nodes(args.Z), Nodes(args.U), Nodes(args.Inputs)))
+	outcome, err := s.Apply(s.Holding(before), contract.CallOf(method, Nodes(args.Z), Nodes(args.U), Nodes(args.Inputs)))
 	return Expected{outcome, method.Rows}, err
 }
 

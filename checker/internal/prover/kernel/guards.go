@@ -106,10 +106,10 @@ func (w *path) changesNothing(method contract.Method, after meaning) bool {
 		for _, row := range rows {
 			args.Z = append(args.Z, w.args.Z[slices.Index(method.Rows, row)])
 		}
-		e, err := caller.Expect(w.system, w.theory.Before, part, args)
-		return err == nil && holds(e.After)
+		e, err := caller.Expect(w.system, w.theory.Before.Estimate, part, args)
+		return err == nil && holds(e.After.Estimate)
 	}
-	if holds(w.theory.Before) || method.Predicts && method.Updates() && gives(nil) {
+	if holds(w.theory.Before.Estimate) || method.Predicts && method.Updates() && gives(nil) {
 		return true
 	}
 	// The first guard of a path is assumed not to fire, and any further ones may leave

@@ -1,0 +1,63 @@
+package spec
+
+import (
+	"math/big"
+	"slices"
+)
+
+// Parameter is a number that is fixed when a filter is made.
+type Parameter struct {
+	Name              string
+	Min, Max, Default *big.Rat
+}
+
+// Range returns the limits as a program in float64 sees them.
+func (p Parameter) Range() (lo, hi float64) { return Input{p.Name, p.Min, p.Max}.Range() }
+
+// FreeMatrix is a matrix that the file gives as any. In the [Model] it is an
+// ordinary matrix whose entries are leaves of the kind [OpEntry].
+type FreeMatrix struct {
+	// Name is the key, followed by the name of the sensor if that has one: F, x0, Rgps.
+	Name string
+	// Key is F, B, Q, H, R, x0 or P0.
+	Key string
+	// Sensor indexes the model's Sensors if the key is H or R.
+	Sensor       int
+	Rows, Cols   int // x0 has one column
+	Definiteness Definiteness
+}
+
+// Definiteness says what is known of a free matrix.
+type Definiteness uint8
+
+// All but a General matrix are symmetric, and have leaves for the upper triangle only.
+const (
+	General Definiteness = iota
+	Semidefinite
+	Definite
+)
+
+// Default returns an entry of the matrix that stands in where none is given: x0
+// is zero, and the others have ones on the diagonal.
+func (a FreeMatrix) Default(i, j int) *big.Rat {
+	if i == j && a.Key != "x0" {
+		return big.NewRat(1, 1)
+	}
+	return new(big.Rat)
+}
+
+// FreeIndex returns where the matrix of that name stands in Free, or −1.
+func (m *Model) FreeIndex(name string) int {
+	return slices.IndexFunc(m.Free, func(a FreeMatrix) bool { return a.Name == name })
+}
+
+// FreeOf returns the free matrices, in order, whose entries exprs mention.
+func (m *Model) FreeOf(exprs []*Expr) []FreeMatrix {
+	used := map[string]bool{}
+	Walk(exprs, func(e *Expr) {
+		if e.Op == OpEntry {
+			used[e.Name] = true
+		}
+	})
+	return slices.DeleteFunc(slices.Clone(m.Free), func(a FreeMatrix) bool { return !used[a.Name] })
+}
