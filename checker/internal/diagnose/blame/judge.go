@@ -38,14 +38,14 @@ func (d *diagnosis) callOf(t *transition) reference.Call[float64] {
 // it. So one wrong call does not make the next look wrong.
 func (d *diagnosis) judge(t *transition) {
 	d.charged += 500 * sequence.Weight(d.target.Model)
-	outcome := reference.Outcome[float64]{Before: d.system.Prior(), After: d.system.Prior()}
+	outcome := reference.Outcome[float64]{Before: d.system.Initial(), After: d.system.Initial()}
 	if t.method.Func != nil || t.call.Other {
 		before := t.estimateBefore(arith.Float64)
 		if !d.isCovariance(before.P) {
 			return
 		}
 		var err error
-		if outcome, err = d.system.Apply(before, d.callOf(t)); err != nil {
+		if outcome, err = d.system.Apply(d.system.Holding(before), d.callOf(t)); err != nil {
 			return
 		}
 	}
@@ -134,11 +134,11 @@ func (d *diagnosis) allowForConditioning() {
 	for _, c := range d.probes[len(d.probes)-1].calls {
 		t := transition{call: c, before: rounded}
 		t.method, _ = d.target.Method(c.Method)
-		outcome, err := precise.Apply(held, replay.In(arith.Precise, d.callOf(&t)))
+		outcome, err := precise.Apply(precise.Holding(held), replay.In(arith.Precise, d.callOf(&t)))
 		if err != nil {
 			return
 		}
-		held = outcome.After
+		held = outcome.After.Estimate
 		rounded[contract.State], rounded[contract.Covariance] = replay.Round(arith.Precise, held.X).Entries(), replay.Round(arith.Precise, held.P).Entries()
 		t.after = rounded
 		d.judge(&t)

@@ -60,11 +60,11 @@ func (d *diagnosis) theoryOf(run *traced) theory {
 		forms := formsOf(system.Prior())
 		if t.method.Func != nil && t.before[0] != nil {
 			call := d.callOf(t)
-			outcome, err := system.Apply(t.estimateBefore(f), call)
+			outcome, err := system.Apply(system.Holding(t.estimateBefore(f)), call)
 			if values = slices.Concat(values, call.Z, call.U, call.Inputs); err != nil {
 				continue
 			}
-			forms = slices.Concat(formsOf(outcome.Before), formsOf(outcome.After))
+			forms = slices.Concat(formsOf(outcome.Before.Estimate), formsOf(outcome.After.Estimate))
 			if call.Predicts {
 				forms = append(forms, predictionForms(outcome)...)
 			}

@@ -53,7 +53,7 @@ func machine(floats []interp.Float) []float64 {
 func (s *study) nearLogLikelihood(got interp.Float) bool {
 	x, p, f := machine(s.before[0]), machine(s.before[1]), arith.Float64
 	held := estimate{X: reference.Vector(f, x...), P: reference.NewMatrix(f, len(x), len(x), func(i, j int) float64 { return p[i*len(x)+j] })}
-	o, err := reference.NewSystem(s.Filter.Model, f).Apply(held, contract.CallOf(s.method, machine(s.args.Z), machine(s.args.U), machine(s.args.Inputs)))
+	o, err := reference.NewSystem(s.Filter.Model, f).Apply(reference.Held[float64]{Estimate: held, Started: true}, contract.CallOf(s.method, machine(s.args.Z), machine(s.args.U), machine(s.args.Inputs)))
 	return err == nil && s.near([]float64{got.Machine}, []float64{o.Correction.LogLikelihood()})
 }
 
