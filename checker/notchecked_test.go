@@ -17,8 +17,8 @@ func TestNotChecked(t *testing.T) {
 	}
 	const hidden = "tagged/filter.go:9: the marked filter New is excluded from this build by //go:build field; check it with --tags, or on a platform that builds it."
 	for i, want := range [][]string{{
-		"Filter.Forget, Filter.Reset, Filter.Scale, direct.Inflate are outside the contract, and may write the filter.",
-		"Filter.Smooth is outside the contract, so what it returns may be wrong.",
+		"Filter.Clear, Filter.Forget, Filter.Scale, direct.Inflate are outside the contract, and may write the filter.",
+		"Filter.Levels is outside the contract, so what it returns may be wrong.",
 		"A caller can change the filter by the exported field Filter.Log.",
 		"A caller can change the filter by the exported variable direct.Noise.",
 		"This build excludes the file direct/fast.go (by //go:build fast).",

@@ -3,9 +3,7 @@ package result
 import (
 	"encoding/json"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -27,6 +25,8 @@ const (
 	Overwrite FaultKind = "overwrite"
 	// Aliasing is an accessor that changes what another one returned.
 	Aliasing FaultKind = "aliasing"
+	// Misreport is an update whose result is wrong about whether the gate let it through.
+	Misreport FaultKind = "misreport"
 
 	// Inconsistent is a covariance, Got, that the mean over many trials of the
 	// true errors, Want, contradicts. Calls holds one of those trials.
@@ -41,8 +41,11 @@ type Fault struct {
 	Claim  string `json:"claim,omitempty"`
 	Entity Entity `json:"entity,omitempty"`
 	Entry  []int  `json:"entry,omitempty"`
+	// Size is that of the model at which the fault shows, if it has a range of sizes.
+	Size *Size `json:"size,omitempty"`
 	// Calls follow the constructor, and the fault shows after the last one. The
-	// list is empty, never nil, when the initial state is wrong.
+	// list is empty, never nil, when the initial state is wrong. If the constructor
+	// takes arguments, the list begins with that call.
 	Calls []Call `json:"calls"`
 	Got   Number `json:"got"`
 	Want  Number `json:"want"`
@@ -63,48 +66,6 @@ type Fault struct {
 type JacobianEntry struct {
 	Matrix string `json:"matrix"` // F or H
 	Entry  []int  `json:"entry"`  // row and column, counted from 0
-}
-
-// Call is one call of a filter's method. A call of the constructor, by its
-// name, replaces the filter by a new one.
-type Call struct {
-	Method string             `json:"method"`
-	Z      []float64          `json:"z,omitempty"`
-	U      []float64          `json:"u,omitempty"`
-	Inputs map[string]float64 `json:"inputs,omitempty"`
-	// Repeat, when above 1, is the number of times that the call is made.
-	Repeat int `json:"repeat,omitempty"`
-	// Cycle, when above 1, makes Repeat apply to that many calls in turn, of which
-	// this is the last. The others have no Repeat of their own.
-	Cycle int `json:"cycle,omitempty"`
-	// Other says that the call is made on a second filter, which lives beside the
-	// first and must not affect it.
-	Other bool `json:"other,omitempty"`
-}
-
-// String returns the call as in Step(z=[1 2], dt=0.5).
-func (c Call) String() string {
-	var args []string
-	for i, values := range [][]float64{c.Z, c.U} {
-		if len(values) == 1 {
-			args = append(args, fmt.Sprintf("%c=%v", "zu"[i], values[0]))
-		} else if len(values) > 1 {
-			args = append(args, fmt.Sprintf("%c=%v", "zu"[i], values))
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(c.Inputs)) {
-		args = append(args, fmt.Sprintf("%s=%v", name, c.Inputs[name]))
-	}
-	text := c.Method + "(" + strings.Join(args, ", ") + ")"
-	if c.Other {
-		text += " on a second filter"
-	}
-	if c.Repeat > 1 && c.Cycle > 1 {
-		text += fmt.Sprintf(" [the last %d calls × %d]", c.Cycle, c.Repeat)
-	} else if c.Repeat > 1 {
-		text += fmt.Sprintf(" × %d", c.Repeat)
-	}
-	return text
 }
 
 // Number is a float64 whose JSON is a number or, since JSON has no others, one

@@ -69,7 +69,12 @@ type Filter struct {
 	Variables    []Variable `json:"variables"`
 	Assumptions  []string   `json:"assumptions"`
 	// NotChecked lists what the verdict does not cover, a sentence for each.
-	NotChecked  []string     `json:"not_checked"`
+	NotChecked []string `json:"not_checked"`
+	// Deviations lists the branches that leave the theory on purpose.
+	Deviations []Deviation `json:"deviations,omitempty"`
+	// Sizes lists those that were checked, if the model has a range of them. States and
+	// Measurements are then those of the fault, or else of the greatest size.
+	Sizes       []Size       `json:"sizes,omitempty"`
 	Build       *Build       `json:"build,omitempty"`
 	Proof       *Proof       `json:"proof,omitempty"`
 	Theorems    []Theorem    `json:"theorems,omitempty"`
@@ -91,6 +96,37 @@ func (f Filter) AllFaults() []Fault {
 		return []Fault{*f.Fault}
 	}
 	return f.Faults
+}
+
+// Deviation is a branch that is marked as leaving the theory on purpose.
+type Deviation struct {
+	File   string `json:"file"`
+	Line   int    `json:"line"` // of the if statement
+	Reason string `json:"reason"`
+	// Taken is the share of the calls on simulated data that take the branch. It is
+	// that of the method which takes it most.
+	Taken float64 `json:"taken"`
+}
+
+// Size is one combination of the sizes of a model.
+type Size struct {
+	States       int `json:"states"`
+	Measurements int `json:"measurements"`
+	Controls     int `json:"controls"`
+}
+
+// String returns the size as in "2 states, 1 measurement and 1 control".
+func (s Size) String() string {
+	count := func(n int, noun string) string {
+		if n != 1 {
+			noun += "s"
+		}
+		return fmt.Sprintf("%d %s", n, noun)
+	}
+	if s.Controls == 0 {
+		return count(s.States, "state") + " and " + count(s.Measurements, "measurement")
+	}
+	return count(s.States, "state") + ", " + count(s.Measurements, "measurement") + " and " + count(s.Controls, "control")
 }
 
 // CheckID names a check.
@@ -173,6 +209,10 @@ const (
 	P0            Entity = "P0"
 	NIS           Entity = "nis"
 	LogLikelihood Entity = "loglik"
+	// Corrected is xhat of the last update, as the accessor of that name gives it.
+	Corrected Entity = "corrected"
+	// Xsmooth has a row for each step, and a column for each state.
+	Xsmooth Entity = "xsmooth"
 )
 
 // Name returns an entry by the model's names, as in gain[vel, range].
@@ -182,8 +222,10 @@ func (e Entity) Name(entry []int, states, measurements []string) string {
 	}
 	var axes [][]string
 	switch e {
-	case Xhat, Xhatmin, X0:
+	case Xhat, Xhatmin, X0, Corrected:
 		axes = [][]string{states}
+	case Xsmooth:
+		axes = [][]string{nil, states}
 	case Pplus, Pminus, P0, "I−KH", "F", "FP", "GQGᵀ":
 		axes = [][]string{states, states}
 	case Gain, "PHᵀ":

@@ -17,7 +17,7 @@ import (
 // not offer are left out.
 type Reads uint8
 
-// The usual sets. Everything is for use after an update.
+// The usual sets. Everything is for use after an update, and leaves out Corrected and Smooth.
 const (
 	Estimate   Reads = 1<<contract.State | 1<<contract.Covariance
 	Everything Reads = Estimate | 1<<contract.Gain | 1<<contract.NIS | 1<<contract.LogLikelihood
@@ -34,7 +34,7 @@ func Read(quantities ...contract.Quantity) (set Reads) {
 // Reading holds what was read after one call, by quantity. Matrices go row by
 // row. The gain has a column for each of the model's measurements, whichever
 // the last update used.
-type Reading [contract.LogLikelihood + 1][]float64
+type Reading [contract.Smoothed + 1][]float64
 
 // Split takes the values of one call from the front of those that
 // [Session.Run] returned. It copies nothing.
@@ -43,11 +43,14 @@ func (p *Program) Split(values []float64, read Reads) (r Reading, rest []float64
 	for _, s := range p.target.Model.Sensors {
 		m += len(s.Measurements)
 	}
-	for _, a := range p.target.Accessors {
-		if read&Read(a.Quantity) != 0 {
-			size := [...]int{n, n * n, n * m, 1, 1}[a.Quantity]
-			r[a.Quantity], values = values[:size:size], values[size:]
+	for q, size := range [len(r)]int{n, n * n, n * m, 1, 1, n} {
+		if read&p.offered&(1<<q) == 0 {
+			continue
 		}
+		if contract.Quantity(q) == contract.Smoothed {
+			size, values = int(values[0]), values[1:]
+		}
+		r[q], values = values[:size:size], values[size:]
 	}
 	return r, values
 }
@@ -62,23 +65,27 @@ type Batch struct {
 	// runs. See [Batch.Ran]. Each accessor is then called once, in order.
 	Traced bool
 
-	filter  *contract.Filter
-	pkg     *types.Package
-	offered Reads
-	request []byte
-	calls   int
-	single  int // how many of the last calls could be part of a cycle
-	stops   []blocks.ID
-	ran     [][]blocks.ID
+	filter     *contract.Filter
+	operations []contract.Method
+	defaults   []float64 // the arguments of the constructor
+	pkg        *types.Package
+	offered    Reads
+	request    []byte
+	calls      int
+	single     int // how many of the last calls could be part of a cycle
+	stops      []blocks.ID
+	ran        [][]blocks.ID
+	notes      map[int]Note
 }
 
 const requestHead = 8 * child.RequestWords
 
 // NewBatch returns an empty batch.
 func (p *Program) NewBatch() *Batch {
-	b := &Batch{filter: p.target.Filter, pkg: p.target.Package.Types, request: make([]byte, requestHead)}
-	for _, a := range b.filter.Accessors {
-		b.offered |= Read(a.Quantity)
+	b := &Batch{filter: p.target.Filter, pkg: p.target.Package.Types, offered: p.offered, request: make([]byte, requestHead)}
+	b.operations = operations(b.filter)
+	for _, param := range b.filter.Params {
+		b.defaults = append(b.defaults, b.filter.DefaultValues(param)...)
 	}
 	return b
 }
@@ -89,12 +96,16 @@ func (b *Batch) Reset() { b.request, b.calls, b.single = b.request[:requestHead]
 // Len returns the number of calls, constructors included.
 func (b *Batch) Len() int { return b.calls }
 
-// Construct adds a call of the constructor, which replaces the filter. Package
+// Construct adds a call of the constructor at the defaults, which replaces the filter. Package
 // variables keep their values. It must be the first call of a session.
-func (b *Batch) Construct(read Reads) { b.begin(child.Call{Operation: child.Construct}, read) }
+func (b *Batch) Construct(read Reads) {
+	b.begin(child.Call{Operation: child.Construct, Args: len(b.defaults)}, read)
+	b.pass(b.defaults)
+}
 
 // Call adds a call of the target's Methods[method]. z holds the method's rows,
 // and inputs all the model's inputs. What the method does not take may be nil.
+// Any matrices that it takes are at their defaults.
 func (b *Batch) Call(method int, z, u, inputs []float64, read Reads) {
 	head := child.Call{Operation: method}
 	for _, p := range b.filter.Methods[method].Params {
@@ -108,17 +119,19 @@ func (b *Batch) Call(method int, z, u, inputs []float64, read Reads) {
 		case contract.U:
 			b.pass(u[:p.Len])
 		case contract.Input:
-			b.pass(inputs[p.Input:][:1])
+			b.pass(inputs[p.Index:][:1])
+		case contract.Matrix:
+			b.pass(b.filter.DefaultValues(p))
 		}
 	}
 }
 
-// Add adds a call of a method or of the constructor. It is an error if the call
+// Add adds a call of a method, a reset or the constructor. It is an error if the call
 // does not fit the filter.
 //
 // A call that repeats is read once, at the end. The earlier calls of a cycle are
 // read in its first round. All reads are of the first filter. A method of the
-// second filter constructs one first if there is none.
+// second filter constructs one first if there is none, as the last one was.
 func (b *Batch) Add(c result.Call, read Reads) error {
 	head := child.Call{Operation: child.Construct, Other: c.Other, Repeat: int64(c.Repeat)}
 	if c.Repeat > 1 {
@@ -127,27 +140,26 @@ func (b *Batch) Add(c result.Call, read Reads) error {
 	if head.Cycle-1 > b.single {
 		return fmt.Errorf("%v does not follow %d calls that are made once", c, c.Cycle-1)
 	}
-	method := slices.IndexFunc(b.filter.Methods, func(m contract.Method) bool { return m.Name == c.Method })
-	if method < 0 {
-		if c.Method != b.filter.Constructor.Name() {
-			return fmt.Errorf("the filter has no method %s", c.Method)
-		}
-		b.begin(head, read)
-		return nil
+	m, ok := b.filter.Callee(c.Method)
+	if !ok {
+		return fmt.Errorf("the filter has no method %s", c.Method)
+	}
+	if i := slices.IndexFunc(b.operations, func(m contract.Method) bool { return m.Name == c.Method }); i >= 0 {
+		head.Operation = i
 	}
 	var args []float64
-	for _, p := range b.filter.Methods[method].Params {
+	for _, p := range m.Params {
 		values := b.filter.Values(p, c)
 		if p.Role == contract.Input {
 			// Agree with the reference on an input that the call leaves out.
-			values = b.filter.Inputs(c)[p.Input:][:1]
+			values = b.filter.Inputs(c)[p.Index:][:1]
 		}
 		if len(values) != p.Len {
 			return fmt.Errorf("%v passes %d values where the method takes %d", c, len(values), p.Len)
 		}
 		args = append(args, values...)
 	}
-	head.Operation, head.Args = method, len(args)
+	head.Args = len(args)
 	b.begin(head, read)
 	b.pass(args)
 	return nil
@@ -182,16 +194,15 @@ func (b *Batch) Calls(n int) []result.Call {
 		head := child.ParseCall(rest)
 		rest, c.Other = rest[child.CallSize:], head.Other
 		setRepeat(c, int(head.Repeat), head.Cycle)
-		switch head.Operation {
-		case child.Construct:
-			c.Method = b.filter.Constructor.Name()
-			continue
-		case child.Assign:
+		m := b.filter.AsMethod()
+		if head.Operation == child.Assign {
 			c.Method, rest = "assign", rest[8*head.Args:]
 			continue
+		} else if head.Operation != child.Construct {
+			m = b.operations[head.Operation]
 		}
-		c.Method = b.filter.Methods[head.Operation].Name
-		for _, p := range b.filter.Methods[head.Operation].Params {
+		c.Method = m.Name
+		for _, p := range m.Params {
 			values := make([]float64, p.Len)
 			for j := range values {
 				values[j] = math.Float64frombits(next())

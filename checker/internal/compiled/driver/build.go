@@ -48,7 +48,9 @@ type Program struct {
 	dir      string      // temporary
 	env      goEnv
 	binary   string
-	sessions sync.Map // the open ones, as keys
+	offered  Reads
+	sizes    string    // as the child reads them
+	sessions *sync.Map // the open ones, as keys
 }
 
 // Build compiles the target. It writes to a temporary directory alone.
@@ -65,12 +67,25 @@ func build(ctx context.Context, target *load.Target, traced *blocks.Map) (*Progr
 		dir = absolute
 	}
 	// Windows needs the extension, and no other system minds it.
-	p := &Program{Patience: 5 * time.Second, target: target, blocks: traced, dir: dir, binary: filepath.Join(dir, "filter.exe")}
+	p := &Program{Patience: 5 * time.Second, target: target, blocks: traced, dir: dir, binary: filepath.Join(dir, "filter.exe"), sessions: new(sync.Map)}
+	p = p.AtSize(target)
 	if err := p.compile(ctx); err != nil {
 		p.Close()
 		return nil, cmp.Or(ctx.Err(), fmt.Errorf("cannot build the filter: %w", err))
 	}
 	return p, nil
+}
+
+// AtSize returns the program for its target at one size of the model. The two share their
+// files, and to close either closes both.
+func (p *Program) AtSize(target *load.Target) *Program {
+	sized := *p
+	_, sizes := adapters(target.Filter)
+	sized.target, sized.sizes = target, strings.Trim(fmt.Sprint(sizes), "[]")
+	for _, a := range target.AllAccessors() {
+		sized.offered |= Read(a.Quantity)
+	}
+	return &sized
 }
 
 // Close closes the program's sessions and removes its files.
@@ -103,7 +118,7 @@ func (p *Program) compile(ctx context.Context) error {
 func (p *Program) writeOverlay() (string, error) {
 	id := freeName(p.target)
 	files, err := sources(p.target, id)
-	if err == nil && p.blocks != nil {
+	if err == nil && (p.blocks != nil || p.target.Deviations != nil) {
 		err = p.instrument(files, id)
 	}
 	if err != nil {
@@ -129,7 +144,8 @@ func (p *Program) writeOverlay() (string, error) {
 
 // sources returns the target's overlay with the driver's files added.
 func sources(t *load.Target, id string) (map[string][]byte, error) {
-	files := map[string][]byte{filepath.Join(t.Dir, id, "adapters.go"): adapters(t.Filter)}
+	glue, _ := adapters(t.Filter)
+	files := map[string][]byte{filepath.Join(t.Dir, id, "adapters.go"): glue}
 	maps.Copy(files, t.Build.Overlay)
 	// Init functions run in the order of their files' names, and the starter's
 	// must come last because it does not return.

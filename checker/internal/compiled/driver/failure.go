@@ -16,7 +16,7 @@ import (
 
 // Failure is a call that did not end normally.
 type Failure struct {
-	Kind    result.FaultKind // Refusal, Panic, Hang, Exit, Shape, Overwrite, Aliasing or Stopped
+	Kind    result.FaultKind // Refusal, Misreport, Panic, Hang, Exit, Shape, Overwrite, Aliasing or Stopped
 	Message string           // one sentence
 	Stack   []result.Location
 	// Call is the index of the call in its batch. If the process ends in a
@@ -47,7 +47,7 @@ func (f *Failure) Fault(b *Batch) *result.Fault {
 	case f.Repeat > 0:
 		setRepeat(last, f.Repeat, length)
 	}
-	return &result.Fault{Kind: f.Kind, Message: f.Message, Calls: calls[1:], Stack: f.Stack}
+	return &result.Fault{Kind: f.Kind, Message: f.Message, Calls: b.filter.Shown(calls), Stack: f.Stack}
 }
 
 // reported describes a failure that the child lived to report.
@@ -63,6 +63,8 @@ func (s *Session) reported(b *Batch, h child.Header, complete int, reached block
 	case child.Refused:
 		f.Kind, f.Message = result.Refusal, fmt.Sprintf("%s returns the error %q.", name, shorten(text))
 		s.constructed = h.Operation != child.Construct || h.Other
+	case child.Denied:
+		f.Kind, f.Message = result.Misreport, name+" returns false, but the model has no gate that could stop it."
 	case child.Misshapen:
 		f.Kind, f.Message = result.Shape, fmt.Sprintf("%s returns %s.", name, text)
 	case child.Overwrote:
@@ -86,10 +88,16 @@ func (s *Session) reported(b *Batch, h child.Header, complete int, reached block
 }
 
 func (p *Program) describeOverwrite(method, param, how int) string {
-	m := p.target.Methods[method]
+	m := p.target.AsMethod()
+	if method != child.Construct {
+		m = operations(p.target.Filter)[method]
+	}
 	name := m.Func.Signature().Params().At(param).Name()
 	if name == "" || name == "_" { // as in the method of an interface
-		name = map[contract.Role]string{contract.Z: "z", contract.U: "u", contract.Input: "of its input"}[m.Params[param].Role]
+		name = m.Params[param].Name
+	}
+	if m.Params[param].Kept {
+		return fmt.Sprintf("changes the matrix %s that %s was passed, which belongs to the caller.", name, m.Name)
 	}
 	switch how {
 	case child.ChangedLater:
@@ -136,12 +144,12 @@ func (s *Session) ended(ctx context.Context, b *Batch, complete int) (*Failure, 
 }
 
 func (p *Program) operationName(operation int) string {
-	t := p.target
-	if 0 <= operation && operation < len(t.Methods) {
-		return t.Methods[operation].Name
+	t, methods := p.target, operations(p.target.Filter)
+	if 0 <= operation && operation < len(methods) {
+		return methods[operation].Name
 	}
-	for _, a := range t.Accessors {
-		if operation >= 0 && a.Quantity == contract.Quantity(operation-len(t.Methods)) {
+	for _, a := range t.AllAccessors() {
+		if operation >= 0 && a.Quantity == contract.Quantity(operation-len(methods)) {
 			return a.Name
 		}
 	}

@@ -3,9 +3,12 @@ package driver
 import (
 	"fmt"
 	"go/types"
+	"slices"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver/child"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
 )
 
 // The generated code comes in two parts. The hook joins the user's package, so
@@ -15,15 +18,18 @@ import (
 
 const buildLine = "//go:build go1.21\n\n"
 
+// operations returns the methods that a batch can call, in the order of their numbers.
+func operations(f *contract.Filter) []contract.Method { return slices.Concat(f.Methods, f.Resets()) }
+
 // hook returns a file of package pkg that registers the filter from an init
 // function. Every name that it declares begins with id.
 func hook(f *contract.Filter, pkg, childPath, id string) []byte {
 	var cases strings.Builder
-	for i, m := range f.Methods {
+	for i, m := range operations(f) {
 		fmt.Fprintf(&cases, "case %[1]d: %[2]s.Method%[1]d(%[2]sServer, %[2]sFilter.%[3]s)\n", i, id, m.Name)
 	}
-	for _, a := range f.Accessors {
-		fmt.Fprintf(&cases, "case %[1]d: %[2]s.Read%[3]v(%[2]sServer, %[2]sFilter.%[4]s)\n", len(f.Methods)+int(a.Quantity), id, a.Quantity, a.Name)
+	for _, a := range f.AllAccessors() {
+		fmt.Fprintf(&cases, "case %[1]d: %[2]s.Read%[3]v(%[2]sServer, %[2]sFilter.%[4]s)\n", len(operations(f))+int(a.Quantity), id, a.Quantity, a.Name)
 	}
 	var err string
 	if f.Fallible {
@@ -34,8 +40,8 @@ func hook(f *contract.Filter, pkg, childPath, id string) []byte {
 import %[2]s %[3]q
 
 func init() {
-	%[2]s.Register(%[2]s.Sizes, func(%[2]sServer *%[2]s.Server) {
-		%[2]sFilter%[4]s := %[5]s()
+	%[2]s.Register(%[2]s.Shape, func(%[2]sServer *%[2]s.Server) {
+		%[2]sFilter%[4]s := %[2]s.New(%[2]sServer, %[5]s)
 		%[2]sServer.Constructed(&%[2]sFilter, func(%[2]sOperation %[2]s.Operation) {
 			switch %[2]sOperation {
 			%[6]s}
@@ -51,28 +57,50 @@ func starter(pkg, path, id string) []byte {
 	return fmt.Appendf(nil, buildLine+"package %[1]s\n\nimport (\n_ %[2]q\n%[3]s %[4]q\n)\n\nfunc init() { %[3]s.Serve() }\n", pkg, path, id, path+"/"+id)
 }
 
-// adapters returns the file of package child that the hook calls.
-func adapters(f *contract.Filter) []byte {
+// glue writes the file of package child that the hook calls. Its text is the same at every
+// size of a model, since it takes each number from a list.
+type glue struct {
+	sizes []int
+	gonum bool // it uses package mat
+}
+
+func (g *glue) size(n int) string {
+	g.sizes = append(g.sizes, n)
+	return fmt.Sprintf("Sizes[%d]", len(g.sizes)-1)
+}
+
+// adapters returns that file, and the numbers that it needs.
+func adapters(f *contract.Filter) ([]byte, []int) {
+	var g glue
 	var b strings.Builder
-	b.WriteString(buildLine + "package child\n\nfunc init() { Connect() }\n\n")
-	fmt.Fprintf(&b, "var Sizes = Layout{%d, %d, [][]int{\n", len(f.Model.States), len(f.Model.Measurements()))
-	for _, m := range f.Methods {
-		fmt.Fprintf(&b, "%#v,\n", m.Rows)
+	fmt.Fprintf(&b, "var Shape = Layout{%s, %s, [][]int{\n", g.size(len(f.Model.States)), g.size(len(f.Model.Measurements())))
+	var declining []bool
+	reset := child.Construct
+	for i, m := range operations(f) {
+		fmt.Fprintf(&b, "Span(%s, %s),\n", g.size(append(slices.Clip(m.Rows), 0)[0]), g.size(len(m.Rows)))
+		if declining = append(declining, f.MayDecline(m)); f.Reset != nil && m.Name == f.Reset.Name {
+			reset = i
+		}
 	}
-	fmt.Fprintf(&b, "}, %d}\n", shared(f))
-	for i, m := range f.Methods {
-		b.WriteString(methodAdapter(i, m))
+	fmt.Fprintf(&b, "}, %#v, %d, %d}\n", declining, reset, shared(f))
+	b.WriteString(g.constructorAdapter(f.AsMethod()))
+	for i, m := range operations(f) {
+		b.WriteString(g.methodAdapter(i, m))
 	}
-	for _, a := range f.Accessors {
+	for _, a := range f.AllAccessors() {
 		b.WriteString(accessorAdapter(a))
 	}
-	return []byte(b.String())
+	head := buildLine + "package child\n\n"
+	if g.gonum {
+		head += fmt.Sprintf("import %q\n\n", load.Gonum+"mat")
+	}
+	return []byte(head + "func init() { Connect() }\n\n" + b.String()), g.sizes
 }
 
 // shared returns the quantities whose accessors return slices, which a later call
 // could change.
 func shared(f *contract.Filter) (set Reads) {
-	for _, a := range f.Accessors {
+	for _, a := range f.AllAccessors() {
 		t := a.Type.Underlying()
 		for array, ok := t.(*types.Array); ok; array, ok = t.(*types.Array) {
 			t = array.Elem().Underlying()
@@ -96,40 +124,99 @@ func typeParams(name string, t types.Type) []string {
 	return []string{name + " Float"}
 }
 
-func methodAdapter(index int, m contract.Method) string {
-	var declared, params, args []string
-	var body, results, generic string
+// invocation is the parts of an adapter that passes the arguments of a call.
+type invocation struct {
+	typeParams []string
+	params     string // the types of the callee's
+	body, call string
+}
+
+func (g *glue) invoke(m contract.Method) (in invocation) {
+	var params, args []string
 	offset := 0
 	for i, p := range m.Params {
-		name := fmt.Sprintf("P%d", i)
-		levels, param, arg := typeParams(name, p.Type), name, fmt.Sprintf("p%d", i)
-		switch p.Type.Underlying().(type) {
-		case *types.Array:
-			body += fmt.Sprintf("var %[1]s %[2]s\nFill(s, %[3]d, %[1]s[:])\n", arg, name, offset)
-		case *types.Slice:
-			arg = fmt.Sprintf("Lend[%sE](s, %d, %d, %d)", name, i, offset, p.Len)
-		default:
-			arg = fmt.Sprintf("Scalar[%s](s, %d)", name, offset)
+		name, arg := fmt.Sprintf("P%d", i), fmt.Sprintf("p%d", i)
+		levels, param := typeParams(name, p.Type), name
+		if p.Layout.Gonum() != "" {
+			levels, param = nil, types.TypeString(unaliased(p.Type), func(*types.Package) string { return "mat" })
 		}
+		in.body += g.argument(p, i, offset)
 		if i == len(m.Params)-1 && m.Func.Signature().Variadic() {
-			levels, param, arg = levels[:1], "..."+name+"E", arg+"..."
+			levels, param, arg = levels[:len(levels)-1], "..."+name+"E", arg+"..."
 		}
-		declared, params, args = append(declared, levels...), append(params, param), append(args, arg)
+		in.typeParams, params, args = append(in.typeParams, levels...), append(params, param), append(args, arg)
 		offset += p.Len
 	}
-	call := "method(" + strings.Join(args, ", ") + ")"
+	in.params, in.call = strings.Join(params, ", "), "callee("+strings.Join(args, ", ")+")"
+	return in
+}
+
+func unaliased(t types.Type) types.Type {
+	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
+		return types.NewPointer(types.Unalias(pointer.Elem()))
+	}
+	return types.Unalias(t)
+}
+
+// argument returns statements that declare the variable for parameter i, and fill it.
+func (g *glue) argument(p contract.Param, i, offset int) string {
+	at, rows, cols, all := g.size(offset), g.size(p.Rows), g.size(p.Cols), g.size(p.Len)
+	_, isSlice := p.Type.Underlying().(*types.Slice)
+	var format string
+	switch {
+	case p.Layout == contract.Scalar:
+		format = "p# := Scalar[P#](s, {at})"
+	case p.Layout == contract.Flat && isSlice:
+		format = "p# := Lend[P#E](s, #, {at}, {all})"
+	case p.Layout == contract.Flat:
+		format = "var p# P#\nFill(s, {at}, p#[:])"
+	case p.Layout == contract.Nested:
+		_, ofSlices := p.Type.Underlying().(interface{ Elem() types.Type }).Elem().Underlying().(*types.Slice)
+		format = map[[2]bool]string{
+			{true, true}:   "p# := LendList[P#E, P#EE](s, #, {at}, {rows}, {cols})",
+			{true, false}:  "p# := LendArrays[P#E, P#EE](s, #, {at}, {rows}, {cols})",
+			{false, true}:  "var p# P#\nLendRows[P#E, P#EE](s, #, {at}, {cols}, p#[:])",
+			{false, false}: "var p# P#\nfor i := range p# { Fill(s, {at}+i*{cols}, p#[i][:]) }",
+		}[[2]bool{isSlice, ofSlices}]
+	default:
+		lend, shape := "Lend", "{rows}"
+		if g.gonum = true; p.Kept {
+			lend = "Give"
+		}
+		if p.Layout == contract.Dense {
+			shape += ", {cols}"
+		}
+		format = "p# := mat.New" + p.Layout.Gonum() + "(" + shape + ", " + lend + "[float64](s, #, {at}, {all}))"
+	}
+	return strings.NewReplacer("#", fmt.Sprint(i), "{at}", at, "{rows}", rows, "{cols}", cols, "{all}", all).Replace(format) + "\n"
+}
+
+func (g *glue) constructorAdapter(m contract.Method) string {
+	in, results := g.invoke(m), "T"
 	if m.Fallible {
-		results, call = "error", "s.Returned("+call+")"
+		results = "(T, error)"
 	}
-	if declared != nil {
-		generic = "[" + strings.Join(declared, ", ") + "]"
+	return fmt.Sprintf("\nfunc New[%s](s *Server, callee func(%s) %s) %[3]s {\n%[4]sreturn %[5]s\n}\n",
+		strings.Join(append(in.typeParams, "T any"), ", "), in.params, results, in.body, in.call)
+}
+
+func (g *glue) methodAdapter(index int, m contract.Method) string {
+	var results, generic string
+	in := g.invoke(m)
+	if m.Fallible {
+		results, in.call = "error", "s.Returned("+in.call+")"
+	} else if m.Reports {
+		results, in.call = "bool", "s.Reported("+in.call+")"
 	}
-	return fmt.Sprintf("\nfunc Method%d%s(s *Server, method func(%s) %s) {\n%s%s\n}\n", index, generic, strings.Join(params, ", "), results, body, call)
+	if in.typeParams != nil {
+		generic = "[" + strings.Join(in.typeParams, ", ") + "]"
+	}
+	return fmt.Sprintf("\nfunc Method%d%s(s *Server, callee func(%s) %s) {\n%s%s\n}\n", index, generic, in.params, results, in.body, in.call)
 }
 
 func accessorAdapter(a contract.Accessor) string {
 	levels := typeParams("T", a.Type)
-	flatten := [...]string{"Row(s, 0, *v)", "Row(s, 0, (*v)[:]...)", "for i := 0; i < len(*v); i++ { Row(s, i, (*v)[i][:]...) }"}[len(levels)-1]
+	flatten := [...]string{"Row(s, 0, *v)", "Row(s, 0, (*v)[:]...)", "for i := 0; i < len(*v); i++ { Nested(s, i, (*v)[i][:]...) }"}[len(levels)-1]
 	return fmt.Sprintf(`
 func Read%v[%s](s *Server, accessor func() T) {
 	if s.Result() == nil {

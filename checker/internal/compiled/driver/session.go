@@ -82,7 +82,7 @@ func (s *Session) start() (err error) {
 	if err != nil {
 		return err
 	}
-	s.cmd.Env = append(s.cmd.Environ(), "GOTRACEBACK=single",
+	s.cmd.Env = append(s.cmd.Environ(), "GOTRACEBACK=single", child.SizesEnvironment+"="+s.program.sizes,
 		fmt.Sprintf("%s=%d %d %d", child.Environment, numbers[0], numbers[1], s.patience/child.Tick))
 	return s.cmd.Start()
 }
@@ -121,7 +121,7 @@ func (s *Session) Run(ctx context.Context, b *Batch, values []float64) ([]float6
 	if err := s.program.canTrace(b); err != nil {
 		return values, nil, err
 	}
-	s.constructed, b.ran = true, nil
+	s.constructed, b.ran, b.notes = true, nil, nil
 	defer s.watch(ctx)()
 	_, _ = s.requests.Write(b.sealed()) // if the child is gone, the replies say why
 
@@ -136,6 +136,8 @@ func (s *Session) Run(ctx context.Context, b *Batch, values []float64) ([]float6
 		case child.Alive:
 		case child.Blocks:
 			b.ran = append(b.ran, marked(s.payload))
+		case child.Noted:
+			b.note(int(header.Call), s.payload, len(s.program.target.Deviations))
 		case child.Reached:
 			reached = blocks.ID(s.word(0))
 		case child.Values, child.Done:

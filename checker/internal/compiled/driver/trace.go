@@ -1,16 +1,9 @@
 package driver
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"go/ast"
-	"path/filepath"
 	"slices"
-	"strings"
-
-	"golang.org/x/tools/go/packages"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver/child"
 	"github.com/kalcert/kalcert/checker/internal/subject/blocks"
@@ -68,64 +61,4 @@ func (p *Program) canTrace(b *Batch) error {
 		return errors.New("the filter has no such block to stop at")
 	}
 	return nil
-}
-
-// instrument adds to the overlay a copy of each user file in which every block
-// first sets its byte of one array.
-//
-// The linker joins each package's declaration of that array. An import would not
-// do, as the child may lie under a directory named internal.
-func (p *Program) instrument(files map[string][]byte, id string) error {
-	array := id + "Ran"
-	declare := func(pkg string) []byte {
-		return fmt.Appendf(nil, buildLine+"package %[1]s\n\nimport _ \"unsafe\"\n\n//go:linkname %[2]s %[3]s.ran\nvar %[2]s [%[4]d]uint8\n", pkg, array, id, len(p.blocks.Blocks))
-	}
-	files[filepath.Join(p.target.Dir, id, "ran.go")] = fmt.Appendf(declare("child"), "\nfunc init() { Ran = %s[:] }\n", array)
-	files[filepath.Join(p.target.Dir, id+"_variables_test.go")] = exposure(p.target, id)
-
-	p.traced = make([]bool, len(p.blocks.Blocks))
-	for pkg := range packages.Postorder([]*packages.Package{p.target.Package}) {
-		if load.TreatmentOf(pkg) != load.User || strings.HasPrefix(pkg.Dir, p.env.GOMODCACHE+string(filepath.Separator)) {
-			continue
-		}
-		name := id + "_ran.go"
-		if pkg.PkgPath == p.target.Path+"_test" {
-			name = id + "_ran_test.go"
-		}
-		for _, file := range pkg.Syntax {
-			// What stands for a file that imports C is generated, and has another name.
-			if path := p.target.Fset.File(file.FileStart).Name(); slices.Contains(pkg.GoFiles, path) {
-				edited, err := p.instrumentFile(file, path, array)
-				if err != nil {
-					return err
-				}
-				files[path], files[filepath.Join(pkg.Dir, name)] = edited, declare(pkg.Name)
-			}
-		}
-	}
-	return nil
-}
-
-func (p *Program) instrumentFile(file *ast.File, path, array string) ([]byte, error) {
-	source, err := p.target.Build.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	if len(source) != int(file.FileEnd-file.FileStart) {
-		return nil, fmt.Errorf("%s changed while it was being checked", p.target.Relative(path))
-	}
-	var inside []int
-	for id, block := range p.blocks.Blocks {
-		if file.FileStart <= block.Start && block.Start < file.FileEnd {
-			inside, p.traced[id] = append(inside, id), true
-		}
-	}
-	slices.SortFunc(inside, func(a, b int) int { return cmp.Compare(p.blocks.Blocks[a].Start, p.blocks.Blocks[b].Start) })
-	var edited []byte
-	copied := 0
-	for _, id := range inside {
-		offset := int(p.blocks.Blocks[id].Start - file.FileStart)
-		edited, copied = fmt.Appendf(edited, "%s%s[%d] = 1; ", source[copied:offset], array, id), offset
-	}
-	return append(edited, source[copied:]...), nil
 }

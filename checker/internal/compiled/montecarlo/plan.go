@@ -232,7 +232,7 @@ func (p *planner) drawInputs(m contract.Method) map[string]float64 {
 		if values == nil {
 			values = map[string]float64{}
 		}
-		in := p.model.Inputs[param.Input]
+		in := p.model.Inputs[param.Index]
 		lo, hi := in.Range()
 		t := 0.05 + 0.9*p.random.Float64()
 		values[in.Name] = min(max(p.narrow((1-t)*lo+t*hi), lo), hi)

@@ -37,7 +37,7 @@ func offering(model *spec.Model, names ...string) *contract.Filter {
 	f := &contract.Filter{Model: model}
 	for _, m := range contract.Expected(model) {
 		for i := range model.Inputs {
-			m.Params = append(m.Params, contract.Param{Role: contract.Input, Input: i})
+			m.Params = append(m.Params, contract.Param{Role: contract.Input, Name: model.Inputs[i].Name, Index: i})
 		}
 		if names == nil || slices.Contains(names, m.Name) {
 			f.Methods = append(f.Methods, m)

@@ -47,8 +47,8 @@ func allows(f *contract.Filter, p contract.Param, c result.Call) bool {
 		lo, hi = -math.MaxFloat32, math.MaxFloat32
 	}
 	if p.Role == contract.Input {
-		values = f.Inputs(c)[p.Input:][:1]
-		if lo, hi = f.Model.Inputs[p.Input].Range(); p.Float32 {
+		values = f.Inputs(c)[p.Index:][:1]
+		if lo, hi = f.Model.Inputs[p.Index].Range(); p.Float32 {
 			lo, hi = min(lo, float64(float32(lo))), max(hi, float64(float32(hi)))
 		}
 	}

@@ -43,7 +43,7 @@ func TestCart(t *testing.T) {
 		{"nan", "mismatch xhat[0] [Update(z=1000)]", ""},
 		{"late", "mismatch xhat[1] [Update(z=0) × 65536]", ""},
 		{"shared", "mismatch x0[0] [Predict(u=0, dt=0.5) New()]", ""},
-		{"keeps", "mismatch xhatmin[0] [Update(z=0) Predict(u=0, dt=0.5)]", "copy it"},
+		{"keeps", "mismatch xhatmin[0] [Update(z=0) Predict(u=0, dt=0.5)]", ""},
 		{"unread", "mismatch xhat[1] [Update(z=0) × 2]", ""},
 		{"reading", "mismatch xhat[1] [Update(z=0) Update(z=0)]", "accessors"},
 		{"refusal", "refusal [] [Update(z=1000)]", ""},

@@ -43,7 +43,7 @@ func (m *minimizer) replace(i int, p contract.Param, edit func([]float64)) bool 
 func (m *minimizer) simpler(p contract.Param, x float64) []float64 {
 	ladder := []float64{0, 1, -1, 2, -2}
 	if p.Role == contract.Input {
-		lo, hi := m.target.Model.Inputs[p.Input].Range()
+		lo, hi := m.target.Model.Inputs[p.Index].Range()
 		ladder = append(ladder, 0.5, 0.25, 0.125, 0.1, hi, lo)
 	}
 	// Powers of ten on the way to x and one beyond, for a fault with a threshold.

@@ -66,7 +66,7 @@ func (s *searcher) aimAtArguments(calls []result.Call) {
 func (s *searcher) limits(p contract.Param) (lo, hi float64) {
 	switch {
 	case p.Role == contract.Input:
-		return s.target.Model.Inputs[p.Input].Range()
+		return s.target.Model.Inputs[p.Index].Range()
 	case s.target.Float32 || p.Float32:
 		return -1e18, 1e18
 	}
@@ -110,7 +110,7 @@ func (d *sweep) solveAll(base observation) {
 	}
 	moved := d.at(x1)
 	for _, t := range base.tests {
-		key := aim{t, d.back, d.index, d.param.Input, d.param.Role}
+		key := aim{t, d.back, d.index, d.param.Index, d.param.Role}
 		g1, reached := moved.gaps[t]
 		settled := d.taken[outcome{t, -1}] && d.taken[outcome{t, 0}] && d.taken[outcome{t, 1}]
 		if g0 := base.gaps[t]; reached && g1 != g0 && !d.exhausted() && d.aimed[key] < maxAttempts && (!settled || d.aimed[key] == 0) {

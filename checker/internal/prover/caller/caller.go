@@ -4,6 +4,7 @@ package caller
 import (
 	"fmt"
 	"go/types"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/prover/gonum"
 	"github.com/kalcert/kalcert/checker/internal/prover/stdlib"
@@ -28,18 +29,15 @@ func NewProgram(target *load.Target) *interp.Program {
 	p.Entries = []interp.Func{p.Function(target.Constructor)}
 	// The methods of an interface are found from the values that the constructor makes.
 	if t := target.Receiver(); !types.IsInterface(t) {
-		for _, m := range target.Methods {
+		for _, m := range slices.Concat(target.Methods, target.Resets()) {
 			p.Entries = append(p.Entries, p.Method(t, m.Func))
 		}
-		for _, a := range target.Accessors {
+		for _, a := range target.AllAccessors() {
 			p.Entries = append(p.Entries, p.Method(t, a.Func))
 		}
 	}
 	return p
 }
-
-// Args holds the arguments of a call. Inputs has all the model's.
-type Args struct{ Z, U, Inputs []interp.Float }
 
 // Refusal is an error that the filter returned, or may have.
 type Refusal struct{ Func *types.Func }
@@ -48,11 +46,25 @@ func (r *Refusal) Error() string {
 	return r.Func.Name() + " may return an error for input that the model allows"
 }
 
-// Construct replaces the state's filter by a new one.
+// Construct replaces the state's filter by a new one, at the defaults.
 func (r Runner) Construct(s interp.State) (interp.State, error) {
+	if r.Filter.Params == nil {
+		return r.ConstructWith(s, Args{})
+	}
+	return r.ConstructWith(s, r.Known(r.Filter.Default()))
+}
+
+// ConstructWith is like Construct, with the given arguments.
+func (r Runner) ConstructWith(s interp.State, args Args) (interp.State, error) {
 	r.Use(s)
 	constructor := r.Filter.Constructor
-	v, err := r.Call(r.Function(constructor))
+	loan := loan{Runner: r}
+	defer loan.reclaim()
+	values, err := loan.arguments(r.Filter.Params, args)
+	if err != nil {
+		return s, err
+	}
+	v, err := r.Call(r.Function(constructor), values...)
 	if err != nil {
 		return s, err
 	}
@@ -87,41 +99,25 @@ func (r Runner) callMethod(s interp.State, method *types.Func, args ...interp.Va
 	return r.Call(r.Method(t, method), append([]interp.Value{receiver}, args...)...)
 }
 
-var reusedArgument = &interp.Opaque{Why: "a slice that was an argument of an earlier call, and that its caller may have changed"}
-
-// Advance calls Predict, an update or Step.
+// Advance calls Predict, an update, Step or a reset. Any error that it returns is a [Refusal].
 func (r Runner) Advance(s interp.State, method contract.Method, args Args) error {
-	var values []interp.Value
-	for _, p := range method.Params {
-		floats := args.Z
-		switch p.Role {
-		case contract.U:
-			floats = args.U
-		case contract.Input:
-			floats = args.Inputs[p.Input : p.Input+1]
-		}
-		cells := make([]interp.Value, len(floats))
-		for i, f := range floats {
-			if cells[i] = f; p.Float32 {
-				cells[i] = f.Narrowed()
-			}
-		}
-		switch t := p.Type.Underlying().(type) {
-		case *types.Array:
-			values = append(values, interp.Aggregate(cells))
-		case *types.Slice:
-			slice := r.Lend(t.Elem(), cells)
-			defer r.Overwrite(slice, reusedArgument)
-			values = append(values, slice)
-		default:
-			values = append(values, cells[0])
-		}
-	}
-	v, err := r.callMethod(s, method.Func, values...)
+	v, err := r.Perform(s, method, args)
 	if err == nil && method.Fallible && !isNil(v) {
 		return &Refusal{method.Func}
 	}
 	return err
+}
+
+// Perform is like Advance, but leaves the method's error or bool for the caller to judge.
+func (r Runner) Perform(s interp.State, method contract.Method, args Args) (interp.Value, error) {
+	r.Use(s)
+	loan := loan{Runner: r}
+	defer loan.reclaim()
+	values, err := loan.arguments(method.Params, args)
+	if err != nil {
+		return nil, err
+	}
+	return r.callMethod(s, method.Func, values...)
 }
 
 // Read calls an accessor and returns its values, row by row.
@@ -155,24 +151,25 @@ func (r Runner) Floats(a contract.Accessor, v interp.Value) ([]interp.Float, err
 }
 
 // Known returns the arguments of a call as known floats.
-func (r Runner) Known(c result.Call) Args {
-	exact := func(values []float64) (floats []interp.Float) {
-		for _, x := range values {
-			floats = append(floats, r.Exactly(x))
-		}
-		return floats
-	}
-	return Args{exact(c.Z), exact(c.U), exact(r.Filter.Inputs(c))}
+func (r Runner) Known(c result.Call) Args { return ArgsOf(r.Filter, c, r.Exactly) }
+
+// Play makes one call, as often as it says, on known arguments. It goes on after an error
+// by which the method may say that it has declined the call.
+func (r Runner) Play(s interp.State, c result.Call) (interp.State, error) {
+	return r.PlayWith(s, c, r.Known(c))
 }
 
-// Play makes one call, as often as it says, on known arguments.
-func (r Runner) Play(s interp.State, c result.Call) (interp.State, error) {
-	method, ok := r.Filter.Method(c.Method)
+// PlayWith is like Play, with other floats for the call's arguments.
+func (r Runner) PlayWith(s interp.State, c result.Call, args Args) (interp.State, error) {
+	method, ok := r.Filter.Callee(c.Method)
 	if !ok {
 		return r.Construct(s)
+	} else if r.Filter.Constructs(c) {
+		return r.ConstructWith(s, args)
 	}
 	for range max(1, c.Repeat) {
-		if err := r.Advance(s, method, r.Known(c)); err != nil {
+		err := r.Advance(s, method, args)
+		if _, refused := err.(*Refusal); err != nil && !(refused && r.Filter.MayDecline(method)) {
 			return s, err
 		}
 	}
@@ -192,7 +189,9 @@ func (r Runner) PlayAll(calls []result.Call, done func() bool) (s interp.State, 
 		}
 		s, err = r.Play(s, c)
 	}
-	s, err = r.Construct(r.InitialState())
+	calls = r.Filter.Opened(calls)
+	s, err = r.Play(r.InitialState(), calls[0])
+	calls = calls[1:]
 	for i, c := range calls {
 		play(c)
 		for n := 1; n < c.Repeat && err == nil && !done(); n++ {

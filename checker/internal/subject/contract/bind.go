@@ -26,24 +26,55 @@ func (m *Mismatch) Error() string {
 
 var errorType = types.Universe.Lookup("error").Type()
 
-// Bind matches a constructor and the methods of its result to a model. The
-// error joins a *Mismatch for each declaration that does not fit.
+// Bind matches a constructor and the methods of its result to a model, at each of its
+// sizes. The error joins a *Mismatch for each declaration that does not fit.
 func Bind(constructor *types.Func, model *spec.Model) (*Filter, error) {
+	f, err := bindOne(constructor, model)
+	if sizes := model.Sizes(); len(sizes) > 1 {
+		for i := 0; i < len(sizes) && err == nil; i++ {
+			var sized *Filter
+			if sized, err = f.AtSize(sizes[i]); err == nil {
+				f.keepShared(sized)
+			}
+		}
+	}
+	return f, err
+}
+
+// AtSize returns the filter with its model at one of that model's sizes. It offers the same
+// methods at each.
+func (f *Filter) AtSize(size spec.Size) (*Filter, error) {
+	model, err := f.Model.AtSize(size)
+	if err != nil {
+		return nil, err
+	}
+	sized, err := bindOne(f.Constructor, model)
+	if err == nil {
+		sized.keepShared(f)
+	}
+	return sized, err
+}
+
+func bindOne(constructor *types.Func, model *spec.Model) (*Filter, error) {
 	sig := constructor.Signature()
 	results := sig.Results()
 	fallible := results.Len() == 2 && types.Identical(results.At(1).Type(), errorType)
-	if sig.Recv() != nil || sig.Params().Len() > 0 || sig.TypeParams().Len() > 0 || results.Len() != 1 && !fallible {
-		return nil, &Mismatch{At: constructor, Reason: "a marked function takes no parameters and returns the filter, and optionally an error; mark a wrapper such as\n\tfunc newFilter() *Filter { return " + constructor.Name() + "(...) }"}
+	if sig.Recv() != nil || sig.TypeParams().Len() > 0 || results.Len() != 1 && !fallible {
+		return nil, &Mismatch{At: constructor, Reason: "a marked function takes no parameters but the model's, and returns the filter, and optionally an error; mark a wrapper such as\n\t" + wrapper(constructor.Name())}
 	}
 	b := binder{
 		Filter:  &Filter{Model: model, Constructor: constructor, Fallible: fallible},
 		methods: types.NewMethodSet(receiver(results.At(0).Type())),
+	}
+	if misfit := b.bindConstructor(); misfit != nil {
+		return nil, misfit
 	}
 	b.bindMethods()
 	b.bindAccessors()
 	if b.errs != nil {
 		return nil, errors.Join(b.errs...)
 	}
+	b.bindOptional()
 	widths := floatKinds(results.At(0).Type(), map[types.Type]bool{})
 	b.Float32 = b.Float32 || slices.Contains(widths, types.Float32) && !slices.Contains(widths, types.Float64)
 	return b.Filter, nil
@@ -186,15 +217,13 @@ type binding struct {
 	inferred string
 }
 
-func (m binding) isStep() bool { return m.Predicts && m.Updates() }
-
 // isSuperseded reports whether the filter is whole without a method, and likely wraps
 // it. Much code calls a whole step Update, and its adapter then adds Step.
 func (m binding) isSuperseded(all []binding) bool {
 	var step, predict, update, rival bool
 	for _, other := range all {
 		switch {
-		case other.isStep():
+		case other.IsStep():
 			step = true
 		case other.Predicts:
 			predict = true
@@ -203,7 +232,7 @@ func (m binding) isSuperseded(all []binding) bool {
 			rival = rival || !other.promoted && slices.ContainsFunc(other.Rows, func(row int) bool { return slices.Contains(m.Rows, row) })
 		}
 	}
-	if m.isStep() {
+	if m.IsStep() {
 		return rival && predict
 	}
 	return rival || step && !(predict && update)
@@ -213,8 +242,11 @@ func (b *binder) bindMethod(m Method, o offer) (binding, *Mismatch) {
 	params, inferred, why := b.bindParams(m, o.sig.Params())
 	results := o.sig.Results()
 	m.Fallible = results.Len() == 1 && types.Identical(results.At(0).Type(), errorType)
-	if why == "" && results.Len() > 0 && !m.Fallible {
-		why = "must return nothing or an error"
+	m.Reports = results.Len() == 1 && types.Identical(results.At(0).Type(), types.Typ[types.Bool]) && m.Updates() && (!o.promoted || b.Properties().Gates)
+	if why == "" && results.Len() > 0 && !m.Fallible && !m.Reports {
+		if why = "must return nothing or an error"; m.Updates() {
+			why += ", or a bool that says whether the gate let it through"
+		}
 	}
 	if why != "" {
 		return binding{}, &Mismatch{o.Func, o.Name() + " " + why, Signature(b.Model, m)}
@@ -233,26 +265,23 @@ func (b *binder) bindAccessors() {
 		sizes []int
 		text  string
 	}{
-		State:         {[]int{n}, fmt.Sprintf("[%d]float64", n)},
-		Covariance:    {[]int{n * n}, fmt.Sprintf("[%d][%d]float64", n, n)},
-		Gain:          {gains, fmt.Sprintf("[%d][%d]float64", n, gains[0]/n)},
+		State:         {[]int{n}, Declared(b.Model, n)},
+		Covariance:    {[]int{n * n}, Declared(b.Model, n, n)},
+		Gain:          {gains, Declared(b.Model, n, gains[0]/n)},
 		NIS:           {[]int{1}, "float64"},
 		LogLikelihood: {[]int{1}, "float64"},
 	} {
 		quantity, earlier := Quantity(q), len(b.Unbound)
 		remedy := fmt.Sprintf("%v() %s", quantity, want.text)
 		chosen, meant := b.choose(quantity.String(), func(o offer) *Mismatch {
-			if o.sig.Params().Len() == 0 && o.sig.Results().Len() == 1 {
-				if s, ok := shapeOf(o.sig.Results().At(0).Type()); ok && slices.ContainsFunc(want.sizes, s.holds) {
-					return nil
-				}
+			if s, ok := o.result(); ok && slices.ContainsFunc(want.sizes, s.holds) {
+				return nil
 			}
 			return &Mismatch{o.Func, o.Name() + " must take no parameters and return floats of the model's size, in arrays or slices", remedy}
 		})
 		if chosen.Func != nil {
-			t := chosen.sig.Results().At(0).Type()
-			s, _ := shapeOf(t)
-			b.Accessors = append(b.Accessors, Accessor{quantity, chosen.Name(), chosen.Func, t})
+			s, _ := chosen.result()
+			b.Accessors = append(b.Accessors, *chosen.accessor(quantity))
 			b.Float32 = b.Float32 || s.float32 && !quantity.OfUpdate()
 		}
 		if !meant && !quantity.OfUpdate() {

@@ -36,6 +36,18 @@ type edits map[string]string
 
 func bind(t *testing.T, changes edits) (*Filter, error) {
 	t.Helper()
+	m, err := spec.Parse("model.yaml", []byte(model))
+	if err != nil {
+		t.Fatal(err)
+	}
+	gps := &m.Sensors[0]
+	gps.Name = "gps"
+	m.Sensors = append(m.Sensors, spec.Sensor{Name: "wheel", Measurements: []string{"c"}, H: gps.H[1:], R: spec.Matrix{m.Q[0][:1]}})
+	return bindTo(t, m, changes)
+}
+
+func bindTo(t *testing.T, m *spec.Model, changes edits) (*Filter, error) {
+	t.Helper()
 	decls := edits{
 		"F": "type F struct{ x []float64 }", "New": "func New() *F",
 		"Predict": "(u, dt float64)", "Update": "(z [3]float64, range_ float64) error",
@@ -61,13 +73,6 @@ func bind(t *testing.T, changes edits) (*Filter, error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, err := spec.Parse("model.yaml", []byte(model))
-	if err != nil {
-		t.Fatal(err)
-	}
-	gps := &m.Sensors[0]
-	gps.Name = "gps"
-	m.Sensors = append(m.Sensors, spec.Sensor{Name: "wheel", Measurements: []string{"c"}, H: gps.H[1:], R: spec.Matrix{m.Q[0][:1]}})
 	return Bind(pkg.Scope().Lookup("New").(*types.Func), m)
 }
 
@@ -240,6 +245,48 @@ func TestNoMethodIsDroppedInSilence(t *testing.T) {
 		}
 		if got := strings.Join(reasons, "\n"); strings.Join(bound, " ") != c.bound || !strings.Contains(got, c.reason) || (got == "") != (c.reason == "") {
 			t.Errorf("%v: bound %v with the reasons %q, want %s and %q", c.changes, bound, got, c.bound, c.reason)
+		}
+	}
+}
+
+func TestOptionalMethodsBindOrAreListed(t *testing.T) {
+	const step = "(z []float64, u, dt, range_ float64)"
+	for _, c := range []struct {
+		changes       edits
+		bound, reason string
+	}{
+		{edits{"Reset": "()"}, "Reset", ""},
+		{edits{"Reset": "(x [2]float64, P [][]float64) error"}, "Restore", ""},
+		{edits{"Reset": "(cov, state []float32)"}, "Restore", ""},
+		{edits{"Reset": "(pos, vel float64)"}, "", "x and P by those names"},
+		{edits{"Reset": "(x [3]float64, P [][]float64)"}, "", "takes x as [3]float64"},
+		{edits{"Reset": "() *F"}, "", "must return nothing or an error"},
+		{edits{"Reset": "func (inner) Reset()"}, "", "comes from an embedded type"},
+		{edits{"Reset": "func (inner) Reset()", "State": "func (inner) State() []float64"}, "Reset", ""},
+		{edits{"Corrected": "() []float64"}, "Corrected", ""},
+		{edits{"Corrected": "() bool"}, "", "return the state"},
+		{edits{"Smooth": "() [][2]float64", "Step": step}, "Smooth", ""},
+		{edits{"Smooth": "() [][2]float64"}, "", "no such method"},
+		{edits{"Smooth": "() [][3]float64", "Step": step}, "", "a row for each Step"},
+		{edits{"Smooth": "(lag int) []float64", "Step": step}, "", "must take no parameters"},
+	} {
+		c.changes["F"] = "type F struct{ inner }; type inner int"
+		f, err := bind(t, c.changes)
+		if err != nil {
+			t.Errorf("%v: %v", c.changes, err)
+			continue
+		}
+		var bound, reason string
+		for name, offered := range map[string]bool{"Reset": f.Reset != nil, "Restore": f.Restore != nil, "Corrected": f.Corrected != nil, "Smooth": f.Smooth != nil} {
+			if offered {
+				bound += name
+			}
+		}
+		for _, m := range f.Unbound {
+			reason += m.Reason
+		}
+		if bound != c.bound || !strings.Contains(reason, c.reason) || (reason == "") != (c.reason == "") {
+			t.Errorf("%v: bound %q with the reason %q, want %q and %q", c.changes, bound, reason, c.bound, c.reason)
 		}
 	}
 }

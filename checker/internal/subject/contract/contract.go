@@ -15,86 +15,68 @@ import (
 type Filter struct {
 	Model       *spec.Model
 	Constructor *types.Func
-	Fallible    bool // the constructor also returns an error
+	// Params holds those of the constructor, of the roles Parameter and Matrix. A
+	// parameter of the model that is not among them stays at its default.
+	Params   []Param
+	Fallible bool // the constructor also returns an error
 	// Methods holds those of Predict, Update, Update<Sensor> and Step that the
 	// filter offers, in that order. They include Step, or else Predict and an
 	// update.
 	Methods []Method
 	// Accessors holds State and Covariance, then any of the optional ones.
 	Accessors []Accessor
+
+	// These four are optional, and are nil unless the filter offers them. They are in
+	// neither list above.
+
+	// Reset is Reset(), which leaves the filter as the constructor did.
+	Reset *Method
+	// Restore is Reset(x, P), which holds that estimate, or else returns an error and
+	// changes nothing. It counts as a start, and keeps the memories.
+	Restore *Method
+	// Corrected returns xhat of the last update.
+	Corrected *Accessor
+	// Smooth returns a row for each Step so far: the smoothed state at its measurement.
+	Smooth *Accessor
+
 	// Unbound says why each other method with a name of the contract is left out.
 	Unbound []*Mismatch
 	// Float32 says that the filter works in single precision.
 	Float32 bool
 }
 
-// Method is a method that advances the filter.
+// Method is a method that changes the filter. A reset neither predicts nor updates.
 type Method struct {
 	Name     string
 	Func     *types.Func
 	Predicts bool
 	// Rows lists the measurements in z, as indices into the model's
 	// Measurements. It is nil for Predict.
-	Rows     []int
-	Params   []Param
-	Fallible bool // it returns an error
+	Rows   []int
+	Params []Param
+	// Fallible says that it returns an error. That is a refusal, unless it says that the
+	// gate stopped an update.
+	Fallible bool
+	// Reports says that it returns a bool: whether the gate let the update through.
+	Reports bool
 }
 
 // Updates reports whether the method takes measurements.
 func (m Method) Updates() bool { return m.Rows != nil }
 
-// TakesSlice reports whether a parameter is a slice, which the caller may reuse.
-func (m Method) TakesSlice() bool {
-	return slices.ContainsFunc(m.Params, func(p Param) bool {
-		_, ok := p.Type.Underlying().(*types.Slice)
-		return ok
-	})
-}
+// IsStep reports whether the method makes both halves of a step.
+func (m Method) IsStep() bool { return m.Predicts && m.Updates() }
 
-// Role is what a parameter carries.
-type Role uint8
+// TakesSlice reports whether a parameter is lent memory, which the caller may reuse.
+func (m Method) TakesSlice() bool { return slices.ContainsFunc(m.Params, Param.Lent) }
 
-// The roles of a parameter.
-const (
-	Z Role = iota
-	U
-	Input
-)
-
-// Param is a parameter of a method. The underlying type is a float, or an array
-// or slice of floats.
-type Param struct {
-	Role    Role
-	Input   int // index into the model's Inputs, for the role Input
-	Len     int // the number of values
-	Type    types.Type
-	Float32 bool
-}
-
-// Values returns the values that a call passes for a parameter.
-func (f *Filter) Values(p Param, c result.Call) []float64 {
-	switch p.Role {
-	case Z:
-		return c.Z
-	case U:
-		return c.U
+// Takes returns the parameter with a role and an index, and whether there is one.
+func (m Method) Takes(role Role, index int) (Param, bool) {
+	i := slices.IndexFunc(m.Params, func(p Param) bool { return p.Role == role && p.Index == index })
+	if i < 0 {
+		return Param{}, false
 	}
-	return []float64{c.Inputs[f.Model.Inputs[p.Input].Name]}
-}
-
-// Pass makes a call pass values for a parameter.
-func (f *Filter) Pass(c *result.Call, p Param, values []float64) {
-	switch p.Role {
-	case Z:
-		c.Z = values
-	case U:
-		c.U = values
-	case Input:
-		if c.Inputs == nil {
-			c.Inputs = map[string]float64{}
-		}
-		c.Inputs[f.Model.Inputs[p.Input].Name] = values[0]
-	}
+	return m.Params[i], true
 }
 
 // Inputs returns all the model's inputs for a call. One that the call does not
@@ -120,7 +102,7 @@ func (f *Filter) ReceiverName() string {
 	return "f"
 }
 
-// Method returns the method with the given name, and whether there is one.
+// Method returns the one of Methods with the given name, and whether there is one.
 func (f *Filter) Method(name string) (Method, bool) {
 	i := slices.IndexFunc(f.Methods, func(m Method) bool { return m.Name == name })
 	if i < 0 {
@@ -129,10 +111,76 @@ func (f *Filter) Method(name string) (Method, bool) {
 	return f.Methods[i], true
 }
 
+// Resets returns those of Reset and Restore that the filter offers.
+func (f *Filter) Resets() (resets []Method) {
+	for _, m := range []*Method{f.Reset, f.Restore} {
+		if m != nil {
+			resets = append(resets, *m)
+		}
+	}
+	return resets
+}
+
+// AllAccessors returns Accessors, and those of Corrected and Smooth that the filter offers.
+func (f *Filter) AllAccessors() []Accessor {
+	all := slices.Clone(f.Accessors)
+	for _, a := range []*Accessor{f.Corrected, f.Smooth} {
+		if a != nil {
+			all = append(all, *a)
+		}
+	}
+	return all
+}
+
+// Callee returns what a call names, and whether there is such a thing: one of Methods, a
+// reset or the constructor.
+func (f *Filter) Callee(name string) (Method, bool) {
+	if m, ok := f.Method(name); ok {
+		return m, true
+	}
+	for _, m := range f.Resets() {
+		if m.Name == name {
+			return m, true
+		}
+	}
+	if name != f.Constructor.Name() {
+		return Method{}, false
+	}
+	return f.AsMethod(), true
+}
+
+// AsMethod returns the constructor as a method that neither predicts nor updates.
+func (f *Filter) AsMethod() Method {
+	return Method{Name: f.Constructor.Name(), Func: f.Constructor, Params: f.Params, Fallible: f.Fallible}
+}
+
+// Constructs reports whether a call is of the constructor.
+func (f *Filter) Constructs(c result.Call) bool {
+	m, _ := f.Callee(c.Method)
+	return m.Func == f.Constructor
+}
+
+// Opened returns a sequence of calls as it is made, with the first call of the constructor.
+// That is at the defaults, unless the constructor takes arguments and the calls begin with it.
+func (f *Filter) Opened(calls []result.Call) []result.Call {
+	if len(f.Params) > 0 && len(calls) > 0 && f.Constructs(calls[0]) && !calls[0].Other {
+		return calls
+	}
+	return slices.Concat([]result.Call{f.Default()}, calls)
+}
+
+// Shown is the inverse of Opened. It leaves out the first call unless that has arguments.
+func (f *Filter) Shown(opened []result.Call) []result.Call {
+	if len(f.Params) == 0 {
+		opened = opened[1:]
+	}
+	return append([]result.Call{}, opened...)
+}
+
 // Quantity is what an accessor returns.
 type Quantity uint8
 
-// The quantities. Gain, NIS and LogLikelihood describe the last update, and
+// The quantities. Gain, NIS, LogLikelihood and Corrected describe the last update, and
 // must not be asked for before there is one. Gain has a row per state and a
 // column per measurement: either those of the last update, or all the model's
 // with zeros for the others.
@@ -142,15 +190,17 @@ const (
 	Gain
 	NIS
 	LogLikelihood
+	Corrected
+	Smoothed
 )
 
 // String returns the usual name of the accessor.
 func (q Quantity) String() string {
-	return [...]string{"State", "Covariance", "Gain", "NIS", "LogLikelihood"}[q]
+	return [...]string{"State", "Covariance", "Gain", "NIS", "LogLikelihood", "Corrected", "Smooth"}[q]
 }
 
 // OfUpdate reports whether the quantity describes the last update.
-func (q Quantity) OfUpdate() bool { return q >= Gain }
+func (q Quantity) OfUpdate() bool { return Gain <= q && q <= Corrected }
 
 // Accessor is a method without parameters that returns a quantity. Its type is
 // a float, or arrays and slices of floats nested up to two deep, which are read
@@ -160,18 +210,6 @@ type Accessor struct {
 	Name     string
 	Func     *types.Func
 	Type     types.Type
-}
-
-// CallOf returns a call of a method as the reference takes it.
-func CallOf[T any](m Method, z, u, inputs []T) reference.Call[T] {
-	return reference.Call[T]{Predicts: m.Predicts, Updates: m.Updates(), Rows: m.Rows, Z: z, U: u, Inputs: inputs}
-}
-
-// Halves returns the predictions and updates that one call makes, in order. A call of
-// the constructor makes none.
-func (f *Filter) Halves(c result.Call) []reference.Call[float64] {
-	m, _ := f.Method(c.Method)
-	return CallOf(m, c.Z, c.U, f.Inputs(c)).Halves(f.Model.Order)
 }
 
 // EndsInPrediction reports whether a method leaves xhatmin and pminus in the filter.

@@ -61,3 +61,39 @@ func floatKinds(t types.Type, seen map[types.Type]bool) []types.BasicKind {
 	}
 	return kinds
 }
+
+// layoutOf returns how a type holds the values of a parameter, and whether it can.
+func layoutOf(t types.Type, w wanted) (layout Layout, float32, ok bool) {
+	p := w.param
+	matrices := p.Role == Matrix || p.Role == X || p.Role == P
+	if named := matType(t); named != nil {
+		_, pointer := types.Unalias(t).(*types.Pointer)
+		switch name := named.Obj().Name(); {
+		case !matrices:
+		case pointer && name == "Dense", !pointer && name == "Matrix":
+			return Dense, false, true
+		case pointer && name == "SymDense", !pointer && name == "Symmetric":
+			return SymDense, false, w.symmetric
+		case pointer && name == "VecDense", !pointer && name == "Vector":
+			return VecDense, false, p.Cols == 1
+		}
+		return 0, false, false
+	}
+	s, ok := shapeOf(t)
+	if !ok || len(s.lengths) < 2 {
+		return Layout(len(s.lengths)), s.float32, ok && s.holds(p.Len)
+	}
+	fits := func(length, n int) bool { return length == anyLength || length == n }
+	return Nested, s.float32, matrices && fits(s.lengths[0], p.Rows) && fits(s.lengths[1], p.Cols)
+}
+
+// matType returns the type of gonum's package mat that t is or points to, or nil.
+func matType(t types.Type) *types.Named {
+	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
+		t = pointer.Elem()
+	}
+	if named, ok := types.Unalias(t).(*types.Named); ok && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == "gonum.org/v1/gonum/mat" {
+		return named
+	}
+	return nil
+}

@@ -84,7 +84,7 @@ func (t *Target) bind(file *ast.File, comments *ast.CommentGroup, c *ast.Comment
 	if t.Filter, err = contract.Bind(constructor, model); err != nil {
 		return false, t.locateMismatches(err)
 	}
-	return true, nil
+	return true, t.findDeviations()
 }
 
 func (t *Target) loadModel(at token.Pos, path string) (*spec.Model, error) {

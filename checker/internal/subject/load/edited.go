@@ -71,8 +71,10 @@ func (t *Target) renew(change func(*packages.Package) bool) (err error) {
 	if pkg := renewed[t.Package]; pkg != nil {
 		t.Package = pkg
 	}
-	t.Filter, err = contract.Bind(t.Package.Types.Scope().Lookup(t.Constructor.Name()).(*types.Func), t.Model)
-	return err
+	if t.Filter, err = contract.Bind(t.Package.Types.Scope().Lookup(t.Constructor.Name()).(*types.Func), t.Model); err != nil {
+		return err
+	}
+	return t.findDeviations()
 }
 
 type imports map[string]*packages.Package

@@ -15,6 +15,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/spec"
 )
 
 // Target is one marked filter and the code around it.
@@ -33,6 +34,8 @@ type Target struct {
 	Build  Build
 	// Doubt, if set, rules out a proof.
 	Doubt *Doubt
+	// Deviations holds those of all the user's packages, in a fixed order.
+	Deviations []Deviation
 
 	linked   map[string]string // the strings that the linker sets, by symbol
 	unpruned map[string][]byte // the test files that were pruned, as they were
@@ -47,6 +50,15 @@ func (t *Target) Name() string {
 		return t.Package.Name
 	}
 	return t.Path
+}
+
+// AtSize returns the target with its model at one of that model's sizes. The two share
+// their code, so one build serves both.
+func (t *Target) AtSize(size spec.Size) (*Target, error) {
+	sized := *t
+	var err error
+	sized.Filter, err = t.Filter.AtSize(size)
+	return &sized, err
 }
 
 // Relative returns an absolute path as results show it.

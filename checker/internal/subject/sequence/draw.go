@@ -77,14 +77,14 @@ func NewCall(f *contract.Filter, m contract.Method, z, u, inputs []float64) resu
 	for _, p := range m.Params {
 		values := slices.Clone([][]float64{contract.Z: z, contract.U: u, contract.Input: inputs}[p.Role])
 		if p.Role == contract.Input {
-			values = []float64{values[p.Input]}
+			values = []float64{values[p.Index]}
 		}
 		if p.Float32 {
 			for i, x := range values {
 				values[i] = float64(float32(x))
 			}
 			if p.Role == contract.Input {
-				values[0] = StepInside(float32(values[0]), f.Model.Inputs[p.Input])
+				values[0] = StepInside(float32(values[0]), f.Model.Inputs[p.Index])
 			}
 		}
 		f.Pass(&c, p, values)

@@ -116,10 +116,10 @@ func (a *analysis) inTest(object types.Object) bool {
 
 // contract returns the names of the methods that kalcert calls.
 func (a *analysis) contract() (names []string) {
-	for _, accessor := range a.Accessors {
+	for _, accessor := range a.AllAccessors() {
 		names = append(names, accessor.Name)
 	}
-	for _, method := range a.Methods {
+	for _, method := range slices.Concat(a.Methods, a.Resets()) {
 		names = append(names, method.Name)
 	}
 	return names

@@ -11,7 +11,7 @@ type Filter struct {
 //kalcert:filter ../model.yaml
 func New() *Filter {
 	f := new(Filter)
-	f.Reset()
+	f.Clear()
 	return f
 }
 
@@ -24,13 +24,13 @@ func (f *Filter) Step(z float64) {
 func (f *Filter) State() float64      { return f.x }
 func (f *Filter) Covariance() float64 { return f.p }
 
-func (f *Filter) Reset() { f.x, f.p = 0, 1 }
+func (f *Filter) Clear() { f.x, f.p = 0, 1 }
 func (f *Filter) Scale() { func() { double(&f.p) }() }
 func Inflate(f *Filter)  { double(&f.p) }
 func double(p *float64)  { *p *= 2 }
 func (f Filter) Forget() { clear(append([][]float64(nil), f.Log...)[0]) }
 
-func (f *Filter) Smooth() [][]float64 {
+func (f *Filter) Levels() [][]float64 {
 	out := append([][]float64(nil), f.Log...)
 	for i := range out {
 		out[i] = []float64{f.x}

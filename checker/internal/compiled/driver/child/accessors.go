@@ -34,8 +34,14 @@ func Row[E Float](s *Server, i int, row ...E) {
 	}
 }
 
+// Nested is like Row for a result that is a list of rows.
+func Nested[E Float](s *Server, i int, row ...E) {
+	s.width = len(row)
+	Row(s, i, row...)
+}
+
 func (s *Server) flatten(o *output) []float64 {
-	s.flat, s.ragged = s.flat[:0], false
+	s.flat, s.ragged, s.width = s.flat[:0], false, 0
 	o.flatten()
 	return s.flat
 }
@@ -64,7 +70,7 @@ func (s *Server) read(set int, other bool) {
 		}
 	}
 	for q := 0; other && q < quantities && s.failure == nil; q++ {
-		if set&(1<<q) != 0 && (q < gain || second.rows != nil) {
+		if set&(1<<q) != 0 && (q < gain || second.rows != nil) && second.operate != nil {
 			s.fetch(second, q)
 		}
 	}
@@ -97,13 +103,20 @@ func same(a, b []float64) bool {
 // record adds the quantity that was just fetched to the reply.
 func (s *Server) record(f *filter, q int) {
 	n, m, values := s.layout.States, s.layout.Measurements, f.outputs[q].values
-	want := [quantities]int{state: n, covariance: n * n, gain: n * m, 1, 1}[q]
+	want := [quantities]int{state: n, covariance: n * n, gain: n * m, 1, 1, n}[q]
+	if q == smoothed {
+		// The number of values comes first, as only the parent knows what it should be.
+		want = len(values)
+		s.values = binary.LittleEndian.AppendUint64(s.values, math.Float64bits(float64(want)))
+	}
 	if q == gain && len(values) != want {
 		want = n * len(f.rows)
 	}
 	switch {
 	case s.ragged:
 		s.failWith(Misshapen, []byte("rows of unequal length"))
+	case q == smoothed && s.width != 0 && s.width != n:
+		s.failWith(Misshapen, fmt.Appendf(nil, "rows of length %d, but the model gives them %d", s.width, n))
 	case len(values) == 1 && want != 1:
 		s.failWith(Misshapen, fmt.Appendf(nil, "1 value, but the model gives it %d", want))
 	case len(values) != want:

@@ -14,6 +14,10 @@ type Layout struct {
 	States, Measurements int
 	// Methods gives the measurements that each method updates from.
 	Methods [][]int
+	// Declining says of each method whether its error or false is only noted, and is no failure.
+	Declining []bool
+	// Reset is the method that takes the filter back to its beginning, if there is one.
+	Reset Operation
 	// Shared has a bit for each quantity whose accessor returns slices.
 	Shared int
 }
@@ -27,11 +31,13 @@ type Server struct {
 	construct func(*Server)
 	filters   [2]filter
 	loans     []*loan
+	arguments []byte // of the last call of the constructor
 
 	// The request in hand.
 	options  int
 	stops    []byte
 	calls    []call // so far
+	note     note   // of the last of them
 	failure  *failure
 	values   []byte // not yet sent
 	complete int    // the length of values at the end of the last call
@@ -40,9 +46,11 @@ type Server struct {
 	filter *filter
 	method Operation
 	args   []byte
+	lists  []func() // check the lists of rows that it was lent
 	output *output
 	flat   []float64
 	ragged bool
+	width  int // of the last row, if flat was made of rows
 }
 
 // filter is one of the two filters that may live side by side.
@@ -51,6 +59,7 @@ type filter struct {
 	address any             // of the variable that holds it
 	rows    []int           // of the last update
 	outputs [quantities]output
+	kept    []*loan // what the constructor was lent for good
 }
 
 type call struct {
@@ -82,17 +91,10 @@ func Serve() {
 // Constructed hands over the outcome of the constructor.
 func (s *Server) Constructed(address any, operate func(Operation), err ...error) {
 	if len(err) > 0 && err[0] != nil {
-		s.Returned(err[0])
+		s.failWith(Refused, fmt.Append(nil, err[0]))
 		return
 	}
 	s.filter.address, s.filter.operate = address, operate
-}
-
-// Returned records the error that a method returned.
-func (s *Server) Returned(err error) {
-	if err != nil {
-		s.failWith(Refused, fmt.Append(nil, err)) // fmt survives a nil pointer in an error
-	}
 }
 
 // failWith ends the request after the operation in hand. The first failure stands.
@@ -142,12 +144,14 @@ func (s *Server) answer(request []byte) {
 		request = request[CallSize+8*head.Args:]
 		if s.repeat(s.calls[len(s.calls)-head.Cycle:], head.Repeat); s.failure == nil && head.Read != 0 {
 			s.read(head.Read, head.Other)
+			s.noteDeviations(false)
 			s.checkStops()
 		}
 		if s.failure != nil {
 			s.report(*s.failure)
 			return
 		}
+		s.sendNote()
 		s.sendBlocks()
 		s.complete = len(s.values)
 		parent.call.Add(1)
@@ -183,20 +187,26 @@ func (s *Server) make(c call) {
 		return
 	}
 	s.reclaim()
+	s.note.declined = false
 	if c.operation == Construct || f.operate == nil {
 		s.begin(f, Construct)
-		f.operate, f.rows = nil, nil
+		f.operate, f.rows, f.kept = nil, nil, nil
+		if c.operation == Construct {
+			s.arguments = append(s.arguments[:0], c.args...)
+		}
+		s.method, s.args = Construct, s.arguments
 		s.construct(s)
 	}
 	if c.operation != Construct && s.failure == nil {
 		s.begin(f, c.operation)
 		s.method, s.args = c.operation, c.args
 		f.operate(c.operation)
-		if rows := s.layout.Methods[c.operation]; rows != nil {
+		if rows := s.layout.Methods[c.operation]; rows != nil || c.operation == s.layout.Reset {
 			f.rows = rows
 		}
 	}
 	s.checkLoans()
+	s.noteDeviations(c.other)
 	s.checkStops()
 }
 
@@ -218,6 +228,8 @@ func (s *Server) report(f failure) {
 	if block := s.stopBlock(); block != NoBlock {
 		parent.send(Reached, appendWords(nil, block))
 	}
+	s.noteDeviations(false)
+	s.sendNote()
 	s.sendBlocks()
 	parent.send(f.kind, f.payload)
 }

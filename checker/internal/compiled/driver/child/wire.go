@@ -16,6 +16,9 @@ import (
 // patience in ticks, as three numbers.
 const Environment = "KALCERT_DRIVER"
 
+// SizesEnvironment names the variable that holds [Sizes], as a list of numbers.
+const SizesEnvironment = "KALCERT_DRIVER_SIZES"
+
 // Tick is how often a busy child looks for progress and shows that it is alive.
 // Time limits count ticks, so a process that was suspended loses nothing.
 const Tick = 50 * time.Millisecond
@@ -75,7 +78,8 @@ func appendWords(to []byte, words ...int) []byte {
 	return to
 }
 
-// Construct is the operation that calls the constructor. Method i is operation i.
+// Construct is the operation that calls the constructor. Method i is operation i, and
+// the resets follow the methods.
 const Construct = -1
 
 // Assign is the operation that sets an integer. Its arguments are the value, the
@@ -89,7 +93,8 @@ const (
 	state = iota
 	covariance
 	gain
-	quantities = 5
+	smoothed   = 6
+	quantities = 7
 )
 
 // Kind is the kind of a reply.
@@ -101,9 +106,11 @@ const (
 	Alive     Kind = iota
 	Blocks         // a byte for each block, which is not zero if the call ran it
 	Reached        // the block to stop at that the failing call ran, as a word
+	Noted          // a byte that says whether the call was declined, one for each deviation, and the error
 	Values         // floats
 	Done           // floats
 	Refused        // the error
+	Denied         // the method returned false
 	Misshapen      // a description of what the accessor returned
 	Panicked       // the value, a NUL, and a traceback
 	Hung           // a traceback
