@@ -33,7 +33,7 @@ func (b *builder) keep(n *ir.Node, quantity string, subscripts ...string) {
 	}
 	if b.keptField[k.key] == "" {
 		b.keptField[k.key] = b.fields.Claim(subscripted("last_"+quantity, subscripts...))
-		b.kept = append(b.kept, b.keptField[k.key])
+		b.kept = append(b.kept, k.key)
 	}
 	b.pending = append(b.pending, func() { b.Store("f."+b.keptField[k.key], n) })
 }
@@ -132,14 +132,6 @@ func (b *builder) returnLogLikelihood(_ method, a account) {
 	for _, inverse := range a.inverseD {
 		sum = b.Sub(sum, b.Apply(arith.Log, inverse))
 	}
-	b.Verbatim(fmt.Sprintf("return %s - %s*%s", ir.Hole, ir.Hole, b.narrowed("math.Log(2*math.Pi)")),
+	b.Verbatim(fmt.Sprintf("return %s - %s*%s", ir.Hole, ir.Hole, b.templateData().Narrow("math.Log(2*math.Pi)")),
 		b.Mul(b.Rat(big.NewRat(-1, 2)), sum), b.Rat(big.NewRat(int64(len(a.parts)), 2)))
-}
-
-// narrowed converts a float64 expression to the filter's type.
-func (f *filter) narrowed(text string) string {
-	if f.options.Precision == Float32 {
-		return "float32(" + text + ")"
-	}
-	return text
 }

@@ -90,16 +90,26 @@ func measurementsOf(sensors []spec.Sensor) []string {
 	return (&spec.Model{Sensors: sensors}).Measurements()
 }
 
-// measure reads z, and refuses it unless it is finite.
-func (b *body) measure(sensors []spec.Sensor) vector {
-	names := measurementsOf(sensors)
-	b.Begin("z − z is zero unless z is NaN or infinite.")
-	z := newVector(len(names), func(i int) *ir.Node { return b.Load(subscripted("z", names[i]), fmt.Sprintf("z[%d]", i)) })
-	for some := range slices.Chunk(z, 3) {
-		b.RequireFinite(errNotFinite, some...)
-	}
-	return z
+func (b *body) loadArray(array string, names []string) vector {
+	return newVector(len(names), func(i int) *ir.Node { return b.Load(subscripted(array, names[i]), fmt.Sprintf("%s[%d]", array, i)) })
 }
+
+// admit refuses a call unless z, if it is given, and the method's controls and
+// inputs are finite.
+func (b *body) admit(m method, z vector, refusal string) {
+	values := slices.Clone(z)
+	if b.takesControls(m) {
+		values = append(values, b.loadArray("u", b.model.Controls)...)
+	}
+	for _, i := range b.inputsOf(m) {
+		values = append(values, b.Leaf(b.filter.inputs[i]))
+	}
+	for some := range slices.Chunk(values, 3) {
+		b.RequireFinite(refusal, some...)
+	}
+}
+
+const aboutFinite = "A number less itself is zero unless it is NaN or infinite."
 
 // observe stacks the sensors: their H in rows, their R in blocks on the diagonal. It
 // asks for xhatmin only if one is not linear.
@@ -138,9 +148,7 @@ type motion struct {
 // move asks for xhat only if the transition is not linear.
 func (b *body) move(xhat func() vector) (d motion) {
 	m, states := b.model, b.model.States
-	controls := func() vector {
-		return newVector(len(m.Controls), func(i int) *ir.Node { return b.Load(subscripted("u", m.Controls[i]), fmt.Sprintf("u[%d]", i)) })
-	}
+	controls := func() vector { return b.loadArray("u", m.Controls) }
 	if m.Transition != nil {
 		x := xhat()
 		b.Begin("The transition f(xhat, u), and its Jacobian F")

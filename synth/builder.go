@@ -25,9 +25,11 @@ type scheme struct {
 	holds                   string
 	vector, diagonal, above string
 	// encode and decode convert from and to x and P. They are nil if those are held.
-	encode, decode func(*builder, estimate) estimate
-	predict        func(b *builder, e estimate, prefix string) estimate
-	update         func(*builder, estimate, observation) estimate
+	// Each pivot of encode passes through the check, if there is one.
+	encode  func(*builder, estimate, pivotCheck) estimate
+	decode  func(*builder, estimate) estimate
+	predict func(b *builder, e estimate, prefix string) estimate
+	update  func(*builder, estimate, observation) estimate
 	// recount works out the last update from what it kept.
 	recount func(b *builder, measurements []string) account
 }
@@ -57,10 +59,9 @@ func schemeOf(form Form) scheme {
 // advance writes a method, and returns the estimate that it leaves. No store
 // comes before a refusal, so that leaves the filter as it was.
 func (b *builder) advance(m method) (e estimate) {
-	var z vector
-	if m.sensors != nil {
-		z = b.measure(m.sensors)
-	}
+	b.Begin(aboutFinite)
+	z := b.loadArray("z", measurementsOf(m.sensors))
+	b.admit(m, z, m.refusal())
 	update := func(prior estimate) estimate {
 		posterior := b.update(b, prior, b.observe(m.sensors, z, func() vector { return b.stateIn(prior) }))
 		b.storeKept()
@@ -87,6 +88,11 @@ func (b *builder) advance(m method) (e estimate) {
 		b.Verbatim("return nil")
 	}
 	return e
+}
+
+// scratch returns a builder whose code is thrown away.
+func (b *builder) scratch() *builder {
+	return &builder{body: b.newBody(), layout: b.layout, scheme: b.scheme, inAccessor: true}
 }
 
 // stateIn returns the x that an estimate stands for.

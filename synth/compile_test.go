@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/synth"
 )
 
 // These types mirror those of testdata/driver.
@@ -23,16 +24,20 @@ type (
 	args = map[string][]float64
 	call struct {
 		Method string
-		Args   args // z, u and each input, by name
+		Args   args   // z, u and each input, by name
+		Data   string // for Restore
 	}
 	script struct {
-		Filter string
-		Calls  []call
+		Filter     string
+		Parameters args // by field
+		Calls      []call
 	}
 	outcome struct {
-		X, P    []float64
-		Refusal string
-		Allocs  float64
+		X, P, Gain         []float64
+		NIS, LogLikelihood float64
+		Saved              string
+		Refusal            string
+		Allocs             float64
 	}
 )
 
@@ -43,6 +48,14 @@ type trial struct {
 	model *spec.Model
 	calls []call
 	judge func(*testing.T, []outcome)
+	// variants are those of the function of that name, unless they are given.
+	variants   []synth.Options
+	parameters args
+}
+
+func (tr trial) on(variants ...synth.Options) trial {
+	tr.variants = variants
+	return tr
 }
 
 // runTrials builds and vets every filter in one module, and judges each trial.
@@ -57,23 +70,26 @@ func runTrials(t *testing.T, trials []trial) {
 			t.Fatal(err)
 		}
 	}
-	write("go.mod", []byte("module trials\n\ngo 1.22\n"))
+	write("go.mod", regexp.MustCompile(`^module .*`).ReplaceAll(readFile(t, "../go.mod"), []byte("module trials")))
+	write("go.sum", readFile(t, "../go.sum"))
 	write("main.go", readFile(t, "testdata/driver/main.go"))
 
 	var scripts []script
 	var judges []trial // of each script
-	packages := map[*spec.Model][]string{}
+	written := map[string]bool{}
 	for _, tr := range trials {
-		if packages[tr.model] == nil {
-			for _, o := range variants(tr.model) {
-				name, src := fmt.Sprintf("%s_%s_%s%d", o.Form, o.Style, tr.model.SHA256[:8], len(tr.model.Sensors)), generate(t, tr.model, o)
+		if tr.variants == nil {
+			tr.variants = variants(tr.model)
+		}
+		for _, o := range tr.variants {
+			name := fmt.Sprintf("%s_%s%s_%s%d", o.Form, o.Style, o.Precision, tr.model.SHA256[:8], len(tr.model.Sensors))
+			if !written[name] {
+				src := generate(t, tr.model, o)
 				write(name+"/filter.go", src)
 				write(name+".go", glue(t, name, tr.model, src))
-				packages[tr.model] = append(packages[tr.model], name)
+				written[name] = true
 			}
-		}
-		for _, name := range packages[tr.model] {
-			scripts, judges = append(scripts, script{name, tr.calls}), append(judges, tr)
+			scripts, judges = append(scripts, script{name, tr.parameters, tr.calls}), append(judges, tr.on(o))
 		}
 	}
 
@@ -90,9 +106,9 @@ func runTrials(t *testing.T, trials []trial) {
 	for i, got := range outcomes {
 		tr := judges[i]
 		t.Run(tr.name+"/"+scripts[i].Filter, func(t *testing.T) {
-			for k, c := range tr.calls {
-				if allocs := got[k+1].Allocs; allocs != 0 {
-					t.Fatalf("call %d, %s, allocates %v times", k, c.Method, allocs)
+			for k, o := range got[1:] {
+				if o.Allocs != 0 && tr.variants[0].Style != synth.Gonum {
+					t.Fatalf("call %d, %s, allocates %v times", k, tr.calls[k].Method, o.Allocs)
 				}
 			}
 			tr.judge(t, got)
@@ -112,7 +128,7 @@ func goCommand(t *testing.T, dir string, input []byte, args ...string) *bytes.Bu
 	return &stdout
 }
 
-var advancing = regexp.MustCompile(`^(Predict|Update|Step)`)
+var advancing = regexp.MustCompile(`^(Predict|TryPredict|Update|Step|Reset)`)
 
 // glue returns a file that registers a filter with the driver.
 func glue(t *testing.T, name string, m *spec.Model, src []byte) []byte {
@@ -122,45 +138,54 @@ func glue(t *testing.T, name string, m *spec.Model, src []byte) []byte {
 		if !ok || fn.Recv == nil || !advancing.MatchString(fn.Name.Name) {
 			continue
 		}
-		body := "return f.%s(%s)"
+		body := "%s\nreturn f.%s(%s)"
 		if fn.Type.Results == nil {
-			body = "f.%s(%s); return nil"
+			body = "%s\nf.%s(%s)\nreturn nil"
 		}
-		fmt.Fprintf(&methods, "%q: func(a args) error { "+body+" },\n", fn.Name.Name, fn.Name.Name, arguments(t, m, fn))
+		setup, list := arguments(t, m, fn)
+		fmt.Fprintf(&methods, "%q: func(a args) error {"+body+"},\n", fn.Name.Name, setup, fn.Name.Name, list)
+	}
+	construct := "f, err := p.New(), error(nil)"
+	if bytes.Contains(src, []byte("func NewWith(")) {
+		construct = "var given p.Parameters\n"
+		if bytes.Contains(src, []byte("func DefaultParameters(")) {
+			construct += "given = p.DefaultParameters()\n"
+		}
+		construct += "setFields(&given, a)\nf, err := p.NewWith(given)"
+	}
+	var sentinels strings.Builder
+	for _, match := range regexp.MustCompile(`(Err\w+) += errors.New`).FindAllSubmatch(src, -1) {
+		fmt.Fprintf(&sentinels, "p.%s: %[1]q, ", match[1])
 	}
 	return fmt.Appendf(nil, `package main
 
 import p "trials/%[1]s"
 
 func init() {
-	filters[%[1]q] = func() filter {
-		f := p.New()
-		return filter{
-			methods: map[string]func(args) error{%[2]s},
-			read: func(x, cov []float64) {
-				state := f.State()
-				copy(x, state[:])
-				for i, row := range f.Covariance() {
-					copy(cov[i*len(x):], row[:])
-				}
-			},
-			refusals: map[error]string{nil: "", p.ErrNotFinite: %[3]q, p.ErrNotPositiveDefinite: %[4]q},
-			states: len(f.State()),
-		}
+	filters[%[1]q] = func(a args) (filter, error) {
+		%[2]s
+		return filter{f, map[string]func(args) error{
+			%[3]s "read": func(args) error { f.State(); f.Covariance(); f.Gain(); f.LogLikelihood(); return nil },
+		}, map[error]string{%[4]s}}, err
 	}
 }
-`, name, &methods, notFinite, notPositive)
+`, name, construct, &methods, &sentinels)
 }
 
 // arguments binds the parameters by the convention: to the input of the same
 // name, or else to the first free one that differs in case or final underscores.
-func arguments(t *testing.T, m *spec.Model, fn *ast.FuncDecl) string {
+func arguments(t *testing.T, m *spec.Model, fn *ast.FuncDecl) (setup, arguments string) {
 	var list []string
 	bound := map[string]bool{}
 	for _, param := range fn.Type.Params.List {
 		name, match := param.Names[0].Name, ""
+		goType := types.ExprString(param.Type)
+		if fn.Name.Name == "Reset" {
+			list = append(list, fmt.Sprintf("array[%s](a[%q])", goType, name))
+			continue
+		}
 		if name == "z" || name == "u" {
-			list = append(list, fmt.Sprintf("%s(a[%q])", types.ExprString(param.Type), name))
+			setup, list = setup+fmt.Sprintf("\nvar %s %s\nvector(%[1]s[:], a[%[1]q])", name, goType), append(list, name)
 			continue
 		}
 		for _, in := range m.Inputs {
@@ -172,9 +197,9 @@ func arguments(t *testing.T, m *spec.Model, fn *ast.FuncDecl) string {
 		if match == "" {
 			t.Fatalf("the parameter %s of %s names no input", name, fn.Name)
 		}
-		bound[match], list = true, append(list, fmt.Sprintf("a[%q][0]", match))
+		bound[match], list = true, append(list, fmt.Sprintf("%s(a[%q][0])", goType, match))
 	}
-	return strings.Join(list, ", ")
+	return setup, strings.Join(list, ", ")
 }
 
 func parse(t *testing.T, src []byte) *ast.File {

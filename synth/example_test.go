@@ -3,7 +3,7 @@ package synth_test
 import (
 	"fmt"
 	"log"
-	"strings"
+	"regexp"
 
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/synth"
@@ -18,15 +18,15 @@ func ExampleGenerate() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	for line := range strings.Lines(string(src)) {
-		if strings.HasPrefix(line, "func ") || strings.HasPrefix(line, "//kalcert:") {
-			fmt.Println(strings.TrimRight(line, " {\n"))
-		}
+	exported := regexp.MustCompile(`(?m)^(//kalcert:.*|func (\(.*Filter\) )?[A-Z][^{]*[^{ ])`)
+	for _, line := range exported.FindAll(src, -1) {
+		fmt.Printf("%s\n", line)
 	}
 	// Output:
 	// //kalcert:filter ../cart.yaml
 	// func New() *Filter
 	// func (f *Filter) Predict(u [1]float64, dt float64)
+	// func (f *Filter) TryPredict(u [1]float64, dt float64) error
 	// func (f *Filter) Update(z [1]float64) error
 	// func (f *Filter) Step(z [1]float64, u [1]float64, dt float64) error
 	// func (f *Filter) State() [2]float64
@@ -34,4 +34,9 @@ func ExampleGenerate() {
 	// func (f *Filter) Gain() [2][1]float64
 	// func (f *Filter) NIS() float64
 	// func (f *Filter) LogLikelihood() float64
+	// func (f *Filter) Reset(x [2]float64, P [2][2]float64) error
+	// func (f Filter) MarshalJSON() ([]byte, error)
+	// func (f *Filter) UnmarshalJSON(data []byte) error
+	// func (f Filter) MarshalBinary() ([]byte, error)
+	// func (f *Filter) UnmarshalBinary(data []byte) error
 }

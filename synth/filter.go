@@ -26,6 +26,14 @@ type method struct {
 	first    int           // where z starts among all the measurements
 }
 
+// refusal returns what a method returns for a number that is not finite.
+func (m method) refusal() string {
+	if m.sensors == nil {
+		return ""
+	}
+	return errNotFinite
+}
+
 func newFilter(m *spec.Model, o Options) (*filter, error) {
 	if len(m.Sensors) == 0 {
 		return nil, errNoSensors
@@ -46,6 +54,8 @@ func newFilter(m *spec.Model, o Options) (*filter, error) {
 	f.methods = append(f.methods, method{name: "Step", predicts: true, sensors: m.Sensors})
 	return f, nil
 }
+
+func (f *filter) takesControls(m method) bool { return m.predicts && f.model.Controls != nil }
 
 // inputsOf returns the indices of the inputs that a method takes.
 func (f *filter) inputsOf(m method) []int {

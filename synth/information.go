@@ -3,9 +3,9 @@ package synth
 import "github.com/kalcert/kalcert/synth/internal/ir"
 
 // invert turns x and P into P⁻¹ x and P⁻¹, and those back into x and P.
-func (b *builder) invert(e estimate, vectorName, matrixName string) estimate {
+func (b *builder) invert(e estimate, vectorName, matrixName string, check pivotCheck) estimate {
 	states, n, prefix := b.model.States, len(e.x), matrixName+"_"
-	f := b.factor(e.p, prefix, states, nil)
+	f := b.factor(e.p, prefix, states, check)
 	W, V := make(matrix, n), make(matrix, n) // L⁻ᵀ and L⁻ᵀ D⁻¹
 	for i, state := range states {
 		unit := newVector(n, func(j int) *ir.Node { return b.identity(i, j) })
@@ -18,21 +18,21 @@ func (b *builder) invert(e estimate, vectorName, matrixName string) estimate {
 	}
 }
 
-func (b *builder) toInformation(e estimate) estimate {
+func (b *builder) toInformation(e estimate, check pivotCheck) estimate {
 	b.Begin("Y = P⁻¹, by P = L D Lᵀ")
-	return b.invert(e, "yx", "y")
+	return b.invert(e, "yx", "y", check)
 }
 
 func (b *builder) fromInformation(e estimate) estimate {
 	b.Begin("P = Y⁻¹, by Y = L D Lᵀ")
-	return b.invert(e, "x", "p")
+	return b.invert(e, "x", "p", nil)
 }
 
 func (b *builder) predictInformation(posterior estimate, prefix string) estimate {
 	if m := b.model; b.keepsCovariance() && allZero(m.B.Entries()) && allZero(m.Offset) {
 		return posterior
 	}
-	return b.toInformation(b.predictMoments(b.fromInformation(posterior), prefix))
+	return b.toInformation(b.predictMoments(b.fromInformation(posterior), prefix), nil)
 }
 
 func (b *builder) updateInformation(prior estimate, o observation) estimate {

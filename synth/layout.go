@@ -15,7 +15,7 @@ type layout struct {
 	stored [][]bool   // whether the Filter has that field
 
 	fields    ir.Scope
-	kept      []string          // fields, in order
+	kept      []string          // keys, in order
 	keptField map[string]string // by key
 	// constants holds what a group of sensors has always kept under a key, or nil
 	// if that takes a field.
@@ -91,11 +91,40 @@ func (l *layout) declarations(float Precision, holds string, grouped bool) strin
 	if grouped || l.kept != nil {
 		text.WriteString("\n// What the last update left for Gain, NIS and LogLikelihood.\n")
 	}
-	for _, field := range l.kept {
-		fmt.Fprintln(&text, field, float)
+	for _, key := range l.kept {
+		fmt.Fprintln(&text, l.keptField[key], float)
 	}
 	if grouped {
 		fmt.Fprintln(&text, groupField, "int // the method that made it")
 	}
 	return text.String()
+}
+
+// storage returns the code that saves and restores the fields.
+func (l *layout) storage(float Precision, grouped bool) storage {
+	var x, p, last []string
+	for _, field := range l.x {
+		x = append(x, "f."+field)
+	}
+	for i, row := range l.p {
+		for j := i; j < len(row); j++ {
+			if p = append(p, "0"); l.stored[i][j] {
+				p[len(p)-1] = "f." + row[j]
+			}
+		}
+	}
+	for _, key := range l.kept {
+		last = append(last, "f."+l.keptField[key])
+	}
+	restoreLast := assignments(last, "last")
+	if grouped {
+		restoreLast += fmt.Sprintf("f.%s = int(last[%d])\n", groupField, len(last))
+		last = append(last, fmt.Sprintf("%s(f.%s)", float, groupField))
+	}
+	return storage{
+		layout:      strings.Join(append([]string{string(Scalar)}, l.kept...), "\n"),
+		save:        fmt.Sprintf("s.X = %s\ns.P = %s\ns.Last = %s\n", sliceOf(float, x), sliceOf(float, p), sliceOf(float, last)),
+		restore:     assignments(x, "s.X") + assignments(p, "s.P"),
+		restoreLast: fmt.Sprintf("if len(last) != %d {\nreturn false\n}\n%sreturn true\n", len(last), restoreLast),
+	}
 }

@@ -19,14 +19,18 @@ import (
 
 // The errors that the generated package declares.
 const (
-	errNotFinite = "ErrNotFinite"
-	errNotPD     = "ErrNotPositiveDefinite"
+	errNotFinite     = "ErrNotFinite"
+	errNotPD         = "ErrNotPositiveDefinite"
+	errOutOfRange    = "ErrOutOfRange"
+	errGated         = "ErrGated"
+	errNotCovariance = "ErrNotCovariance"
+	errNotRestored   = "ErrNotRestored"
 )
 
 // reserved reports whether a method's body needs the name for something else.
 func reserved(name string) bool {
 	return token.IsKeyword(name) || types.Universe.Lookup(name) != nil ||
-		slices.Contains([]string{"_", "f", "z", "u", "math", "mat", errNotFinite, errNotPD, "filterObservation", "old", "err"}, name)
+		slices.Contains([]string{"_", "f", "z", "u", "math", "mat", errNotFinite, errNotPD, errOutOfRange, errGated, "filterObservation", "old", "err"}, name)
 }
 
 // packageName derives the name of a package that can be imported.

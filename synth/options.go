@@ -27,6 +27,9 @@ const (
 	Information Form = "information" // P⁻¹ and P⁻¹ x
 )
 
+// factored reports whether the form holds something else in place of P.
+func (f Form) factored() bool { return f == UD || f == Information }
+
 // Style is the shape of the generated code.
 type Style string
 

@@ -17,8 +17,11 @@ import (
 
 // The names of the sentinel errors in an outcome.
 const (
-	notFinite   = "not finite"
-	notPositive = "not positive definite"
+	notFinite     = "ErrNotFinite"
+	notPositive   = "ErrNotPositiveDefinite"
+	outOfRange    = "ErrOutOfRange"
+	notCovariance = "ErrNotCovariance"
+	notRestored   = "ErrNotRestored"
 )
 
 // tolerance is relative to a value, or to 1 if that is larger. The worst case is
@@ -35,7 +38,7 @@ func TestCompiledFilters(t *testing.T) {
 			m = parseModel(t, strings.Replace(string(readFile(t, m.Path)), "2^-25", "2^-5", 1))
 			name = "blunt needle"
 		}
-		trials = append(trials, equalsTextbook(name, m), refusesNonFinite(name, m))
+		trials = append(trials, equalsTextbook(name, m), refusesNonFinite(name, m), survivesSaving(name, m), takesItsOwnEstimate(name, m))
 		if _, err := os.Stat(dataPath(name + ".want")); err == nil {
 			trials = append(trials, givesKnownAnswers(t, name, m))
 		}
@@ -45,7 +48,7 @@ func TestCompiledFilters(t *testing.T) {
 	for _, order := range []spec.Order{spec.UpdatePredict, spec.PredictUpdate} {
 		trials = append(trials, refusesSingularS(t, order))
 	}
-	runTrials(t, trials)
+	runTrials(t, slices.Concat(trials, resetTrials(t), savingTrials(t)))
 }
 
 func updateMethod(s spec.Sensor) string {
@@ -82,7 +85,7 @@ func randomCall(random *rand.Rand, m *spec.Model, method string) call {
 		lo, hi := in.Range()
 		a[in.Name] = []float64{lo + (hi-lo)*random.Float64()}
 	}
-	return call{method, a}
+	return call{Method: method, Args: a}
 }
 
 func (o outcome) values() []float64 { return slices.Concat(o.X, o.P) }
@@ -98,7 +101,7 @@ func equalsTextbook(name string, m *spec.Model) trial {
 			calls = append(calls, randomCall(random, m, methods[i]))
 		}
 	}
-	return trial{"textbook/" + name, m, calls, func(t *testing.T, outcomes []outcome) {
+	return trial{name: "textbook/" + name, model: m, calls: calls, judge: func(t *testing.T, outcomes []outcome) {
 		want := newTextbook(m)
 		for k, got := range outcomes {
 			if k > 0 {
@@ -111,48 +114,71 @@ func equalsTextbook(name string, m *spec.Model) trial {
 	}}
 }
 
+// ignored stands for the refusal of a call that returns no error.
+const ignored = "ignored"
+
 // refusals judges that each call has the refusal given, and that a call changes
-// the estimate only if it has none.
+// the filter only if it has none.
 func refusals(want []string) func(*testing.T, []outcome) {
 	return func(t *testing.T, outcomes []outcome) {
 		for k, refusal := range want {
 			before, after := outcomes[k], outcomes[k+1]
-			if changed := !slices.Equal(before.values(), after.values()); after.Refusal != refusal || changed != (refusal == "") {
-				t.Fatalf("call %d has refusal %q, want %q; it turned %v into %v", k, after.Refusal, refusal, before.values(), after.values())
+			if changed := before.Saved != after.Saved; after.Refusal != strings.TrimPrefix(refusal, ignored) || changed != (refusal == "") {
+				t.Fatalf("call %d has refusal %q, want %q; it turned %v into %v", k, after.Refusal, refusal, before.Saved, after.Saved)
 			}
 		}
 	}
 }
 
-// refusesNonFinite spoils each entry of z in each method.
+// refusesNonFinite spoils each number that each method takes.
 func refusesNonFinite(name string, m *spec.Model) trial {
 	random := rand.New(rand.NewPCG(2, 2))
 	var calls []call
-	for _, method := range methodsOf(m) {
-		for i := range randomCall(random, m, method).Args["z"] {
-			for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
-				c := randomCall(random, m, method)
-				c.Args["z"][i] = bad
-				calls = append(calls, c)
+	var want []string
+	spoil := func(method, arg string, i int, bad float64, refusal string) {
+		c := randomCall(random, m, method)
+		c.Args[arg][i] = bad
+		calls, want = append(calls, c), append(want, refusal)
+	}
+	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
+		for _, method := range methodsOf(m) {
+			for i := range randomCall(random, m, method).Args["z"] {
+				spoil(method, "z", i, bad, notFinite)
+			}
+		}
+		for _, c := range [][2]string{{"Predict", ignored}, {"TryPredict", notFinite}, {"Step", notFinite}} {
+			method, refusal := c[0], c[1]
+			for i := range m.Controls {
+				spoil(method, "u", i, bad, refusal)
+			}
+			for _, i := range spec.InputsOf(m.Dynamics()) {
+				spoil(method, m.Inputs[i].Name, 0, bad, refusal)
 			}
 		}
 	}
-	return trial{"not finite/" + name, m, calls, refusals(slices.Repeat([]string{notFinite}, len(calls)))}
+	for _, i := range spec.InputsOf(m.Dynamics()) {
+		lo, hi := m.Inputs[i].Range()
+		spoil("TryPredict", m.Inputs[i].Name, 0, math.Nextafter(lo, -1e9), outOfRange)
+		spoil("TryPredict", m.Inputs[i].Name, 0, math.Nextafter(hi, 1e9), outOfRange)
+		spoil("TryPredict", m.Inputs[i].Name, 0, lo, "")
+		spoil("TryPredict", m.Inputs[i].Name, 0, hi, "")
+	}
+	return trial{name: "not finite/" + name, model: m, calls: calls, judge: refusals(want)}
 }
 
-// refusesSingularS makes each pivot zero, negative and NaN. Without noise, S is
+// refusesSingularS makes each pivot zero and negative. Without noise, S is
 // singular if h is 0 (the first pivot) or 1 (the second).
 func refusesSingularS(t *testing.T, order spec.Order) trial {
 	m := parseModel(t, `{order: `+string(order)+`, states: [a, b], measurements: [m, n],
 		inputs: {h: {min: 0, max: 1}, r: {min: 0, max: 1}, s: {min: 0, max: 1}},
 		F: 2, offset: [1, 1], Q: 0, H: [[h, 0], [1, 0]], R: {diag: [r, s]}, x0: [1, 2], P0: 1}`)
 	var calls []call
-	for _, hrs := range [][3]float64{{0, 0, 1}, {0, -1, 1}, {1, math.NaN(), 1}, {1, 0, 0}, {1, 0, -1}, {1, 1, math.NaN()}, {1, 1, 1}} {
+	for _, hrs := range [][3]float64{{0, 0, 1}, {0, -1, 1}, {1, 0, 0}, {1, 0, -1}, {1, 1, 1}} {
 		a := args{"z": {5, 6}, "h": {hrs[0]}, "r": {hrs[1]}, "s": {hrs[2]}}
-		calls = append(calls, call{"Update", a}, call{"Step", a})
+		calls = append(calls, call{Method: "Update", Args: a}, call{Method: "Step", Args: a})
 	}
 	want := append(slices.Repeat([]string{notPositive}, len(calls)-2), "", "")
-	return trial{"singular/" + string(order), m, calls, refusals(want)}
+	return trial{name: "singular/" + string(order), model: m, calls: calls, judge: refusals(want)}
 }
 
 func dataPath(name string) string { return "../corpus/data/" + name + ".csv" }
@@ -186,7 +212,7 @@ func givesKnownAnswers(t *testing.T, name string, m *spec.Model) trial {
 		if !ok {
 			break
 		}
-		predict := call{"Predict", argsOf(m, row)}
+		predict := call{Method: "Predict", Args: argsOf(m, row)}
 		if m.Order == spec.PredictUpdate {
 			calls = append(calls, predict)
 		}
@@ -197,7 +223,7 @@ func givesKnownAnswers(t *testing.T, name string, m *spec.Model) trial {
 		}
 	}
 	answers := readTable(t, name+".want")
-	return trial{"known answers/" + name, m, calls, func(t *testing.T, outcomes []outcome) {
+	return trial{name: "known answers/" + name, model: m, calls: calls, judge: func(t *testing.T, outcomes []outcome) {
 		if len(corrected) < 2 {
 			t.Fatalf("only %d rows can be played", len(corrected))
 		}
@@ -239,7 +265,7 @@ func updatesOf(m *spec.Model, row map[string]float64) (updates []call, ok bool) 
 		a := argsOf(m, row)
 		switch a["z"] = pick(row, s.Measurements); len(a["z"]) {
 		case len(s.Measurements):
-			updates = append(updates, call{updateMethod(s), a})
+			updates = append(updates, call{Method: updateMethod(s), Args: a})
 		case 0:
 		default:
 			return nil, false

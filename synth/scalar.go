@@ -43,11 +43,12 @@ func (w *file) scalar() error {
 
 	// The entries that stay zero under any sequence of calls are found by starting
 	// from those of the constructor, until no method fills another.
-	var constructor *builder
+	var constructor, hold *builder
 	var methods []*builder
 	for l.grew = true; l.grew; {
 		l.grew, built, methods = false, nil, nil
 		constructor = build(0, true, (*builder).construct)
+		hold = build(0, true, (*builder).hold)
 		for i, m := range w.methods {
 			b := build(w.groupOf(i), false, func(b *builder) { l.widen(b.advance(m).p) })
 			if w.cost = new(b.Cost()); w.cost.Additions+w.cost.Multiplications > maxOperations {
@@ -74,6 +75,8 @@ func (w *file) scalar() error {
 		read((*builder).returnState), read((*builder).returnCovariance),
 		recount((*builder).returnGain), recount((*builder).returnNIS), recount((*builder).returnLogLikelihood),
 	})
+	w.storage = l.storage(w.options.Precision, len(w.model.Sensors) > 1)
+	w.storage.hold, w.storage.unstored = hold.print(), hold.unstored()
 	for _, b := range built {
 		if err := cmp.Or(b.err, b.Err()); err != nil {
 			return err
@@ -104,7 +107,7 @@ func (f *filter) byGroup(code func(group int, m method) string) string {
 func (b *builder) construct() {
 	e := b.prior()
 	if b.encode != nil {
-		e = b.encode(b, e)
+		e = b.encode(b, e, nil)
 	}
 	b.widen(e.p)
 	b.Begin("")
@@ -115,6 +118,45 @@ func (b *builder) construct() {
 		}
 	}
 	b.Verbatim(text+"}", values...)
+}
+
+// hold writes the method that stores x and p, and refuses them if the form cannot.
+func (b *builder) hold() {
+	now := b.scratch().moments()
+	e := estimate{
+		newVector(len(now.x), func(i int) *ir.Node { return b.Leaf(fmt.Sprintf("x[%d]", i)) }),
+		newTriangle(len(now.x), func(i, j int) *ir.Node {
+			if now.p[i][j].IsZero() {
+				return b.whole(0)
+			}
+			return b.Leaf(fmt.Sprintf("p[%d][%d]", i, j))
+		}),
+	}
+	if b.encode != nil {
+		e = b.encode(b, e, func(name string, pivot *ir.Node) *ir.Node {
+			return b.RequirePositive("false", subscripted("pivot", name), pivot)
+		})
+	}
+	b.widen(e.p)
+	b.Begin("")
+	for _, c := range b.cells() {
+		b.Store("f."+c.field, c.of(e))
+	}
+	if b.encode != nil {
+		b.Verbatim("return true")
+	}
+}
+
+// unstored lists the entries on and above the diagonal of P that are always zero.
+func (b *builder) unstored() (entries [][2]int) {
+	for i, row := range b.scratch().moments().p {
+		for j := i; j < len(row); j++ {
+			if row[j].IsZero() {
+				entries = append(entries, [2]int{i, j})
+			}
+		}
+	}
+	return entries
 }
 
 // moments returns the x and P that the fields stand for.

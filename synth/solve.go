@@ -14,9 +14,12 @@ type factors struct {
 	D, inverseD vector
 }
 
+// pivotCheck tests a pivot, and returns the node to use for it.
+type pivotCheck func(name string, pivot *ir.Node) *ir.Node
+
 // factor returns the factors of a symmetric matrix. Their names start with the
 // prefix, and each pivot passes through check.
-func (b *builder) factor(a matrix, prefix string, names []string, check func(name string, pivot *ir.Node) *ir.Node) factors {
+func (b *builder) factor(a matrix, prefix string, names []string, check pivotCheck) factors {
 	var f factors
 	for i, name := range names {
 		ld, l := b.substitute(f, a[i][:i], prefix+"ld", prefix+"l", name, names)

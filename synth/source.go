@@ -6,7 +6,6 @@ import (
 	"go/format"
 	"strings"
 
-	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
@@ -15,7 +14,8 @@ type file struct {
 	*filter
 	text bytes.Buffer
 	// cost is that of Step, if the style knows it.
-	cost *ir.Cost
+	cost    *ir.Cost
+	storage storage
 }
 
 // finish puts the header in front, and formats the whole.
@@ -61,13 +61,23 @@ func (w *file) header() {
 		kind = "an extended"
 	}
 	w.commentf("Package %s is %s Kalman filter for the model %q, in the %s form.", o.Package, kind, w.model.Name, o.Form)
-	w.linef("package %s\n\nimport (\n%q\n%q", o.Package, "errors", "math")
+	w.linef("package %s\n\nimport (", o.Package)
+	for _, path := range []string{"encoding/json", "errors", "fmt", "hash/crc32", "math"} {
+		w.linef("%q", path)
+	}
 	if o.Style == Gonum {
 		w.linef("\n%q", "gonum.org/v1/gonum/mat")
 	}
-	w.linef(")\n\n// The reasons to refuse a measurement. A refusal leaves the filter as it was.\nvar (")
-	w.linef("%s = errors.New(%q)", errNotFinite, o.Package+": a measurement is NaN or infinite")
-	w.linef("%s = errors.New(%q)", errNotPD, o.Package+": the covariance S of the residual is not positive definite")
+	w.linef(")\n\n// The reasons to refuse a call. A refusal leaves the filter as it was.\nvar (")
+	for _, e := range [][2]string{
+		{errNotFinite, "a number is NaN or infinite"},
+		{errNotPD, "the covariance S of the residual is not positive definite"},
+		{errOutOfRange, "a number is outside the range that the model gives it"},
+		{errNotCovariance, "the matrix is not a covariance that the filter can hold"},
+		{errNotRestored, "cannot restore the saved filter"},
+	} {
+		w.linef("%s = errors.New(%q)", e[0], o.Package+": "+e[1])
+	}
 	w.linef(")\n")
 }
 
@@ -92,11 +102,12 @@ func describe(c ir.Cost) string {
 
 // filterType declares the type, with the given fields.
 func (w *file) filterType(fields string) {
-	manner := " and never allocate. It is not safe for concurrent use, but may be copied."
+	manner := ", and a step never allocates. It is not safe for concurrent use, but may be copied."
 	if w.options.Style == Gonum {
 		manner = ". It is not safe for concurrent use."
 	}
-	w.commentf("Filter holds an estimate of the state and the covariance of its error. Get one from [New]. Its methods may be called in any order%s", manner)
+	w.commentf("Filter holds an estimate of the state and the covariance of its error. Get one from [New]. Its methods may be called in any order%s "+
+		"It can be saved and restored through encoding/json and encoding/gob.", manner)
 	w.linef("type Filter struct {\n%s}\n", fields)
 }
 
@@ -104,56 +115,6 @@ func (w *file) constructor(body string) {
 	w.linef("// New returns a filter that holds x0 and P0.\n//")
 	w.linef("//kalcert:filter %s", inComment(w.options.ModelPath))
 	w.linef("func New() *Filter {\n%s}\n", body)
-}
-
-// method writes a method. Its body ends in a return if it has sensors.
-func (w *file) method(m method, body string) {
-	var params, meanings []string
-	array := func(name string, entries []string) {
-		if len(entries) > 0 {
-			params = append(params, fmt.Sprintf("%s [%d]%s", name, len(entries), w.options.Precision))
-			meanings = append(meanings, name+" holds "+listInComment(entries))
-		}
-	}
-	array("z", measurementsOf(m.sensors))
-	if m.predicts {
-		array("u", w.model.Controls)
-	}
-	inputs := w.inputsOf(m)
-	for _, i := range inputs {
-		lo, hi := w.model.Inputs[i].Range()
-		params = append(params, fmt.Sprintf("%s %s", w.inputs[i], w.options.Precision))
-		meanings = append(meanings, fmt.Sprintf("%s must be from %v to %v", w.inputs[i], lo, hi))
-	}
-
-	w.commentf("%s %s", m.name, w.purpose(m))
-	if meanings != nil {
-		w.linef("//")
-		text := "The parameter " + strings.Join(meanings, "; ") + "."
-		if inputs != nil {
-			text += " Ranges are not checked."
-		}
-		w.commentf("%s", text)
-	}
-	signature := fmt.Sprintf("func (f *Filter) %s(%s)", m.name, strings.Join(params, ", "))
-	if m.sensors == nil {
-		w.linef("%s {\n%s}\n", signature, body)
-	} else {
-		w.linef("%s error {\n%s}\n", signature, body)
-	}
-}
-
-func (w *file) purpose(m method) string {
-	const refusal = " It returns [" + errNotFinite + "] or [" + errNotPD + "], and changes nothing, if it cannot use z."
-	switch {
-	case m.sensors == nil:
-		return "carries the estimate one step on."
-	case !m.predicts:
-		return "corrects the estimate by the measurements z." + refusal
-	case w.model.Order == spec.PredictUpdate:
-		return "carries the estimate one step on, then corrects it by the measurements z." + refusal
-	}
-	return "corrects the estimate by the measurements z, then carries it one step on." + refusal
 }
 
 // accessorBodies holds the code of the methods that read a filter.

@@ -18,12 +18,7 @@ func suits(m *spec.Model, form Form) error {
 		return fmt.Errorf("the %s form needs %s; use the form symmetric or joseph", form, what)
 	}
 	for _, at := range corners(m) {
-		evaluate := func(a spec.Matrix) (rows [][]*big.Float) {
-			for _, row := range a {
-				rows = append(rows, at.EvalAll(row))
-			}
-			return rows
-		}
+		evaluate := at.matrix
 		for _, s := range m.Sensors {
 			if (form != Sequential || !isDiagonal(s.R)) && !definite(evaluate(s.R)) {
 				return refuse("an R that is positive definite")
@@ -42,14 +37,24 @@ func suits(m *spec.Model, form Form) error {
 	return nil
 }
 
-func corners(m *spec.Model) (points []*spec.Evaluator[*big.Float]) {
+// corner is a point at which a model is tried.
+type corner struct{ *spec.Evaluator[*big.Float] }
+
+func (c corner) matrix(a spec.Matrix) (rows [][]*big.Float) {
+	for _, row := range a {
+		rows = append(rows, c.EvalAll(row))
+	}
+	return rows
+}
+
+func corners(m *spec.Model) (points []corner) {
 	p := arith.Precise
 	for _, part := range []float64{0, 0.5, 1}[:min(3, 1+2*len(m.Inputs))] {
 		at := &spec.Evaluator[*big.Float]{Field: p}
 		for _, in := range m.Inputs {
 			at.Inputs = append(at.Inputs, p.Add(p.Rat(in.Min), p.Mul(p.FromFloat(part), p.Sub(p.Rat(in.Max), p.Rat(in.Min)))))
 		}
-		points = append(points, at)
+		points = append(points, corner{at})
 	}
 	return points
 }

@@ -12,6 +12,7 @@ package synth
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -43,7 +44,7 @@ func generate(m *spec.Model, o Options) ([]byte, error) {
 	} else {
 		err = w.fromTemplate()
 	}
-	if err != nil {
+	if err = cmp.Or(err, w.reset(), w.saving()); err != nil {
 		return nil, err
 	}
 	return w.finish()

@@ -15,29 +15,67 @@ import (
 //go:embed templates
 var templateFiles embed.FS
 
-// templateData is all that a template sees. No text of the model is in it.
+// templateData is what every template sees. No text of the model is in it.
 type templateData struct {
 	Form Form
 	// N and M count the states and all the measurements.
 	N, M int
 	// T is the float, and the others are arrays of it.
 	T, Vector, Matrix string
+	// Factored says that the filter holds something else in place of P.
+	Factored bool
+}
+
+func (f *filter) templateData() templateData {
+	n := len(f.model.States)
+	return templateData{
+		Form: f.options.Form, N: n, M: len(f.model.Measurements()),
+		T: string(f.options.Precision), Vector: f.arrayType(n), Matrix: f.arrayType(n, n), Factored: f.options.Form.factored(),
+	}
+}
+
+// Wide converts an expression of type T to float64.
+func (d templateData) Wide(text string) string {
+	if d.T == string(Float32) {
+		return "float64(" + text + ")"
+	}
+	return text
+}
+
+// Narrow converts an expression of type float64 to T.
+func (d templateData) Narrow(text string) string {
+	if d.T == string(Float32) {
+		return "float32(" + text + ")"
+	}
+	return text
+}
+
+// expander fills the templates of the files whose names start alike. It keeps
+// the first error.
+type expander struct {
+	templates *template.Template
+	data      any
+	err       error
+}
+
+func newExpander(prefix string, data any) *expander {
+	t, err := template.ParseFS(templateFiles, "templates/"+prefix+"*.tmpl")
+	return &expander{t, data, err}
+}
+
+func (e *expander) part(name string) string {
+	var text strings.Builder
+	if e.err == nil {
+		e.err = e.templates.ExecuteTemplate(&text, name, e.data)
+	}
+	return strings.TrimSpace(text.String()) + "\n"
 }
 
 // fromTemplate writes a filter whose algebra is the same for every model. Its
 // exported methods hand the model's matrices to that.
-func (w *file) fromTemplate() error {
-	t, err := template.ParseFS(templateFiles, "templates/"+string(w.options.Style)+"*.tmpl")
-	if err != nil {
-		return err
-	}
-	n := len(w.model.States)
-	data := templateData{w.options.Form, n, len(w.model.Measurements()), string(w.options.Precision), w.arrayType(n), w.arrayType(n, n)}
-	part := func(name string) string {
-		var text strings.Builder
-		err = cmp.Or(err, t.ExecuteTemplate(&text, name, data))
-		return strings.TrimSpace(text.String()) + "\n"
-	}
+func (w *file) fromTemplate() (err error) {
+	t := newExpander(string(w.options.Style), w.templateData())
+	part := t.part
 	code := func(write func(*body)) string {
 		b := w.newBody()
 		write(b)
@@ -54,7 +92,8 @@ func (w *file) fromTemplate() error {
 	}
 	w.accessors(accessorBodies{part("State"), part("Covariance"), part("Gain"), part("NIS"), part("LogLikelihood")})
 	w.linef("%s", part("algebra"))
-	return err
+	w.storage = storage{layout: string(w.options.Style), hold: part("hold"), save: part("save"), restore: part("restore"), restoreLast: part("restoreLast")}
+	return cmp.Or(err, t.err)
 }
 
 func (b *body) vectorLiteral(v vector) string {
@@ -72,6 +111,9 @@ func (b *body) matrixLiteral(a matrix) string {
 }
 
 func (b *body) delegate(m method) {
+	b.Begin(aboutFinite)
+	b.admit(m, nil, m.refusal())
+	b.Begin("")
 	switch {
 	case m.sensors == nil:
 		var xhat vector
@@ -116,21 +158,6 @@ func (b *body) delegateStep(step method, format string) {
 	} else {
 		b.delegateUpdate(step, format)
 	}
-}
-
-// call returns a call of a method from Step, which has all its parameters.
-func (b *body) call(m method) string {
-	var args []string
-	if m.sensors != nil {
-		args = append(args, "z")
-	}
-	if m.predicts && b.model.Controls != nil {
-		args = append(args, "u")
-	}
-	for _, i := range b.inputsOf(m) {
-		args = append(args, b.filter.inputs[i])
-	}
-	return fmt.Sprintf("f.%s(%s)", m.name, strings.Join(args, ", "))
 }
 
 func (b *body) delegateUpdate(m method, format string) {

@@ -19,11 +19,11 @@ func (b *builder) unit(ud matrix) matrix {
 	})
 }
 
-func (b *builder) toUD(e estimate) estimate {
-	b.Begin("P0 = U D Uᵀ, which is L D Lᵀ with the states reversed.")
+func (b *builder) toUD(e estimate, check pivotCheck) estimate {
+	b.Begin("P = U D Uᵀ, which is L D Lᵀ with the states reversed.")
 	n, reversed := len(e.x), slices.Clone(b.model.States)
 	slices.Reverse(reversed)
-	f := b.factor(newTriangle(n, func(i, j int) *ir.Node { return e.p[n-1-i][n-1-j] }), "", reversed, nil)
+	f := b.factor(newTriangle(n, func(i, j int) *ir.Node { return e.p[n-1-i][n-1-j] }), "", reversed, check)
 	return estimate{e.x, newTriangle(n, func(i, j int) *ir.Node {
 		if i == j {
 			return f.D[n-1-i]

@@ -8,6 +8,8 @@ type Body struct {
 	// early, if there are more values than registers.
 	LoadLate bool
 	blocks   []*block
+	// loaded and positive hold what has been loaded, and tested to be positive.
+	loaded, positive map[*Node]bool
 }
 
 // block is a run of statements under a comment.
@@ -51,8 +53,20 @@ func (b *Body) Begin(comment string) { b.blocks = append(b.blocks, &block{commen
 // that is also stored to must be read this way.
 func (b *Body) Load(name, operand string) *Node {
 	n := b.Leaf(operand)
-	b.add(load, name, n)
+	if first(&b.loaded, n) {
+		b.add(load, name, n)
+	}
 	return n
+}
+
+// first adds n to a set, and reports whether it is new there.
+func first(set *map[*Node]bool, n *Node) bool {
+	if *set == nil {
+		*set = map[*Node]bool{}
+	}
+	seen := (*set)[n]
+	(*set)[n] = true
+	return !seen
 }
 
 // Let suggests a variable for n, and returns n. There is none if n is unused, a
@@ -96,7 +110,9 @@ func (b *Body) RequireFinite(err string, nodes ...*Node) { b.add(ifFinite, err, 
 // zero, and returns the node to use from here on.
 func (b *Body) RequirePositive(err, name string, n *Node) *Node {
 	n = b.Let(name, b.hold(n))
-	b.add(ifAbove0, err, n)
+	if first(&b.positive, n) {
+		b.add(ifAbove0, err, n)
+	}
 	return n
 }
 

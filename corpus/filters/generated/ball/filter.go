@@ -6,19 +6,26 @@
 package ball
 
 import (
+	"encoding/json"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"math"
 )
 
-// The reasons to refuse a measurement. A refusal leaves the filter as it was.
+// The reasons to refuse a call. A refusal leaves the filter as it was.
 var (
-	ErrNotFinite           = errors.New("ball: a measurement is NaN or infinite")
+	ErrNotFinite           = errors.New("ball: a number is NaN or infinite")
 	ErrNotPositiveDefinite = errors.New("ball: the covariance S of the residual is not positive definite")
+	ErrOutOfRange          = errors.New("ball: a number is outside the range that the model gives it")
+	ErrNotCovariance       = errors.New("ball: the matrix is not a covariance that the filter can hold")
+	ErrNotRestored         = errors.New("ball: cannot restore the saved filter")
 )
 
 // Filter holds an estimate of the state and the covariance of its error. Get
-// one from [New]. Its methods may be called in any order and never allocate. It
-// is not safe for concurrent use, but may be copied.
+// one from [New]. Its methods may be called in any order, and a step never
+// allocates. It is not safe for concurrent use, but may be copied. It can be
+// saved and restored through encoding/json and encoding/gob.
 type Filter struct {
 	x_x  float64
 	x_y  float64
@@ -70,10 +77,16 @@ func New() *Filter {
 	}
 }
 
-// Predict carries the estimate one step on.
+// Predict carries the estimate one step on. It ignores a call with a NaN or an
+// infinity, which [Filter.TryPredict] reports.
 //
 // The parameter dt must be from 0.01 to 1. Ranges are not checked.
 func (f *Filter) Predict(dt float64) {
+	// A number less itself is zero unless it is NaN or infinite.
+	if dt-dt != 0 {
+		return
+	}
+
 	// The estimate so far.
 	xhat_x := f.x_x
 	xhat_vx := f.x_vx
@@ -141,12 +154,27 @@ func (f *Filter) Predict(dt float64) {
 	f.p_vh_vh = pminus_vh_vh
 }
 
+// TryPredict is [Filter.Predict], but returns [ErrNotFinite] or
+// [ErrOutOfRange], and changes nothing, for arguments that the model does not
+// allow.
+func (f *Filter) TryPredict(dt float64) error {
+	if dt-dt != 0 {
+		return ErrNotFinite
+	}
+	if !(dt >= 0.01 && dt <= 1) {
+		return ErrOutOfRange
+	}
+	f.Predict(dt)
+	return nil
+}
+
 // Update corrects the estimate by the measurements z. It returns [ErrNotFinite]
-// or [ErrNotPositiveDefinite], and changes nothing, if it cannot use z.
+// or [ErrNotPositiveDefinite], and changes nothing, if it cannot use its
+// arguments.
 //
 // The parameter z holds zx, zy, zh.
 func (f *Filter) Update(z [3]float64) error {
-	// z − z is zero unless z is NaN or infinite.
+	// A number less itself is zero unless it is NaN or infinite.
 	z_zx := z[0]
 	z_zy := z[1]
 	z_zh := z[2]
@@ -270,16 +298,19 @@ func (f *Filter) Update(z [3]float64) error {
 
 // Step carries the estimate one step on, then corrects it by the measurements
 // z. It returns [ErrNotFinite] or [ErrNotPositiveDefinite], and changes
-// nothing, if it cannot use z.
+// nothing, if it cannot use its arguments.
 //
 // The parameter z holds zx, zy, zh; dt must be from 0.01 to 1. Ranges are not
 // checked.
 func (f *Filter) Step(z [3]float64, dt float64) error {
-	// z − z is zero unless z is NaN or infinite.
+	// A number less itself is zero unless it is NaN or infinite.
 	z_zx := z[0]
 	z_zy := z[1]
 	z_zh := z[2]
 	if z_zx-z_zx != 0 || z_zy-z_zy != 0 || z_zh-z_zh != 0 {
+		return ErrNotFinite
+	}
+	if dt-dt != 0 {
 		return ErrNotFinite
 	}
 
@@ -465,4 +496,222 @@ func (f *Filter) NIS() float64 {
 func (f *Filter) LogLikelihood() float64 {
 	// −(NIS + log det 2πS)/2
 	return -0.5*(f.NIS()-math.Log(f.last_dinv_zx)-math.Log(f.last_dinv_zy)-math.Log(f.last_dinv_zh)) - 1.5*math.Log(2*math.Pi)
+}
+
+// Reset makes x and P the estimate. It takes whatever [Filter.State] and
+// [Filter.Covariance] have returned. It returns [ErrNotFinite] or
+// [ErrNotCovariance], and changes nothing, unless they are finite, and P is
+// symmetric and positive semidefinite but for rounding. The entries of P that
+// the model keeps at zero must be zero.
+func (f *Filter) Reset(x [6]float64, P [6][6]float64) error {
+	if err := filterAdmit(&x, &P); err != nil {
+		return err
+	}
+	for _, at := range [...][2]int{
+		{0, 1}, {0, 2}, {0, 4}, {0, 5}, {1, 2}, {1, 3}, {1, 5}, {2, 3}, {2, 4}, {3, 4},
+		{3, 5}, {4, 5},
+	} {
+		if P[at[0]][at[1]] != 0 {
+			return fmt.Errorf("%w: P[%d][%d] must be zero, as the model keeps it", ErrNotCovariance, at[0], at[1])
+		}
+	}
+	f.hold(&x, &P)
+	return nil
+}
+
+func (f *Filter) hold(x *[6]float64, p *[6][6]float64) {
+	f.x_x = x[0]
+	f.x_y = x[1]
+	f.x_h = x[2]
+	f.x_vx = x[3]
+	f.x_vy = x[4]
+	f.x_vh = x[5]
+	f.p_x_x = p[0][0]
+	f.p_x_vx = p[0][3]
+	f.p_y_y = p[1][1]
+	f.p_y_vy = p[1][4]
+	f.p_h_h = p[2][2]
+	f.p_h_vh = p[2][5]
+	f.p_vx_vx = p[3][3]
+	f.p_vy_vy = p[4][4]
+	f.p_vh_vh = p[5][5]
+}
+
+// filterAdmit returns an error unless x and p are finite, and p is symmetric and
+// positive semidefinite but for rounding.
+func filterAdmit(x *[6]float64, p *[6][6]float64) error {
+	var zero float64
+	for i := range p {
+		zero += x[i] - x[i]
+		for _, entry := range p[i] {
+			zero += entry - entry
+		}
+	}
+	if zero != 0 {
+		return ErrNotFinite
+	}
+	const share = 0x1p-10
+	a := filterWidened(p, share)
+	for i := range p {
+		for j := 0; j < i; j++ {
+			if p[i][j] != p[j][i] && math.Abs(p[i][j]-p[j][i]) > share*math.Sqrt(a[i][i])*math.Sqrt(a[j][j]) {
+				return ErrNotCovariance
+			}
+		}
+	}
+	for k := range a {
+		if !(a[k][k] > 0) {
+			return ErrNotCovariance
+		}
+		for i := k + 1; i < len(a); i++ {
+			l := a[k][i] / a[k][k]
+			for j := i; j < len(a); j++ {
+				a[i][j] -= l * a[k][j]
+			}
+		}
+	}
+	return nil
+}
+
+// filterWidened mirrors the upper triangle of p, and raises each variance by a
+// share of itself. One that rounding has wiped out gains a little of their sum.
+func filterWidened(p *[6][6]float64, share float64) (wide [6][6]float64) {
+	sum := 9e+00 // with those of P0 and G Q Gᵀ
+	for i := range p {
+		sum += p[i][i]
+	}
+	for i := range p {
+		wide[i][i] = p[i][i] + share*(p[i][i]+0x1p-38*sum)
+		for j := 0; j < i; j++ {
+			wide[i][j], wide[j][i] = p[j][i], p[j][i]
+		}
+	}
+	return wide
+}
+
+// filterSaved is a filter as it is saved. X and P are what the form holds, P as
+// its upper triangle by rows. Layout says what the numbers in Last stand for.
+type filterSaved struct {
+	Format      int       `json:"kalcert"`
+	Model       string    `json:"model"`
+	Fingerprint string    `json:"fingerprint"`
+	Form        string    `json:"form"`
+	Precision   string    `json:"precision"`
+	Parameters  []float64 `json:"parameters,omitempty"`
+	Memory      []float64 `json:"memory,omitempty"`
+	Started     bool      `json:"started"`
+	X           []float64 `json:"x"`
+	P           []float64 `json:"p"`
+	Layout      string    `json:"layout"`
+	Last        []float64 `json:"last,omitempty"`
+	Gated       bool      `json:"gated,omitempty"`
+	Checksum    uint32    `json:"checksum"`
+}
+
+func (s *filterSaved) sum() uint32 {
+	sum := crc32.NewIEEE()
+	fmt.Fprintf(sum, "%x %x %t %x %x %s %x %t", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated)
+	return sum.Sum32()
+}
+
+func (f *Filter) saved() *filterSaved {
+	s := &filterSaved{
+		Format: 1, Model: "ball", Fingerprint: "b11baa2f4fc42a5c",
+		Form: "standard", Precision: "float64", Layout: "scalar-93134db7",
+	}
+	s.Started = true
+	s.X = []float64{f.x_x, f.x_y, f.x_h, f.x_vx, f.x_vy, f.x_vh}
+	s.P = []float64{
+		f.p_x_x, 0, 0, f.p_x_vx, 0, 0,
+		f.p_y_y, 0, 0, f.p_y_vy, 0, f.p_h_h,
+		0, 0, f.p_h_vh, f.p_vx_vx, 0, 0,
+		f.p_vy_vy, 0, f.p_vh_vh,
+	}
+	s.Last = []float64{
+		f.last_gain_x_zx, f.last_gain_y_zy, f.last_gain_h_zh, f.last_gain_vx_zx, f.last_gain_vy_zy, f.last_gain_vh_zh,
+		f.last_dinv_zx, f.last_dinv_zy, f.last_dinv_zh, f.last_y_zx, f.last_y_zy, f.last_y_zh,
+	}
+	s.Checksum = s.sum()
+	return s
+}
+
+// MarshalJSON saves all that the filter holds. It fails if that is not finite.
+func (f Filter) MarshalJSON() ([]byte, error) { return json.Marshal(f.saved()) }
+
+// UnmarshalJSON makes the filter what it was when it was saved, bit for bit. It
+// returns [ErrNotRestored], and changes nothing, if the data is damaged or is of
+// another model, form or precision.
+func (f *Filter) UnmarshalJSON(data []byte) error {
+	var s filterSaved
+	if err := json.Unmarshal(data, &s); err != nil {
+		return fmt.Errorf("%w: %v", ErrNotRestored, err)
+	}
+	var restored Filter
+	switch own := restored.saved(); {
+	case s.Format == 0:
+		return fmt.Errorf("%w: it is not a saved filter", ErrNotRestored)
+	case s.Format != own.Format:
+		return fmt.Errorf("%w: it has format %d, and this code reads format %d", ErrNotRestored, s.Format, own.Format)
+	case s.Model != own.Model:
+		return fmt.Errorf("%w: it is of the model %q, not %q", ErrNotRestored, s.Model, own.Model)
+	case s.Fingerprint != own.Fingerprint:
+		return fmt.Errorf("%w: the model %q had other names or equations when it was saved", ErrNotRestored, s.Model)
+	case s.Form != own.Form || s.Precision != own.Precision:
+		return fmt.Errorf("%w: it has the form %q in %q, not %q in %q", ErrNotRestored, s.Form, s.Precision, own.Form, own.Precision)
+	case s.Checksum != s.sum(), len(s.Parameters) != len(own.Parameters), len(s.Memory) != len(own.Memory), len(s.X) != 6, len(s.P) != 21:
+		return fmt.Errorf("%w: it is damaged", ErrNotRestored)
+	case s.Layout == own.Layout && !restored.restoreLast(s.Last):
+		return fmt.Errorf("%w: its last update is damaged", ErrNotRestored)
+	}
+	restored.restore(&s)
+	for i, entry := range restored.saved().P {
+		if entry != s.P[i] {
+			return fmt.Errorf("%w: it has an entry of P that this code takes to be zero", ErrNotRestored)
+		}
+	}
+	*f = restored
+	return nil
+}
+
+// MarshalBinary is [Filter.MarshalJSON], for encoding/gob.
+func (f Filter) MarshalBinary() ([]byte, error) { return f.MarshalJSON() }
+
+// UnmarshalBinary is [Filter.UnmarshalJSON], for encoding/gob.
+func (f *Filter) UnmarshalBinary(data []byte) error { return f.UnmarshalJSON(data) }
+
+func (f *Filter) restore(s *filterSaved) {
+	f.x_x = s.X[0]
+	f.x_y = s.X[1]
+	f.x_h = s.X[2]
+	f.x_vx = s.X[3]
+	f.x_vy = s.X[4]
+	f.x_vh = s.X[5]
+	f.p_x_x = s.P[0]
+	f.p_x_vx = s.P[3]
+	f.p_y_y = s.P[6]
+	f.p_y_vy = s.P[9]
+	f.p_h_h = s.P[11]
+	f.p_h_vh = s.P[14]
+	f.p_vx_vx = s.P[15]
+	f.p_vy_vy = s.P[18]
+	f.p_vh_vh = s.P[20]
+}
+
+func (f *Filter) restoreLast(last []float64) bool {
+	if len(last) != 12 {
+		return false
+	}
+	f.last_gain_x_zx = last[0]
+	f.last_gain_y_zy = last[1]
+	f.last_gain_h_zh = last[2]
+	f.last_gain_vx_zx = last[3]
+	f.last_gain_vy_zy = last[4]
+	f.last_gain_vh_zh = last[5]
+	f.last_dinv_zx = last[6]
+	f.last_dinv_zy = last[7]
+	f.last_dinv_zh = last[8]
+	f.last_y_zx = last[9]
+	f.last_y_zy = last[10]
+	f.last_y_zh = last[11]
+	return true
 }

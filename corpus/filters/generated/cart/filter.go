@@ -6,19 +6,26 @@
 package cart
 
 import (
+	"encoding/json"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"math"
 )
 
-// The reasons to refuse a measurement. A refusal leaves the filter as it was.
+// The reasons to refuse a call. A refusal leaves the filter as it was.
 var (
-	ErrNotFinite           = errors.New("cart: a measurement is NaN or infinite")
+	ErrNotFinite           = errors.New("cart: a number is NaN or infinite")
 	ErrNotPositiveDefinite = errors.New("cart: the covariance S of the residual is not positive definite")
+	ErrOutOfRange          = errors.New("cart: a number is outside the range that the model gives it")
+	ErrNotCovariance       = errors.New("cart: the matrix is not a covariance that the filter can hold")
+	ErrNotRestored         = errors.New("cart: cannot restore the saved filter")
 )
 
 // Filter holds an estimate of the state and the covariance of its error. Get
-// one from [New]. Its methods may be called in any order and never allocate. It
-// is not safe for concurrent use, but may be copied.
+// one from [New]. Its methods may be called in any order, and a step never
+// allocates. It is not safe for concurrent use, but may be copied. It can be
+// saved and restored through encoding/json and encoding/gob.
 type Filter struct {
 	x_pos float64
 	x_vel float64
@@ -46,11 +53,18 @@ func New() *Filter {
 	}
 }
 
-// Predict carries the estimate one step on.
+// Predict carries the estimate one step on. It ignores a call with a NaN or an
+// infinity, which [Filter.TryPredict] reports.
 //
 // The parameter u holds accel; dt must be from 0.02 to 0.5. Ranges are not
 // checked.
 func (f *Filter) Predict(u [1]float64, dt float64) {
+	// A number less itself is zero unless it is NaN or infinite.
+	u_accel := u[0]
+	if u_accel-u_accel != 0 || dt-dt != 0 {
+		return
+	}
+
 	// The estimate so far.
 	xhat_pos := f.x_pos
 	xhat_vel := f.x_vel
@@ -61,7 +75,6 @@ func (f *Filter) Predict(u [1]float64, dt float64) {
 	// The entries of the dynamics that are not constants.
 	t1 := dt * dt
 	b_pos_accel := t1 / 2
-	u_accel := u[0]
 	gqg_pos_pos := 0.3 * (t1 * dt) / 3
 	gqg_pos_vel := 0.3 * t1 / 2
 	gqg_vel_vel := 0.3 * dt
@@ -85,12 +98,28 @@ func (f *Filter) Predict(u [1]float64, dt float64) {
 	f.p_vel_vel = pminus_vel_vel
 }
 
+// TryPredict is [Filter.Predict], but returns [ErrNotFinite] or
+// [ErrOutOfRange], and changes nothing, for arguments that the model does not
+// allow.
+func (f *Filter) TryPredict(u [1]float64, dt float64) error {
+	u_accel := u[0]
+	if u_accel-u_accel != 0 || dt-dt != 0 {
+		return ErrNotFinite
+	}
+	if !(dt >= 0.02 && dt <= 0.5) {
+		return ErrOutOfRange
+	}
+	f.Predict(u, dt)
+	return nil
+}
+
 // Update corrects the estimate by the measurements z. It returns [ErrNotFinite]
-// or [ErrNotPositiveDefinite], and changes nothing, if it cannot use z.
+// or [ErrNotPositiveDefinite], and changes nothing, if it cannot use its
+// arguments.
 //
 // The parameter z holds range.
 func (f *Filter) Update(z [1]float64) error {
-	// z − z is zero unless z is NaN or infinite.
+	// A number less itself is zero unless it is NaN or infinite.
 	z_range := z[0]
 	if z_range-z_range != 0 {
 		return ErrNotFinite
@@ -145,14 +174,15 @@ func (f *Filter) Update(z [1]float64) error {
 
 // Step carries the estimate one step on, then corrects it by the measurements
 // z. It returns [ErrNotFinite] or [ErrNotPositiveDefinite], and changes
-// nothing, if it cannot use z.
+// nothing, if it cannot use its arguments.
 //
 // The parameter z holds range; u holds accel; dt must be from 0.02 to 0.5.
 // Ranges are not checked.
 func (f *Filter) Step(z [1]float64, u [1]float64, dt float64) error {
-	// z − z is zero unless z is NaN or infinite.
+	// A number less itself is zero unless it is NaN or infinite.
 	z_range := z[0]
-	if z_range-z_range != 0 {
+	u_accel := u[0]
+	if z_range-z_range != 0 || u_accel-u_accel != 0 || dt-dt != 0 {
 		return ErrNotFinite
 	}
 
@@ -166,7 +196,6 @@ func (f *Filter) Step(z [1]float64, u [1]float64, dt float64) error {
 	// The entries of the dynamics that are not constants.
 	t1 := dt * dt
 	b_pos_accel := t1 / 2
-	u_accel := u[0]
 	gqg_pos_pos := 0.3 * (t1 * dt) / 3
 	gqg_pos_vel := 0.3 * t1 / 2
 	gqg_vel_vel := 0.3 * dt
@@ -256,4 +285,177 @@ func (f *Filter) NIS() float64 {
 func (f *Filter) LogLikelihood() float64 {
 	// −(NIS + log det 2πS)/2
 	return -0.5*(f.NIS()-math.Log(f.last_dinv_range)) - 0.5*math.Log(2*math.Pi)
+}
+
+// Reset makes x and P the estimate. It takes whatever [Filter.State] and
+// [Filter.Covariance] have returned. It returns [ErrNotFinite] or
+// [ErrNotCovariance], and changes nothing, unless they are finite, and P is
+// symmetric and positive semidefinite but for rounding.
+func (f *Filter) Reset(x [2]float64, P [2][2]float64) error {
+	if err := filterAdmit(&x, &P); err != nil {
+		return err
+	}
+	f.hold(&x, &P)
+	return nil
+}
+
+func (f *Filter) hold(x *[2]float64, p *[2][2]float64) {
+	f.x_pos = x[0]
+	f.x_vel = x[1]
+	f.p_pos_pos = p[0][0]
+	f.p_pos_vel = p[0][1]
+	f.p_vel_vel = p[1][1]
+}
+
+// filterAdmit returns an error unless x and p are finite, and p is symmetric and
+// positive semidefinite but for rounding.
+func filterAdmit(x *[2]float64, p *[2][2]float64) error {
+	var zero float64
+	for i := range p {
+		zero += x[i] - x[i]
+		for _, entry := range p[i] {
+			zero += entry - entry
+		}
+	}
+	if zero != 0 {
+		return ErrNotFinite
+	}
+	const share = 0x1p-10
+	a := filterWidened(p, share)
+	for i := range p {
+		for j := 0; j < i; j++ {
+			if p[i][j] != p[j][i] && math.Abs(p[i][j]-p[j][i]) > share*math.Sqrt(a[i][i])*math.Sqrt(a[j][j]) {
+				return ErrNotCovariance
+			}
+		}
+	}
+	for k := range a {
+		if !(a[k][k] > 0) {
+			return ErrNotCovariance
+		}
+		for i := k + 1; i < len(a); i++ {
+			l := a[k][i] / a[k][k]
+			for j := i; j < len(a); j++ {
+				a[i][j] -= l * a[k][j]
+			}
+		}
+	}
+	return nil
+}
+
+// filterWidened mirrors the upper triangle of p, and raises each variance by a
+// share of itself. One that rounding has wiped out gains a little of their sum.
+func filterWidened(p *[2][2]float64, share float64) (wide [2][2]float64) {
+	sum := 1e+01 // with those of P0 and G Q Gᵀ
+	for i := range p {
+		sum += p[i][i]
+	}
+	for i := range p {
+		wide[i][i] = p[i][i] + share*(p[i][i]+0x1p-38*sum)
+		for j := 0; j < i; j++ {
+			wide[i][j], wide[j][i] = p[j][i], p[j][i]
+		}
+	}
+	return wide
+}
+
+// filterSaved is a filter as it is saved. X and P are what the form holds, P as
+// its upper triangle by rows. Layout says what the numbers in Last stand for.
+type filterSaved struct {
+	Format      int       `json:"kalcert"`
+	Model       string    `json:"model"`
+	Fingerprint string    `json:"fingerprint"`
+	Form        string    `json:"form"`
+	Precision   string    `json:"precision"`
+	Parameters  []float64 `json:"parameters,omitempty"`
+	Memory      []float64 `json:"memory,omitempty"`
+	Started     bool      `json:"started"`
+	X           []float64 `json:"x"`
+	P           []float64 `json:"p"`
+	Layout      string    `json:"layout"`
+	Last        []float64 `json:"last,omitempty"`
+	Gated       bool      `json:"gated,omitempty"`
+	Checksum    uint32    `json:"checksum"`
+}
+
+func (s *filterSaved) sum() uint32 {
+	sum := crc32.NewIEEE()
+	fmt.Fprintf(sum, "%x %x %t %x %x %s %x %t", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated)
+	return sum.Sum32()
+}
+
+func (f *Filter) saved() *filterSaved {
+	s := &filterSaved{
+		Format: 1, Model: "cart", Fingerprint: "4bd9578c219d9f97",
+		Form: "symmetric", Precision: "float64", Layout: "scalar-76e67052",
+	}
+	s.Started = true
+	s.X = []float64{f.x_pos, f.x_vel}
+	s.P = []float64{f.p_pos_pos, f.p_pos_vel, f.p_vel_vel}
+	s.Last = []float64{f.last_gain_pos_range, f.last_gain_vel_range, f.last_dinv_range, f.last_y_range}
+	s.Checksum = s.sum()
+	return s
+}
+
+// MarshalJSON saves all that the filter holds. It fails if that is not finite.
+func (f Filter) MarshalJSON() ([]byte, error) { return json.Marshal(f.saved()) }
+
+// UnmarshalJSON makes the filter what it was when it was saved, bit for bit. It
+// returns [ErrNotRestored], and changes nothing, if the data is damaged or is of
+// another model, form or precision.
+func (f *Filter) UnmarshalJSON(data []byte) error {
+	var s filterSaved
+	if err := json.Unmarshal(data, &s); err != nil {
+		return fmt.Errorf("%w: %v", ErrNotRestored, err)
+	}
+	var restored Filter
+	switch own := restored.saved(); {
+	case s.Format == 0:
+		return fmt.Errorf("%w: it is not a saved filter", ErrNotRestored)
+	case s.Format != own.Format:
+		return fmt.Errorf("%w: it has format %d, and this code reads format %d", ErrNotRestored, s.Format, own.Format)
+	case s.Model != own.Model:
+		return fmt.Errorf("%w: it is of the model %q, not %q", ErrNotRestored, s.Model, own.Model)
+	case s.Fingerprint != own.Fingerprint:
+		return fmt.Errorf("%w: the model %q had other names or equations when it was saved", ErrNotRestored, s.Model)
+	case s.Form != own.Form || s.Precision != own.Precision:
+		return fmt.Errorf("%w: it has the form %q in %q, not %q in %q", ErrNotRestored, s.Form, s.Precision, own.Form, own.Precision)
+	case s.Checksum != s.sum(), len(s.Parameters) != len(own.Parameters), len(s.Memory) != len(own.Memory), len(s.X) != 2, len(s.P) != 3:
+		return fmt.Errorf("%w: it is damaged", ErrNotRestored)
+	case s.Layout == own.Layout && !restored.restoreLast(s.Last):
+		return fmt.Errorf("%w: its last update is damaged", ErrNotRestored)
+	}
+	restored.restore(&s)
+	for i, entry := range restored.saved().P {
+		if entry != s.P[i] {
+			return fmt.Errorf("%w: it has an entry of P that this code takes to be zero", ErrNotRestored)
+		}
+	}
+	*f = restored
+	return nil
+}
+
+// MarshalBinary is [Filter.MarshalJSON], for encoding/gob.
+func (f Filter) MarshalBinary() ([]byte, error) { return f.MarshalJSON() }
+
+// UnmarshalBinary is [Filter.UnmarshalJSON], for encoding/gob.
+func (f *Filter) UnmarshalBinary(data []byte) error { return f.UnmarshalJSON(data) }
+
+func (f *Filter) restore(s *filterSaved) {
+	f.x_pos = s.X[0]
+	f.x_vel = s.X[1]
+	f.p_pos_pos = s.P[0]
+	f.p_pos_vel = s.P[1]
+	f.p_vel_vel = s.P[2]
+}
+
+func (f *Filter) restoreLast(last []float64) bool {
+	if len(last) != 4 {
+		return false
+	}
+	f.last_gain_pos_range = last[0]
+	f.last_gain_vel_range = last[1]
+	f.last_dinv_range = last[2]
+	f.last_y_range = last[3]
+	return true
 }

@@ -6,19 +6,26 @@
 package trio
 
 import (
+	"encoding/json"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"math"
 )
 
-// The reasons to refuse a measurement. A refusal leaves the filter as it was.
+// The reasons to refuse a call. A refusal leaves the filter as it was.
 var (
-	ErrNotFinite           = errors.New("trio: a measurement is NaN or infinite")
+	ErrNotFinite           = errors.New("trio: a number is NaN or infinite")
 	ErrNotPositiveDefinite = errors.New("trio: the covariance S of the residual is not positive definite")
+	ErrOutOfRange          = errors.New("trio: a number is outside the range that the model gives it")
+	ErrNotCovariance       = errors.New("trio: the matrix is not a covariance that the filter can hold")
+	ErrNotRestored         = errors.New("trio: cannot restore the saved filter")
 )
 
 // Filter holds an estimate of the state and the covariance of its error. Get
-// one from [New]. Its methods may be called in any order and never allocate. It
-// is not safe for concurrent use, but may be copied.
+// one from [New]. Its methods may be called in any order, and a step never
+// allocates. It is not safe for concurrent use, but may be copied. It can be
+// saved and restored through encoding/json and encoding/gob.
 type Filter struct {
 	x_a float64
 	x_b float64
@@ -106,12 +113,21 @@ func (f *Filter) Predict() {
 	f.p_c_c = pminus_c_c
 }
 
+// TryPredict is [Filter.Predict], but returns [ErrNotFinite] or
+// [ErrOutOfRange], and changes nothing, for arguments that the model does not
+// allow.
+func (f *Filter) TryPredict() error {
+	f.Predict()
+	return nil
+}
+
 // Update corrects the estimate by the measurements z. It returns [ErrNotFinite]
-// or [ErrNotPositiveDefinite], and changes nothing, if it cannot use z.
+// or [ErrNotPositiveDefinite], and changes nothing, if it cannot use its
+// arguments.
 //
 // The parameter z holds m1, m2.
 func (f *Filter) Update(z [2]float64) error {
-	// z − z is zero unless z is NaN or infinite.
+	// A number less itself is zero unless it is NaN or infinite.
 	z_m1 := z[0]
 	z_m2 := z[1]
 	if z_m1-z_m1 != 0 || z_m2-z_m2 != 0 {
@@ -240,11 +256,11 @@ func (f *Filter) Update(z [2]float64) error {
 
 // Step corrects the estimate by the measurements z, then carries it one step
 // on. It returns [ErrNotFinite] or [ErrNotPositiveDefinite], and changes
-// nothing, if it cannot use z.
+// nothing, if it cannot use its arguments.
 //
 // The parameter z holds m1, m2.
 func (f *Filter) Step(z [2]float64) error {
-	// z − z is zero unless z is NaN or infinite.
+	// A number less itself is zero unless it is NaN or infinite.
 	z_m1 := z[0]
 	z_m2 := z[1]
 	if z_m1-z_m1 != 0 || z_m2-z_m2 != 0 {
@@ -431,4 +447,195 @@ func (f *Filter) NIS() float64 {
 func (f *Filter) LogLikelihood() float64 {
 	// −(NIS + log det 2πS)/2
 	return -0.5*(f.NIS()-math.Log(f.last_dinv_m1)-math.Log(f.last_dinv_m2)) - 1*math.Log(2*math.Pi)
+}
+
+// Reset makes x and P the estimate. It takes whatever [Filter.State] and
+// [Filter.Covariance] have returned. It returns [ErrNotFinite] or
+// [ErrNotCovariance], and changes nothing, unless they are finite, and P is
+// symmetric and positive semidefinite but for rounding.
+func (f *Filter) Reset(x [3]float64, P [3][3]float64) error {
+	if err := filterAdmit(&x, &P); err != nil {
+		return err
+	}
+	f.hold(&x, &P)
+	return nil
+}
+
+func (f *Filter) hold(x *[3]float64, p *[3][3]float64) {
+	f.x_a = x[0]
+	f.x_b = x[1]
+	f.x_c = x[2]
+	f.p_a_a = p[0][0]
+	f.p_a_b = p[0][1]
+	f.p_a_c = p[0][2]
+	f.p_b_b = p[1][1]
+	f.p_b_c = p[1][2]
+	f.p_c_c = p[2][2]
+}
+
+// filterAdmit returns an error unless x and p are finite, and p is symmetric and
+// positive semidefinite but for rounding.
+func filterAdmit(x *[3]float64, p *[3][3]float64) error {
+	var zero float64
+	for i := range p {
+		zero += x[i] - x[i]
+		for _, entry := range p[i] {
+			zero += entry - entry
+		}
+	}
+	if zero != 0 {
+		return ErrNotFinite
+	}
+	const share = 0x1p-10
+	a := filterWidened(p, share)
+	for i := range p {
+		for j := 0; j < i; j++ {
+			if p[i][j] != p[j][i] && math.Abs(p[i][j]-p[j][i]) > share*math.Sqrt(a[i][i])*math.Sqrt(a[j][j]) {
+				return ErrNotCovariance
+			}
+		}
+	}
+	for k := range a {
+		if !(a[k][k] > 0) {
+			return ErrNotCovariance
+		}
+		for i := k + 1; i < len(a); i++ {
+			l := a[k][i] / a[k][k]
+			for j := i; j < len(a); j++ {
+				a[i][j] -= l * a[k][j]
+			}
+		}
+	}
+	return nil
+}
+
+// filterWidened mirrors the upper triangle of p, and raises each variance by a
+// share of itself. One that rounding has wiped out gains a little of their sum.
+func filterWidened(p *[3][3]float64, share float64) (wide [3][3]float64) {
+	sum := 1e+01 // with those of P0 and G Q Gᵀ
+	for i := range p {
+		sum += p[i][i]
+	}
+	for i := range p {
+		wide[i][i] = p[i][i] + share*(p[i][i]+0x1p-38*sum)
+		for j := 0; j < i; j++ {
+			wide[i][j], wide[j][i] = p[j][i], p[j][i]
+		}
+	}
+	return wide
+}
+
+// filterSaved is a filter as it is saved. X and P are what the form holds, P as
+// its upper triangle by rows. Layout says what the numbers in Last stand for.
+type filterSaved struct {
+	Format      int       `json:"kalcert"`
+	Model       string    `json:"model"`
+	Fingerprint string    `json:"fingerprint"`
+	Form        string    `json:"form"`
+	Precision   string    `json:"precision"`
+	Parameters  []float64 `json:"parameters,omitempty"`
+	Memory      []float64 `json:"memory,omitempty"`
+	Started     bool      `json:"started"`
+	X           []float64 `json:"x"`
+	P           []float64 `json:"p"`
+	Layout      string    `json:"layout"`
+	Last        []float64 `json:"last,omitempty"`
+	Gated       bool      `json:"gated,omitempty"`
+	Checksum    uint32    `json:"checksum"`
+}
+
+func (s *filterSaved) sum() uint32 {
+	sum := crc32.NewIEEE()
+	fmt.Fprintf(sum, "%x %x %t %x %x %s %x %t", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated)
+	return sum.Sum32()
+}
+
+func (f *Filter) saved() *filterSaved {
+	s := &filterSaved{
+		Format: 1, Model: "trio", Fingerprint: "96da17f92708e54c",
+		Form: "joseph", Precision: "float64", Layout: "scalar-c3302144",
+	}
+	s.Started = true
+	s.X = []float64{f.x_a, f.x_b, f.x_c}
+	s.P = []float64{f.p_a_a, f.p_a_b, f.p_a_c, f.p_b_b, f.p_b_c, f.p_c_c}
+	s.Last = []float64{
+		f.last_gain_a_m1, f.last_gain_a_m2, f.last_gain_b_m1, f.last_gain_b_m2, f.last_gain_c_m1, f.last_gain_c_m2,
+		f.last_l_m2_m1, f.last_dinv_m1, f.last_dinv_m2, f.last_y_m1, f.last_y_m2,
+	}
+	s.Checksum = s.sum()
+	return s
+}
+
+// MarshalJSON saves all that the filter holds. It fails if that is not finite.
+func (f Filter) MarshalJSON() ([]byte, error) { return json.Marshal(f.saved()) }
+
+// UnmarshalJSON makes the filter what it was when it was saved, bit for bit. It
+// returns [ErrNotRestored], and changes nothing, if the data is damaged or is of
+// another model, form or precision.
+func (f *Filter) UnmarshalJSON(data []byte) error {
+	var s filterSaved
+	if err := json.Unmarshal(data, &s); err != nil {
+		return fmt.Errorf("%w: %v", ErrNotRestored, err)
+	}
+	var restored Filter
+	switch own := restored.saved(); {
+	case s.Format == 0:
+		return fmt.Errorf("%w: it is not a saved filter", ErrNotRestored)
+	case s.Format != own.Format:
+		return fmt.Errorf("%w: it has format %d, and this code reads format %d", ErrNotRestored, s.Format, own.Format)
+	case s.Model != own.Model:
+		return fmt.Errorf("%w: it is of the model %q, not %q", ErrNotRestored, s.Model, own.Model)
+	case s.Fingerprint != own.Fingerprint:
+		return fmt.Errorf("%w: the model %q had other names or equations when it was saved", ErrNotRestored, s.Model)
+	case s.Form != own.Form || s.Precision != own.Precision:
+		return fmt.Errorf("%w: it has the form %q in %q, not %q in %q", ErrNotRestored, s.Form, s.Precision, own.Form, own.Precision)
+	case s.Checksum != s.sum(), len(s.Parameters) != len(own.Parameters), len(s.Memory) != len(own.Memory), len(s.X) != 3, len(s.P) != 6:
+		return fmt.Errorf("%w: it is damaged", ErrNotRestored)
+	case s.Layout == own.Layout && !restored.restoreLast(s.Last):
+		return fmt.Errorf("%w: its last update is damaged", ErrNotRestored)
+	}
+	restored.restore(&s)
+	for i, entry := range restored.saved().P {
+		if entry != s.P[i] {
+			return fmt.Errorf("%w: it has an entry of P that this code takes to be zero", ErrNotRestored)
+		}
+	}
+	*f = restored
+	return nil
+}
+
+// MarshalBinary is [Filter.MarshalJSON], for encoding/gob.
+func (f Filter) MarshalBinary() ([]byte, error) { return f.MarshalJSON() }
+
+// UnmarshalBinary is [Filter.UnmarshalJSON], for encoding/gob.
+func (f *Filter) UnmarshalBinary(data []byte) error { return f.UnmarshalJSON(data) }
+
+func (f *Filter) restore(s *filterSaved) {
+	f.x_a = s.X[0]
+	f.x_b = s.X[1]
+	f.x_c = s.X[2]
+	f.p_a_a = s.P[0]
+	f.p_a_b = s.P[1]
+	f.p_a_c = s.P[2]
+	f.p_b_b = s.P[3]
+	f.p_b_c = s.P[4]
+	f.p_c_c = s.P[5]
+}
+
+func (f *Filter) restoreLast(last []float64) bool {
+	if len(last) != 11 {
+		return false
+	}
+	f.last_gain_a_m1 = last[0]
+	f.last_gain_a_m2 = last[1]
+	f.last_gain_b_m1 = last[2]
+	f.last_gain_b_m2 = last[3]
+	f.last_gain_c_m1 = last[4]
+	f.last_gain_c_m2 = last[5]
+	f.last_l_m2_m1 = last[6]
+	f.last_dinv_m1 = last[7]
+	f.last_dinv_m2 = last[8]
+	f.last_y_m1 = last[9]
+	f.last_y_m2 = last[10]
+	return true
 }

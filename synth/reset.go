@@ -1,0 +1,95 @@
+package synth
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"strconv"
+	"strings"
+
+	"github.com/kalcert/kalcert/spec/arith"
+)
+
+// Reset must take back any P that Covariance has returned, and rounding can
+// leave that a little short of semidefinite. So it tests P with each variance
+// raised by a small share. A form that factors P raises them too, by the least
+// share with which that succeeds.
+
+// resetData is what the template of Reset sees.
+type resetData struct {
+	templateData
+	Starts bool
+	// Unstored lists the entries of P that must be zero, and Shares those to try.
+	Unstored, Shares string
+	// Scale is added to the sum of the variances, of which one may lack the
+	// part Little times the share.
+	Scale, Little string
+}
+
+func (w *file) reset() error {
+	data := resetData{templateData: w.templateData(), Little: "0x1p-38", Shares: "0, 0x1p-50, 0x1p-40, 0x1p-30, 0x1p-20, 0x1p-10"}
+	scale, greatest := 1e-100, math.MaxFloat64
+	if w.options.Precision == Float32 {
+		data.Little, data.Shares, scale, greatest = "0x1p-10", "0, 0x1p-22, 0x1p-16, 0x1p-10", 1e-20, math.MaxFloat32
+	}
+	if w.options.Form == Information { // x loses as many digits as P⁻¹ gains
+		data.Shares = map[Precision]string{Float64: "0, 0x1p-26, 0x1p-18, 0x1p-10", Float32: "0, 0x1p-12, 0x1p-10"}[w.options.Precision]
+	}
+	if !data.Factored {
+		scale = max(scale, min(greatest/2, w.usualVariance()))
+	}
+	data.Scale = strconv.FormatFloat(scale, 'e', 0, 64)
+	var unstored []string
+	for _, at := range w.storage.unstored {
+		unstored = append(unstored, fmt.Sprintf("{%d, %d}", at[0], at[1]))
+	}
+	data.Unstored = inRows(unstored, 10)
+
+	doc := "Reset makes x and P the estimate. It takes whatever [Filter.State] and [Filter.Covariance] have returned. " +
+		"It returns [" + errNotFinite + "] or [" + errNotCovariance + "], and changes nothing, unless they are finite, " +
+		"and P is symmetric and positive semidefinite but for rounding."
+	if unstored != nil {
+		doc += " The entries of P that the model keeps at zero must be zero."
+	}
+	t := newExpander("reset", data)
+	w.commentf("%s", doc)
+	w.linef("func (f *Filter) Reset(x %s, P %s) error {\n%s}\n", data.Vector, data.Matrix, t.part("Reset"))
+	if data.Factored {
+		w.linef("// hold makes x and p the estimate if p is positive definite, and reports that.")
+		w.linef("func (f *Filter) hold(x *%s, p *%s) bool {\n%s}\n", data.Vector, data.Matrix, w.storage.hold)
+	} else {
+		w.linef("func (f *Filter) hold(x *%s, p *%s) {\n%s}\n", data.Vector, data.Matrix, w.storage.hold)
+	}
+	w.linef("%s", t.part("admit"))
+	return t.err
+}
+
+// usualVariance returns the largest trace of P0 + G Q Gᵀ. An exact measurement
+// leaves a variance that is a rounding error of that size, and may be negative.
+func (f *filter) usualVariance() (largest float64) {
+	for _, at := range corners(f.model) {
+		sum, p := 0.0, arith.Precise
+		for i, row := range spread(make([][]*big.Float, len(f.model.G)), at.matrix(f.model.G), at.matrix(f.model.Q)) {
+			sum += p.Float(p.Add(row[i], at.Eval(f.model.P0[i][i])))
+		}
+		if sum > largest {
+			largest = sum
+		}
+	}
+	return largest
+}
+
+// inRows returns the elements of a composite literal, on several lines if they are many.
+func inRows(elements []string, perRow int) string {
+	if len(elements) <= perRow {
+		return strings.Join(elements, ", ")
+	}
+	var text strings.Builder
+	for i, element := range elements {
+		if i%perRow == 0 {
+			text.WriteString("\n")
+		}
+		text.WriteString(element + ",")
+	}
+	return text.String() + "\n"
+}

@@ -1,0 +1,60 @@
+package synth
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// savedFormat numbers the form in which filters are saved. Files of every
+// released format must stay readable; testdata/saved holds some.
+const savedFormat = 1
+
+// storage is the code by which a style stores, saves and restores an estimate.
+type storage struct {
+	// hold stores x and p, and unstored lists the entries of P that it takes to be zero.
+	hold     string
+	unstored [][2]int
+	// save fills X, P and Last of a filterSaved s. The others read them.
+	save, restore, restoreLast string
+	// layout tells apart the meanings that Last can have. Last is not restored
+	// from another layout, so a style is free to change what it keeps.
+	layout string
+}
+
+// savingData is what the template of saving sees. Model is a Go literal.
+type savingData struct {
+	templateData
+	Format, Triangle           int
+	Model, Fingerprint, Layout string
+	Save, Restore, RestoreLast string
+	Sparse                     bool
+}
+
+func (w *file) saving() error {
+	n, s := len(w.model.States), w.storage
+	t := newExpander("saving", savingData{
+		templateData: w.templateData(), Format: savedFormat, Triangle: n * (n + 1) / 2,
+		Model: strconv.Quote(strings.ToValidUTF8(w.model.Name, "\uFFFD")), Fingerprint: fingerprint(w.model),
+		Layout: fmt.Sprintf("%s-%.4x", w.options.Style, sha256.Sum256([]byte(s.layout))),
+		Save:   "s.Started = true\n" + s.save, Restore: s.restore, RestoreLast: s.restoreLast, Sparse: w.options.Style == Scalar,
+	})
+	w.linef("%s", t.part("saving"))
+	return t.err
+}
+
+func sliceOf(float Precision, elements []string) string {
+	return fmt.Sprintf("[]%s{%s}", float, inRows(elements, 6))
+}
+
+// assignments sets each operand that is not "0" to its element of a slice.
+func assignments(operands []string, slice string) string {
+	var text strings.Builder
+	for i, operand := range operands {
+		if operand != "0" {
+			fmt.Fprintf(&text, "%s = %s[%d]\n", operand, slice, i)
+		}
+	}
+	return text.String()
+}
