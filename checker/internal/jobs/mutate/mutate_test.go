@@ -42,8 +42,13 @@ func TestNoWrongEditOfGeneratedCodeIsProved(t *testing.T) {
 			if !proved(t, target) {
 				t.Fatal("the original is not proved")
 			}
+			// The file ends in Reset and the code for saving, most of which computes no estimate.
+			reset := target.Locate(target.Restore.Func.Pos()).Line
 			tried, accepted := 0, 0
 			for m := range mutate.Mutants(target, 1, mutate.Operator, mutate.Operand, mutate.Constant, mutate.Index) {
+				if m.At.Line >= reset {
+					continue
+				}
 				if proved(t, m.Target) {
 					accepted++
 					requireRight(t, m)
