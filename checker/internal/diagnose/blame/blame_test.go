@@ -57,6 +57,11 @@ func TestBlameAndHints(t *testing.T) {
 			append(mended, "type Filter struct {", "type Filter struct {\nn int", "y := z - f.pos", "y := z - f.pos\nif f.n++; f.n >= 1<<20 { y = 0 }"),
 			[]result.Call{late, update(5)}, "if f.n++", "",
 		},
+		{
+			"a long table", "inplace",
+			append(mended, "f.p11 += q * dt", "f.p11 += q", "type Filter", "var table = []float64{"+strings.Repeat("1.5, ", 30_000)+"}\ntype Filter"),
+			[]result.Call{predict}, "f.p11 += q", "",
+		},
 		{"a transpose", "joseph", []string{"f.x = phi.mul(f.x)\n\tf.p = phi.mul(f.p).mul(phi.t())", "f.x = phi.t().mul(f.x)\n\tf.p = phi.t().mul(f.p).mul(phi)"}, step, "phi ", "F is transposed"},
 		{"a diagonal R", "joseph", []string{"{{0.5, 0.2}, {0.2, 0.8}}", "{{0.5, 0}, {0, 0.8}}"}, step, "r ", "R is taken as diagonal"},
 	} {

@@ -37,7 +37,7 @@ func (d *diagnosis) explain(fault *result.Fault, witness *probe, q contract.Quan
 	defer func(budget int) { d.probes, d.runner.Budget = probes, budget }(d.runner.Budget)
 	ran := maps.Clone(d.symptom.first)
 	maps.Copy(ran, probes[len(probes)-1].first)
-	d.source = newSource(d.runner.Program, maps.Keys(ran))
+	d.source = newSource(d.runner.Program, d.target.Package, maps.Keys(ran))
 	// An edit may make a loop endless.
 	d.runner.Budget = 20*d.callWork + 10_000
 
@@ -100,7 +100,7 @@ func (d *diagnosis) rareWays(t *transition) (rare []way) {
 			rare = append(rare, w)
 		}
 	}
-	slices.SortFunc(rare, func(a, b way) int { return cmp.Compare(positionOf(a.branch), positionOf(b.branch)) })
+	slices.SortFunc(rare, func(a, b way) int { return cmp.Compare(placeOf(a.branch), placeOf(b.branch)) })
 	return rare
 }
 

@@ -18,7 +18,7 @@ func (d *diagnosis) wrongCopies(try func(edit)) {
 	for _, b := range d.blocks() {
 		for _, instr := range b.Instrs {
 			ref, ok := instr.(*ssa.DebugRef)
-			if !ok || !d.isCopy(ref) {
+			if !ok || d.ctx.Err() != nil || !d.isCopy(ref) {
 				continue
 			}
 			reads := d.readsOf(ref)

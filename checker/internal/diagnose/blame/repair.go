@@ -18,6 +18,9 @@ import (
 // time, so that the outcome is repeatable.
 const editWork = 120_000_000
 
+// longestStatement bounds the instructions of a statement that is edited. A longer one is a table.
+const longestStatement = 2000
+
 // repair is an edit that makes the symptom right, and breaks nothing that was right.
 type repair struct {
 	edit
@@ -54,7 +57,7 @@ func (d *diagnosis) findRepairs() []repair {
 		}
 		for _, statement := range statements {
 			for _, sort := range sorts {
-				if d.work() <= limit {
+				if d.work() <= limit && d.ctx.Err() == nil {
 					sort(statement, try)
 				}
 			}
@@ -105,6 +108,7 @@ func (d *diagnosis) statements() (all [][]ssa.Instruction) {
 			all[index[k]] = append(all[index[k]], instr)
 		}
 	}
+	all = slices.DeleteFunc(all, func(statement []ssa.Instruction) bool { return len(statement) > longestStatement })
 	suspicion := d.suspicion()
 	slices.SortStableFunc(all, func(a, b []ssa.Instruction) int {
 		return cmp.Compare(suspicion[d.source.statementOf(b[0])], suspicion[d.source.statementOf(a[0])])

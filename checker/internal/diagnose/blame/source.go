@@ -1,12 +1,16 @@
 package blame
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
+	"maps"
 	"slices"
+	"sort"
+	"strings"
 
-	"golang.org/x/tools/go/ast/astutil"
+	"golang.org/x/tools/go/packages"
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
@@ -16,7 +20,9 @@ import (
 type source struct {
 	program    *interp.Program
 	positions  map[ssa.Instruction]token.Pos
-	statements map[token.Pos]ast.Node
+	statements map[*ssa.Package][]ast.Node // in order of position
+	// own holds the packages that may be blamed.
+	own map[*types.Package]bool
 	// calls counts the places that call each function, and atStart marks those that run
 	// before the constructor.
 	calls     map[*ssa.Function]int
@@ -24,12 +30,15 @@ type source struct {
 	functions []*ssa.Function
 }
 
-func newSource(program *interp.Program, ran func(yield func(*ssa.BasicBlock) bool)) *source {
+func newSource(program *interp.Program, marked *packages.Package, ran func(yield func(*ssa.BasicBlock) bool)) *source {
 	s := &source{
-		program: program, positions: map[ssa.Instruction]token.Pos{}, statements: map[token.Pos]ast.Node{},
-		calls: map[*ssa.Function]int{}, atStart: map[*ssa.Function]bool{},
+		program: program, positions: map[ssa.Instruction]token.Pos{}, statements: map[*ssa.Package][]ast.Node{},
+		calls: map[*ssa.Function]int{}, atStart: map[*ssa.Function]bool{}, own: map[*types.Package]bool{},
 	}
 	for _, pkg := range program.UserPackages() {
+		if s.own[pkg.Pkg] = isOwn(program.Source(pkg.Pkg), marked); !s.own[pkg.Pkg] {
+			continue
+		}
 		s.markStart(pkg.Func("init"))
 		for _, name := range pkg.Pkg.Scope().Names() {
 			if fn := pkg.Func(name); fn != nil && fn.TypeParams().Len() == 0 {
@@ -47,6 +56,19 @@ func newSource(program *interp.Program, ran func(yield func(*ssa.BasicBlock) boo
 	return s
 }
 
+// isOwn reports whether a package is the user's to edit, or belongs to a module that the
+// marked package imports, as an adapter does its filter. A fault that shows deeper in the
+// dependencies is blamed on the statement that calls them.
+func isOwn(pkg, marked *packages.Package) bool {
+	module := pkg.Module
+	if module == nil || module.Main || module.Replace != nil && module.Replace.Version == "" {
+		return true
+	}
+	return !strings.HasPrefix(module.Path, "golang.org/x/") && slices.ContainsFunc(slices.Collect(maps.Values(marked.Imports)), func(imported *packages.Package) bool {
+		return imported.Module != nil && imported.Module.Path == module.Path
+	})
+}
+
 func packageOf(fn *ssa.Function) *ssa.Package {
 	if fn.Origin() != nil {
 		fn = fn.Origin()
@@ -55,7 +77,7 @@ func packageOf(fn *ssa.Function) *ssa.Package {
 }
 
 func (s *source) isUser(fn *ssa.Function) bool {
-	return fn != nil && packageOf(fn) != nil && s.program.IsUser(packageOf(fn).Pkg)
+	return fn != nil && packageOf(fn) != nil && s.own[packageOf(fn).Pkg]
 }
 
 func (s *source) markStart(fn *ssa.Function) {
@@ -76,38 +98,41 @@ func (s *source) info(fn *ssa.Function) *types.Info {
 	return s.program.Source(packageOf(fn).Pkg).TypesInfo
 }
 
-// position returns where an instruction stands. One that the source only implies goes
-// with the next that has a place, which uses its result.
+// position returns where an instruction stands.
 func (s *source) position(instr ssa.Instruction) token.Pos {
-	pos, known := s.positions[instr]
-	if !known {
-		pos = positionOf(instr)
-		s.positions[instr] = pos
+	if _, known := s.positions[instr]; !known {
+		for i, pos := range positionsOf(instr.Block()) {
+			s.positions[instr.Block().Instrs[i]] = pos
+		}
 	}
-	return pos
+	return s.positions[instr]
 }
 
-func positionOf(instr ssa.Instruction) token.Pos {
-	all := instr.Block().Instrs
-	at := slices.Index(all, instr)
-	if branch, ok := instr.(*ssa.If); ok {
-		if _, constant := original(branch.Cond).(*ssa.Const); constant {
-			// Nothing cites a constant condition, so the first statement behind it stands for it.
-			all, at = branch.Block().Succs[0].Instrs, 0
+// positionsOf returns the place of each instruction of a block. One that the source only
+// implies goes with the next that has a place, which uses its result, or else with the last.
+func positionsOf(b *ssa.BasicBlock) []token.Pos {
+	positions, next := make([]token.Pos, len(b.Instrs)), token.NoPos
+	for i, instr := range slices.Backward(b.Instrs) {
+		next = cmp.Or(instr.Pos(), next)
+		positions[i] = next
+	}
+	for i := 1; i < len(positions); i++ {
+		positions[i] = cmp.Or(positions[i], positions[i-1])
+	}
+	// Nothing cites a constant condition, so the first statement behind it stands for it.
+	if branch, ok := b.Instrs[len(b.Instrs)-1].(*ssa.If); ok {
+		_, constant := original(branch.Cond).(*ssa.Const)
+		for _, behind := range slices.Backward(b.Succs[0].Instrs) {
+			if _, merges := behind.(*ssa.Phi); constant && !merges {
+				positions[len(positions)-1] = cmp.Or(behind.Pos(), positions[len(positions)-1])
+			}
 		}
 	}
-	_, phi := instr.(*ssa.Phi)
-	for _, next := range all[at:] {
-		if _, merges := next.(*ssa.Phi); next.Pos().IsValid() && (phi || !merges) {
-			return next.Pos()
-		}
-	}
-	for _, earlier := range slices.Backward(all[:at]) {
-		if earlier.Pos().IsValid() {
-			return earlier.Pos()
-		}
-	}
-	return token.NoPos
+	return positions
+}
+
+func placeOf(branch *ssa.If) token.Pos {
+	return positionsOf(branch.Block())[len(branch.Block().Instrs)-1]
 }
 
 // original returns the operand for which a patch stands.
@@ -120,22 +145,29 @@ func original(v ssa.Value) ssa.Value {
 
 // statementOf returns the innermost statement or declaration around an instruction, or nil.
 func (s *source) statementOf(instr ssa.Instruction) ast.Node {
-	pos := s.position(instr)
-	statement, known := s.statements[pos]
-	if known || !s.isUser(instr.Parent()) {
-		return statement
+	if !s.isUser(instr.Parent()) {
+		return nil
 	}
-	for _, file := range s.program.Source(packageOf(instr.Parent()).Pkg).Syntax {
-		if pos < file.FileStart || file.FileEnd < pos {
-			continue
+	pkg, pos := packageOf(instr.Parent()), s.position(instr)
+	if _, listed := s.statements[pkg]; !listed {
+		var all []ast.Node
+		for _, file := range s.program.Source(pkg.Pkg).Syntax {
+			for n := range ast.Preorder(file) {
+				if isStatement(n) {
+					all = append(all, n)
+				}
+			}
 		}
-		path, _ := astutil.PathEnclosingInterval(file, pos, pos+1)
-		if i := slices.IndexFunc(path, isStatement); i >= 0 {
-			statement = path[i]
+		slices.SortStableFunc(all, func(a, b ast.Node) int { return cmp.Compare(a.Pos(), b.Pos()) })
+		s.statements[pkg] = all
+	}
+	all := s.statements[pkg]
+	for _, statement := range slices.Backward(all[:sort.Search(len(all), func(i int) bool { return all[i].Pos() > pos })]) {
+		if pos < statement.End() {
+			return statement
 		}
 	}
-	s.statements[pos] = statement
-	return statement
+	return nil
 }
 
 func isStatement(n ast.Node) bool {

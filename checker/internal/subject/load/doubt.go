@@ -30,7 +30,7 @@ func (t *Target) doubtf(pos token.Pos, format string, args ...any) {
 func (t *Target) matchBuild(ctx context.Context) {
 	for _, step := range []func() error{
 		t.Build.checkFlags, t.leaveOutOtherTests,
-		func() error { return t.applyLinkerFlags(ctx) }, func() error { return t.verifyGonum(ctx) },
+		func() error { return t.applyLinkerFlags(ctx) }, func() error { return t.verifyLibraries(ctx) },
 	} {
 		before := *t
 		if err := step(); err != nil {

@@ -30,10 +30,10 @@ var knownGonum = result.Module{Path: strings.TrimSuffix(Gonum, "/"), Version: "v
 //go:embed gonum.sum
 var knownPackages string
 
-// verifyGonum fails unless the gonum packages that the code imports are those of a
+// verifyLibraries fails unless the gonum packages that the code imports are those of a
 // release, wherever their files come from. The prover's models hold of no others.
 // It does the same for math32.
-func (t *Target) verifyGonum(ctx context.Context) error {
+func (t *Target) verifyLibraries(ctx context.Context) error {
 	var used []*packages.Package
 	for pkg := range packages.Postorder([]*packages.Package{t.Package}) {
 		if strings.HasPrefix(pkg.PkgPath, Gonum) {
