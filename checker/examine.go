@@ -90,6 +90,9 @@ func examine(ctx context.Context, target *load.Target, options Options) (result.
 
 // decide comes to a verdict.
 func (e *examination) decide(ctx context.Context) (result.Filter, error) {
+	if err := notYetSupported(e.target.Model); err != nil {
+		return result.Filter{}, err
+	}
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
 	defer cancel()
 	var analysis sync.WaitGroup

@@ -14,7 +14,7 @@ type mode struct {
 	scale  *big.Rat
 	weight *Expr
 	power  int
-	rate   *big.Rat
+	rate   combination
 }
 
 // signal is a sum of modes. Sums, products and integrals of signals are signals.
@@ -25,20 +25,26 @@ func constantSignal(e *Expr) signal {
 	case e.IsZero():
 		return nil
 	case e.Op == OpNumber:
-		return signal{{e.Value, one, 0, zero.Value}}
+		return signal{{e.Value, one, 0, nil}}
 	}
-	return signal{{one.Value, e, 0, zero.Value}}
+	return signal{{one.Value, e, 0, nil}}
 }
 
-func exponential(rate *big.Rat) signal { return signal{{one.Value, one, 0, rate}} }
+func exponential(rate combination) signal { return signal{{one.Value, one, 0, rate}} }
 
 func (m mode) coefficient() *Expr { return build.Mul(number(m.scale), m.weight) }
+
+func (m mode) overRate() mode {
+	rest := m.rate.scaled(new(big.Rat).Inv(m.rate[0].scale))
+	m.scale, m.weight = arith.Exact.Div(m.scale, m.rate[0].scale), build.Div(m.weight, rest.expr())
+	return m
+}
 
 // plus keeps one mode for each power and rate.
 func (s signal) plus(modes ...mode) signal {
 	s = slices.Clone(s)
 	for _, m := range modes {
-		switch i := slices.IndexFunc(s, func(o mode) bool { return o.power == m.power && o.rate.Cmp(m.rate) == 0 }); {
+		switch i := slices.IndexFunc(s, func(o mode) bool { return o.power == m.power && o.rate.equals(m.rate) }); {
 		case i < 0:
 			s = append(s, m)
 		case s[i].weight == m.weight:
@@ -53,7 +59,7 @@ func (s signal) plus(modes ...mode) signal {
 func (s signal) times(t signal) (product signal) {
 	for _, a := range s {
 		for _, b := range t {
-			product = product.plus(mode{arith.Exact.Mul(a.scale, b.scale), build.Mul(a.weight, b.weight), a.power + b.power, arith.Exact.Add(a.rate, b.rate)})
+			product = product.plus(mode{arith.Exact.Mul(a.scale, b.scale), build.Mul(a.weight, b.weight), a.power + b.power, a.rate.plus(b.rate)})
 		}
 	}
 	return product
@@ -63,26 +69,27 @@ func (s signal) times(t signal) (product signal) {
 func (s signal) integral() (sum signal) {
 	e := arith.Exact
 	for _, m := range s {
-		if m.rate.Sign() == 0 {
+		if len(m.rate) == 0 {
 			m.power++
 			m.scale = e.Div(m.scale, arith.Int(e, int64(m.power)))
 			sum = sum.plus(m)
 			continue
 		}
 		// By parts, down to the constant that makes it zero at t = 0.
-		for m.scale = e.Div(m.scale, m.rate); m.power > 0; m.power-- {
+		for m = m.overRate(); m.power > 0; m.power-- {
 			sum = sum.plus(m)
-			m.scale = e.Div(e.Mul(m.scale, arith.Int(e, int64(-m.power))), m.rate)
+			m.scale = e.Mul(m.scale, arith.Int(e, int64(-m.power)))
+			m = m.overRate()
 		}
-		sum = sum.plus(m, mode{new(big.Rat).Neg(m.scale), m.weight, 0, zero.Value})
+		sum = sum.plus(m, mode{new(big.Rat).Neg(m.scale), m.weight, 0, nil})
 	}
 	return sum
 }
 
 func (s signal) at(t *Expr) *Expr {
 	sum := zero
-	for _, m := range slices.SortedFunc(slices.Values(s), func(a, b mode) int { return cmp.Or(b.rate.Cmp(a.rate), a.power-b.power) }) {
-		term := build.Mul(build.Mul(m.weight, power(t, m.power)), build.Apply(arith.Exp, build.Mul(number(m.rate), t)))
+	for _, m := range slices.SortedStableFunc(slices.Values(s), func(a, b mode) int { return cmp.Or(b.rate.scaleOf(one).Cmp(a.rate.scaleOf(one)), a.power-b.power) }) {
+		term := build.Mul(build.Mul(m.weight, power(t, m.power)), build.Apply(arith.Exp, build.Mul(m.rate.expr(), t)))
 		if size := number(new(big.Rat).Abs(m.scale)); m.scale.Sign() < 0 {
 			sum = build.Sub(sum, build.Mul(size, term))
 		} else {
@@ -106,7 +113,7 @@ func seriesOf(a Matrix) [][]signal {
 	for k := range len(a) {
 		for i, row := range term {
 			for j, e := range row {
-				phi[i][j] = phi[i][j].plus(constantSignal(e).times(signal{{taylor(one, k).Value, one, k, zero.Value}})...)
+				phi[i][j] = phi[i][j].plus(constantSignal(e).times(signal{{taylor(one, k).Value, one, k, nil}})...)
 			}
 		}
 		if term = term.times(a); !slices.ContainsFunc(term.Entries(), func(e *Expr) bool { return !e.IsZero() }) {
@@ -117,7 +124,7 @@ func seriesOf(a Matrix) [][]signal {
 }
 
 // cascadeOf returns exp(a t) if no state feeds itself through another, and the
-// diagonal holds numbers. Each row follows from those of the states that feed it.
+// diagonal holds numbers or parameters. Each row follows from those of the states that feed it.
 func cascadeOf(a Matrix) [][]signal {
 	phi, done := newSignals(len(a)), make([]bool, len(a))
 	ready := func(i int) bool {
@@ -126,7 +133,7 @@ func cascadeOf(a Matrix) [][]signal {
 				return false
 			}
 		}
-		return !done[i] && a[i][i].Op == OpNumber
+		return !done[i] && !Mentions(a[i][i:i+1], OpInput, OpMemory)
 	}
 	for range a {
 		i := 0
@@ -136,7 +143,7 @@ func cascadeOf(a Matrix) [][]signal {
 		if i == len(a) {
 			return nil
 		}
-		rate := a[i][i].Value
+		rate := combinationOf(a[i][i])
 		for j := range a {
 			var feed signal
 			for k, e := range a[i] {
@@ -144,7 +151,7 @@ func cascadeOf(a Matrix) [][]signal {
 					feed = feed.plus(constantSignal(e).times(phi[k][j])...)
 				}
 			}
-			phi[i][j] = exponential(new(big.Rat).Neg(rate)).times(feed).integral().times(exponential(rate))
+			phi[i][j] = exponential(rate.negated()).times(feed).integral().times(exponential(rate))
 		}
 		phi[i][i], done[i] = exponential(rate), true
 	}
@@ -154,11 +161,13 @@ func cascadeOf(a Matrix) [][]signal {
 // exactStep is a step in closed form. Its matrices are nil if none was found.
 type exactStep struct {
 	step
-	polynomial bool // in dt
+	// divisors must not be zero. They include the rates by which integrals divide.
+	divisors []*Expr
 }
 
 // discretiseExactly returns F = Φ(dt), B = ∫ Φ B and Q = ∫ Φ W Φᵀ, for Φ(t) = exp(A t).
-func (f flow) discretiseExactly(dt *Expr) exactStep {
+// Unless exponentials are allowed, it finds only polynomials.
+func (f flow) discretiseExactly(dt *Expr, exponentials bool) exactStep {
 	var phi [][]signal
 	// A nilpotent matrix has no trace, which spares most others their powers.
 	trace := zero
@@ -168,8 +177,7 @@ func (f flow) discretiseExactly(dt *Expr) exactStep {
 	if trace.IsZero() {
 		phi = seriesOf(f.A)
 	}
-	polynomial := phi != nil
-	if phi == nil && InputsOf(slices.Concat([]*Expr{dt}, f.A.Entries(), f.B.Entries(), f.W.Entries())) != nil {
+	if phi == nil && exponentials {
 		phi = cascadeOf(f.A)
 	}
 	if phi == nil {
@@ -199,9 +207,17 @@ func (f flow) discretiseExactly(dt *Expr) exactStep {
 			q[j][i] = q[i][j]
 		}
 	}
-	return exactStep{step{
+	s := exactStep{step: step{
 		F: fill(n, n, func(i, j int) *Expr { return phi[i][j].at(dt) }),
 		B: fill(n, f.B.Cols(), func(i, j int) *Expr { return entry(i, f.B, j).integral().at(dt) }),
 		G: scaledIdentity(n, one), Q: q,
-	}, polynomial}
+	}}
+	given := map[*Expr]bool{}
+	Walk(slices.Concat([]*Expr{dt}, f.A.Entries(), f.B.Entries(), f.W.Entries()), func(e *Expr) { given[e] = true })
+	Walk(slices.Concat(s.F.Entries(), s.B.Entries(), s.Q.Entries()), func(e *Expr) {
+		if e.Op == OpDiv && !given[e] && !slices.ContainsFunc(s.divisors, func(d *Expr) bool { return alike(d, e.Args[1]) }) {
+			s.divisors = append(s.divisors, e.Args[1])
+		}
+	})
+	return s
 }

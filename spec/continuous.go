@@ -23,32 +23,15 @@ func (r *reader) readContinuous(n *yaml.Node) {
 		a, b, g, q = r.readODE(s)
 	} else {
 		a = r.matrix(r.require(s, "A", "the matrix of dx/dt = A x, an ode, or a derivative"), "A", r.perState(), r.perState(), varying)
-		b = r.readControlMatrix(s)
-		g, q = r.readNoise(s)
+		b = r.readControlMatrix(s, false)
+		g, q = r.readNoise(s, false)
 	}
 	if dt == nil || a == nil || b == nil || g == nil || q == nil || offset == nil {
 		return
 	}
-	controls, coupled := b.Cols(), mostCoupled(a)
-	if !r.within(n, coupled, maxCoupled, "states that A couples") {
-		return
-	}
+	controls := b.Cols()
 	f := flow{a, fill(len(a), controls+1, func(i, j int) *Expr { return append(slices.Clip(b[i]), offset[i])[j] }), g.times(q).times(g.transposed())}
-	var discrete exactStep
-	if coupled <= maxCoupledExactly {
-		discrete = f.discretiseExactly(dt)
-	}
-	if varies := InputsOf(slices.Concat([]*Expr{dt}, f.A.Entries(), f.B.Entries(), f.W.Entries())); varies == nil && !discrete.polynomial {
-		var ok bool
-		if discrete.step, ok = f.discretiseNumerically(dt); !ok {
-			r.errorf(n, "over one step this model grows beyond the range of float64; choose a shorter dt")
-			return
-		}
-	} else if discrete.F == nil {
-		r.errorf(n, "the input %s needs exp(A dt) in closed form, which kalcert finds only if A couples at most %d states and is nilpotent, or triangular in some order of the states with numbers on its diagonal; make it a constant, or write F and Q yourself",
-			r.model.Inputs[varies[0]].Name, maxCoupledExactly)
-		return
-	}
+	discrete := r.discretise(n, f, dt)
 	m := r.model
 	m.F, m.G, m.Q = discrete.F, discrete.G, discrete.Q
 	for _, row := range discrete.B {

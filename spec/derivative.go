@@ -25,13 +25,12 @@ func (r *reader) readDerivative(n *yaml.Node) []*Expr {
 	if dt == nil || derivative == nil {
 		return nil
 	}
-	named := func(op Op, names []string) (exprs []*Expr) {
-		for i, name := range names {
-			exprs = append(exprs, &Expr{Op: op, Name: name, Index: i})
+	var x []*Expr
+	for _, d := range r.declared {
+		if d.kind == stateName {
+			x = append(x, d.expr)
 		}
-		return exprs
 	}
-	x := named(OpState, r.model.States)
 	step := func(numerator, denominator int64, slope []*Expr) []*Expr {
 		h, next := build.Mul(dt, number(big.NewRat(numerator, denominator))), slices.Clone(x)
 		for i := range next {
@@ -43,11 +42,11 @@ func (r *reader) readDerivative(n *yaml.Node) []*Expr {
 		return step(1, 1, derivative)
 	}
 	slopeAt := func(state []*Expr) []*Expr {
-		at := &Evaluator[*Expr]{Field: build, States: state, Controls: named(OpControl, r.model.Controls)}
-		for i, in := range r.model.Inputs {
-			at.Inputs = append(at.Inputs, &Expr{Op: OpInput, Name: in.Name, Index: i})
+		moved := map[*Expr]*Expr{}
+		for i, leaf := range x {
+			moved[leaf] = state[i]
 		}
-		return at.EvalAll(derivative)
+		return substitute(derivative, moved)
 	}
 	k2 := slopeAt(step(1, 2, derivative))
 	k3 := slopeAt(step(1, 2, k2))

@@ -31,10 +31,10 @@ func TestErrorsOfExtendedModels(t *testing.T) {
 		"transition: [x], F: 1, H: 1":                            "transition stands in place of F",
 		"transition: [x], observation: [x], H: 1":                "observation stands in place of H",
 		"transition: [x, x], H: 1":                               "needs 1, one per state",
-		"transition: [x], observation: [c*x]":                    "cannot depend on the control c",
+		"transition: [x], H: c":                                  "cannot depend on the control c",
 		"transition: [x*log(-1)], H: 1":                          "transition is undefined",
 		"transition: [x], H: k, constants: {k: 2*x}":             "varies with a state",
-		"transition: [x], H: 1, angles: [x]":                     `"x" is none`,
+		"transition: [x], H: 1, angles: [w]":                     `"w" is none`,
 		"continuous: {dt: 1, derivative: [x]}, H: 1":             "has no method",
 		"continuous: {dt: 1, derivative: [x], method: rk}, H: 1": `did you mean "rk4"`,
 	} {

@@ -6,12 +6,12 @@ func (r *reader) readDynamics(top section) {
 	case top.get("transition") != nil:
 		r.exclude(top, "transition", "continuous", "kinematic", "F", "B", "offset")
 		m.Transition = r.vector(top.get("transition"), "transition", states, moving)
-		m.G, m.Q = r.readNoise(top)
+		m.G, m.Q = r.readNoise(top, true)
 		return
 	case hasDerivative(top.get("continuous")):
 		r.exclude(top, "continuous", "kinematic", "F", "B", "offset")
 		m.Transition = r.readDerivative(top.get("continuous"))
-		m.G, m.Q = r.readNoise(top)
+		m.G, m.Q = r.readNoise(top, true)
 		return
 	case top.get("continuous") != nil:
 		r.exclude(top, "continuous", "kinematic", "F", "B", "offset", "G", "Q")
@@ -20,11 +20,14 @@ func (r *reader) readDynamics(top section) {
 	case top.get("kinematic") != nil:
 		r.exclude(top, "kinematic", "F", "G", "Q")
 		r.readKinematic(top.get("kinematic"))
+	case r.isAny(top.get("F")):
+		m.F = r.free("F", 0, states.n, states.n, General)
+		m.G, m.Q = r.readNoise(top, true)
 	default:
 		m.F = r.matrix(r.require(top, "F", "the state transition matrix"), "F", states, states, varying)
-		m.G, m.Q = r.readNoise(top)
+		m.G, m.Q = r.readNoise(top, true)
 	}
-	m.B, m.Offset = r.readControlMatrix(top), r.readOffset(top)
+	m.B, m.Offset = r.readControlMatrix(top, true), r.readOffset(top)
 }
 
 func (r *reader) readOffset(s section) []*Expr {
@@ -34,24 +37,38 @@ func (r *reader) readOffset(s section) []*Expr {
 	return zeros(1, len(r.model.States))[0]
 }
 
-func (r *reader) readControlMatrix(s section) Matrix {
-	controls := extent{len(r.model.Controls), "control"}
-	if controls.n > 0 {
-		return r.matrix(r.require(s, "B", "the matrix that applies the controls"), "B", r.perState(), controls, varying)
-	}
-	if n := s.get("B"); n != nil {
+// readControlMatrix reads B, which may be any if it is that of a discrete step.
+func (r *reader) readControlMatrix(s section, discrete bool) Matrix {
+	states, controls := r.perState(), extent{len(r.model.Controls), "control"}
+	switch n := s.get("B"); {
+	case n == nil && controls.n > 0:
+		r.lacksB = &s
+	case n != nil && !r.allowsControls():
 		r.errorf(n, "B needs controls; name its columns, as in controls: [accel]")
+	case controls.n == 0:
+	case discrete && r.isAny(n):
+		return r.free("B", 0, states.n, controls.n, General)
+	default:
+		return r.matrix(n, "B", states, controls, varying)
 	}
-	return zeros(len(r.model.States), 0)
+	return zeros(states.n, controls.n)
 }
 
-func (r *reader) readNoise(s section) (g, q Matrix) {
-	noises := r.perState()
+// readNoise reads G and Q. Those of a discrete step may depend on the states and controls, and Q may be any.
+func (r *reader) readNoise(s section, discrete bool) (g, q Matrix) {
+	noises, allowed, of := r.perState(), moving, ""
+	if !discrete {
+		allowed, of = varying, " under continuous"
+	}
 	g = scaledIdentity(noises.n, one)
 	if n := s.get("G"); n != nil {
-		g = r.matrix(n, "G", r.perState(), anyExtent, varying)
+		g = r.matrix(n, "G"+of, r.perState(), anyExtent, allowed)
 		r.checkFreeWidth(n, s.get("Q"))
 		noises = extent{g.Cols(), "column of G"}
 	}
-	return g, r.covariance(r.require(s, "Q", "the covariance of the process noise, which may be 0"), "Q", noises, varying)
+	n := r.require(s, "Q", "the covariance of the process noise, which may be 0")
+	if discrete && r.isAny(n) {
+		return g, r.free("Q", 0, noises.n, noises.n, Semidefinite)
+	}
+	return g, r.covariance(n, "Q"+of, noises, allowed)
 }

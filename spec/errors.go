@@ -30,19 +30,24 @@ func (errs Errors) Error() string {
 // suggest ends a message about an unknown word with the nearest known one, or
 // else with all of them.
 func suggest(word string, known []string) string {
-	best, bestDistance := "", 1+min(2, len(word)/2)
-	for _, k := range known {
-		if d := editDistance(strings.ToLower(word), strings.ToLower(k)); d < bestDistance {
-			best, bestDistance = k, d
-		}
-	}
-	switch {
+	switch best := nearest(word, known); {
 	case best != "":
 		return fmt.Sprintf("; did you mean %q?", best)
 	case len(known) == 0:
 		return ""
 	}
 	return "; expected one of " + strings.Join(known, ", ")
+}
+
+// nearest returns the known word of which word may be a slip, or "".
+func nearest(word string, known []string) string {
+	best, bestDistance := "", 1+min(2, len(word)/2)
+	for _, k := range known {
+		if d := editDistance(strings.ToLower(word), strings.ToLower(k)); d < bestDistance {
+			best, bestDistance = k, d
+		}
+	}
+	return best
 }
 
 func editDistance(a, b string) int {

@@ -81,7 +81,7 @@ func TestNameErrors(t *testing.T) {
 		with("R: '2*sigm'", "constants: {sigma: 1}"): `6:7: did you mean "sigma"?`,
 		with("R: θ*θ*x", "constants: {θ: 1}"):        `6:8: unknown name "x"`,
 		with("R: sqr(2)"):                            `6:4: unknown function "sqr"; did you mean "sqrt"?`,
-		with("R: pos"):                               "6:4: R cannot depend on the state pos",
+		with("F: pos"):                               "3:4: F cannot depend on the state pos",
 		with("P0: dt", dt):                           "8:5: P0 cannot depend on the input dt",
 		with("P0: c", dt, "constants: {c: dt}"):      "8:5: P0 cannot depend on c, which varies",
 		with("constants: {a: b, b: a}"):              "9:22: the constant a is defined by itself",

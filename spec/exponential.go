@@ -113,7 +113,7 @@ func (f flow) discretiseNumerically(dt *Expr) (step, bool) {
 		scale := a.norm()
 		return func(int, int) float64 { return scale }
 	}
-	sigma := func(i int) float64 { return math.Sqrt(p.Float(q[i][i])) }
+	sigma := func(i int) float64 { return math.Sqrt(math.Abs(p.Float(q[i][i]))) }
 	noise := q.exprs(func(i, j int) float64 { return sigma(i) * sigma(j) })
 	return step{
 		phi.exprs(own(phi)), b.exprs(own(b)), scaledIdentity(n, one),

@@ -3,6 +3,9 @@ package spec
 import (
 	"math/big"
 	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
 )
 
 // Parameter is a number that is fixed when a filter is made.
@@ -60,4 +63,31 @@ func (m *Model) FreeOf(exprs []*Expr) []FreeMatrix {
 		}
 	})
 	return slices.DeleteFunc(slices.Clone(m.Free), func(a FreeMatrix) bool { return !used[a.Name] })
+}
+
+// isAny reports whether a matrix is given as any.
+func (r *reader) isAny(n *yaml.Node) bool {
+	return n != nil && strings.EqualFold(strings.TrimSpace(n.Value), "any") && r.find(strings.TrimSpace(n.Value), valueNames...) == nil
+}
+
+var freeKeys = []string{"F", "B", "H", "Q", "R", "x0", "P0"}
+
+// free declares a free matrix, and returns its leaves.
+func (r *reader) free(key string, sensor, rows, cols int, definiteness Definiteness) Matrix {
+	m, name := r.model, key
+	if key == "H" || key == "R" {
+		name += m.Sensors[sensor].Name
+	}
+	if d := r.find(name, parameterName, inputName); d != nil {
+		r.errorf(d.at, "the %s %s has the name of a matrix that is any, and a filter takes both by name; rename it", d.kind, name)
+	}
+	if rows*cols > 0 {
+		m.Free = append(m.Free, FreeMatrix{Name: name, Key: key, Sensor: sensor, Rows: rows, Cols: cols, Definiteness: definiteness})
+		slices.SortStableFunc(m.Free, func(a, b FreeMatrix) int { return slices.Index(freeKeys, a.Key) - slices.Index(freeKeys, b.Key) })
+	}
+	a := fill(rows, cols, func(i, j int) *Expr { return &Expr{Op: OpEntry, Name: name, Index: i, Column: j} })
+	if definiteness == General {
+		return a
+	}
+	return a.mirrored()
 }

@@ -31,7 +31,7 @@ func (r *reader) readKinematic(n *yaml.Node) {
 	}
 	var f, g, covariance []Matrix
 	for _, level := range q {
-		chain := newChain(order, level).discretiseExactly(dt)
+		chain := newChain(order, level).discretiseExactly(dt, false)
 		switch noise {
 		case "piecewise":
 			// Up to order 1 the noise is the next derivative. Beyond, it is the change
@@ -82,7 +82,7 @@ func (r *reader) perAxis(n *yaml.Node, axes int) []*Expr {
 }
 
 func (r *reader) wholeNumber(n *yaml.Node, what string, least, most int) (int, bool) {
-	e := r.expr(n, what, fixed)
+	e := r.expr(n, what, pure)
 	if e == nil {
 		return least, false
 	}

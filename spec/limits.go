@@ -5,11 +5,14 @@ import "go.yaml.in/yaml/v3"
 // The limits keep reading any file quick. docs/models.md states them.
 const (
 	maxFileBytes = 4 << 20
-	// maxStates also bounds the measurements, controls, inputs and columns of G.
+	// maxStates also bounds the measurements, controls, inputs, parameters, memories and columns of G.
 	maxStates = 200
 	maxNames  = 2000
-	// These bound the states that a continuous model links, for the two ways to discretise it.
-	maxCoupled, maxCoupledExactly = 64, 24
+	// These bound a range of sizes, and the combinations of all ranges.
+	maxRangedSize, maxSizes = 16, 512
+	// These bound the states that a continuous model links, for the ways to discretise it.
+	maxCoupled, maxCoupledExactly, maxCoupledBySeries = 64, 24, 8
+	maxSuperposed                                     = 64
 	// maxExpandedBytes bounds the text of all expressions, counting each use of an alias.
 	maxExpandedBytes = 2 * maxFileBytes
 	maxExprBytes     = 20_000

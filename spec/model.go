@@ -170,6 +170,15 @@ func (m *Model) Rows(sensor int) []int {
 	return rows
 }
 
+// SensorOf returns the sensor that has a measurement, by its index in Measurements.
+func (m *Model) SensorOf(row int) *Sensor {
+	i := 0
+	for ; row >= len(m.Sensors[i].Measurements); i++ {
+		row -= len(m.Sensors[i].Measurements)
+	}
+	return &m.Sensors[i]
+}
+
 // Extended reports whether the filter is nonlinear in the state or the
 // measurements.
 func (m *Model) Extended() bool {

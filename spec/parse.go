@@ -3,10 +3,8 @@ package spec
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"math/big"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -24,23 +22,28 @@ type exprError struct {
 
 // parser reads one expression:
 //
-//	sum     = product {("+" | "-") product}
-//	product = signed {("*" | "/") signed}
-//	signed  = ("+" | "-") signed | atom [("^" | "**") signed]
-//	atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
+//	either     = both {"or" both}
+//	both       = negated {"and" negated}
+//	negated    = {"not"} comparison
+//	comparison = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
+//	sum        = product {("+" | "-") product}
+//	product    = signed {("*" | "/") signed}
+//	signed     = ("+" | "-") signed | atom [("^" | "**") signed]
+//	atom       = number | name | name "(" argument {"," argument} ")" | "(" either ")"
+//	argument   = either | "[" either {"," either} "]"
 //
 // After the first fault every rule returns a placeholder and reads no further.
 type parser struct {
-	text    string
-	at      int
-	depth   int
-	resolve func(name string) (*Expr, error)
-	fault   *exprError
+	text  string
+	at    int
+	depth int
+	names place
+	fault *exprError
 }
 
-func parseExpr(text string, resolve func(name string) (*Expr, error)) (*Expr, *exprError) {
-	p := &parser{text: text, resolve: resolve}
-	e := p.sum()
+func parseExpr(text string, names place) (*Expr, *exprError) {
+	p := &parser{text: text, names: names}
+	e := p.either()
 	if rest := p.rest(); strings.HasPrefix(rest, ",") {
 		p.failf(p.at, "unexpected comma; %s, and put a list in brackets", decimalAdvice)
 	} else if rest != "" {
@@ -68,6 +71,12 @@ func (p *parser) rest() string {
 	return rest
 }
 
+// start returns the offset of the next token.
+func (p *parser) start() int {
+	p.rest()
+	return p.at
+}
+
 func (p *parser) accept(token string) bool {
 	ok := strings.HasPrefix(p.rest(), token)
 	if ok {
@@ -86,12 +95,13 @@ func (p *parser) acceptMinus() bool {
 }
 
 func (p *parser) sum() *Expr {
+	start := p.start()
 	for e := p.product(); ; {
 		switch {
 		case p.accept("+"):
-			e = p.bounded(build.Add(e, p.product()))
+			e = p.bounded(build.Add(p.asNumber(start, e), p.asNumber(p.start(), p.product())))
 		case p.acceptMinus():
-			e = p.bounded(build.Sub(e, p.product()))
+			e = p.bounded(build.Sub(p.asNumber(start, e), p.asNumber(p.start(), p.product())))
 		default:
 			return e
 		}
@@ -99,22 +109,25 @@ func (p *parser) sum() *Expr {
 }
 
 func (p *parser) product() *Expr {
+	start := p.start()
 	for e := p.signed(); ; {
 		switch {
 		case p.accept("*"):
-			e = p.bounded(build.Mul(e, p.signed()))
+			e = p.bounded(build.Mul(p.asNumber(start, e), p.signedNumber()))
 		case p.accept("/"):
 			at := p.at - 1
-			divisor := p.signed()
+			divisor := p.signedNumber()
 			if divisor.IsZero() {
 				return p.failf(at, "division by zero")
 			}
-			e = p.bounded(build.Div(e, divisor))
+			e = p.bounded(build.Div(p.asNumber(start, e), divisor))
 		default:
 			return e
 		}
 	}
 }
+
+func (p *parser) signedNumber() *Expr { return p.asNumber(p.start(), p.signed()) }
 
 func (p *parser) signed() *Expr {
 	if p.depth++; p.depth > maxNesting {
@@ -123,13 +136,14 @@ func (p *parser) signed() *Expr {
 	defer func() { p.depth-- }()
 	switch {
 	case p.accept("+"):
-		return p.signed()
+		return p.signedNumber()
 	case p.acceptMinus():
-		return build.Sub(zero, p.signed())
+		return build.Sub(zero, p.signedNumber())
 	}
+	start := p.start()
 	base := p.atom()
 	if at := p.at; p.accept("^") || p.accept("**") {
-		return p.raise(at, base, p.signed())
+		return p.raise(at, p.asNumber(start, base), p.signedNumber())
 	}
 	return base
 }
@@ -181,7 +195,7 @@ var (
 func (p *parser) atom() *Expr {
 	rest, start := p.rest(), p.at
 	if p.accept("(") {
-		e := p.sum()
+		e := p.either()
 		if !p.accept(")") {
 			return p.failf(start, "this parenthesis is not closed")
 		}
@@ -219,54 +233,9 @@ func (p *parser) atom() *Expr {
 	if p.accept("(") {
 		return p.call(start, name)
 	}
-	e, err := p.resolve(name)
+	e, err := p.names.resolve(name)
 	if err != nil {
 		return p.fail(start, err)
 	}
 	return e
 }
-
-func (p *parser) call(start int, name string) *Expr {
-	args := []*Expr{p.sum()}
-	for p.accept(",") {
-		args = append(args, p.sum())
-	}
-	if !p.accept(")") {
-		return p.failf(start, "the call of %s is not closed; inside [...], quote an entry that holds a comma", name)
-	}
-	if f, ok := derivedFunctions[strings.ToLower(name)]; ok && len(args) == f.arity {
-		return f.expand(args[0], args[len(args)-1])
-	} else if ok {
-		return p.failf(start, "%s takes %s, not %d", name, count(f.arity, "argument", "arguments"), len(args))
-	}
-	known := slices.Sorted(maps.Keys(derivedFunctions))
-	for f := arith.Sqrt; f <= arith.Atan2; f++ {
-		known = append(known, f.String())
-		if !strings.EqualFold(name, f.String()) {
-			continue
-		}
-		if len(args) != f.Arity() {
-			return p.failf(start, "%v takes %s, not %d", f, count(f.Arity(), "argument", "arguments"), len(args))
-		}
-		return build.Apply(f, args...)
-	}
-	if slices.Contains([]string{"eye", "zeros", "diag"}, name) {
-		return p.failf(start, "unknown function %q; %s", name, matrixAdvice)
-	}
-	return p.failf(start, "unknown function %q%s", name, suggest(name, known))
-}
-
-const matrixAdvice = "a matrix is a list of rows, {diag: [...]}, or one value that stands for that value times I"
-
-// derivedFunctions are written in terms of the others, as the prover takes them too.
-var derivedFunctions = map[string]struct {
-	arity  int
-	expand func(a, b *Expr) *Expr
-}{
-	"abs":   {1, func(a, _ *Expr) *Expr { return build.Apply(arith.Sqrt, power(a, 2)) }},
-	"hypot": {2, func(a, b *Expr) *Expr { return build.Apply(arith.Sqrt, build.Add(power(a, 2), power(b, 2))) }},
-	"asin":  {1, func(a, _ *Expr) *Expr { return build.Apply(arith.Atan2, a, otherLeg(a)) }},
-	"acos":  {1, func(a, _ *Expr) *Expr { return build.Apply(arith.Atan2, otherLeg(a), a) }},
-}
-
-func otherLeg(a *Expr) *Expr { return build.Apply(arith.Sqrt, build.Sub(one, power(a, 2))) }

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math/big"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -17,7 +16,6 @@ import (
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/spec/internal/plaintext"
 )
 
@@ -56,6 +54,9 @@ func Parse(path string, source []byte) (*Model, error) {
 		}))
 		if errs == nil {
 			m.SHA256 = fmt.Sprintf("%x", sha256.Sum256(source))
+			for _, member := range m.family {
+				member.SHA256 = m.SHA256
+			}
 			return m, nil
 		}
 		if first == nil {
@@ -76,12 +77,12 @@ var (
 )
 
 func parse(path string, text []byte) (*Model, Errors) {
-	r := &reader{
-		document: document{file: path}, model: &Model{Path: path}, origin: map[*Expr]*yaml.Node{},
-		afterComma: map[*yaml.Node]bool{}, json: json.Valid(text), decimalPoints: decimalPoint.Match(text),
-	}
+	r := newReader(path)
+	r.json, r.decimalPoints = json.Valid(text), decimalPoint.Match(text)
 	if root := r.root(text); root != nil {
-		r.read(root)
+		if r.read(root); r.errs == nil && len(r.spans) > 0 {
+			r.readFamily(root)
+		}
 	}
 	slices.SortStableFunc(r.errs, func(a, b Error) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
 	return r.model, r.errs
@@ -93,28 +94,71 @@ type reader struct {
 	model    *Model
 	declared []*declaration
 	origin   map[*Expr]*yaml.Node // where each entry was written
-	points   []sample
-	spent    int // bytes of expressions
+	points   map[string][]sample  // by the ranges that they are for
+	spent    int                  // bytes of expressions
+
+	// spans has the ranges of sizes, and size, if set, the one that is being read.
+	spans map[kind]span
+	size  *Size
+	// present, if set, lists the measurements that the update at hand is sure to have.
+	present []int
+	// usesControls says that they enter somewhere, so that B may be left out.
+	usesControls bool
+	lacksB       *section
 
 	// These tell a decimal comma from one between entries.
 	afterComma          map[*yaml.Node]bool
 	json, decimalPoints bool
 }
 
+func newReader(path string) *reader {
+	return &reader{
+		document: document{file: path}, model: &Model{Path: path}, origin: map[*Expr]*yaml.Node{},
+		points: map[string][]sample{}, spans: map[kind]span{}, afterComma: map[*yaml.Node]bool{},
+	}
+}
+
 func (r *reader) read(root *yaml.Node) {
 	top := r.section(root, "the model",
-		"name", "states", "measurements", "controls", "order", "constants", "inputs",
-		"F", "B", "offset", "G", "Q", "H", "R", "x0", "P0", "sensors", "continuous", "kinematic", "transition", "observation", "angles")
+		"name", "states", "measurements", "controls", "order", "constants", "inputs", "parameters",
+		"F", "B", "offset", "G", "Q", "H", "D", "R", "x0", "P0", "sensors", "continuous", "kinematic", "transition", "observation", "angles",
+		"start", "gate", "held", "missing", "memory", "before", "after", "resolution", "calls")
 	m := r.model
 	m.Name = r.title(top.get("name"))
 	m.Order = Order(r.choice(top.get("order"), "order", string(UpdatePredict), string(PredictUpdate)))
-	m.States = r.names(r.require(top, "states", "their names, as in states: [pos, vel]"), stateName)
-	m.Controls = r.names(top.get("controls"), controlName)
-	r.readConstantsAndInputs(top)
+	m.Alternate = r.choice(top.get("calls"), "value of calls", "any", "alternate") == "alternate"
+	m.MissingNaN = r.choice(top.get("missing"), "value of missing", "none", "nan", ".nan") != "none"
+	m.States = r.names(r.require(top, "states", "their names, as in states: [pos, vel]"), stateName, "x")
+	m.Controls = r.names(top.get("controls"), controlName, "u")
+	r.declareValues(top)
+	sensors := r.declareSensors(top)
+
+	r.readValues()
 	r.readDynamics(top)
-	m.Sensors = r.readSensors(top)
-	m.X0 = r.vector(r.require(top, "x0", "the initial estimate"), "x0", r.perState(), fixed)
-	m.P0 = r.covariance(r.require(top, "P0", "the covariance of the initial estimate"), "P0", r.perState(), fixed)
+	r.readSensors(top, sensors)
+	r.readPrior(top)
+	r.readHeld(top.get("held"))
+	r.readResolution(top.get("resolution"))
+	if r.lacksB != nil && !r.usesControls {
+		r.require(*r.lacksB, "B", "the matrix that applies the controls")
+	}
+}
+
+func (r *reader) readPrior(top section) {
+	m, states := r.model, r.perState()
+	if (m.HasStart() || top.get("start") != nil) && top.get("x0") == nil && top.get("P0") == nil {
+		return
+	}
+	if n := r.require(top, "x0", "the initial estimate"); r.isAny(n) {
+		m.X0 = r.free("x0", 0, states.n, 1, General).Entries()
+	} else {
+		m.X0 = r.vector(n, "x0", states, fixed)
+	}
+	if n := r.require(top, "P0", "the covariance of the initial estimate"); r.isAny(n) {
+		m.P0 = r.free("P0", 0, states.n, states.n, Semidefinite)
+	} else {
+		m.P0 = r.covariance(n, "P0", states, fixed)
+	}
 }
 
 func (r *reader) perState() extent { return extent{len(r.model.States), "state"} }
@@ -129,51 +173,4 @@ func (r *reader) title(n *yaml.Node) string {
 		r.errorf(n, "name must be a word or a short phrase")
 	}
 	return name
-}
-
-func (r *reader) readConstantsAndInputs(top section) {
-	var constants []*declaration
-	definitions, inputs := r.pairs(top.get("constants"), "constants"), r.pairs(top.get("inputs"), "inputs")
-	if !r.within(top.get("constants"), len(definitions), maxNames, "constants") || !r.within(top.get("inputs"), len(inputs), maxStates, "inputs") {
-		return
-	}
-	for _, p := range definitions {
-		d := r.declare(p.key, constantName)
-		d.definition = p.value
-		constants = append(constants, d)
-	}
-	for i, p := range inputs {
-		d := r.declare(p.key, inputName)
-		d.expr = &Expr{Op: OpInput, Name: d.name, Index: i}
-		// The range stays harmless until it is read, since limits may use constants.
-		r.model.Inputs = append(r.model.Inputs, Input{d.name, one.Value, one.Value})
-	}
-	for i, p := range inputs {
-		r.readRange(&r.model.Inputs[i], p.value)
-	}
-	r.points = nil
-	for _, d := range constants {
-		// Unused constants are checked too. Their errors are reported as they are read.
-		_, _ = r.use(d, "", moving)
-	}
-}
-
-func (r *reader) readRange(in *Input, n *yaml.Node) {
-	if n.Kind != yaml.MappingNode {
-		r.errorf(n, "the input %s needs a range, as in {min: 0.01, max: 1}; a value that never changes belongs under constants", in.Name)
-		return
-	}
-	s := r.section(n, "the input "+in.Name, "min", "max")
-	lo := r.expr(r.require(s, "min", "its least value"), "min", fixed)
-	hi := r.expr(r.require(s, "max", "its greatest value"), "max", fixed)
-	if lo == nil || hi == nil {
-		return
-	}
-	exact := Evaluator[*big.Rat]{Field: arith.Exact}
-	least, greatest := exact.Eval(lo), exact.Eval(hi)
-	if least == nil || greatest == nil || least.Cmp(greatest) > 0 {
-		r.errorf(n, "the input %s has min %s above max %s; swap them", in.Name, lo, hi)
-		return
-	}
-	in.Min, in.Max = least, greatest
 }

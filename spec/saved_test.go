@@ -133,10 +133,16 @@ func FuzzParse(f *testing.F) {
 
 // An expression evaluates without a panic, and what it prints reads back.
 func FuzzExpr(f *testing.F) {
-	for _, seed := range []string{"-t^2/2 + 1e-3", "2**-25*(t − .5)", "atan2(1, t)^1.5", "9^9^9^9", "exp(-1/t)/sqrt(2)"} {
+	for _, seed := range []string{
+		"-t^2/2 + 1e-3", "2**-25*(t − .5)", "atan2(1, t)^1.5", "9^9^9^9", "exp(-1/t)/sqrt(2)",
+		"if(t < 1 and not (t == 2 or t >= -3), clamp(t, 0, 1), -abs(t))", "table(2*t, [0, 1, 3], [1, t, -2])",
+	} {
 		f.Add(seed)
 	}
-	resolve := func(name string) (*Expr, error) { return &Expr{Op: OpInput, Name: name}, nil }
+	r := newReader("m.yaml")
+	r.declared = []*declaration{{kind: inputName, name: "t", expr: &Expr{Op: OpInput, Name: "t"}}}
+	r.model.Inputs = []Input{{"t", zero.Value, one.Value}}
+	resolve := place{r, "it", varying}
 	f.Fuzz(func(t *testing.T, text string) {
 		e, fault := parseExpr(text, resolve)
 		if fault != nil {

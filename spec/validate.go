@@ -1,12 +1,9 @@
 package spec
 
 import (
-	"fmt"
 	"math"
 	"math/big"
-	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"go.yaml.in/yaml/v3"
 	"gonum.org/v1/gonum/mat"
@@ -14,72 +11,37 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// Entries that vary with the inputs are checked at sample points of their
-// ranges: the ends, the middle, zero, and seeded points between.
-const seededSamples = 24
-
-type sample = *Evaluator[*big.Float]
-
-// samples returns the points at which exprs are checked.
-func (r *reader) samples(exprs []*Expr) []sample {
-	p := arith.Precise
-	if InputsOf(exprs) == nil {
-		return []sample{{Field: p}}
-	}
-	if r.points != nil {
-		return r.points
-	}
-	random := rand.New(rand.NewPCG(1, 1))
-	between := func(in Input, part float64) *big.Rat {
-		e := arith.Exact
-		return e.Add(in.Min, e.Mul(e.FromFloat(part), e.Sub(in.Max, in.Min)))
-	}
-	choices := []func(Input) *big.Rat{
-		func(in Input) *big.Rat { return in.Min },
-		func(in Input) *big.Rat { return in.Max },
-		func(in Input) *big.Rat { return between(in, 0.5) },
-		func(in Input) *big.Rat {
-			return slices.SortedFunc(slices.Values([]*big.Rat{in.Min, zero.Value, in.Max}), (*big.Rat).Cmp)[1]
-		},
-	}
-	for range seededSamples {
-		choices = append(choices, func(in Input) *big.Rat { return between(in, min(1, max(0, 1.4*random.Float64()-0.2))) })
-	}
-	for _, choose := range choices {
-		at := &Evaluator[*big.Float]{Field: p}
-		for _, in := range r.model.Inputs {
-			at.Inputs = append(at.Inputs, p.Rat(choose(in)))
-		}
-		r.points = append(r.points, at)
-	}
-	return r.points
-}
-
-// where names the sample point in a message.
-func (r *reader) where(at sample, exprs []*Expr) string {
-	var parts []string
-	for _, i := range InputsOf(exprs) {
-		parts = append(parts, fmt.Sprintf("%s = %.6g", r.model.Inputs[i].Name, at.Inputs[i]))
-	}
-	if parts == nil {
-		return ""
-	}
-	return " at " + strings.Join(parts, ", ")
-}
-
 // checkDefined reports an expression that has no value in float64.
 func (r *reader) checkDefined(n *yaml.Node, what string, e *Expr) bool {
-	exprs, nonlinear := []*Expr{e}, map[*Expr]bool{}
-	var others []*Expr // the largest parts that need no state and no control
-	Walk(exprs, func(part *Expr) {
-		if part.Op == OpState || part.Op == OpControl || slices.ContainsFunc(part.Args, func(a *Expr) bool { return nonlinear[a] }) {
-			nonlinear[part] = true
-			others = append(others, slices.DeleteFunc(slices.Clone(part.Args), func(a *Expr) bool { return nonlinear[a] })...)
-		}
+	open := map[*Expr]bool{} // the parts that depend on what has no range
+	Walk([]*Expr{e}, func(part *Expr) {
+		open[part] = slices.Contains(unbounded, part.Op) || slices.ContainsFunc(part.Args, func(a *Expr) bool { return open[a] })
 	})
-	if nonlinear[e] {
-		return !slices.ContainsFunc(others, func(part *Expr) bool { return !r.checkDefined(n, what, part) })
+	seen := map[*Expr]bool{}
+	var check func(part *Expr, whole bool) bool
+	check = func(part *Expr, whole bool) bool {
+		if seen[part] {
+			return true
+		}
+		if seen[part] = true; whole && !open[part] && !r.checkFinite(n, what, part) {
+			return false
+		}
+		args := part.Args
+		switch {
+		case part.Op == OpIf || part.Op == OpAnd || part.Op == OpOr:
+			args = args[:1] // which may guard the others
+		case part.Op == OpDiv && !r.checkDivisor(n, what, args[1]), part.Op == OpPow && part.Index < 0 && !r.checkDivisor(n, what, args[0]):
+			return false
+		}
+		// A choice would hide that its argument is undefined.
+		whole = open[part] || part.Op == OpCompare || part.Op == OpTable
+		return !slices.ContainsFunc(args, func(a *Expr) bool { return !check(a, whole) })
 	}
+	return check(e, true)
+}
+
+func (r *reader) checkFinite(n *yaml.Node, what string, e *Expr) bool {
+	exprs := []*Expr{e}
 	for _, at := range r.samples(exprs) {
 		exact := at.Eval(e)
 		switch x := arith.Precise.Float(exact); {
@@ -94,14 +56,21 @@ func (r *reader) checkDefined(n *yaml.Node, what string, e *Expr) bool {
 	return true
 }
 
-func (r *reader) checkNotNegative(n *yaml.Node, what string, e *Expr) bool {
-	for _, at := range r.samples([]*Expr{e}) {
-		if at.Eval(e).Sign() < 0 {
-			r.errorf(n, "%s is negative%s; it must be zero or more", what, r.where(at, []*Expr{e}))
-			return false
-		}
+// checkDivisor reports one that a parameter takes through zero, between the sample points.
+func (r *reader) checkDivisor(n *yaml.Node, what string, e *Expr) bool {
+	if exprs := []*Expr{e}; len(r.model.Parameters) == 0 || !Mentions(exprs, OpParameter) || Mentions(exprs, OpIf) || !r.changesSign(e) {
+		return true
 	}
-	return true
+	r.errorf(n, "%s divides by %s, which passes through zero within the ranges; narrow them", what, e)
+	return false
+}
+
+func (r *reader) checkNotNegative(n *yaml.Node, what string, e *Expr) bool {
+	where, negative := r.somewhere(arith.Less, e, zero)
+	if negative {
+		r.errorf(n, "%s is negative%s; it must be zero or more", what, where)
+	}
+	return !negative
 }
 
 // covariance reads a matrix that must be symmetric and positive semidefinite.
@@ -110,35 +79,82 @@ func (r *reader) covariance(n *yaml.Node, what string, size extent, allowed scop
 	if a == nil {
 		return nil
 	}
-	for _, at := range r.samples(a.Entries()) {
-		if !r.checkCovariance(n, what, a, at) {
+	known := a
+	if Mentions(a.Entries(), unbounded...) {
+		for _, at := range r.withData(r.samples(a.Entries())) {
+			if !r.checkSymmetric(n, what, a, at) {
+				return nil
+			}
+		}
+		// Only a run can tell whether the rows that depend on data are definite.
+		known = withoutData(a)
+	}
+	for _, at := range r.samples(known.Entries()) {
+		if !r.checkCovariance(n, what, known, at) {
 			return nil
 		}
 	}
-	// The halves are equal in value; sharing them makes that plain to every consumer.
-	return fill(size.n, size.n, func(i, j int) *Expr { return a[min(i, j)][max(i, j)] })
+	return a.mirrored()
 }
 
-func (r *reader) checkCovariance(n *yaml.Node, what string, a Matrix, at sample) bool {
-	place := func(e *Expr) *yaml.Node {
-		if origin := r.origin[e]; origin != nil && origin.Line >= n.Line {
-			return origin
-		}
-		return n
-	}
-	values := make([][]*big.Float, len(a))
+// mirrored copies the upper triangle to the lower. The halves of a covariance are equal
+// in value; sharing them makes that plain to every consumer.
+func (a Matrix) mirrored() Matrix {
+	return fill(len(a), len(a), func(i, j int) *Expr { return a[min(i, j)][max(i, j)] })
+}
+
+// withoutData clears each row and column that has an entry which depends on what has no range.
+func withoutData(a Matrix) Matrix {
+	open := make([]bool, len(a))
 	for i, row := range a {
-		values[i] = at.EvalAll(row)
-		if values[i][i].Sign() < 0 {
-			r.errorf(place(row[i]), "%s has the negative variance %.6g in row %d%s; a variance is a squared standard deviation", what, values[i][i], i+1, r.where(at, row[i:i+1]))
-			return false
+		open[i] = Mentions(row, unbounded...)
+	}
+	return fill(len(a), len(a), func(i, j int) *Expr {
+		if open[i] || open[j] {
+			return zero
 		}
-		for j := range i {
-			if significant(arith.Precise.Sub(values[i][j], values[j][i]), values[j][i]) {
-				r.errorf(place(row[j]), "%s is not symmetric: row %d, column %d is %s, but row %d, column %d is %s; make them equal", what, i+1, j+1, row[j], j+1, i+1, a[j][i])
+		return a[i][j]
+	})
+}
+
+// placeOf returns where an entry of the matrix at n was written.
+func (r *reader) placeOf(n *yaml.Node, e *Expr) *yaml.Node {
+	if origin := r.origin[e]; origin != nil && origin.Line >= n.Line {
+		return origin
+	}
+	return n
+}
+
+func (r *reader) checkSymmetric(n *yaml.Node, what string, a Matrix, at sample) bool {
+	for i, row := range a {
+		for j, e := range row[:i] {
+			if e == a[j][i] || e.IsZero() && a[j][i].IsZero() {
+				continue
+			}
+			if upper := at.Eval(a[j][i]); significant(arith.Precise.Sub(at.Eval(e), upper), upper) {
+				r.errorf(r.placeOf(n, e), "%s is not symmetric: row %d, column %d is %s, but row %d, column %d is %s; make them equal", what, i+1, j+1, e, j+1, i+1, a[j][i])
 				return false
 			}
 		}
+	}
+	return true
+}
+
+func (r *reader) checkCovariance(n *yaml.Node, what string, a Matrix, at sample) bool {
+	values := make([][]*big.Float, len(a))
+	for i, row := range a {
+		values[i] = at.EvalAll(row)
+		if slices.Contains(values[i], nil) {
+			r.errorf(n, "%s is undefined%s; look for a division by zero, or a root or logarithm of a negative number", what, r.where(at, row))
+			return false
+		}
+		if values[i][i].Sign() < 0 {
+			r.errorf(r.placeOf(n, row[i]), "%s has the negative variance %.6g in row %d%s; a variance is a squared standard deviation", what, values[i][i], i+1, r.where(at, row[i:i+1]))
+			return false
+		}
+	}
+	if !r.checkSymmetric(n, what, a, at) {
+		return false
 	}
 	if clearlyDefinite(values) {
 		return true
@@ -165,7 +181,7 @@ func clearlyDefinite(a [][]*big.Float) bool {
 
 // significant reports whether x is more than rounding beside scale.
 func significant(x, scale *big.Float) bool {
-	return arith.Precise.Exceeds(new(big.Float).Abs(x), scale)
+	return x != nil && arith.Precise.Exceeds(new(big.Float).Abs(x), scale)
 }
 
 // firstIndefinite returns the first row at which the leading block of a

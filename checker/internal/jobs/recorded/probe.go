@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/kalcert/kalcert/checker/internal/model/simulator"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/spec/series"
@@ -38,7 +39,7 @@ func float64Suffices(ctx context.Context, m *spec.Model) bool {
 		if m.Order == spec.PredictUpdate {
 			world.Advance(motion)
 		}
-		step.Z = world.Measure(step.Z[:0], system.Sensing(nil, step.Inputs))
+		step.Z = world.Measure(step.Z[:0], system.SensingOf(reference.Call[float64]{U: step.U, Inputs: step.Inputs}))
 		if m.Order == spec.UpdatePredict {
 			world.Advance(motion)
 		}

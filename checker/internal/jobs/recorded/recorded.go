@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -33,6 +34,25 @@ type Source interface {
 type Pass struct {
 	Prior, Posterior, Smoothed Estimate
 	Gain, NIS, LogLikelihood   []float64
+	// Memory is as it stands after the update.
+	Memory []float64
+	// Gated has for each sensor whether its gate rejected the update, as 1 or 0, or NaN if there was none.
+	Gated []float64
+}
+
+// setGated records what the gate did to the sensor that has a row.
+func (p *Pass) setGated(m *spec.Model, row int, gated bool) {
+	if p.Gated == nil {
+		p.Gated = slices.Repeat([]float64{math.NaN()}, len(m.Sensors))
+	}
+	for i := range m.Sensors {
+		if &m.Sensors[i] != m.SensorOf(row) {
+			continue
+		}
+		if p.Gated[i] = 0; gated {
+			p.Gated[i] = 1
+		}
+	}
 }
 
 // Estimate is a state and its covariance.
@@ -73,7 +93,7 @@ func writeRows(ctx context.Context, out *bufio.Writer, columns []column, data So
 		line = strconv.AppendInt(line[:0], k, 10)
 		for _, c := range columns {
 			line = append(line, ',')
-			if values := c.quantity(&pass); values != nil {
+			if values := c.quantity(&pass); values != nil && !(c.optional && math.IsNaN(values[c.index])) {
 				line = appendNumber(line, values[c.index])
 			}
 		}
@@ -98,12 +118,14 @@ type column struct {
 	name     string
 	quantity func(*Pass) []float64
 	index    int
+	// optional says that NaN stands for an empty cell.
+	optional bool
 }
 
 func columnsOf(m *spec.Model, smoothed bool) []column {
 	var columns []column
 	add := func(quantity func(*Pass) []float64, index int, name ...string) {
-		columns = append(columns, column{strings.Join(name, "."), quantity, index})
+		columns = append(columns, column{strings.Join(name, "."), quantity, index, name[0] == "gated"})
 	}
 	addEstimate := func(x, p string, of func(*Pass) Estimate) {
 		for i, state := range m.States {
@@ -125,6 +147,14 @@ func columnsOf(m *spec.Model, smoothed bool) []column {
 	addEstimate("xhat", "pplus", func(pass *Pass) Estimate { return pass.Posterior })
 	add(func(pass *Pass) []float64 { return pass.NIS }, 0, "nis")
 	add(func(pass *Pass) []float64 { return pass.LogLikelihood }, 0, "loglik")
+	for i, sensor := range m.Sensors {
+		if sensor.Gate != nil {
+			add(func(pass *Pass) []float64 { return pass.Gated }, i, append([]string{"gated"}, strings.Fields(sensor.Name)...)...)
+		}
+	}
+	for i, memory := range m.Memory {
+		add(func(pass *Pass) []float64 { return pass.Memory }, i, "memory", memory.Name)
+	}
 	if smoothed {
 		addEstimate("xsmooth", "psmooth", func(pass *Pass) Estimate { return pass.Smoothed })
 	}

@@ -2,8 +2,9 @@ package recorded
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"io"
-	"slices"
 
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
@@ -31,7 +32,7 @@ func Smooth(ctx context.Context, m *spec.Model, data Source) (*Smoothed, error) 
 
 // fullyDriven reports whether G Q Gᵀ is fixed and well away from singular.
 func fullyDriven(m *spec.Model) bool {
-	if reference.PropertiesOf(m).Linearised || spec.InputsOf(m.Dynamics()) != nil {
+	if !reference.PropertiesOf(m).Optimal || spec.InputsOf(m.Dynamics()) != nil {
 		return false
 	}
 	d := reference.NewSystem(m, arith.Float64).Dynamics(reference.Matrix[float64]{}, nil, nil)
@@ -45,7 +46,10 @@ func fullyDriven(m *spec.Model) bool {
 }
 
 func smooth[T any](ctx context.Context, s *Smoothed, t *theory[T], data Source) error {
-	var priors, posteriors []reference.Estimate[T]
+	smoother, err := reference.NewSmoother[T](t.system.Model)
+	if err != nil {
+		return fmt.Errorf("%s: %w", t.system.Model.Path, err)
+	}
 	for ctx.Err() == nil {
 		step, err := data.Read()
 		if err == io.EOF {
@@ -54,28 +58,44 @@ func smooth[T any](ctx context.Context, s *Smoothed, t *theory[T], data Source) 
 			return err
 		}
 		pass, err := t.Step(ctx, step)
+		if err == nil && t.properties.SetsCovariance {
+			err = t.checkRulesAddNoise()
+		}
 		if err != nil {
 			return stepError(data, step, err)
 		}
 		s.steps, s.passes = append(s.steps, step), append(s.passes, pass)
-		priors, posteriors = append(priors, t.last.Prior), append(posteriors, t.last.Correction.Estimate)
+		smoother.Add(t.last)
 	}
-	var later reference.Estimate[T]
-	for k, smoothed := range slices.Backward(posteriors) {
+	for k, smoothed := range smoother.Backward() {
 		if ctx.Err() != nil {
 			break
 		}
-		if k+1 < len(posteriors) {
-			driving := s.steps[k]
-			if t.system.Model.Order == spec.PredictUpdate {
-				driving = s.steps[k+1]
-			}
-			d := t.system.Dynamics(smoothed.X, convert(driving.U, t.field.FromFloat), convert(driving.Inputs, t.field.FromFloat))
-			smoothed = reference.Smooth(smoothed, d.F, priors[k+1], later)
-		}
-		later, s.passes[k].Smoothed = smoothed, t.round(smoothed)
+		s.passes[k].Smoothed = t.round(smoothed)
 	}
 	return ctx.Err()
+}
+
+// checkRulesAddNoise reports a rule of the last step whose change of P is not positive
+// semidefinite. Going back over it could give a negative variance.
+func (t *theory[T]) checkRulesAddNoise() error {
+	// The margin lets a change pass that is singular, or is rounding.
+	f, margin := t.field, t.field.FromFloat(1e-9)
+	addsNoise := func(from, to reference.Matrix[T]) bool {
+		return reference.NewMatrix(f, to.Rows(), to.Rows(), func(i, j int) T {
+			change := f.Sub(to.At(i, j), from.At(i, j))
+			if i == j {
+				return f.Add(change, f.Add(f.Mul(margin, to.At(i, i)), f.FromFloat(0x1p-1000)))
+			}
+			return change
+		}).Factor().Definite()
+	}
+	for _, h := range t.last.Halves {
+		if h.Before.Started && !(addsNoise(h.Before.P, h.From.P) && addsNoise(h.To.P, h.After.P)) {
+			return errors.New("a rule lowers P here, and the smoother can only go back over rules that add to it as noise does; leave out --smooth or that rule")
+		}
+	}
+	return nil
 }
 
 // File implements [Source].

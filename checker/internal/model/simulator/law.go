@@ -2,6 +2,7 @@ package simulator
 
 import (
 	"math/big"
+	"slices"
 
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
@@ -17,33 +18,36 @@ type law struct {
 	shift  []float64
 	noise  sparse
 
-	// In an extended model, each of curves that is not nil replaces its row of linear·x.
+	angles []int
+
+	// Each of nonlinear that is not nil replaces its row of linear·x + shift, and noiseAt,
+	// if set, replaces noise. They are evaluated at the true state, in that system and call.
 	nonlinear []*spec.Expr
-	u, inputs []float64
-	angles    []int
+	noiseAt   func(*spec.Evaluator[float64]) reference.Matrix[float64]
+	system    *reference.System[float64]
+	call      reference.Call[float64]
 }
 
-func (l *law) evaluateNonlinear(y, x []float64) {
-	at := spec.Evaluator[float64]{Field: arith.Float64, States: x, Controls: l.u, Inputs: l.inputs}
-	for i, e := range l.nonlinear {
-		if e != nil {
-			y[i] = at.Eval(e)
-		}
-	}
+func holding(s *reference.System[float64], x []float64) reference.Held[float64] {
+	return s.Holding(reference.Estimate[float64]{X: reference.Vector(arith.Float64, x...)})
+}
+
+func evaluate(at *spec.Evaluator[float64], a spec.Matrix) reference.Matrix[float64] {
+	return reference.NewMatrix(at.Field, len(a), a.Cols(), func(i, j int) float64 { return at.Eval(a[i][j]) })
 }
 
 // root returns C with C Cᵀ = a, and as many columns as a has rank.
-func root(a matrix) matrix {
-	p, factors := arith.Precise, a.Factor()
+func root[T any](a reference.Matrix[T]) reference.Matrix[T] {
+	f, factors := a.Field(), a.Factor()
 	var pivots []int
-	var scales []*big.Float
+	var scales []T
 	for j, d := range factors.D {
-		if !p.IsZero(d) {
-			pivots, scales = append(pivots, j), append(scales, p.Apply(arith.Sqrt, d))
+		if !f.IsZero(d) {
+			pivots, scales = append(pivots, j), append(scales, f.Apply(arith.Sqrt, d))
 		}
 	}
-	return reference.NewMatrix(p, a.Rows(), len(pivots), func(i, j int) *big.Float {
-		return p.Mul(factors.L.At(i, pivots[j]), scales[j])
+	return reference.NewMatrix(f, a.Rows(), len(pivots), func(i, j int) T {
+		return f.Mul(factors.L.At(i, pivots[j]), scales[j])
 	})
 }
 
@@ -59,7 +63,7 @@ type span struct {
 	entries []float64
 }
 
-func newSparse(a matrix) sparse {
+func newSparse[T any](a reference.Matrix[T]) sparse {
 	s, entries := sparse{a.Cols(), make([]span, a.Rows())}, rounded(a)
 	for i := range s.rows {
 		row := span{0, entries[i*s.cols : (i+1)*s.cols]}
@@ -85,10 +89,11 @@ func (s sparse) addProduct(y, x []float64) {
 	}
 }
 
-func rounded(a matrix) []float64 {
+func rounded[T any](a reference.Matrix[T]) []float64 {
+	f := a.Field().(arith.Real[T])
 	values := make([]float64, a.Rows()*a.Cols())
 	for i, x := range a.Entries() {
-		values[i] = arith.Precise.Float(x)
+		values[i] = f.Float(x)
 	}
 	return values
 }
@@ -99,4 +104,21 @@ func lift(values []float64) []*big.Float {
 		lifted[i] = arith.Precise.FromFloat(x)
 	}
 	return lifted
+}
+
+func liftAll(matrices map[string]reference.Matrix[float64]) map[string]matrix {
+	lifted := map[string]matrix{}
+	for name, a := range matrices {
+		lifted[name] = reference.NewMatrix(arith.Precise, a.Rows(), a.Cols(), func(i, j int) *big.Float { return arith.Precise.FromFloat(a.At(i, j)) })
+	}
+	return lifted
+}
+
+func liftCall(c reference.Call[float64]) reference.Call[*big.Float] {
+	return reference.Call[*big.Float]{U: lift(c.U), Inputs: lift(c.Inputs), Matrices: liftAll(c.Matrices)}
+}
+
+// ownCall keeps what a law needs of a call, whose slices the caller may reuse.
+func ownCall(c reference.Call[float64]) reference.Call[float64] {
+	return reference.Call[float64]{U: slices.Clone(c.U), Inputs: slices.Clone(c.Inputs), Matrices: c.Matrices}
 }

@@ -3,7 +3,7 @@
 // A [System] prepares the model's equations for given inputs, which is slow. A
 // [Simulator] applies them to a true state, which for a linear model allocates nothing:
 //
-//	system := truth.NewSystem(model)
+//	system := simulator.NewSystem(model)
 //	sim := system.Simulator(seed)
 //	sim.Advance(system.Motion(u, inputs))
 //	z = sim.Measure(z[:0], system.Sensing(rows, inputs))
@@ -14,6 +14,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
@@ -33,24 +34,38 @@ type System struct {
 	// Covariances are factored in high precision, since float64 would lose the
 	// thin directions of one that is badly conditioned.
 	precise *reference.System[*big.Float]
-	x0      matrix
-	prior   law
-	// process is a root of G Q Gᵀ, kept if no input changes it.
+	// quick is for what must be worked out at each true state.
+	quick *reference.System[float64]
+	first reference.Held[*big.Float]
+	prior law
+	// process is a root of G Q Gᵀ, kept if no call changes it.
 	process *matrix
+	// These say that the process noise, and R, depend on the true state.
+	qFollows, rFollows bool
 }
 
-// NewSystem prepares a model for simulation.
-func NewSystem(m *spec.Model) *System {
-	s := &System{precise: reference.NewSystem(m, arith.Precise)}
-	prior := s.precise.Prior()
-	s.x0 = prior.X
-	s.prior = law{shift: rounded(prior.X), noise: newSparse(root(prior.P))}
-	if spec.InputsOf(append(m.G.Entries(), m.Q.Entries()...)) == nil {
+// NewSystem prepares a model for simulation, at its defaults.
+func NewSystem(m *spec.Model) *System { return NewSystemWith(m, reference.Settings[float64]{}) }
+
+// NewSystemWith prepares a model for simulation. The true system has no rules, so its
+// memories keep their first values. Its noise is taken at the true state, and an R that
+// reads z at h(x).
+func NewSystemWith(m *spec.Model, settings reference.Settings[float64]) *System {
+	s := &System{
+		precise: reference.NewSystemWith(m, arith.Precise, reference.Settings[*big.Float]{Parameters: lift(settings.Parameters), Matrices: liftAll(settings.Matrices)}),
+		quick:   reference.NewSystemWith(m, arith.Float64, settings),
+	}
+	s.first = s.precise.Holding(Beginning(s.precise))
+	s.prior = law{shift: rounded(s.first.X), noise: newSparse(root(s.first.P))}
+	noise := append(m.G.Entries(), m.Q.Entries()...)
+	s.qFollows = spec.Mentions(noise, spec.OpState)
+	s.rFollows = slices.ContainsFunc(m.Sensors, func(s spec.Sensor) bool { return spec.Mentions(s.R.Entries(), spec.OpState, spec.OpMeasurement) })
+	if !spec.Mentions(noise, spec.OpInput, spec.OpState, spec.OpControl) {
 		least := make([]float64, len(m.Inputs))
 		for i, in := range m.Inputs {
 			least[i], _ = in.Range()
 		}
-		d := s.precise.Dynamics(s.x0, lift(make([]float64, len(m.Controls))), lift(least))
+		d := s.precise.DynamicsOf(s.first, reference.Call[*big.Float]{Inputs: lift(least)})
 		s.process = new(d.G.Mul(root(d.Q)))
 	}
 	return s
@@ -61,33 +76,68 @@ type Motion struct{ law }
 
 // Motion prepares a step of the state.
 func (s *System) Motion(u, inputs []float64) *Motion {
-	d := s.precise.Dynamics(s.x0, lift(u), lift(inputs))
-	process := s.process
-	if process == nil {
-		process = new(d.G.Mul(root(d.Q)))
-	}
-	if m := s.precise.Model; m.Transition != nil {
-		return &Motion{law{shift: make([]float64, len(m.States)), noise: newSparse(*process), nonlinear: m.Transition, u: u, inputs: inputs}}
-	}
-	shift := d.B.Mul(reference.Vector(arith.Precise, lift(u)...)).Add(d.Offset)
-	return &Motion{law{linear: newSparse(d.F), shift: rounded(shift), noise: newSparse(*process)}}
+	return s.MotionOf(reference.Call[float64]{U: u, Inputs: inputs})
 }
 
-// Sensing is z = H x + v for one choice of rows and inputs.
+// MotionOf prepares the step of the state that a call predicts.
+func (s *System) MotionOf(call reference.Call[float64]) *Motion {
+	m, exact := s.precise.Model, liftCall(call)
+	d := s.precise.DynamicsOf(s.first, exact)
+	l := law{shift: make([]float64, len(m.States)), nonlinear: m.Transition, system: s.quick, call: ownCall(call)}
+	switch {
+	case s.qFollows:
+		l.noiseAt = func(at *spec.Evaluator[float64]) reference.Matrix[float64] {
+			return evaluate(at, m.G).Mul(root(evaluate(at, m.Q)))
+		}
+	case s.process != nil && len(call.Matrices) == 0:
+		l.noise = newSparse(*s.process)
+	default:
+		l.noise = newSparse(d.G.Mul(root(d.Q)))
+	}
+	if m.Transition == nil {
+		l.linear, l.shift = newSparse(d.F), rounded(d.B.Mul(reference.Vector(arith.Precise, exact.U...)).Add(d.Offset))
+	}
+	return &Motion{l}
+}
+
+// Sensing is z = H x + D u + v for one choice of rows, u and inputs.
 type Sensing struct{ law }
 
-// Sensing prepares a measurement of the given rows.
+// Sensing prepares a measurement of the given rows, with controls of zero.
 func (s *System) Sensing(rows []int, inputs []float64) *Sensing {
-	o := s.precise.Observation(s.x0, rows, lift(inputs))
-	l := law{linear: newSparse(o.H), shift: make([]float64, o.H.Rows()), noise: newSparse(root(o.R)), inputs: inputs, angles: o.Angles}
-	if m := s.precise.Model; reference.PropertiesOf(m).Linearised {
-		all := m.Observations()
-		if rows == nil {
-			l.nonlinear = all
+	return s.SensingOf(reference.Call[float64]{Rows: rows, Inputs: inputs})
+}
+
+// SensingOf prepares the measurement that a call takes. Its Z is not read.
+func (s *System) SensingOf(call reference.Call[float64]) *Sensing {
+	m, origin, rows := s.precise.Model, s.first, call.Rows
+	// All rows are worked out, since R may read one that is not measured.
+	call.Rows, call.Z = nil, nil
+	origin.X = origin.X.Sub(origin.X)
+	o, _ := s.precise.ObservationOf(origin, liftCall(call))
+	l := law{linear: newSparse(o.H.Select(rows, nil)), system: s.quick, call: ownCall(call)}
+	observations, angles, feedthrough := m.Observations(), m.Angles(), rounded(o.Of(origin.X))
+	for i := range l.linear.rows {
+		row := i
+		if rows != nil {
+			row = rows[i]
 		}
-		for _, row := range rows {
-			l.nonlinear = append(l.nonlinear, all[row])
+		if l.shift = append(l.shift, feedthrough[row]); angles[row] {
+			l.angles = append(l.angles, i)
 		}
+		l.nonlinear = append(l.nonlinear, observations[row])
+	}
+	if !slices.ContainsFunc(l.nonlinear, func(e *spec.Expr) bool { return e != nil }) {
+		l.nonlinear = nil
+	}
+	if !s.rFollows {
+		l.noise = newSparse(root(o.R.Select(rows, rows)))
+		return &Sensing{l}
+	}
+	rows = slices.Clone(rows)
+	l.noiseAt = func(at *spec.Evaluator[float64]) reference.Matrix[float64] {
+		here, _ := s.quick.ObservationOf(holding(s.quick, at.States), l.call)
+		return root(here.R.Select(rows, rows))
 	}
 	return &Sensing{l}
 }
@@ -102,7 +152,7 @@ type Simulator struct {
 	draws    []float64
 }
 
-// Simulator returns a simulator whose state is drawn from x0 and P0. Its noise
+// Simulator returns a simulator whose state is drawn from the [Beginning]. Its noise
 // depends only on the seed and on up to three further numbers that name a
 // stream; different streams are independent.
 func (s *System) Simulator(seed uint64, stream ...uint64) *Simulator {
@@ -129,7 +179,7 @@ func (s *System) Simulator(seed uint64, stream ...uint64) *Simulator {
 // State returns the true state. It is valid until the next Restart or Advance.
 func (s *Simulator) State() []float64 { return s.x }
 
-// Restart draws a new state from x0 and P0.
+// Restart draws a new state from the [Beginning].
 func (s *Simulator) Restart() { s.x, s.spare = s.draw(s.spare[:0], s.prior), s.x }
 
 // Advance moves the state one step on.
@@ -140,7 +190,15 @@ func (s *Simulator) Measure(z []float64, o *Sensing) []float64 { return s.draw(z
 
 // draw appends a sample of the law, at the present state, to y.
 func (s *Simulator) draw(y []float64, l *law) []float64 {
-	draws := s.draws[:l.noise.cols]
+	var at *spec.Evaluator[float64]
+	if l.nonlinear != nil || l.noiseAt != nil {
+		at = l.system.Evaluator(holding(l.system, s.x), l.call)
+	}
+	noise := l.noise
+	if l.noiseAt != nil {
+		noise = newSparse(l.noiseAt(at))
+	}
+	draws := s.draws[:noise.cols]
 	for i := range draws {
 		switch s.noise {
 		case result.Uniform:
@@ -154,10 +212,12 @@ func (s *Simulator) draw(y []float64, l *law) []float64 {
 	y = append(y, l.shift...)
 	sample := y[len(y)-len(l.shift):]
 	l.linear.addProduct(sample, s.x)
-	if l.nonlinear != nil {
-		l.evaluateNonlinear(sample, s.x)
+	for i, e := range l.nonlinear {
+		if e != nil {
+			sample[i] = at.Eval(e)
+		}
 	}
-	l.noise.addProduct(sample, draws)
+	noise.addProduct(sample, draws)
 	for _, i := range l.angles {
 		sample[i] = math.Remainder(sample[i], 2*math.Pi)
 	}
