@@ -3,8 +3,10 @@ package checker
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"path/filepath"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/jobs/recorded"
 	"github.com/kalcert/kalcert/spec"
@@ -32,7 +34,12 @@ type RunOptions struct {
 // Run filters recorded data, and writes a row of CSV for each of its rows. The
 // columns are k, xhatmin.S, pminus.S.S, gain.S.M, xhat.S, pplus.S.S, nis and
 // loglik, for states S and measurements M, with the upper triangle of each
-// covariance.
+// covariance. A model with gates adds gated, or gated.SENSOR, and one with memories
+// memory.NAME. The estimates are those that the filter holds after each half, rules applied,
+// and are empty before a start.
+//
+// Parameters have their defaults, which [spec.Model.Set] changes. It must have been given
+// every matrix that is any.
 //
 // A missing measurement has a gain of 0, and a row with none has no nis or
 // loglik. What compiled code does not expose is left empty. The reference runs
@@ -40,7 +47,15 @@ type RunOptions struct {
 //
 // On an error, the rows before it have been written, unless they are smoothed.
 func Run(ctx context.Context, w io.Writer, m *spec.Model, data *series.Reader, options RunOptions) error {
+	var unset []string
+	for _, a := range m.Free {
+		if !a.IsSet() {
+			unset = append(unset, a.Name)
+		}
+	}
 	switch {
+	case unset != nil:
+		return fmt.Errorf("%s gives %s as any, and a run needs numbers; set each, as in --set '%s=[1 0; 0 1]'", m.Path, strings.Join(unset, ", "), unset[0])
 	case options.Smooth && options.Filter != "":
 		return errors.New("only the reference can smooth, as a filter's code does not expose F; leave out --smooth or --filter")
 	case options.Smooth:

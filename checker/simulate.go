@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/montecarlo"
+	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec"
 )
@@ -19,6 +20,8 @@ type SimulateOptions struct {
 	Truth *spec.Model
 	// Steps is the length of each trial. The default is 20, and the limit 10,000.
 	Steps int
+	// Drawn, if set, is told of each matrix that is any and was drawn, as [spec.Model.Set] takes it.
+	Drawn func(setting string)
 	// These are as in [Options].
 	Seed     uint64
 	Trials   int
@@ -30,13 +33,27 @@ const maxSimulatedSteps = 10_000
 
 // Simulate filters a simulated system with the reference filter of a model, and
 // tests whether the true errors are as that filter expects. A model that is its
-// own truth fails with a chance of at most 1e-6.
+// own truth fails with a chance of at most 1e-6, if its filter is the optimal one.
+//
+// Parameters have their defaults, and a matrix that is any is drawn unless it has been set.
 func Simulate(ctx context.Context, m *spec.Model, options SimulateOptions) (*result.Simulation, error) {
-	truth, steps := cmp.Or(options.Truth, m), cmp.Or(options.Steps, 20)
+	steps := cmp.Or(options.Steps, 20)
 	if steps < 0 || steps > maxSimulatedSteps {
 		return nil, fmt.Errorf("a trial cannot have %d steps; choose from 1 to %d", steps, maxSimulatedSteps)
 	}
 	if err := validNoise(options.Noise); err != nil {
+		return nil, err
+	}
+	drawn := simulator.DrawFree(m, options.Seed)
+	m, err := m.Set(drawn...)
+	if err != nil {
+		return nil, err
+	}
+	for i := 0; i < len(drawn) && options.Drawn != nil; i++ {
+		options.Drawn(drawn[i])
+	}
+	truth := cmp.Or(options.Truth, m)
+	if truth, err = truth.Set(simulator.DrawFree(truth, options.Seed)...); err != nil {
 		return nil, err
 	}
 	o, err := montecarlo.Simulate(ctx, m, truth, steps, montecarlo.Options{Seed: options.Seed, Trials: options.Trials, Noise: options.Noise, Progress: options.Progress})

@@ -38,17 +38,35 @@ type stage[T any] struct {
 // NewSetting evaluates a linear model in an exact field. Draw returns an arbitrary number,
 // so an identity that holds for several settings almost surely holds for all.
 func NewSetting[T any](m *spec.Model, f arith.Field[T], draw func() T) *Setting[T] {
-	system := reference.NewSystem(m, f)
 	s := &Setting[T]{
-		field: f, draw: draw, prior: system.Prior(), predictsFirst: m.Order == spec.PredictUpdate,
+		field: f, draw: draw, predictsFirst: m.Order == spec.PredictUpdate,
 		update: reference.Update[T], predict: reference.Predict[T],
 	}
+	free := func() map[string]reference.Matrix[T] {
+		matrices := map[string]reference.Matrix[T]{}
+		for _, a := range m.Free {
+			if matrices[a.Name] = s.arbitrary(a.Rows, a.Cols); a.Definiteness != spec.General {
+				matrices[a.Name] = s.arbitraryCovariance(a.Rows)
+			}
+		}
+		return matrices
+	}
+	system := reference.NewSystemWith(m, f, reference.Settings[T]{Parameters: s.arbitrary(len(m.Parameters), 1).Entries(), Matrices: free()})
+	s.prior = system.Prior()
 	s.prior.P = s.mirrored(s.prior.P)
+	held := system.Holding(s.prior)
 	for k := range s.stages {
 		inputs, u := s.arbitrary(len(m.Inputs), 1).Entries(), s.arbitrary(len(m.Controls), 1)
-		d, o := system.Dynamics(s.prior.X, u.Entries(), inputs), system.Observation(s.prior.X, nil, inputs)
-		d.Q, o.R = s.mirrored(d.Q), s.mirrored(o.R)
-		s.stages[k] = stage[T]{d, o, u, s.arbitrary(o.H.Rows(), 1)}
+		z := s.arbitrary(len(m.Measurements()), 1)
+		if !reference.PropertiesOf(m).Optimal { // the matrices may depend on these
+			held.X, held.Memory = s.arbitrary(s.states(), 1), s.arbitrary(len(m.Memory), 1).Entries()
+		}
+		call := reference.Call[T]{Z: z.Entries(), U: u.Entries(), Inputs: inputs, Matrices: free()}
+		d := system.DynamicsOf(held, call)
+		o, _ := system.ObservationOf(held, call) // no measurement is missing
+		// The theorems take z less D u, which is as arbitrary as z.
+		d.Q, o.R, o.Seen = s.mirrored(d.Q), s.mirrored(o.R), nil
+		s.stages[k] = stage[T]{d, o, u, z}
 	}
 	return s
 }

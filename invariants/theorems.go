@@ -10,6 +10,9 @@ type Theorem[T any] struct {
 	// Check evaluates both sides of the claim. It returns [ErrViolated] if they differ.
 	// Any other error says why the theorem does not apply.
 	Check func(*Setting[T]) error
+	// OfOneUpdate marks an identity that holds of each correction by the optimal gain, whatever
+	// came before. The other theorems lapse with a start, a gate or a rule.
+	OfOneUpdate bool
 }
 
 // EveryStep begins the scope of a theorem that is not limited to the first steps.
@@ -24,20 +27,20 @@ func Theorems[T any]() []Theorem[T] {
 	)
 	first := fmt.Sprintf("the first %d steps", Horizon)
 	return []Theorem[T]{
-		{PminusAsMean, expectation, EveryStep, (*Setting[T]).pminusAsMean},
-		{PplusAsMean, expectation, EveryStep, (*Setting[T]).pplusAsMean},
-		{GainMinimizesError, expectation, EveryStep, (*Setting[T]).gainMinimizesError},
-		{GainIsMinimum, expectation, EveryStep, (*Setting[T]).gainIsMinimum},
-		{BestEstimate, orthogonal, EveryStep, (*Setting[T]).bestEstimate},
-		{BestPrior, orthogonal, EveryStep, (*Setting[T]).bestPrior},
-		{LeastSquares, "the normal equations of the unrolled model", first, (*Setting[T]).leastSquares},
-		{Conditioning, "the joint covariance of the unrolled model", first, (*Setting[T]).conditioning},
-		{StaticFold, "the normal equations, from an arbitrary prior", fmt.Sprintf("%d observations", Horizon), (*Setting[T]).staticFold},
-		{ProductOfGaussians, identity, EveryStep + " at which pminus has an inverse", (*Setting[T]).productOfGaussians},
-		{InformationForm, identity, EveryStep + " at which pminus has an inverse", (*Setting[T]).informationForm},
-		{CovarianceForms, identity, EveryStep, (*Setting[T]).covarianceForms},
-		{Whitening, identity, EveryStep, (*Setting[T]).whitening},
-		{ChangeOfUnits, identity, EveryStep, (*Setting[T]).changeOfUnits},
-		{GHForm, identity + ", and the closed form of a line fit", fmt.Sprintf("%s; the line fit for %d steps", EveryStep, Horizon), (*Setting[T]).ghForm},
+		{PminusAsMean, expectation, EveryStep, (*Setting[T]).pminusAsMean, false},
+		{PplusAsMean, expectation, EveryStep, (*Setting[T]).pplusAsMean, false},
+		{GainMinimizesError, expectation, EveryStep, (*Setting[T]).gainMinimizesError, false},
+		{GainIsMinimum, expectation, EveryStep, (*Setting[T]).gainIsMinimum, false},
+		{BestEstimate, orthogonal, EveryStep, (*Setting[T]).bestEstimate, false},
+		{BestPrior, orthogonal, EveryStep, (*Setting[T]).bestPrior, false},
+		{LeastSquares, "the normal equations of the unrolled model", first, (*Setting[T]).leastSquares, false},
+		{Conditioning, "the joint covariance of the unrolled model", first, (*Setting[T]).conditioning, false},
+		{StaticFold, "the normal equations, from an arbitrary prior", fmt.Sprintf("%d observations", Horizon), (*Setting[T]).staticFold, false},
+		{ProductOfGaussians, identity, EveryStep + " at which pminus has an inverse", (*Setting[T]).productOfGaussians, true},
+		{InformationForm, identity, EveryStep + " at which pminus has an inverse", (*Setting[T]).informationForm, true},
+		{CovarianceForms, identity, EveryStep, (*Setting[T]).covarianceForms, true},
+		{Whitening, identity, EveryStep, (*Setting[T]).whitening, true},
+		{ChangeOfUnits, identity, EveryStep, (*Setting[T]).changeOfUnits, true},
+		{GHForm, identity + ", and the closed form of a line fit", fmt.Sprintf("%s; the line fit for %d steps", EveryStep, Horizon), (*Setting[T]).ghForm, false},
 	}
 }

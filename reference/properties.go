@@ -12,7 +12,7 @@ type Properties struct {
 	// Optimal says that the filter gives the best linear estimate, and that P is the
 	// covariance of its true error, whatever the data.
 	Optimal bool
-	// Because names what keeps the filter from being Optimal, as in "a gate".
+	// Because names what keeps the filter from being Optimal, to follow "the model has".
 	Because []string
 	// Affine says that a call is an affine map of x and z, whose matrices depend on P, the
 	// inputs and the call's free matrices alone, and that the residual is z − H x. So no
@@ -33,16 +33,18 @@ type Properties struct {
 	// SetsCovariance says that a rule or a start writes P, which then need not be
 	// positive semidefinite.
 	SetsCovariance bool
+	// RulesSetCovariance says that a rule does.
+	RulesSetCovariance bool
 }
 
 // PropertiesOf returns the properties of a model's filter.
 func PropertiesOf(m *spec.Model) Properties {
-	p := Properties{Linearised: m.Extended(), SetsCovariance: m.Before.Sets(spec.OpCovariance) || m.After.Sets(spec.OpCovariance)}
+	p := Properties{Linearised: m.Extended(), RulesSetCovariance: m.Before.Sets(spec.OpCovariance) || m.After.Sets(spec.OpCovariance)}
 	rules, feedthrough := len(m.Before)+len(m.After) > 0, false
 	var r []*spec.Expr
 	for _, s := range m.Sensors {
 		p.Starts, p.Gates = p.Starts || s.Start != nil, p.Gates || s.Gate != nil
-		p.SetsCovariance = p.SetsCovariance || s.Start != nil || slices.Concat(s.Before, s.After).Sets(spec.OpCovariance)
+		p.RulesSetCovariance = p.RulesSetCovariance || slices.Concat(s.Before, s.After).Sets(spec.OpCovariance)
 		rules, feedthrough = rules || len(s.Before)+len(s.After) > 0, feedthrough || s.D != nil
 		r = append(r, s.R.Entries()...)
 	}
@@ -51,7 +53,7 @@ func PropertiesOf(m *spec.Model) Properties {
 		applies bool
 		name    string
 	}{
-		{p.Linearised, "a nonlinear model"},
+		{p.Linearised, "a nonlinear part"},
 		{p.Starts, "a start"},
 		{p.Gates, "a gate"},
 		{rules, "a rule"},
@@ -63,6 +65,7 @@ func PropertiesOf(m *spec.Model) Properties {
 			p.Because = append(p.Because, cause.name)
 		}
 	}
+	p.SetsCovariance = p.RulesSetCovariance || p.Starts
 	p.Optimal = p.Because == nil
 	p.Affine = p.Optimal && !feedthrough
 	p.InTurn = p.Starts || p.Gates || rules || len(m.Held) > 0 || spec.Mentions(r, spec.OpState)

@@ -52,6 +52,13 @@ func (ev *Evaluator[T]) Eval(e *Expr) T {
 	return v
 }
 
+// WithStates returns a new Evaluator, with the same values but for the states.
+func (ev *Evaluator[T]) WithStates(states []T) *Evaluator[T] {
+	other := *ev
+	other.States, other.known, other.decided = states, nil, nil
+	return &other
+}
+
 // EvalAll returns the value of each expression.
 func (ev *Evaluator[T]) EvalAll(exprs []*Expr) []T {
 	values := make([]T, len(exprs))

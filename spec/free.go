@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // Parameter is a number that is fixed when a filter is made.
@@ -28,6 +30,8 @@ type FreeMatrix struct {
 	Sensor       int
 	Rows, Cols   int // x0 has one column
 	Definiteness Definiteness
+
+	given *Matrix
 }
 
 // Definiteness says what is known of a free matrix.
@@ -40,14 +44,20 @@ const (
 	Definite
 )
 
-// Default returns an entry of the matrix that stands in where none is given: x0
-// is zero, and the others have ones on the diagonal.
+// Default returns an entry of the matrix that stands in where none is given: the one from
+// [Model.Set], or else zero for x0, and ones on the diagonal for the others.
 func (a FreeMatrix) Default(i, j int) *big.Rat {
+	if a.IsSet() {
+		return (&Evaluator[*big.Rat]{Field: arith.Exact}).Eval((*a.given)[i][j])
+	}
 	if i == j && a.Key != "x0" {
 		return big.NewRat(1, 1)
 	}
 	return new(big.Rat)
 }
+
+// IsSet reports whether [Model.Set] has given the matrix a value.
+func (a FreeMatrix) IsSet() bool { return a.given != nil }
 
 // FreeIndex returns where the matrix of that name stands in Free, or −1.
 func (m *Model) FreeIndex(name string) int {

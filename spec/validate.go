@@ -179,6 +179,15 @@ func clearlyDefinite(a [][]*big.Float) bool {
 	return new(mat.Cholesky).Factorize(shrunk)
 }
 
+// isDefinite overwrites a, as firstIndefinite does.
+func isDefinite(a numbers) bool {
+	definite := firstIndefinite(a) < 0
+	for i, row := range a {
+		definite = definite && row[i].Sign() > 0
+	}
+	return definite
+}
+
 // significant reports whether x is more than rounding beside scale.
 func significant(x, scale *big.Float) bool {
 	return x != nil && arith.Precise.Exceeds(new(big.Float).Abs(x), scale)

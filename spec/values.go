@@ -75,7 +75,7 @@ func (r *reader) readParameter(p *Parameter, n *yaml.Node) {
 	usual := r.value(r.require(s, "default", "the value that it has unless it is set"), "default")
 	switch {
 	case least == nil || usual == nil:
-	case usual.Cmp(least) < 0 || usual.Cmp(greatest) > 0:
+	case !Parameter{Min: least, Max: greatest}.admits(usual):
 		r.errorf(s.get("default"), "the default %s of %s is outside its range of %s to %s; change it, or widen the range", number(usual), p.Name, number(least), number(greatest))
 	default:
 		p.Min, p.Max, p.Default = least, greatest, usual

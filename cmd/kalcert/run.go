@@ -13,13 +13,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kalcert/kalcert/checker"
-	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/series"
 )
 
 func newRun() *cobra.Command {
 	var options checker.RunOptions
 	var plot string
+	var settings []string
 	cmd := &cobra.Command{
 		Use:   "run MODEL DATA.csv",
 		Short: "Filter recorded data",
@@ -33,9 +33,12 @@ prediction before it, otherwise the one after.
 
 The output has the columns k, xhatmin.S, pminus.S.S, gain.S.M, xhat.S, pplus.S.S,
 nis and loglik, for states S and measurements M. A row with no measurement has no
-nis or loglik. With --filter, what the code does not expose is left empty.`,
+nis or loglik. A model with a gate adds the column gated, and one with memories
+memory.NAME. The estimates have the rules applied, and are empty before a start.
+With --filter, what the code does not expose is left empty.`,
 		Example: `  kalcert run nile.yaml nile.csv > estimates.csv
-  kalcert run nile.yaml nile.csv --filter ./nile`,
+  kalcert run nile.yaml nile.csv --filter ./nile
+  kalcert run cart.yaml cart.csv --set q=0.5 --set sigma=2`,
 		Args: arguments("MODEL", "DATA.csv"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if slices.Contains([]string{".png", ".pdf", ".jpg", ".jpeg", ".eps"}, strings.ToLower(filepath.Ext(plot))) {
@@ -44,7 +47,7 @@ nis or loglik. With --filter, what the code does not expose is left empty.`,
 			if err := (reportFiles{{path: plot}}).named().validate(args...); err != nil {
 				return err
 			}
-			model, err := spec.Load(args[0])
+			model, err := loadAndSet(args[0], settings)
 			if err != nil {
 				return err
 			}
@@ -71,6 +74,7 @@ nis or loglik. With --filter, what the code does not expose is left empty.`,
 			})
 		},
 	}
+	addSetFlag(cmd, &settings)
 	cmd.Flags().StringVar(&options.Filter, "filter", "", "compile and run the marked filter in `PACKAGE` in place of the reference")
 	cmd.Flags().BoolVar(&options.Smooth, "smooth", false, "add xsmooth.S and psmooth.S.S, the estimates from all the data")
 	cmd.Flags().StringVar(&plot, "plot", "", "draw the data, the estimate and its ±3σ band as SVG in `FILE`")

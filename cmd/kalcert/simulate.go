@@ -17,13 +17,15 @@ import (
 func newSimulate() *cobra.Command {
 	var options checker.SimulateOptions
 	var truth, json string
+	var settings []string
 	cmd := &cobra.Command{
 		Use:   "simulate MODEL",
 		Short: "Test a model's filter on a simulated system",
 		Long: `Simulate filters many runs of a simulated system with the reference filter of a
 model. It tests the true errors against pminus and pplus, and their bias, NEES,
 NIS and the whiteness of the residuals. With --truth it simulates another model,
-which shows what a wrong model costs.
+which shows what a wrong model costs. --set changes MODEL, and not MODEL2. A
+matrix that is any is drawn, unless it is set.
 
 Exit codes:
   0  consistent
@@ -41,13 +43,14 @@ Exit codes:
 			if err != nil {
 				return err
 			}
-			model, err := spec.Load(args[0])
+			model, err := loadAndSet(args[0], settings)
 			if err == nil && cmd.Flags().Changed("truth") {
 				options.Truth, err = spec.Load(truth)
 			}
 			if err != nil {
 				return err
 			}
+			options.Drawn = func(setting string) { cmd.PrintErrf("drew --set '%s'\n", setting) }
 			meter := progress.On(cmd.ErrOrStderr(), "trials")
 			options.Progress = meter.Show
 			s, err := checker.Simulate(cmd.Context(), model, options)
@@ -64,6 +67,7 @@ Exit codes:
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&truth, "truth", "", "simulate `MODEL2`, which needs the same names for states and measurements")
+	addSetFlag(cmd, &settings)
 	flags.IntVar(&options.Steps, "steps", 0, "take `N` steps in each trial (default 20)")
 	addTrialFlags(cmd, &options.Seed, &options.Trials, &options.Noise)
 	flags.StringVar(&json, "json", "", "write the statistics of every step as JSON to `FILE`")

@@ -58,7 +58,7 @@ func smooth[T any](ctx context.Context, s *Smoothed, t *theory[T], data Source) 
 			return err
 		}
 		pass, err := t.Step(ctx, step)
-		if err == nil && t.properties.SetsCovariance {
+		if err == nil && t.properties.RulesSetCovariance {
 			err = t.checkRulesAddNoise()
 		}
 		if err != nil {

@@ -27,12 +27,12 @@ func Predict[T any](d reference.Dynamics[T], u reference.Matrix[T]) Span[T] {
 	return s
 }
 
-// Update returns the span of one update. There is none if R is singular: exact
-// measurements have no information matrix.
+// Update returns the span of one update, whose residual is z − H x. There is none if R is
+// singular, as exact measurements have no information matrix, or if a state is held.
 func Update[T any](o reference.Observation[T], z reference.Matrix[T]) (Span[T], bool) {
 	s := Idle(z.Field(), o.H.Cols())
 	inverse, err := o.R.Inverse()
-	if err != nil {
+	if err != nil || len(o.Held) > 0 {
 		return s, false
 	}
 	weight := o.H.T().Mul(inverse)

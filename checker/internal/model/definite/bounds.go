@@ -35,9 +35,20 @@ func (bounds) Apply(f arith.Func, args ...interval.Interval) interval.Interval {
 	switch f {
 	case arith.Pi:
 		return outward(interval.Point(math.Pi))
-	case arith.Sqrt, arith.Exp, arith.Log, arith.Atan:
+	case arith.Sqrt: // which the model takes only where it is defined
+		return outward(args[0].Max(interval.Point(0)).Rising(machine))
+	case arith.Exp, arith.Log, arith.Atan:
 		return outward(args[0].Rising(machine))
+	case arith.Min:
+		return args[0].Neg().Max(args[1].Neg()).Neg()
+	case arith.Max:
+		return args[0].Max(args[1])
+	case arith.Abs:
+		return args[0].Abs()
 	case arith.Sin, arith.Cos: // whose slope is at most 1
+		if args[0].Hi-args[0].Lo > 1 {
+			return interval.Interval{Lo: -1, Hi: 1}
+		}
 		reach := args[0].Hi - args[0].Lo + 0x1p-50
 		return outward(interval.Point(machine(args[0].Lo)).Add(interval.Interval{Lo: -reach, Hi: reach}))
 	}

@@ -1,4 +1,4 @@
-// Package definite shows that S is positive definite for all the inputs of a model.
+// Package definite shows that S is positive definite for all the inputs, parameters and data of a model.
 package definite
 
 import (
@@ -35,65 +35,150 @@ const (
 	atStart
 )
 
+// data lists the leaves of a covariance that have no range.
+var data = []spec.Op{spec.OpState, spec.OpControl, spec.OpMemory, spec.OpMeasurement, spec.OpEntry}
+
 // InverseOfS says when S is sure to have an inverse.
 func InverseOfS(ctx context.Context, m *spec.Model) Inverse {
+	p := newProblem(m)
 	switch {
-	case holdsEverywhere(ctx, m, noiseAlone):
+	case !p.keepsSemidefinite():
+	case p.holdsEverywhere(ctx, noiseAlone):
 		return Always
-	case !reference.PropertiesOf(m).Linearised && holdsEverywhere(ctx, m, afterPrediction) && (m.Order == spec.PredictUpdate || holdsEverywhere(ctx, m, atStart)):
+	case reference.PropertiesOf(m).Optimal && p.holdsEverywhere(ctx, afterPrediction) && (m.Order == spec.PredictUpdate || p.holdsEverywhere(ctx, atStart)):
 		return InTurn
 	}
 	return NotShown
 }
 
-// isDefinite evaluates a floor. The first half of the inputs is the update's, and
-// the second that of the prediction before it.
-func isDefinite[T any](s *reference.System[T], which floor, inputs []T) bool {
-	prior, n := s.Prior(), len(inputs)/2
-	o := s.Observation(prior.X, nil, inputs[:n])
-	switch which {
-	case afterPrediction:
-		d := s.Dynamics(prior.X, slices.Repeat([]T{arith.Int(s.Field, 0)}, len(s.Model.Controls)), inputs[n:])
-		hg := o.H.Mul(d.G)
-		o.R = o.R.Add(hg.Mul(d.Q).Mul(hg.T()))
-	case atStart:
-		o.R = o.R.Add(o.H.Mul(prior.P).Mul(o.H.T()))
-	}
-	return o.R.Factor().Definite()
+// KeepsSemidefinite reports whether P is sure to stay positive semidefinite. It may not if a rule
+// sets it, or if a noise or a start depends on data.
+func KeepsSemidefinite(m *spec.Model) bool { return newProblem(m).keepsSemidefinite() }
+
+// problem is a model with the ranges of all that it reads. A box has those of the update's
+// inputs, of the inputs of the prediction before it, and of the parameters.
+type problem struct {
+	*spec.Model
+	box    []interval.Interval
+	corner []*big.Float
+	memory []interval.Interval
 }
 
-// maxBoxes bounds the pieces into which the ranges of the inputs are cut.
+func newProblem(m *spec.Model) *problem {
+	p := &problem{Model: m}
+	add := func(lo, hi *big.Rat) {
+		p.box, p.corner = append(p.box, bounds{}.Rat(lo).Hull(bounds{}.Rat(hi))), append(p.corner, arith.Precise.Rat(lo))
+	}
+	for _, in := range slices.Concat(m.Inputs, m.Inputs) {
+		add(in.Min, in.Max)
+	}
+	for _, parameter := range m.Parameters {
+		add(parameter.Min, parameter.Max)
+	}
+	p.memory = memoryBounds(m, p.enclose(p.box, 0))
+	return p
+}
+
+// enclose bounds the expressions of the update if half is 0, and of the prediction if it is 1.
+func (p *problem) enclose(box []interval.Interval, half int) *enclosure {
+	n := len(p.Inputs)
+	return newEnclosure(box[half*n:][:n], box[2*n:], p.memory)
+}
+
+func (p *problem) keepsSemidefinite() bool {
+	whole := p.enclose(p.box, 0)
+	// The reader has checked a covariance that depends on no data, and a free one is semidefinite by definition.
+	semidefinite := func(a spec.Matrix) bool {
+		if !spec.Mentions(a.Entries(), data...) || a[0][0].Op == spec.OpEntry {
+			return true
+		}
+		diagonal := true
+		for i, row := range a {
+			for j, e := range row {
+				diagonal = diagonal && (i == j && whole.of(e).Lo >= 0 || e.IsZero())
+			}
+		}
+		return diagonal || matrixOf(bounds{}, whole.of, a).Factor().Definite()
+	}
+	return semidefinite(p.Q) && !p.Before.Sets(spec.OpCovariance) && !p.After.Sets(spec.OpCovariance) &&
+		!slices.ContainsFunc(p.Sensors, func(s spec.Sensor) bool {
+			return !semidefinite(s.R) || s.Start != nil && !semidefinite(s.Start.P) || slices.Concat(s.Before, s.After).Sets(spec.OpCovariance)
+		})
+}
+
+func matrixOf[T any](f arith.Field[T], value func(*spec.Expr) T, a spec.Matrix) reference.Matrix[T] {
+	return reference.NewMatrix(f, len(a), a.Cols(), func(i, j int) T { return value(a[i][j]) })
+}
+
+// floorOf is S ≥ R + H G Q Gᵀ Hᵀ, where H, G and Q may be nil.
+type floorOf struct{ r, h, g, q spec.Matrix }
+
+func (p *problem) floor(which floor) (f floorOf) {
+	zero, size := []*spec.Expr{{Op: spec.OpNumber, Value: new(big.Rat)}}, len(p.Measurements())
+	for _, s := range p.Sensors {
+		first := len(f.r)
+		for i, row := range s.R {
+			f.r = append(f.r, slices.Concat(slices.Repeat(zero, first), row, slices.Repeat(zero, size-first-len(row))))
+			// A free R is definite by definition, as I is. Beside other terms, it must count for nothing.
+			if row[0].Op == spec.OpEntry {
+				f.r[first+i] = slices.Repeat(zero, size)
+				if which == noiseAlone {
+					f.r[first+i][first+i] = &spec.Expr{Op: spec.OpNumber, Value: big.NewRat(1, 1)}
+				}
+			}
+		}
+		if which != noiseAlone {
+			f.h = append(f.h, s.H...)
+		}
+	}
+	switch which {
+	case afterPrediction:
+		f.g, f.q = p.G, p.Q
+	case atStart:
+		f.q = p.P0
+	}
+	return f
+}
+
+func isDefinite[T any](field arith.Field[T], f floorOf, update, prediction func(*spec.Expr) T) bool {
+	s := matrixOf(field, update, f.r)
+	if f.h != nil {
+		h := matrixOf(field, update, f.h)
+		if f.g != nil {
+			h = h.Mul(matrixOf(field, prediction, f.g))
+		}
+		s = s.Add(h.Mul(matrixOf(field, prediction, f.q)).Mul(h.T()))
+	}
+	return s.Factor().Definite()
+}
+
+// maxBoxes bounds the pieces into which the ranges are cut.
 const maxBoxes = 2000
 
-func holdsEverywhere(ctx context.Context, m *spec.Model, which floor) bool {
-	var measuring []*spec.Expr
-	for _, s := range m.Sensors {
-		if measuring = append(measuring, s.R.Entries()...); which != noiseAlone {
-			measuring = append(measuring, s.H.Entries()...)
+func (p *problem) holdsEverywhere(ctx context.Context, which floor) bool {
+	f, n := p.floor(which), len(p.Inputs)
+	measuring, moving := append(f.r.Entries(), f.h.Entries()...), append(f.g.Entries(), f.q.Entries()...)
+	used, all := spec.InputsOf(measuring), slices.Concat(measuring, moving)
+	for _, i := range spec.InputsOf(moving) {
+		used = append(used, n+i)
+	}
+	for _, i := range spec.IndicesOf(all, spec.OpParameter) {
+		used = append(used, 2*n+i)
+	}
+	if !spec.Mentions(all, data...) {
+		at := &spec.Evaluator[*big.Float]{Field: arith.Precise, Inputs: p.corner[:n], Parameters: p.corner[2*n:]}
+		if atCorner := isDefinite(arith.Precise, f, at.Eval, at.Eval); !atCorner || len(used) == 0 {
+			return atCorner
 		}
 	}
-	used := spec.InputsOf(measuring)
-	if which == afterPrediction {
-		for _, i := range spec.InputsOf(slices.Concat(m.G.Entries(), m.Q.Entries())) {
-			used = append(used, len(m.Inputs)+i)
-		}
-	}
-	var box []interval.Interval
-	var corner []*big.Float
-	for _, in := range slices.Concat(m.Inputs, m.Inputs) {
-		box, corner = append(box, bounds{}.Rat(in.Min).Hull(bounds{}.Rat(in.Max))), append(corner, arith.Precise.Rat(in.Min))
-	}
-	if atCorner := isDefinite(reference.NewSystem(m, arith.Precise), which, corner); !atCorner || len(used) == 0 {
-		return atCorner
-	}
-	system, boxes := reference.NewSystem(m, bounds{}), 0
+	boxes := 0
 	var covers func(box []interval.Interval, depth int) bool
 	covers = func(box []interval.Interval, depth int) bool {
 		if boxes++; boxes > maxBoxes || ctx.Err() != nil {
 			return false
 		}
-		if isDefinite(system, which, box) {
-			return true
+		if shown := isDefinite(bounds{}, f, p.enclose(box, 0).of, p.enclose(box, 1).of); shown || len(used) == 0 {
+			return shown
 		}
 		i, low, high := used[depth%len(used)], slices.Clone(box), slices.Clone(box)
 		middle := box[i].Lo/2 + box[i].Hi/2
@@ -103,5 +188,5 @@ func holdsEverywhere(ctx context.Context, m *spec.Model, which floor) bool {
 		low[i].Hi, high[i].Lo = middle, middle
 		return covers(low, depth+1) && covers(high, depth+1)
 	}
-	return covers(box, 0)
+	return covers(p.box, 0)
 }

@@ -44,8 +44,8 @@ func cancellationOf(m *spec.Model, p pass, when string) (worst cancellation) {
 
 // earlyCancellation follows the first steps, in which a wide P0 collapses.
 func (f *fixed) earlyCancellation(ctx context.Context) (worst cancellation) {
-	held := f.Prior()
-	if f.Model.Order == spec.PredictUpdate {
+	held := f.first
+	if f.Model.Order == spec.PredictUpdate || !f.Model.HasPrior() {
 		held = reference.Predict(held, f.Dynamics, reference.Vector(field, f.u...))
 	}
 	const steps = 4

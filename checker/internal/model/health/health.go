@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
@@ -26,6 +27,7 @@ var field = arith.Precise
 type fixed struct {
 	*reference.System[*big.Float]
 	inputs, u []*big.Float
+	first     estimate
 	reference.Dynamics[*big.Float]
 	reference.Observation[*big.Float]
 }
@@ -37,8 +39,8 @@ func fix(m *spec.Model, fraction func(input int) float64) *fixed {
 		x := new(big.Rat).Sub(in.Max, in.Min)
 		f.inputs = append(f.inputs, field.Rat(x.Add(in.Min, x.Mul(x, new(big.Rat).SetFloat64(fraction(i))))))
 	}
-	x0 := f.Prior().X
-	f.Dynamics, f.Observation = f.System.Dynamics(x0, f.u, f.inputs), f.System.Observation(x0, nil, f.inputs)
+	f.first = simulator.Beginning(f.System)
+	f.Dynamics, f.Observation = f.System.Dynamics(f.first.X, f.u, f.inputs), f.System.Observation(f.first.X, nil, f.inputs)
 	return f
 }
 
@@ -55,36 +57,70 @@ func scatter(m *spec.Model) (points []*fixed) {
 func timeInvariant(m *spec.Model) bool {
 	exprs := slices.Concat(m.F.Entries(), m.G.Entries(), m.Q.Entries())
 	for _, s := range m.Sensors {
-		exprs = append(exprs, s.Exprs()...)
+		exprs = slices.Concat(exprs, s.H.Entries(), s.R.Entries())
 	}
 	return spec.InputsOf(exprs) == nil
 }
 
 // Check returns the model check, which warns but never fails, and the steady
-// state if there is one. It fails only if ctx ends.
+// state if there is one. Both are for the defaults of the parameters. It fails only if ctx ends.
 func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *result.SteadyState, error) {
 	check := result.Check{ID: result.Model, Status: result.Pass}
-	if reference.PropertiesOf(m).Linearised {
-		return checkStart(m), nil, nil
+	properties := reference.PropertiesOf(m)
+	if !properties.Optimal {
+		if undefined, found := undefinedAtFirst(m); found {
+			return undefined, nil, nil
+		}
+	}
+	switch {
+	case properties.Linearised:
+		check.Summary = "an extended model that is defined at the start; its modes depend on the path and are not analysed"
+	case slices.ContainsFunc(m.Free, func(a spec.FreeMatrix) bool { return a.Key != "B" && a.Key != "x0" }):
+		check.Summary = "a model with matrices that are any; its modes depend on them and are not analysed"
+	}
+	if check.Summary != "" {
+		return check, nil, nil
 	}
 	points := scatter(m)
 	inner := points[0]
-	check.Warnings = modeWarnings(m, hiddenModes(points), quietModes(points))
+	if slices.ContainsFunc(points, func(f *fixed) bool { return !defined(f.F, f.G, f.Q, f.H, f.R, f.first.P) }) || matricesFollowMemory(m) {
+		check.Summary = "a model that is defined at the start; its matrices depend on the path and are not analysed"
+		return check, nil, nil
+	}
+	// A held state is not meant to be seen. Noise that follows the data, or a rule, may excite any mode.
+	hidden, quiet, sound := hiddenModes(points), modes{}, "detectable and well conditioned"
+	if hidden.lasting = slices.DeleteFunc(hidden.lasting, func(i int) bool { return slices.Contains(m.Held, i) }); len(hidden.lasting) == 0 {
+		hidden.lasting = nil
+	}
+	if !properties.RulesSetCovariance && !spec.Mentions(append(m.G.Entries(), m.Q.Entries()...), spec.OpState, spec.OpControl, spec.OpMemory) {
+		quiet, sound = quietModes(points), "detectable, fully excited and well conditioned"
+	}
+	check.Warnings = modeWarnings(m, hidden, quiet)
+	if len(m.Parameters) > 0 {
+		check.Details = append(check.Details, "The parameters were at their defaults.")
+	}
 
 	var steady *result.SteadyState
 	var worst cancellation
 	settles := "its inputs allow no steady state"
+	if !properties.Optimal {
+		settles = "no steady state is sought, as the filter is not the optimal one"
+	}
 	if timeInvariant(m) {
-		settles = "no steady state was found"
-		if pass, ok := inner.steadyState(ctx); ok {
-			steady, settles = describeSteady(pass), "it has a steady state"
-			worst = cancellationOf(m, pass, "in the steady state")
+		if properties.Optimal {
+			settles = "no steady state was found"
+			if pass, ok := inner.steadyState(ctx); ok {
+				steady, settles = describeSteady(pass), "it has a steady state"
+				worst = cancellationOf(m, pass, "in the steady state")
+			}
 		}
 		worst = worst.or(inner.earlyCancellation(ctx))
 	} else {
-		check.Details = []string{"The modes were found with the inputs varying over their ranges, and the conditioning with them at each end."}
+		check.Details = append(check.Details, "The modes were found with the inputs varying over their ranges, and the conditioning with them at each end.")
 		for _, end := range []float64{0, 1} {
-			worst = worst.or(fix(m, func(int) float64 { return end }).earlyCancellation(ctx))
+			if f := fix(m, func(int) float64 { return end }); defined(f.F, f.G, f.Q, f.H, f.R) {
+				worst = worst.or(f.earlyCancellation(ctx))
+			}
 		}
 	}
 	if warning := worst.warning(single); warning != "" {
@@ -93,13 +129,17 @@ func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *resu
 
 	switch n := len(check.Warnings); n {
 	case 0:
-		check.Summary = "detectable, fully excited and well conditioned; " + settles
+		check.Summary = sound + "; " + settles
 	case 1:
 		check.Summary = "1 warning; " + settles
 	default:
 		check.Summary = fmt.Sprintf("%d warnings; %s", n, settles)
 	}
 	return check, steady, ctx.Err()
+}
+
+func matricesFollowMemory(m *spec.Model) bool {
+	return spec.Mentions(m.F.Entries(), spec.OpMemory) || slices.ContainsFunc(m.Sensors, func(s spec.Sensor) bool { return spec.Mentions(s.H.Entries(), spec.OpMemory) })
 }
 
 func modeWarnings(m *spec.Model, hidden, quiet modes) (warnings []string) {

@@ -15,7 +15,7 @@ import (
 // model has none, the start of a drawn z. The draw depends on the model alone.
 //
 // Nothing says what size a measurement has. So a few sizes are tried, until the start
-// is defined and its P is definite.
+// is defined, its P is definite, and the model can take a step from it.
 func Beginning(s *reference.System[*big.Float]) reference.Estimate[*big.Float] {
 	m := s.Model
 	if m.HasPrior() {
@@ -27,8 +27,8 @@ func Beginning(s *reference.System[*big.Float]) reference.Estimate[*big.Float] {
 		call.Inputs = append(call.Inputs, arith.Precise.Rat(in.Max))
 	}
 	start, n, random := m.Sensors[sensor].Start, len(m.States), rand.New(rand.NewPCG(1, 1))
-	best, bestRank := s.Prior(), -1
-	for _, size := range slices.Repeat([]float64{100, 1, 1e4, 1e-2, -100, -1}, 4) {
+	best, bestScore := s.Prior(), -1
+	for _, size := range slices.Repeat([]float64{100, 1, 1e4, 1e-2, -100, -1, 10}, 4) {
 		call.Z = nil
 		for _, angle := range m.Sensors[sensor].Angles {
 			z := size * (1 + random.Float64()) / 2
@@ -46,12 +46,38 @@ func Beginning(s *reference.System[*big.Float]) reference.Estimate[*big.Float] {
 			X: reference.Vector(arith.Precise, x...),
 			P: reference.NewMatrix(arith.Precise, n, n, func(i, j int) *big.Float { return p[i*n+j] }),
 		}
-		if rank := root(e.P).Cols(); rank > bestRank {
-			best, bestRank = e, rank
+		score := root(e.P).Cols()
+		if canStep(s, e, call.Inputs) {
+			score += n + 1
 		}
-		if bestRank == n {
+		if score > bestScore {
+			best, bestScore = e, score
+		}
+		if bestScore > 2*n {
 			break
 		}
 	}
 	return best
+}
+
+// canStep reports whether the model is defined at an estimate, with no negative variance.
+func canStep(s *reference.System[*big.Float], e reference.Estimate[*big.Float], inputs []*big.Float) bool {
+	u := slices.Repeat([]*big.Float{big.NewFloat(0.5)}, len(s.Model.Controls))
+	call := reference.Call[*big.Float]{U: u, Inputs: inputs}
+	d := s.DynamicsOf(s.Holding(e), call)
+	o, _ := s.ObservationOf(s.Holding(e), call)
+	next := reference.Predict(e, d, reference.Vector(arith.Precise, u...))
+	for _, a := range []matrix{next.X, next.P, o.Of(e.X), o.H, o.R} {
+		if slices.Contains(a.Entries(), nil) {
+			return false
+		}
+	}
+	for _, a := range []matrix{d.Q, o.R} {
+		for i := range a.Rows() {
+			if variance := a.At(i, i); variance == nil || variance.Sign() < 0 {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -69,5 +69,8 @@ func (f primeField) Apply(fn arith.Func, args ...uint64) uint64 {
 	return h.Sum64() % f.p
 }
 
+// Holds gives an arbitrary answer, for the same reason.
+func (f primeField) Holds(t arith.Test[uint64]) bool { return f.Apply(arith.Max, t.A, t.B)%2 == 0 }
+
 func (primeField) IsZero(a uint64) bool     { return a == 0 }
 func (primeField) Exceeds(a, _ uint64) bool { return a != 0 }

@@ -7,6 +7,7 @@
 package theory
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,20 +34,47 @@ type Outcome struct {
 // Check establishes the theorems. It fails only if ctx ends.
 func Check(ctx context.Context, m *spec.Model, seed uint64) (Outcome, error) {
 	inverse := definite.InverseOfS(ctx, m)
-	if !reference.PropertiesOf(m).Optimal {
-		const reason = "the theorems hold for linear models; an extended filter claims no optimality"
-		return Outcome{Check: result.Check{ID: result.Theory, Status: result.Skipped, Summary: reason}, Inverse: inverse}, ctx.Err()
-	}
+	properties := reference.PropertiesOf(m)
 	random := rand.New(rand.NewPCG(seed, 0))
 	var settings []*invariants.Setting[uint64]
-	for range rounds {
+	// The identities of one update are those of the optimal gain of a linear model.
+	identities := !properties.Linearised && len(m.Held) == 0
+	for i := 0; i < rounds && identities; i++ {
 		f := randomPrimeField(random)
 		draw := func() uint64 { return random.Uint64N(f.p) }
 		settings = append(settings, invariants.NewSetting(m, f, draw))
 	}
-	shown, err := establish(ctx, invariants.Theorems[uint64](), settings)
+	var apply []invariants.Theorem[uint64]
+	var lapsed []result.Theorem
+	because := "the model has " + listOf(properties.Because)
+	for _, t := range invariants.Theorems[uint64]() {
+		if properties.Optimal || identities && t.OfOneUpdate {
+			apply = append(apply, t)
+		} else {
+			lapsed = append(lapsed, result.Theorem{Name: t.Claim.Name, Statement: t.Claim.Statement, Method: t.Method, Status: result.Skipped, Scope: "lapses, as " + because})
+		}
+	}
+	shown, err := establish(ctx, apply, settings)
 	shown = append(shown, inverseOfS(inverse))
-	return Outcome{summarise(shown), shown, inverse}, err
+	check := summarise(shown)
+	if lapsed != nil {
+		names := make([]string, len(lapsed))
+		for i, t := range lapsed {
+			names[i] = t.Name
+		}
+		check.Details = append(check.Details, "These lapse: "+listOf(names)+".")
+		if check.Status != result.Fail {
+			check.Status, check.Summary = result.Skipped, fmt.Sprintf("%d theorems lapse, as %s; the filter claims no optimality", len(lapsed), because)
+		}
+	}
+	return Outcome{check, append(shown, lapsed...), inverse}, cmp.Or(err, ctx.Err())
+}
+
+func listOf(words []string) string {
+	if n := len(words); n > 1 {
+		return strings.Join(words[:n-1], ", ") + " and " + words[n-1]
+	}
+	return strings.Join(words, "")
 }
 
 func establish[T any](ctx context.Context, theorems []invariants.Theorem[T], settings []*invariants.Setting[T]) (shown []result.Theorem, _ error) {
@@ -101,7 +129,7 @@ func inverseOfS(i definite.Inverse) result.Theorem {
 		t.Method = "H G Q Gᵀ Hᵀ + R is positive definite for all inputs, and so is the first S"
 		t.Scope += ", if predictions and updates take turns"
 	default:
-		t.Method = "neither R nor H G Q Gᵀ Hᵀ + R was shown to be positive definite"
+		t.Method = "neither R nor H G Q Gᵀ Hᵀ + R was shown to be positive definite, or P to stay positive semidefinite"
 		t.Status, t.Scope = result.Unknown, "an assumption"
 	}
 	return t
