@@ -60,3 +60,35 @@ func ExampleSystem_Apply() {
 	fmt.Printf("pplus %.1f, pminus %.1f\n", updated.After.P.At(0, 0), predicted.After.P.At(0, 0))
 	// Output: pplus 15076.2, pminus 16545.3
 }
+
+// The first box starts the track, and the gate rejects the third.
+func ExampleSystem_Initial() {
+	model, err := spec.Load("../corpus/models/box.yaml")
+	if err != nil {
+		log.Fatal(err)
+	}
+	system := reference.NewSystem(model, arith.Float64)
+	smoother, _ := reference.NewSmoother[float64](model)
+	held := system.Initial()
+	for _, z := range [][]float64{{320, 80}, {324, 80}, {500, 80}, {332, 80}} {
+		outcome, err := system.Apply(held, reference.Call[float64]{Predicts: true, Updates: true, Z: z})
+		if err != nil {
+			log.Fatal(err)
+		}
+		held = outcome.After
+		smoother.Add(outcome)
+		fmt.Printf("%v at %.0f\n", outcome.LastUpdate().Effect, held.X.At(0, 0))
+	}
+	for k, e := range smoother.Backward() {
+		fmt.Printf("smoothed %d: %.0f\n", k, e.X.At(0, 0))
+	}
+	// Output:
+	// started at 320
+	// corrected at 323
+	// gated at 324
+	// corrected at 331
+	// smoothed 3: 331
+	// smoothed 2: 328
+	// smoothed 1: 324
+	// smoothed 0: 321
+}

@@ -57,6 +57,7 @@ func PropertiesOf(m *spec.Model) Properties {
 		{p.Starts, "a start"},
 		{p.Gates, "a gate"},
 		{rules, "a rule"},
+		{!rules && len(m.Memory) > 0, "a memory"},
 		{len(m.Held) > 0, "a held state"},
 		{spec.Mentions(q, spec.OpState, spec.OpControl), "process noise that depends on the states or controls"},
 		{spec.Mentions(r, spec.OpState, spec.OpMeasurement), "an R that depends on the states or measurements"},

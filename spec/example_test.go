@@ -55,3 +55,28 @@ func ExampleModel_Observations() {
 	// right is linear: false and an angle: false
 	// G is I: true and P0 is I: false
 }
+
+func ExampleModel_Set() {
+	model, err := spec.Load("../corpus/models/tunable.yaml")
+	if err != nil {
+		log.Fatal(err)
+	}
+	noisy, _ := model.Set("sigma=2.5")
+	fmt.Println(noisy.Parameters[1].Name, noisy.Parameters[1].Default)
+	_, err = model.Set("sigma=50")
+	fmt.Println(err)
+	// Output:
+	// sigma 5/2
+	// cannot set sigma: 50 is outside its range of 0.1 to 5; widen the range in the model
+}
+
+func ExampleModel_AtSize() {
+	model, err := spec.Load("../corpus/models/library.yaml")
+	if err != nil {
+		log.Fatal(err)
+	}
+	sizes := model.Sizes()
+	smallest, _ := model.AtSize(sizes[0])
+	fmt.Println(len(sizes), "sizes, from", smallest.Size(), "with F =", smallest.F)
+	// Output: 18 sizes, from 1 state, 1 measurement, 1 control with F = [[F[0][0]]]
+}

@@ -77,7 +77,13 @@ func (r *reader) readRule(n *yaml.Node, what string, allowed scope) (rule Rule) 
 	}
 	written := map[spot]*yaml.Node{}
 	var others *Expr
+	open := 0
 	for _, p := range r.pairs(n, what) {
+		// YAML splits an entry at a comma that is not in quotes. Its first part is reported.
+		inside := open > 0
+		if open = max(0, open+unclosed(p.key.Value+p.value.Value)); inside {
+			continue
+		}
 		target := r.readTarget(p.key)
 		if target == nil {
 			continue
@@ -108,6 +114,8 @@ func (r *reader) readRule(n *yaml.Node, what string, allowed scope) (rule Rule) 
 	return rule
 }
 
+func unclosed(text string) int { return strings.Count(text, "(") - strings.Count(text, ")") }
+
 // readTarget returns a leaf, eachEntry for P, or nil after an error.
 func (r *reader) readTarget(key *yaml.Node) *Expr {
 	const targets = "a rule sets a state, a memory, P(a, b) or P"
@@ -120,14 +128,14 @@ func (r *reader) readTarget(key *yaml.Node) *Expr {
 		return eachEntry
 	case d != nil:
 		r.errorf(key, "the %s %s cannot be set; %s", d.kind, name, targets)
-	case strings.Count(name, "(") < strings.Count(name, ")"): // the rest of an entry that a comma has split, which has been reported
 	case strings.Contains(name, "("):
 		if e := r.expr(key, "the target", anything); e != nil && e.Op == OpCovariance {
 			return e
 		} else if e != nil {
 			r.errorf(key, "%s cannot be set; %s", name, targets)
 		}
-	case startsAsDigits.MatchString(name) && r.errs != nil: // likewise
+	case startsAsDigits.MatchString(name):
+		r.errorf(key, "unexpected %q; %s", name, decimalAdvice)
 	default:
 		r.errorf(key, "unknown target %q%s", name, suggest(name, slices.Concat(r.model.States, r.namesOf(memoryName), []string{"P"})))
 	}

@@ -118,12 +118,12 @@ func FuzzParse(f *testing.F) {
 			t.Fatalf("the error has no place: %v", err)
 		}
 		n := len(m.States)
-		if len(m.X0) != n || len(m.P0) != n || len(m.F)+len(m.Transition) != n || len(m.G) != n || len(m.Q) != m.G.Cols() || len(m.Sensors) == 0 {
+		if m.HasPrior() && (len(m.X0) != n || len(m.P0) != n) || !m.HasPrior() && !m.HasStart() || len(m.F)+len(m.Transition) != n || len(m.G) != n || len(m.Q) != m.G.Cols() || len(m.Sensors) == 0 {
 			t.Fatalf("the model is not whole: %+v", m)
 		}
-		exprs := append(m.Dynamics(), m.X0...)
+		exprs := m.Exprs()
 		for _, s := range m.Sensors {
-			if exprs = append(exprs, s.Exprs()...); len(s.R) == 0 || len(s.R) != len(s.Measurements) || len(s.H)+len(s.Observation) != len(s.R) {
+			if len(s.R) == 0 || len(s.R) != len(s.Measurements) || len(s.H)+len(s.Observation) != len(s.R) {
 				t.Fatalf("the sensor is not whole: %+v", s)
 			}
 		}

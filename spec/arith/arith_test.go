@@ -69,3 +69,9 @@ func TestUndefinedSpreads(t *testing.T) {
 	spreadsUndefined(t, arith.Precise)
 	spreadsUndefined(t, arith.Exact)
 }
+
+func ExampleHolds() {
+	third := arith.Exact.Div(arith.Int(arith.Exact, 1), arith.Int(arith.Exact, 3))
+	fmt.Println(arith.Holds(arith.Exact, arith.Test[*big.Rat]{Relation: arith.Greater, A: third, B: arith.Exact.FromFloat(1.0 / 3)}))
+	// Output: true
+}

@@ -52,9 +52,16 @@ func (p *Plot) keep(step series.Step, pass Pass) {
 		shown = pass.Prior
 	}
 	n := len(shown.X)
+	if n == 0 { // the filter has not started
+		return
+	}
 	x := reference.Vector(arith.Float64, shown.X...)
 	covariance := reference.NewMatrix(arith.Float64, n, n, func(i, j int) float64 { return shown.P[i*n+j] })
-	o := p.system.Observation(x, nil, step.Inputs)
+	held := p.system.Holding(reference.Estimate[float64]{X: x})
+	if len(pass.Memory) > 0 {
+		held.Memory = pass.Memory
+	}
+	o, _ := p.system.ObservationOf(held, reference.Call[float64]{U: step.U, Inputs: step.Inputs}) // no row is missing
 	row := plotted{k: float64(p.rows), estimate: slices.Concat(shown.X, o.Of(x).Entries())}
 	for _, a := range []reference.Matrix[float64]{covariance, o.H.Mul(covariance).Mul(o.H.T())} {
 		for i := range a.Rows() {

@@ -95,3 +95,27 @@ func TestSteadyStateIsTheLimitOfTheRecurrences(t *testing.T) {
 		}
 	}
 }
+
+func TestModelsThatAreNotOptimal(t *testing.T) {
+	for _, test := range []struct {
+		lines []string
+		want  string
+	}{
+		{[]string{"gate: 9"}, "pass: detectable, fully excited and well conditioned; no steady state is sought"},
+		{[]string{"gate: 9", "F: 1"}, "pass: 1 warning"},
+		{[]string{"held: [b]", "F: 1"}, "pass: detectable"},
+		{[]string{"Q: 0", "before: {predict: {P: 1.1*P}}"}, "pass: detectable and well conditioned"},
+		{[]string{"F: any"}, "pass: a model with matrices that are any"},
+		{[]string{"x0: any", "R: 1/a^2"}, "pass: a model that is defined at the start"},
+		{[]string{"memory: {n: 0}", "R: 1/n", "before: {update: {n: n + 1}}"}, "pass: a model that is defined at the start"},
+		{[]string{"memory: {n: 0}", "R: 1/n"}, "unknown: the model or its Jacobian is undefined in the first step from x0, where n ≠ 0"},
+		{[]string{"start: {x: [y, 0], P: 1}", "Q: 1/b^2"}, "unknown: the model or its Jacobian is undefined in the first step from the start, where b^2 ≠ 0"},
+		{[]string{"start: {x: [y, 0], P: 1}", "Q: 'if(b == 0, 1, 1/b^2) + sqrt(b)'"}, "pass: "},
+		{[]string{"after: {predict: {a: log(-b)}}"}, "unknown: "},
+	} {
+		c, steady, err := Check(t.Context(), variant(t, test.lines...), false)
+		if got := string(c.Status) + ": " + c.Summary; err != nil || steady != nil || !strings.HasPrefix(got, test.want) {
+			t.Errorf("%q: got %s and error %v, want %s", test.lines, got, err, test.want)
+		}
+	}
+}

@@ -3,6 +3,7 @@ package theory
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/model/definite"
@@ -61,5 +62,33 @@ func TestAViolatedTheoremFailsTheCheck(t *testing.T) {
 	shown, err := establish(t.Context(), theorems, make([]*invariants.Setting[uint64], 1))
 	if check := summarise(shown); err != nil || check.Status != result.Fail {
 		t.Errorf("got %+v and error %v", check, err)
+	}
+}
+
+func TestTheoremsThatLapseAreNamed(t *testing.T) {
+	for name, lapsed := range map[string]int{"tunable": 0, "library": 0, "probes": 0, "box": 10, "adaptive": 10, "mount": 10, "consider": 15, "battery": 15} {
+		outcome, err := Check(t.Context(), load(t, name), 1)
+		count, details := 0, strings.Join(outcome.Check.Details, " ")
+		for _, theorem := range outcome.Theorems {
+			if strings.HasPrefix(theorem.Scope, "lapses, as the model has a") && strings.Contains(details, theorem.Name) {
+				count++
+			} else if theorem.Status == result.Fail || theorem.Status == result.Skipped && theorem.Name != "g-h-form" {
+				t.Errorf("%s: %+v", name, theorem)
+			}
+		}
+		if want := map[bool]result.Status{true: result.Pass, false: result.Skipped}[lapsed == 0]; err != nil || count != lapsed || outcome.Check.Status != want {
+			t.Errorf("%s: %d lapse in %+v, error %v", name, count, outcome.Check, err)
+		}
+	}
+}
+
+func TestTheoremsHoldWithFeedthroughAndChoices(t *testing.T) {
+	const text = "{states: 2, measurements: 1, controls: 1, inputs: {dt: {min: 0, max: 1}}, F: 1, Q: 'if(dt < 0.5, 1, 2)', H: [1, 2], D: 3, R: 'table(dt, [0, 1], [1, 2])', x0: 0, P0: 1}"
+	m, err := spec.Parse("m.yaml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if outcome, _ := Check(t.Context(), m, 1); outcome.Check.Status != result.Pass || outcome.Inverse != definite.Always {
+		t.Errorf("got %+v", outcome)
 	}
 }
