@@ -21,9 +21,6 @@ func (e *examination) prove(ctx context.Context, thorough bool) *prover.Outcome 
 	if d := e.target.Doubt; d != nil {
 		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: d.Reason, Stack: d.Stack}}
 	}
-	if what := unhandled(e.target); what != "" {
-		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: "the proof does not cover " + what}}
-	}
 	whole, share := ctx, e.Timeout/2
 	ctx, cancel := context.WithTimeout(whole, share)
 	defer cancel()

@@ -18,6 +18,7 @@ var (
 	crossChecked = blockKind{"covered", "", "covered by the proof, and cross-checked against the compiled code"}
 	unconfirmed  = blockKind{"unconfirmed", "Covered, but not cross-checked", "covered by the proof, but not cross-checked"}
 	leftOut      = map[result.Coverage]blockKind{
+		result.Deviates:     {"left", "Deviates", "leaving the theory on purpose"},
 		result.Approximated: {"left", "Approximated", "approximating the model where it is undefined"},
 		result.Assumed:      {"left", "Assumed away", "ruled out by an assumption"},
 		result.OutsideModel: {"left", "Outside the model", "reached only by what the model excludes"},

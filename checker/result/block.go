@@ -22,6 +22,7 @@ type Coverage string
 const (
 	Covered      Coverage = "covered"       // a completed path runs it
 	Approximated Coverage = "approximated"  // it gives the model's limit at a singularity
+	Deviates     Coverage = "deviates"      // only a call that takes a declared deviation runs it
 	Infeasible   Coverage = "infeasible"    // no call that the model allows reaches it
 	OutsideModel Coverage = "outside-model" // only what the model excludes, such as NaN, reaches it
 	Assumed      Coverage = "assumed"       // a listed assumption rules it out

@@ -50,7 +50,7 @@ func (p *prover) hypotheses(ledger *kernel.Ledger) (all []Hypothesis) {
 
 // isLimitOfModel reports whether an entry is a condition of the model that the result states.
 func isLimitOfModel(e *kernel.Entry) bool {
-	return e.Premise == kernel.InvertibleS || e.Premise == kernel.ModelDomain || e.Premise == kernel.AngleEdge
+	return e.Premise == kernel.InvertibleS || e.Premise == kernel.ModelDomain || e.Premise == kernel.AngleEdge || e.Premise == kernel.ModelKeepsP
 }
 
 func (p *prover) locate(e *kernel.Entry) result.Location {
@@ -86,8 +86,10 @@ func (p *prover) sentences(ledger *kernel.Ledger, reasons ...kernel.Reason) (all
 // sentence states an entry that was made at some places.
 func (p *prover) sentence(e *kernel.Entry, at string) string {
 	unmeasured := at + ", which no measurement affects,"
-	if p.target.Properties().Linearised {
+	if is := p.target.Properties(); is.Linearised && len(is.Because) == 1 {
 		unmeasured = at + ", which the estimate affects only through the Jacobians,"
+	} else if !is.Optimal {
+		unmeasured = at + ", which depends on the covariances and the model's matrices alone,"
 	}
 	switch e.Premise {
 	case kernel.FiniteData:
@@ -101,6 +103,16 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 		return singularS
 	case kernel.ModelDomain:
 		return "It runs only where the model is undefined."
+	case kernel.ModelKeepsP:
+		return "The model's own start, rules and noises leave P positive semidefinite."
+	case kernel.DeviationKeepsP:
+		return "After a call that takes a deviation, P is positive semidefinite."
+	case kernel.StepsFit:
+		return fmt.Sprintf("A control or a measurement that the code counts in steps of its resolution has at most %g of them.", float64(kernel.MaxSteps))
+	case kernel.Deviation:
+		return fmt.Sprintf("It runs only in a call that takes the deviation at %s.", at)
+	case kernel.TakesOwnEstimate:
+		return fmt.Sprintf("Reset at %s, which refuses a P only by its form, takes each one that Covariance has returned.", at)
 	case kernel.AngleEdge:
 		return fmt.Sprintf("No angle that the model wraps lies within %g of ±π, where either end is right.", kernel.EdgeWidth)
 	case kernel.Limit:
@@ -159,10 +171,20 @@ func (p *prover) notChecked(ledger *kernel.Ledger) []string {
 			tests = append(tests, p.locate(e))
 		}
 	}
-	if tests == nil {
-		return nil
+	var all []string
+	if tests != nil && p.target.Model.MissingNaN {
+		all = append(all, fmt.Sprintf("What the code does with an infinity, or with a NaN that is no measurement. It tests for those at %s.", places(tests)))
+	} else if tests != nil {
+		all = append(all, fmt.Sprintf("What the code does with NaN or an infinity, which it tests for at %s.", places(tests)))
 	}
-	return []string{fmt.Sprintf("What the code does with NaN or an infinity, which it tests for at %s.", places(tests))}
+	if p.target.Smooth != nil {
+		all = append(all, fmt.Sprintf("Smooth is proved for runs of up to %d calls of Step with every measurement. Other runs are only tested.", p.kernel.SmoothedSteps()))
+	}
+	is := p.target.Properties()
+	if len(p.target.Accessors) > 2 && (is.Gates || is.Starts || is.InTurn && len(p.target.Model.Sensors) > 1 || p.target.Model.MissingNaN) {
+		all = append(all, "What Gain, NIS and LogLikelihood return unless the last update made exactly one correction, and what Gain returns after a missing measurement.")
+	}
+	return all
 }
 
 // places lists lines, as in filter.go:12, 15 and matrix.go:7.

@@ -16,7 +16,7 @@ import (
 
 var coverages = [...]result.Coverage{
 	kernel.Subsumed: result.Covered, kernel.Infeasible: result.Infeasible, kernel.OutsideModel: result.OutsideModel,
-	kernel.Approximated: result.Approximated, kernel.Assumed: result.Assumed,
+	kernel.Approximated: result.Approximated, kernel.Declared: result.Deviates, kernel.Assumed: result.Assumed,
 }
 
 // account says what the proof made of each block of the packages whose code it ran.

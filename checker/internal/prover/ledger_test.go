@@ -43,7 +43,7 @@ func TestEveryBlockIsAccountedFor(t *testing.T) {
 	v := variant{constructor: "NewFine", code: code{
 		"predict":  "if dt > 1 {\nprintln(\"range\")\n}",
 		"residual": "if math.IsNaN(z) {\nprintln(\"nan\")\n}\nif s < 1e-7 {\nprintln(\"guard\")\nreturn errRefused\n}\nif s < -1 {\nprintln(\"never\")\n}",
-		"gain":     "if y > 0 {\nprintln(\"either\")\n}", "declarations": "func (f *Filter) Reset() {\nprintln(\"unused\")\n}",
+		"gain":     "if y > 0 {\nprintln(\"either\")\n}", "declarations": "func (f *Filter) Describe() {\nprintln(\"unused\")\n}",
 	}}
 	o, _ := v.attempts(t)
 	if o.Proof == nil {

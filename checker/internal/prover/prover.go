@@ -67,6 +67,9 @@ const (
 func Prove(ctx context.Context, target *load.Target, program *interp.Program, options Options) (*Outcome, error) {
 	seed, bits := seedOf(target, options.Seed), firstPrimeBits
 	config := kernel.Config{Filter: target.Filter, Program: program, Partial: map[ssa.Instruction]bool{}}
+	for _, d := range target.Deviations {
+		config.Deviations = append(config.Deviations, d.If)
+	}
 	for {
 		g := term.NewGraph()
 		p := &prover{
@@ -83,6 +86,8 @@ func Prove(ctx context.Context, target *load.Target, program *interp.Program, op
 		case errors.Is(err, kernel.ErrPartial):
 		case errors.Is(err, kernel.ErrConfidence) && needed <= maxPrimeBits:
 			bits = (int(needed)/64 + 1) * 64
+		case err != nil && !config.SplitPieces && kernel.HasPieces(target.Model):
+			config.SplitPieces = true
 		case err != nil:
 			return &Outcome{Obstacle: p.obstacle(err), Windows: p.windows()}, nil
 		default:

@@ -12,11 +12,15 @@ import (
 // relate replaces variables of a template that is being widened by functions of
 // its other variables, where those hold both of its old cells and of a new heap.
 // A cache is such a cell: Q for the last dt, or S for the present P.
-func (p *prover) relate(t *template, cells []kernel.Cell, homes map[term.Node]int, heap []kernel.Cell) {
-	sides := [2][]kernel.Cell{heap, t.Cells}
+func (p *prover) relate(t *template, cells []kernel.Cell, homes map[term.Node]int, h *kernel.Heap) {
+	sides := [2][]kernel.Cell{h.Cells, t.Cells}
+	settings := map[term.Node]bool{}
+	for i, c := range cells {
+		settings[c.Node] = settings[c.Node] || p.kernel.RoleOf(h, i) == kernel.Setting
+	}
 	for _, v := range slices.Sorted(maps.Keys(homes)) {
 		home := homes[v]
-		if t.family.integers[home] != nil {
+		if t.family.integers[home] != nil || settings[v] {
 			continue
 		}
 		others := maps.Clone(homes)
@@ -27,22 +31,49 @@ func (p *prover) relate(t *template, cells []kernel.Cell, homes map[term.Node]in
 				guesses = append(guesses, guess)
 			}
 		}
-		for _, guess := range guesses {
-			holds := func(side []kernel.Cell) bool {
-				return p.tester.Equal(p.graph.Substitute(guess, kernel.ValuesIn(others, side)), side[home].Node)
-			}
-			if !p.graph.Varies(guess) || p.graph.Mentions(guess, v) || !holds(sides[0]) || !holds(sides[1]) {
-				continue
-			}
-			delete(homes, v)
-			replace := map[term.Node]term.Node{v: guess}
-			for i, c := range cells {
-				if n := p.graph.Substitute(c.Node, replace); n != c.Node {
-					cells[i].Node = n
-				}
-			}
-			break
+		p.adoptGuess(v, guesses, cells, homes, others, sides)
+	}
+}
+
+// relateToSettings does so for the functions of the settings alone, such as a variance that
+// the constructor works out from a parameter. Those are cheap to find.
+func (p *prover) relateToSettings(t *template, cells []kernel.Cell, homes map[term.Node]int, h *kernel.Heap) {
+	settings, sides := map[term.Node]int{}, [2][]kernel.Cell{h.Cells, t.Cells}
+	for i, c := range cells {
+		if _, variable := homes[c.Node]; variable && p.kernel.RoleOf(h, i) == kernel.Setting {
+			settings[c.Node] = i
 		}
+	}
+	for _, v := range slices.Sorted(maps.Keys(homes)) {
+		if _, is := settings[v]; is || len(settings) == 0 || t.family.integers[homes[v]] != nil {
+			continue
+		}
+		var guesses []term.Node
+		for i, side := range sides {
+			// In the end only the old relations are kept, so that widening ends.
+			if guess, ok := p.express(side[homes[v]].Node, settings, side); ok && (i == 1 || t.version < maxGuesses) {
+				guesses = append(guesses, guess)
+			}
+		}
+		p.adoptGuess(v, guesses, cells, homes, settings, sides)
+	}
+}
+
+// adoptGuess replaces a variable by the first function of others that holds on both sides.
+func (p *prover) adoptGuess(v term.Node, guesses []term.Node, cells []kernel.Cell, homes, others map[term.Node]int, sides [2][]kernel.Cell) {
+	for _, guess := range guesses {
+		holds := func(side []kernel.Cell) bool {
+			return p.tester.Equal(p.graph.Substitute(guess, kernel.ValuesIn(others, side)), side[homes[v]].Node)
+		}
+		if !p.graph.Varies(guess) || p.graph.Mentions(guess, v) || !holds(sides[0]) || !holds(sides[1]) {
+			continue
+		}
+		delete(homes, v)
+		replace := map[term.Node]term.Node{v: guess}
+		for i, c := range cells {
+			cells[i].Node = p.graph.Substitute(c.Node, replace)
+		}
+		return
 	}
 }
 

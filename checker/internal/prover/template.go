@@ -38,6 +38,11 @@ func (p *prover) widen(t *template, h *kernel.Heap) {
 	for i, old := range t.Cells {
 		c := h.Cells[i]
 		key := pair{p.tester.Class(old.Node), p.tester.Class(c.Node), t.family.integers[i] != nil}
+		role := p.kernel.RoleOf(h, i)
+		if _, seen := shared[key]; role == kernel.Memory && !seen {
+			key.integer = true // the code may count in an integer
+			_, key.integer = shared[key]
+		}
 		switch home, seen := shared[key]; {
 		case old.Opaque():
 			cells[i] = old
@@ -50,10 +55,17 @@ func (p *prover) widen(t *template, h *kernel.Heap) {
 				cells[i].Value = unknown(t, i, c, old.Bound)
 			}
 		case seen:
-			cells[home].Bound = cells[home].Bound.Hull(p.widerBound(t, i, c))
+			if role == kernel.Setting {
+				cells[home].Bound = old.Bound.Hull(c.Bound)
+			} else if role == kernel.OfCode || !key.integer {
+				cells[home].Bound = cells[home].Bound.Hull(p.widerBound(t, i, c))
+			}
 			cells[i] = kernel.Cell{Value: unknown(t, i, c, cells[home].Bound), Node: cells[home].Node}
 		default:
 			v, bound := p.graph.Var(), p.widerBound(t, i, c)
+			if role == kernel.Setting {
+				bound = old.Bound.Hull(c.Bound)
+			}
 			shared[key], homes[v], cells[i] = i, i, kernel.Cell{Value: unknown(t, i, c, bound), Node: v, Bound: bound}
 		}
 	}
@@ -62,8 +74,9 @@ func (p *prover) widen(t *template, h *kernel.Heap) {
 			cells[i].Bound = cells[home].Bound
 		}
 	}
+	p.relateToSettings(t, cells, homes, h)
 	if p.Thorough && t.version < maxGuesses {
-		p.relate(t, cells, homes, h.Cells)
+		p.relate(t, cells, homes, h)
 	}
 	t.Template = p.kernel.NewTemplate(h, cells)
 	t.version++

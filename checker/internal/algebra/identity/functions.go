@@ -136,6 +136,9 @@ func (t *Tester) floor(a *number) *number {
 		return offBy(offBy(small))(x)
 	}
 	return t.unknown(key(a), func() *number {
+		if whole := t.sub(a, t.div(t.whole(1), t.whole(2))); isWhole(whole) { // as in the wrap of a − wrap(a)
+			return whole
+		}
 		for _, earlier := range t.fractional {
 			if shift := t.add(a, earlier); isWhole(shift) {
 				return t.sub(t.sub(shift, t.symbols[key(earlier)]), t.whole(1))

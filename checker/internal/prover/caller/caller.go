@@ -120,6 +120,20 @@ func (r Runner) Perform(s interp.State, method contract.Method, args Args) (inte
 	return r.callMethod(s, method.Func, values...)
 }
 
+// Answer returns what the result of a method may say: that the call went through, or that
+// it was declined. A result that is not known may say either.
+func Answer(method contract.Method, result interp.Value) (through, declined bool) {
+	switch v := result.(type) {
+	case interp.Bool:
+		return bool(v), !bool(v)
+	case interp.Interface:
+		return v.Type == nil, v.Type != nil
+	case *interp.Opaque:
+		return v.MayBeNil(), true
+	}
+	return true, method.Fallible || method.Reports
+}
+
 // Read calls an accessor and returns its values, row by row.
 func (r Runner) Read(s interp.State, a contract.Accessor) ([]interp.Float, error) {
 	v, err := r.Fetch(s, a)

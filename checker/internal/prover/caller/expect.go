@@ -55,6 +55,8 @@ func (e Expected) Value(m *spec.Model, q contract.Quantity, length int) (entity 
 		return e.pick(result.Xhatmin, result.Xhat), e.After.X.Entries(), 0
 	case contract.Covariance:
 		return e.pick(result.Pminus, result.Pplus), e.After.P.Entries(), n
+	case contract.Corrected:
+		return result.Xhat, e.LastUpdate().After.X.Entries(), 0
 	case contract.NIS:
 		return result.NIS, []term.Node{e.Correction.NIS()}, 0
 	case contract.LogLikelihood:

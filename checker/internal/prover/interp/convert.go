@@ -129,6 +129,9 @@ func (m *Machine) truncate(x Float, to types.Type) Value {
 		}
 		return Int(x.Machine)
 	}
+	if count, ok := m.countOf(x, kind.Span()); ok {
+		return count
+	}
 	// The machine's value may lie just outside the real range, past a whole number.
 	r, slack := m.Oracle.Range(x.Node), 0x1p-44
 	if x.Bits().Single() {

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 )
@@ -40,6 +41,11 @@ type Machine struct {
 	Ticking func(step float64) bool
 	// Truncating, if set, is told of each whole number that stands for the floor of x.
 	Truncating func(x, whole term.Node)
+	// Counted, if set, bounds a number that is whole by the resolutions of the arguments,
+	// if its terms add up to at most a size. It reports false for any other.
+	Counted func(n term.Node, most float64) (interval.Interval, bool)
+	// counts holds the lineages of the floats that are such numbers exactly.
+	counts map[uint64]bool
 	// OfInputs, if set, says whether two numbers depend on the model's inputs alone.
 	OfInputs func(x, y term.Node) bool
 	// LeavesDomain, if set, is told when a divisor, or the argument of a root or a

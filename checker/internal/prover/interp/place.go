@@ -20,6 +20,9 @@ type Place struct {
 	run     []Value // the cells of that run
 }
 
+// Named returns a place that lies outside the program's memory.
+func Named(label string) Place { return Place{whole: true, label: label} }
+
 // String returns the place as Go would write it, such as f.p[1][0].
 func (p Place) String() string {
 	name, _ := p.describe()

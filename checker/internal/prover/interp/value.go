@@ -149,6 +149,9 @@ func (o Opaque) AsNonNil() *Opaque {
 	return &o
 }
 
+// MayBeNil reports whether a pointer or an interface is not known to be other than nil.
+func (o *Opaque) MayBeNil() bool { return !o.notNil }
+
 // IsNil reports whether the pointer is nil.
 func (p Pointer) IsNil() bool { return p.object == nil }
 

@@ -13,13 +13,10 @@ import (
 
 // available returns the accessors that may be called on the first or the second filter.
 func (w *path) available(filter int) []contract.Accessor {
-	switch {
-	case filter == 1 && w.state.Other == nil:
+	if filter == 1 && w.state.Other == nil {
 		return nil
-	case w.updated[filter]:
-		return w.Filter.Accessors
 	}
-	return w.Filter.Accessors[:2]
+	return slices.DeleteFunc(slices.Clone(w.accessors), func(a contract.Accessor) bool { return !w.ghosts[filter].defines(a.Quantity) })
 }
 
 // read calls each accessor of the first or the second filter on a copy of the heap.
@@ -37,29 +34,29 @@ func (w *path) read(p phase, filter int) (m meaning, err error) {
 			})
 		})
 		if err != nil {
-			return nil, err
+			return m, err
 		}
 		floats, err := w.runner.Floats(a, value)
 		if err != nil {
-			return nil, err
+			return m, err
 		}
 		if slices.ContainsFunc(floats, interp.Float.Special) {
-			return nil, w.mismatch(a.Name + " may return NaN or an infinity")
+			return m, w.mismatch(a.Name + " may return NaN or an infinity")
 		}
-		if t := w.template; writes && p == readingBefore && filter == 0 && !slices.Contains(t.writers, a) {
+		if t := w.template; writes && p == readingBefore && filter == 0 && !w.unrolled && !slices.Contains(t.writers, a) {
 			t.writers = append(t.writers, a)
 		}
 		if w.accessorWrites = w.accessorWrites || writes; live && p == readingAfter && filter == 0 {
 			w.grant(Entry{Premise: LiveSlice, Subject: a.Name})
 			w.live = append(w.live, a)
 		}
-		m = append(m, caller.Nodes(floats))
+		m[a.Quantity] = caller.Nodes(floats)
 		for _, f := range floats {
 			w.rememberNode(f.Node)
 		}
 	}
-	if p == readingBefore && m != nil {
-		w.markCovariances(m[1])
+	if p == readingBefore {
+		w.markCovariances(m[contract.Covariance])
 	}
 	return m, nil
 }
@@ -76,8 +73,9 @@ func (w *path) scratch(filter int) interp.State {
 func (w *path) markCovariances(entries []term.Node) {
 	for _, entry := range entries {
 		for _, v := range w.graph.Variables(entry) {
-			if known := w.variables[v]; w.template.Holds(v) && known.kind != covariance && symbolic.DependsOn(w.Tester, entry, v) {
-				w.variables[v] = variable{covariance, known.bound}
+			if known := w.variables[v]; w.template.Holds(v) && known.kind != covariance && !known.fixed && symbolic.DependsOn(w.Tester, entry, v) {
+				known.kind = covariance
+				w.variables[v] = known
 			}
 		}
 	}

@@ -96,6 +96,9 @@ func (w *path) possible(t test, slack float64) signs {
 		return zero
 	}
 	s := anySign
+	if slack == 0 {
+		s = w.decided(t)
+	}
 	if w.knownNonzero(difference) && (slack == 0 || t.y == term.Zero) || slack == 0 && t.y == term.Zero && w.ownNonzero(t.x) {
 		s &^= zero
 	}
@@ -157,6 +160,11 @@ func (w *path) Settled(c interp.Comparison) (holds, settled bool) {
 // both ways, and on the way that the reals rule out the two sides are equal.
 func (w *path) Holds(c interp.Comparison) bool {
 	t := w.newTest(c)
+	if t.whole || t.open(w.onMachine(t)) {
+		if holds, followed := w.follow(t); followed {
+			return holds
+		}
+	}
 	exact, machine := w.possible(t, 0), anySign
 	s := exact
 	if !t.whole {
@@ -190,13 +198,9 @@ func (w *path) Holds(c interp.Comparison) bool {
 	taken := cases[w.Choose(2)]
 	w.memory = w.memory[:before]
 	w.noteSingle(t)
-	holds, ofCovariances := taken&t.holds != 0, w.kinds(t.x, t.y)&covariance != 0
-	if side := t.holds; !t.whole {
-		if !holds {
-			side = anySign &^ side
-		}
-		w.outcomes = append(w.outcomes, outcome{t.bits[0].Lineage, t.bits[1].Lineage, side, ofCovariances && side != zero})
-	}
+	w.noteBranch(t)
+	holds := taken&t.holds != 0
+	w.noteOutcome(t, holds, w.kinds(t.x, t.y)&covariance != 0)
 	if taken&ofP == 0 {
 		w.addGuard(GuardOnRounding, w.graph.Sub(t.x, t.y), 0)
 	}
@@ -207,6 +211,15 @@ func (w *path) Holds(c interp.Comparison) bool {
 	}
 	w.learn(t, taken, byRounding)
 	return holds
+}
+
+func (w *path) noteOutcome(t test, holds, temporary bool) {
+	if side := t.holds; !t.whole {
+		if !holds {
+			side = anySign &^ side
+		}
+		w.outcomes = append(w.outcomes, outcome{t.bits[0].Lineage, t.bits[1].Lineage, side, temporary && side != zero})
+	}
 }
 
 // grantDecision enters a comparison that goes one way only.
@@ -235,11 +248,14 @@ func (w *path) noteSingle(t test) {
 	}
 }
 
-// learn records that x − y has one of the given signs.
+// learn takes up that a branch of the code has left x − y one of the given signs.
 func (w *path) learn(t test, s signs, byRounding bool) {
 	g, difference := w.graph, w.graph.Sub(t.x, t.y)
 	if w.Tester.Equal(difference, term.Zero) {
 		return
+	}
+	if s == zero {
+		w.noteTie(t, byRounding)
 	}
 	if s == zero && t.y == term.Zero && w.ownNonzero(t.x) {
 		// The model is undefined here, so nothing may be learnt from the equality.
@@ -256,8 +272,25 @@ func (w *path) learn(t test, s signs, byRounding bool) {
 		return
 	}
 	kinds := w.kinds(difference)
+	w.bound(t, s, kinds&covariance != 0 && s != zero)
+	w.noteGuard(t, s, kinds, byRounding)
+	w.solve(t, s)
+}
+
+// record takes up that x − y has one of the given signs, for the rest of the path.
+func (w *path) record(t test, s signs) {
+	w.bound(t, s, false)
+	if !t.whole && w.graph.Varies(t.y) { // a limit that has a range bounds what is compared with it
+		r := w.Range(t.y)
+		w.facts = append(w.facts, fact{class: w.class(t.x), bound: beside(r.Lo, s, false).Hull(beside(r.Hi, s, false))})
+	}
+	w.solve(t, s)
+}
+
+func (w *path) bound(t test, s signs, temporary bool) {
+	g, difference := w.graph, w.graph.Sub(t.x, t.y)
 	record := func(n term.Node, bound interval.Interval, nonzero bool) {
-		w.facts = append(w.facts, fact{w.class(n), bound, nonzero, kinds&covariance != 0 && s != zero})
+		w.facts = append(w.facts, fact{w.class(n), bound, nonzero, temporary})
 	}
 	gap := beside(0, s, t.whole)
 	record(difference, gap, s&zero == 0)
@@ -272,8 +305,10 @@ func (w *path) learn(t test, s signs, byRounding bool) {
 	if s != zero && !g.Varies(t.y) {
 		w.pin(t)
 	}
-	w.noteGuard(t, s, kinds, byRounding)
-	if abs := g.Term(t.x); s == zero || abs.Op == term.Abs && t.y == term.Zero && s&positive == 0 {
+}
+
+func (w *path) solve(t test, s signs) {
+	if abs := w.graph.Term(t.x); s == zero || abs.Op == term.Abs && t.y == term.Zero && s&positive == 0 {
 		w.solutions = append(w.solutions, symbolic.Equate(w.Tester, w.solved(t.x), w.solved(t.y)))
 	}
 }

@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"slices"
+
 	"github.com/kalcert/kalcert/checker/internal/algebra/bound"
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
@@ -68,6 +70,10 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 		if found := w.bisected[member]; found != bound.Undecided {
 			return found == bound.Inside
 		}
+		// A matrix that is any takes the value that puts this outside.
+		if !w.unrolled && slices.ContainsFunc(w.graph.Variables(solved), func(v term.Node) bool { return w.variables[v].free }) {
+			return false
+		}
 	}
 	w.grant(Entry{Premise: domain.assumed, Value: n})
 	return true
@@ -95,7 +101,7 @@ func (w *path) Conditioned(entries []term.Node) bool {
 
 func (w *path) isTotal() bool {
 	at := w.runner.At()
-	if w.phase != readingBefore || w.Partial[at] {
+	if w.phase != readingBefore || w.Partial[at] || w.unrolled {
 		return false
 	}
 	w.total[at] = true

@@ -29,10 +29,15 @@ type path struct {
 	*Kernel
 	*exploration
 	state   interp.State
-	updated [2]bool
+	ghosts  [2]ghost
 	theory  *callTheory
 	calling *types.Func
-	phase   phase
+	// method is the one that advances the filter, and passing its arguments.
+	method  contract.Method
+	passing caller.Args
+	// unrolled says that the path makes several calls, and ends in no heap of the invariant.
+	unrolled bool
+	phase    phase
 	// live holds the accessors that return memory of the filter.
 	live           []contract.Accessor
 	accessorWrites bool
@@ -46,6 +51,7 @@ type path struct {
 	// The path condition is facts about the reals, facts about the machine's bits, and
 	// the substitutions that its equalities allow.
 	facts     []fact
+	decisions []*decision
 	outcomes  []outcome
 	solutions []map[term.Node]term.Node
 	truncated map[term.Node]interval.Interval
@@ -67,6 +73,10 @@ type path struct {
 	// and the model has a limit at the guard, or is known to have none.
 	unchanged, removable, notRemovable bool
 	limit                              *Entry // if the result is right only in the limit
+	deviation                          *Entry // if the path took one
+	declined                           *Entry // if Reset refused an estimate
+	// particular says that a branch has told more of the arguments than their form.
+	particular bool
 }
 
 var _ interp.Oracle = (*path)(nil)
@@ -74,37 +84,49 @@ var _ interp.Oracle = (*path)(nil)
 // exploration is all the paths of one call from one template.
 type exploration struct {
 	template *Template
-	ledger   *Ledger
-	reached  []*Heap
-	visited  map[[32]byte]bool // the fingerprints on any path
+	method   int // as in a call
+	// These say that some path was completed, that the reference predicted or corrected on
+	// such a path, and that Reset refused an estimate on another.
+	completed, acted, refused bool
+	ledger                    *Ledger
+	reached                   []*Heap
+	visited                   map[[32]byte]bool // the fingerprints on any path
 }
 
 type choice struct {
 	taken, of int
+	split     bool // it is no branch of the code
 	// These undo the choice if it is absorbed.
 	facts, outcomes, solutions int
 	earlier                    []interp.Site
 }
 
 // explore follows every path of one call from a template.
-func (k *Kernel) explore(t *Template, call func(*path) error) (*exploration, error) {
-	e := &exploration{template: t, ledger: newLedger(), visited: map[[32]byte]bool{}}
+func (k *Kernel) explore(t *Template, c call) (*exploration, error) {
+	e := &exploration{template: t, method: c.method, ledger: newLedger(), visited: map[[32]byte]bool{}}
 	failures := map[*path]error{}
 	var failed []*path
 	for script := []choice{}; script != nil; {
 		w := k.newPath(e, script)
 		e.ledger.Paths++
-		err := call(w)
+		err := c.follow(w)
+		if err == nil && !w.unrolled {
+			e.reached = append(e.reached, w.heap)
+		}
 		switch left, isDropped := errors.AsType[dropped](err); {
 		case isDropped:
 			w.drop(left.Entry)
 		case err == nil && w.limit != nil:
 			w.drop(w.limit)
 			k.Limits = append(k.Limits, w.limit)
-			e.reached = append(e.reached, w.heap)
+		case err == nil && w.deviation != nil:
+			w.drop(w.deviation)
+		case err == nil && w.declined != nil:
+			w.drop(w.declined)
+			e.refused = true
 		case err == nil:
 			w.cover()
-			e.reached, e.ledger.Completed = append(e.reached, w.heap), e.ledger.Completed+1
+			e.completed, e.acted = true, e.acted || w.theory != nil && w.theory.acts()
 		case !slices.ContainsFunc(w.guards, func(g guard) bool { return w.justifies(g, err) }):
 			return nil, w.obstacle(err)
 		default:
@@ -114,6 +136,9 @@ func (k *Kernel) explore(t *Template, call func(*path) error) (*exploration, err
 			return nil, w.blocked(reason)
 		}
 		script = nextScript(w.choices)
+	}
+	if e.refused && !e.completed {
+		return nil, &Obstacle{Reason: "Reset may refuse every estimate", Stack: siteOf(k.Filter.Restore.Func)}
 	}
 	// Only now is it known what the code divides by.
 	for _, w := range failed {
@@ -130,7 +155,7 @@ func (k *Kernel) explore(t *Template, call func(*path) error) (*exploration, err
 
 func (k *Kernel) newPath(e *exploration, script []choice) *path {
 	w := &path{
-		Kernel: k, exploration: e, updated: e.template.Updated, script: script, heap: &Heap{Method: -1},
+		Kernel: k, exploration: e, ghosts: k.ghostsOf(e.template), script: script, heap: &Heap{Method: e.method},
 		relied: map[membership]bool{}, truncated: map[term.Node]interval.Interval{}, passed: map[[32]byte]bool{},
 		blocks: map[*ssa.BasicBlock]bool{}, progress: map[*ssa.Function]progress{},
 	}
@@ -138,6 +163,9 @@ func (k *Kernel) newPath(e *exploration, script []choice) *path {
 	w.state, _ = m.Copy(e.template.State, interp.Visitor{})
 	m.Oracle, m.Visit, m.LeavesDomain = w, w.visit, w.leavesDomain
 	m.Ticking, m.Truncating, m.OfInputs = w.tick, w.truncating, w.ofInputs
+	if m.Counted = nil; len(k.Filter.Model.Resolution) > 0 {
+		m.Counted = w.counted
+	}
 	m.Narrowing = func(n term.Node) { w.heap.Narrowed = append(w.heap.Narrowed, n) }
 	return w
 }
@@ -227,7 +255,7 @@ func (w *path) Fresh(r interval.Interval) term.Node {
 	key := freshKey{w.freshes, r}
 	w.freshes++
 	if _, ok := w.fresh[key]; !ok {
-		w.fresh[key] = w.newVariable(data, r)
+		w.fresh[key] = w.newVariable(variable{kind: data, bound: r})
 		w.Hints.Compared(r.Lo)
 		w.Hints.Compared(r.Hi)
 	}

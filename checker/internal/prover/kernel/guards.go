@@ -96,20 +96,17 @@ func (w *path) approximates(got, want []term.Node) bool {
 
 // changesNothing reports whether the call has left out its update, one measurement of
 // it, or all its work.
-func (w *path) changesNothing(method contract.Method, after meaning) bool {
+func (w *path) changesNothing(q query, after meaning) bool {
 	holds := func(e caller.Estimate) bool {
-		return slices.EqualFunc(after[0], e.X.Entries(), w.equal) && slices.EqualFunc(after[1], e.P.Entries(), w.equal)
+		return slices.EqualFunc(after[contract.State], e.X.Entries(), w.equal) && slices.EqualFunc(after[contract.Covariance], e.P.Entries(), w.equal)
 	}
 	gives := func(rows []int) bool {
-		part, args := contract.Method{Predicts: method.Predicts, Rows: rows}, w.args
-		args.Z = nil
-		for _, row := range rows {
-			args.Z = append(args.Z, w.args.Z[slices.Index(method.Rows, row)])
-		}
-		e, err := caller.Expect(w.system, w.theory.Before.Estimate, part, args)
-		return err == nil && holds(e.After.Estimate)
+		part := q
+		part.call = w.callOf(w.method, w.passing, rows)
+		t := w.consult(part, w.answer)
+		return t.excluded == nil && holds(t.After.Estimate)
 	}
-	if holds(w.theory.Before.Estimate) || method.Predicts && method.Updates() && gives(nil) {
+	if holds(w.theory.Before.Estimate) || q.call.Predicts && q.call.Updates && gives(nil) {
 		return true
 	}
 	// The first guard of a path is assumed not to fire, and any further ones may leave
@@ -123,5 +120,5 @@ func (w *path) changesNothing(method contract.Method, after meaning) bool {
 		}
 		return false
 	}
-	return omitting(method.Rows, 0, len(w.guards))
+	return omitting(q.call.Rows, 0, len(w.guards))
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // Heap is a state at the end of a path.
@@ -31,8 +32,7 @@ type Heap struct {
 // Shape is all of a heap but its numbers.
 type Shape struct {
 	Outline interp.Outline
-	// Updated says, of each filter, that the accessors of the last update may be called.
-	Updated [2]bool
+	Stages  [2]Stage // of each filter
 }
 
 // Cell is one number in a heap.
@@ -52,7 +52,6 @@ func (c Cell) Opaque() bool {
 // keep records the heap at the end of the path.
 func (w *path) keep() error {
 	h, r := w.heap, w.newRanger(deep, 0)
-	h.Updated = w.updated
 	h.State, h.Outline = w.runner.Copy(w.state, interp.Visitor{Forget: w.Hints.Forget, Number: func(at interp.Place, v interp.Value) interp.Value {
 		var n term.Node
 		switch v := v.(type) {
@@ -67,7 +66,7 @@ func (w *path) keep() error {
 	if h.Outline == "" {
 		return w.blocked("a slice grows without limit, and shares its memory with the rest of the filter")
 	}
-	return nil
+	return w.keepGhosts(r)
 }
 
 // Template is the set of heaps that its cells describe, for any values of its
@@ -91,7 +90,10 @@ func (k *Kernel) NewTemplate(like *Heap, cells []Cell) *Template {
 	t := &Template{Shape: like.Shape, Places: like.Places, Cells: slices.Clone(cells), Homes: map[term.Node]int{}}
 	for i, c := range cells {
 		if _, used := k.variables[c.Node]; !used && !c.Opaque() && k.graph.Term(c.Node).Op == term.Var {
-			t.Homes[c.Node], k.variables[c.Node] = i, variable{data, c.Bound}
+			t.Homes[c.Node], k.variables[c.Node] = i, variable{kind: data, bound: c.Bound}
+		}
+		if t.Holds(c.Node) {
+			k.describe(c, like, i)
 		}
 		// The values are made from the nodes, which are what Covers compares.
 		switch v := c.Value.(type) {
@@ -111,6 +113,17 @@ func (k *Kernel) NewTemplate(like *Heap, cells []Cell) *Template {
 		return t.Cells[next-1].Value
 	}})
 	return t
+}
+
+// describe notes what a variable of a template is, by a cell that holds just it.
+func (k *Kernel) describe(c Cell, like *Heap, cell int) {
+	v := k.variables[c.Node]
+	if role, i := k.ghostAt(like, cell); role == Setting {
+		v.kind, v.free, v.fixed = k.settings[i].kind, k.settings[i].free, true
+	} else if _, integer := c.Value.(interp.Count); integer {
+		v.whole = true
+	}
+	k.variables[c.Node] = v
 }
 
 // Holds reports whether v is one of the template's variables.
@@ -195,11 +208,11 @@ var ErrConfidence = errors.New("the expressions are of too high a degree to be c
 // Accept completes the induction, and returns its ledger. For each heap, holder
 // proposes the template that holds it.
 func (k *Kernel) Accept(invariant []*Template, holder func(*Heap) *Template) (*Ledger, error) {
-	ledger, completed := newLedger(), make([]int, len(k.Filter.Methods))
+	ledger, completed := newLedger(), make([]bool, len(k.Filter.Methods))
 	for _, t := range append([]*Template{k.start}, invariant...) {
 		if !k.Done(t) || slices.ContainsFunc(t.Cells, func(c Cell) bool {
 			return slices.ContainsFunc(k.graph.Variables(c.Node), func(v term.Node) bool { return !t.Holds(v) }) && !c.Opaque()
-		}) {
+		}) || slices.ContainsFunc(t.Cells[len(t.Cells)-k.ghostCells(t.State):], Cell.Opaque) {
 			return nil, &Obstacle{Reason: "a template of the invariant is malformed, or was not explored"}
 		}
 		for _, h := range t.Reached() {
@@ -207,9 +220,9 @@ func (k *Kernel) Accept(invariant []*Template, holder func(*Heap) *Template) (*L
 				return nil, &Obstacle{Reason: "a call may lead out of the invariant that was found"}
 			}
 		}
-		for i, e := range t.explored {
-			if ledger.add(e.ledger); t != k.start && i < len(completed) {
-				completed[i] += e.ledger.Completed
+		for _, e := range t.explored {
+			if ledger.add(e.ledger); e.method >= 0 && e.acted {
+				completed[e.method] = true
 			}
 		}
 	}
@@ -223,21 +236,27 @@ func (k *Kernel) Accept(invariant []*Template, holder func(*Heap) *Template) (*L
 	return ledger, nil
 }
 
-// checkNotVacuous demands a completed path of each method, and that x0 and P0 keep
+// likelyAnswer decides a question that has constant sides, and says no to any other.
+func (k *Kernel) likelyAnswer(q question) bool {
+	g := k.graph
+	return !g.Varies(q.A) && !g.Varies(q.B) && arith.Compare(arith.Float64, arith.Test[float64]{Relation: q.Relation, A: g.Float(q.A), B: g.Float(q.B)})
+}
+
+// checkNotVacuous demands of each method a completed path that predicts or corrects, and that x0 and P0 keep
 // within the model's own limits for one step in its order.
-func (k *Kernel) checkNotVacuous(completed []int) error {
+func (k *Kernel) checkNotVacuous(completed []bool) error {
 	step := contract.Method{Predicts: true}
 	for _, m := range k.Filter.Methods {
 		if len(m.Rows) > len(step.Rows) {
 			step.Rows = m.Rows
 		}
 	}
-	step.Name = "the first step"
-	if excluded := k.theoryOf(k.system.Prior(), step, k.argsOf(step)).excluded; excluded != nil {
+	first := query{settings: k.given, call: k.callOf(step, narrowed(k.args, step), step.Rows)}
+	if excluded := k.consult(first, k.likelyAnswer).excluded; excluded != nil {
 		what := map[Premise]string{InvertibleS: "S is singular", ModelDomain: "the model is undefined"}[excluded.Premise]
 		return &Obstacle{Reason: what + " in the first step from x0 and P0, so a proof would say nothing", Stack: siteOf(k.Filter.Constructor)}
 	}
-	if i := slices.Index(completed, 0); i >= 0 {
+	if i := slices.Index(completed, false); i >= 0 {
 		m := k.Filter.Methods[i]
 		return &Obstacle{Reason: fmt.Sprintf("no path through %s was completed, so a proof would say nothing of it", m.Name), Stack: siteOf(m.Func)}
 	}

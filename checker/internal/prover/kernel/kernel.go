@@ -18,7 +18,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"go/ast"
 	"math"
+	"math/big"
+	"slices"
 	"sync"
 
 	"golang.org/x/tools/go/ssa"
@@ -31,7 +34,6 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
-	"github.com/kalcert/kalcert/reference"
 )
 
 // Hints are proposals. The kernel checks each, so a bad one can only cost a proof.
@@ -66,6 +68,11 @@ type Config struct {
 	Tester  *identity.Tester
 	Hints   Hints
 	Sharing Sharing
+	// Deviations holds the statements whose first branch leaves the theory on purpose.
+	Deviations []*ast.IfStmt
+	// SplitPieces gives each piece of the model's min, max and abs a path of its own. That
+	// costs paths, and is needed where the code takes them by branches.
+	SplitPieces bool
 	// Partial holds the operations of accessors that may leave their domains. The
 	// kernel adds to it, and returns [ErrPartial] if it must start again.
 	Partial map[ssa.Instruction]bool
@@ -76,15 +83,22 @@ type Kernel struct {
 	Config
 	runner caller.Runner
 	graph  *term.Graph
-	system *caller.System
+	// accessors holds those of the filter but Smooth.
+	accessors []contract.Accessor
 	// inverse says when S is sure to have one.
 	inverse func() definite.Inverse
 
-	// args holds the variables of every call, with z at its full length.
-	args      caller.Args
+	// These hold the variables of every method, of the constructor, of Reset(x, P), and of each
+	// step of a run that is smoothed.
+	args, construction, restoration caller.Args
+	steps                           []caller.Args
+	// settings describes what the constructor takes, and given holds its variables for that.
+	settings []setting
+	given    []term.Node
+
 	variables map[term.Node]variable
 	fresh     map[freshKey]term.Node
-	theories  map[string]*callTheory
+	inquiries map[string]*inquiry
 	bisected  map[membership]bound.Finding
 	// total holds the operations of accessors that were taken to stay in their domains.
 	total map[ssa.Instruction]bool
@@ -111,32 +125,24 @@ const (
 type variable struct {
 	kind  kind
 	bound interval.Interval
+	// step is the resolution of an argument that has one.
+	step *big.Rat
+	// free marks an entry of a matrix that is any, fixed a setting, and whole an integer of the code.
+	free, fixed, whole bool
 }
 
 // New runs the program's initialisers, and returns a kernel that has explored nothing.
 func New(ctx context.Context, config Config) (*Kernel, error) {
 	g, m := config.Tester.Graph(), config.Filter.Model
 	k := &Kernel{
-		Config: config, graph: g, system: reference.NewSystem(m, g),
+		Config: config, graph: g, accessors: slices.DeleteFunc(config.Filter.AllAccessors(), func(a contract.Accessor) bool { return a.Quantity == contract.Smoothed }),
 		inverse:   sync.OnceValue(func() definite.Inverse { return definite.InverseOfS(ctx, m) }),
-		variables: map[term.Node]variable{}, fresh: map[freshKey]term.Node{}, theories: map[string]*callTheory{},
+		variables: map[term.Node]variable{}, fresh: map[freshKey]term.Node{}, inquiries: map[string]*inquiry{},
 		bisected: map[membership]bound.Finding{}, total: map[ssa.Instruction]bool{}, divisors: map[identity.Class]bool{},
 		start: &Template{}, Completed: map[*ssa.BasicBlock]bool{},
 	}
-	argument := func(of kind, r interval.Interval) interp.Float {
-		v := k.newVariable(of, r)
-		return interp.Float{Node: v, Rounded: interp.NewRounded(argumentNames+uint64(v), r, false)}
-	}
-	for _, in := range m.Inputs {
-		lo, hi := in.Range()
-		k.args.Inputs = append(k.args.Inputs, argument(input, interval.Interval{Lo: lo, Hi: hi}))
-	}
-	for range m.Controls {
-		k.args.U = append(k.args.U, argument(data, interval.All))
-	}
-	for range m.Measurements() {
-		k.args.Z = append(k.args.Z, argument(data, interval.All))
-	}
+	k.args, k.restoration = k.newArguments(), k.newRestoration()
+	k.declareSettings()
 	machine, err := interp.NewMachine(ctx, config.Program, g, readings{k})
 	if err != nil {
 		return nil, err
@@ -159,9 +165,9 @@ func (k *Kernel) Inputs() []interp.Float { return k.args.Inputs }
 // Machine returns the interpreter.
 func (k *Kernel) Machine() *interp.Machine { return k.runner.Machine }
 
-func (k *Kernel) newVariable(of kind, r interval.Interval) term.Node {
+func (k *Kernel) newVariable(of variable) term.Node {
 	v := k.graph.Var()
-	k.variables[v] = variable{of, r}
+	k.variables[v] = of
 	return v
 }
 

@@ -20,6 +20,7 @@ const (
 	Infeasible                 // it was shown not to happen
 	OutsideModel               // the model excludes it
 	Approximated               // the code gives the model's limit
+	Declared                   // the code says that it leaves the theory
 	Assumed                    // it is taken not to happen, which real calls must bear out
 )
 
@@ -47,12 +48,21 @@ const (
 	InvertibleS
 	// ModelDomain: Value is a product of divisors in the model's own expressions.
 	ModelDomain
+	// ModelKeepsP: the model's start, rules or noise could leave a P that is no covariance.
+	ModelKeepsP
+	// DeviationKeepsP: so could a deviation.
+	DeviationKeepsP
+	// StepsFit: a control or a measurement is at most [MaxSteps] of its resolution.
+	StepsFit
 	// AngleEdge: the model wraps an angle, and Value is at the point where that jumps.
 	AngleEdge
 
 	// Limit: the branch is taken where Value, one of the model's own divisors, is at
 	// most Threshold in size, and its results tend to the model's as Value vanishes.
 	Limit
+
+	// Deviation: the path has taken the first branch of an if statement that is marked as one.
+	Deviation
 
 	// NonzeroDivisor, NonNegativeRoot, PositiveLogarithm and WellConditioned: Value,
 	// or the matrix, depends on covariances and inputs alone, and so on no measurement.
@@ -74,6 +84,9 @@ const (
 	// GuardOnSum: the branch is taken only if Value, which is never zero, is lost in a sum
 	// of float64s. It refuses or changes nothing.
 	GuardOnSum
+	// TakesOwnEstimate: Reset refuses a P by its form alone, and changes nothing. It is taken
+	// not to refuse one that Covariance has returned.
+	TakesOwnEstimate
 	// CounterFits: a 64-bit counter moves so slowly that it lasts for Threshold calls.
 	CounterFits
 	// TimeFits and WholeNanoseconds are the conditions of package interp.
@@ -96,6 +109,8 @@ func (p Premise) Reason() Reason {
 		return OutsideModel
 	case p == Limit:
 		return Approximated
+	case p == Deviation:
+		return Declared
 	}
 	return Assumed
 }
@@ -121,8 +136,8 @@ type Ledger struct {
 	// Left holds the weightiest reason for which a path was dropped that ran a block, or
 	// for which a branch did not lead to it.
 	Left map[*ssa.BasicBlock]*Entry
-	// Paths counts those that were followed, and Completed those that ended well.
-	Paths, Completed int
+	// Paths counts those that were followed.
+	Paths int
 	// Branched says that some path made a choice.
 	Branched bool
 
@@ -154,7 +169,7 @@ func (l *Ledger) add(other *Ledger) {
 	for b, e := range other.Left {
 		l.leave(b, e)
 	}
-	l.Paths, l.Completed, l.Branched = l.Paths+other.Paths, l.Completed+other.Completed, l.Branched || other.Branched
+	l.Paths, l.Branched = l.Paths+other.Paths, l.Branched || other.Branched
 }
 
 // grant enters a fact that the path goes on to rely on. Uses of one premise by one
@@ -221,6 +236,9 @@ func (w *path) visit(b *ssa.BasicBlock) {
 	w.blocks[b] = true
 	at := w.progress[b.Parent()]
 	if at.block != nil && b.Index > 0 {
+		if slices.Contains(at.block.Succs, b) {
+			w.noteDeviation(edge{at.block, b})
+		}
 		for _, other := range at.block.Succs {
 			if other == b || w.ledger.Ran[other] {
 				continue

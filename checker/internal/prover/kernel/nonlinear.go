@@ -8,10 +8,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/symbolic"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
-	"github.com/kalcert/kalcert/checker/internal/model/domain"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
-	"github.com/kalcert/kalcert/checker/internal/subject/contract"
-	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -20,7 +18,7 @@ type nonlinear struct {
 	// nonzero and positive hold what is so wherever the model's own expressions are defined.
 	nonzero  []term.Node
 	positive map[identity.Class]bool
-	// jacobians holds the entries of F and H that depend on the estimate.
+	// jacobians holds the entries of F, H and the noises that depend on the data.
 	jacobians map[identity.Class]bool
 	// wraps holds the floors by which the reference wraps angles.
 	wraps      []term.Node
@@ -29,52 +27,39 @@ type nonlinear struct {
 	early bool
 }
 
-func (t *callTheory) noteNonlinear(k *Kernel, method contract.Method, args caller.Args) {
-	g, m := k.graph, k.Filter.Model
-	if !k.Filter.Properties().Linearised {
+func (t *callTheory) noteNonlinear(k *Kernel, conditions []condition) {
+	g := k.graph
+	if k.Filter.Properties().Optimal && conditions == nil || t.Halves == nil {
 		return
 	}
-	u, inputs := caller.Nodes(args.U), caller.Nodes(args.Inputs)
 	t.jacobians, t.positive, t.neverWhole = map[identity.Class]bool{}, map[identity.Class]bool{}, map[term.Node]bool{}
-	for i := range m.States {
-		t.early = t.early || !g.Varies(t.Before.P.At(i, i))
+	for i := range t.Before.P.Rows() {
+		t.early = t.early || k.kinds(t.Before.P.At(i, i))&covariance == 0
 	}
-	note := func(rows []int, x, jacobian caller.Matrix) {
-		at := &spec.Evaluator[term.Node]{Field: g, States: x.Entries(), Controls: u, Inputs: inputs}
-		for _, c := range domain.Of(m, rows) {
-			n := at.Eval(c.Expr)
-			limit := Entry{Premise: ModelDomain, Value: n, Subject: c.String()}
-			if c.Positive {
-				k.Tester.Positive(n)
-			}
-			switch r := k.anywhere().Of(n); {
-			case r.Lo > 0 || r.Hi < 0 && !c.Positive:
-				t.bound(k, n, r) // which the code's form of n may not show
-			case !g.Varies(n) || k.Tester.Evaluate(n) == identity.Zero:
-				t.excluded = &limit
-			default:
-				t.limits, t.nonzero = append(t.limits, limit), append(t.nonzero, n)
-				t.positive[k.class(n)] = t.positive[k.class(n)] || c.Positive
+	for _, c := range conditions {
+		t.noteCondition(k, c)
+	}
+	results := slices.Concat(t.After.X.Entries(), t.After.Memory)
+	for _, h := range t.Halves {
+		var matrices []caller.Matrix
+		if h.Effect == reference.Predicted {
+			matrices = []caller.Matrix{h.Dynamics.F, h.Dynamics.G, h.Dynamics.Q}
+		} else if h.Correction != nil {
+			matrices, results = []caller.Matrix{h.Observation.H, h.Observation.R}, append(results, h.Correction.Residual.Entries()...)
+		}
+		if h.Effect == reference.Started {
+			matrices = append(matrices, h.From.P)
+		}
+		for _, a := range matrices {
+			for _, n := range a.Entries() {
+				if k.kinds(n)&data != 0 {
+					t.jacobians[k.class(n)], t.jacobians[k.class(g.Neg(n))] = true, true
+				}
 			}
 		}
-		for _, n := range jacobian.Entries() {
-			if k.kinds(n)&data != 0 {
-				t.jacobians[k.class(n)], t.jacobians[k.class(g.Neg(n))] = true, true
-			}
-		}
-	}
-	if method.Updates() {
-		note(method.Rows, t.Prior.X, t.Observation.H)
-	}
-	if method.Predicts {
-		note(nil, t.Posterior.X, t.Dynamics.F)
-	}
-	results := t.After.X.Entries()
-	if t.Correction != nil {
-		results = append(results, t.Correction.Residual.Entries()...)
 	}
 	// The state itself may hold floors of the code's, which are no part of the model.
-	before := t.Before.X.Entries()
+	before := slices.Concat(t.Before.X.Entries(), t.Before.Memory)
 	g.Walk(results, func(n term.Node) bool {
 		if g.Term(n).Op == term.Floor && !slices.ContainsFunc(before, func(x term.Node) bool { return g.Mentions(x, n) }) {
 			t.wraps, t.limits = append(t.wraps, n), append(t.limits, Entry{Premise: AngleEdge, Value: g.Term(n).A})
@@ -82,6 +67,26 @@ func (t *callTheory) noteNonlinear(k *Kernel, method contract.Method, args calle
 		}
 		return true
 	})
+}
+
+func (t *callTheory) noteCondition(k *Kernel, c condition) {
+	n := c.value
+	limit := Entry{Premise: ModelDomain, Value: n, Subject: c.String()}
+	if c.Positive && !c.OrZero {
+		k.Tester.Positive(n)
+	}
+	switch r := k.anywhere().Of(n); {
+	case r.Lo > 0 || r.Hi < 0 && !c.Positive || r.Lo >= 0 && c.OrZero:
+		t.bound(k, n, r) // which the code's form of n may not show
+	case !k.graph.Varies(n) || k.Tester.Evaluate(n) == identity.Zero && !c.OrZero:
+		t.excluded = &limit
+	case c.OrZero:
+		t.limits = append(t.limits, limit)
+		t.bound(k, n, interval.NonNegative)
+	default:
+		t.limits, t.nonzero = append(t.limits, limit), append(t.nonzero, n)
+		t.positive[k.class(n)] = t.positive[k.class(n)] || c.Positive
+	}
 }
 
 // maxOwnPower bounds the powers of the model's own divisors that are recognised.

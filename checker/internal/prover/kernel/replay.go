@@ -3,6 +3,7 @@ package kernel
 import (
 	"errors"
 	"go/token"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/reference"
 )
 
 // Watcher is shown the paths of a proof that has been accepted.
@@ -38,35 +40,48 @@ type Step struct {
 	Heap *Heap
 }
 
-// Replay shows a watcher every path of every method from every template. It has no
-// bearing on the proof.
+// Replay shows a watcher each path on which every half of a method predicts or corrects. It
+// has no bearing on the proof.
 func (k *Kernel) Replay(invariant []*Template, watcher Watcher) error {
 	m := k.Machine()
 	defer func() { m.Trace = nil }()
 	k.paths = 0
 	for _, t := range invariant {
-		for i, method := range k.Filter.Methods {
-			_, err := k.explore(t, func(w *path) error {
+		for _, method := range k.Filter.Methods {
+			if !k.isDue(t.Stages[0], method) {
+				continue
+			}
+			args := narrowed(k.args, method)
+			_, err := k.explore(t, call{-1, func(w *path) error {
 				watcher.Begin()
 				m.Oracle, m.Trace = watched{w, watcher}, &interp.Trace{Bind: func(at interp.Place, f interp.Float, statement token.Pos, fr *interp.Frame) {
 					if w.phase != readingBefore {
 						watcher.Bind(at, f, statement, fr, w.phase == readingAfter)
 					}
 				}}
-				err := w.advance(i)
-				if left, ok := errors.AsType[dropped](err); ok && left.Premise == Merged && w.theory != nil {
-					watcher.End(Step{k, method, w.argsOf(method), w.theory.Expected, w.solved, nil})
+				err := w.advance(method, args, method.Rows)
+				if w.theory == nil || !w.theory.isOrdinary() || w.deviation != nil {
+					return err
+				}
+				if left, ok := errors.AsType[dropped](err); ok && left.Premise == Merged {
+					watcher.End(Step{k, method, args, w.theory.Expected, w.solved, nil})
 				} else if err == nil && w.limit == nil {
-					watcher.End(Step{k, method, w.argsOf(method), w.theory.Expected, w.solved, w.heap})
+					watcher.End(Step{k, method, args, w.theory.Expected, w.solved, w.heap})
 				}
 				return err
-			})
+			}})
 			if err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func (t *callTheory) isOrdinary() bool {
+	return !slices.ContainsFunc(t.Halves, func(h reference.Half[term.Node]) bool {
+		return h.Effect != reference.Predicted && h.Effect != reference.Corrected
+	})
 }
 
 // watched is the oracle of a path that is replayed.

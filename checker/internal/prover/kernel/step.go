@@ -1,20 +1,20 @@
 package kernel
 
 import (
-	"fmt"
 	"go/types"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
-	"github.com/kalcert/kalcert/checker/internal/algebra/symbolic"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
 )
 
-// meaning is what each accessor returns, in the contract's order.
-type meaning [][]term.Node
+// meaning is what each accessor returns, by its quantity. It is nil where that has no meaning.
+type meaning [contract.Smoothed][]term.Node
+
+func (m meaning) all() []term.Node { return slices.Concat(m[:]...) }
 
 // phase is the part of its work that a path is in.
 type phase uint8
@@ -25,25 +25,41 @@ const (
 	readingAfter
 )
 
-// expectation says what an accessor should return, given the length of what it did.
-type expectation func(a contract.Accessor, length int) (entity result.Entity, want []term.Node, cols int)
+// call is one thing that a caller may do.
+type call struct {
+	method int // its index in the filter's Methods, or -1
+	follow func(*path) error
+}
 
 // calls returns all that a caller may do next with the heaps of a template.
-func (k *Kernel) calls(t *Template) (calls []func(*path) error) {
+func (k *Kernel) calls(t *Template) (calls []call) {
 	if t == k.start {
-		return []func(*path) error{(*path).construct}
+		if calls = []call{{-1, (*path).construct}}; k.Filter.Smooth != nil {
+			calls = append(calls, k.smoothRuns()...)
+		}
+		return calls
 	}
-	for i := range k.Filter.Methods {
-		calls = append(calls, func(w *path) error { return w.advance(i) })
+	for i, method := range k.Filter.Methods {
+		for _, present := range k.patterns(method) {
+			if k.isDue(t.Stages[0], method) {
+				calls = append(calls, call{i, func(w *path) error { return w.advance(method, narrowed(k.args, method), present) }})
+			}
+		}
+	}
+	if k.Filter.Reset != nil {
+		calls = append(calls, call{-1, (*path).reset})
+	}
+	if k.Filter.Restore != nil && k.isDue(t.Stages[0], *k.Filter.Restore) {
+		calls = append(calls, call{-1, (*path).restore})
 	}
 	if k.Sharing != Apart { // an earlier filter may have left its traces
-		calls = append(calls, (*path).construct)
+		calls = append(calls, call{-1, (*path).construct})
 	}
 	if t.State.Other != nil {
-		calls = append(calls, (*path).swap)
+		calls = append(calls, call{-1, (*path).swap})
 	}
 	for _, a := range t.writers {
-		calls = append(calls, func(w *path) error { return w.peek(a) })
+		calls = append(calls, call{-1, func(w *path) error { return w.peek(a) }})
 	}
 	return calls
 }
@@ -52,100 +68,145 @@ func (k *Kernel) calls(t *Template) (calls []func(*path) error) {
 func (w *path) construct() (err error) {
 	var other meaning
 	if w.Sharing == Shared && w.state.Filter != nil {
-		w.state, w.updated[1] = w.state.Swapped(), w.updated[0]
+		w.state, w.ghosts[1] = w.state.Swapped(), w.ghosts[0]
 		if other, err = w.read(readingBefore, 1); err != nil {
 			return err
 		}
 	} else if w.Sharing == Single {
 		w.grant(Entry{Premise: OneFilter})
 	}
-	w.enter(w.Filter.Constructor)
-	if w.state, err = w.runner.Construct(w.state); err != nil {
+	w.ghosts[0].settings = w.given
+	q := query{settings: w.given}
+	if err := w.adopt(q, w.Filter.Constructor); err != nil {
 		return err
 	}
-	w.updated[0] = false
-	prior := w.system.Prior()
-	return w.conclude(contract.Method{}, other, func(a contract.Accessor, _ int) (result.Entity, []term.Node, int) {
+	if w.state, err = w.runner.ConstructWith(w.state, w.construction); err != nil {
+		return err
+	}
+	return w.conclude(q, contract.Method{}, other, w.asNew)
+}
+
+// A claim takes the ghost cells on by the theory of a call, and says what the accessors must
+// then return. If the expectation is nil, they may return any numbers.
+type claim func() (expectation, error)
+
+func (w *path) asNew() (expectation, error) {
+	w.ghosts[0].Stage = Stage{}
+	w.advanceGhost(w.theory.Outcome, contract.Method{})
+	return w.estimateAs(result.X0, result.P0), nil
+}
+
+func (w *path) estimateAs(state, covariance result.Entity) expectation {
+	return func(a contract.Accessor, _ int) (result.Entity, []term.Node, int) {
 		if a.Quantity == contract.State {
-			return result.X0, prior.X.Entries(), 0
+			return state, w.theory.After.X.Entries(), 0
 		}
-		return result.P0, prior.P.Entries(), prior.P.Cols()
-	})
+		return covariance, w.theory.After.P.Entries(), w.theory.After.P.Cols()
+	}
+}
+
+func (w *path) asBefore(before meaning) claim {
+	return func() (expectation, error) {
+		return func(a contract.Accessor, _ int) (result.Entity, []term.Node, int) {
+			return result.Entity(a.Name + "()"), before[a.Quantity], 0
+		}, nil
+	}
 }
 
 // swap turns to the other filter.
 func (w *path) swap() error {
-	w.state, w.updated = w.state.Swapped(), [2]bool{w.updated[1], w.updated[0]}
+	w.state, w.ghosts = w.state.Swapped(), [2]ghost{w.ghosts[1], w.ghosts[0]}
 	return w.keep()
 }
 
-// advance follows Predict, an update or Step.
-func (w *path) advance(index int) error {
-	method := w.Filter.Methods[index]
-	before, other, err := w.begin(method)
+// advance follows Predict, an update or Step, with the measurements that are present.
+func (w *path) advance(method contract.Method, args caller.Args, present []int) error {
+	before, other, held, err := w.begin(method.Func)
 	if err != nil {
 		return err
 	}
-	if err := w.runner.Advance(w.state, method, w.argsOf(method)); err != nil {
+	w.method, w.passing = method, args
+	q := query{settings: w.ghosts[0].settings, held: held, call: w.callOf(method, args, present)}
+	if err := w.adopt(q, method.Func); err != nil {
 		return err
 	}
-	w.heap.Method, w.updated[0] = index, w.updated[0] || method.Updates() && len(w.Filter.Accessors) > 2
-	return w.conclude(method, other, func(a contract.Accessor, length int) (result.Entity, []term.Node, int) {
-		if a.Quantity.OfUpdate() && !method.Updates() {
-			return w.asBefore(before)(a, length)
+	answer, err := w.runner.Perform(w.state, method, withGaps(method, args, present))
+	if err != nil {
+		return err
+	}
+	return w.conclude(q, method, other, func() (expectation, error) {
+		through, declined := caller.Answer(method, answer)
+		switch mayGoThrough, mayDecline := contract.Answers(w.theory.Halves); {
+		case declined && !mayDecline:
+			return nil, &caller.Refusal{Func: method.Func}
+		case through && !mayGoThrough && (method.Fallible || method.Reports):
+			return nil, w.mismatch("the result may say that an update went through which the gate stops")
 		}
-		return w.theory.Value(w.Filter.Model, a.Quantity, length)
+		w.advanceGhost(w.theory.Outcome, method)
+		unchanged, _ := w.asBefore(before)()
+		return func(a contract.Accessor, length int) (result.Entity, []term.Node, int) {
+			if a.Quantity.OfUpdate() && !method.Updates() {
+				return unchanged(a, length)
+			}
+			return w.theory.Value(w.Filter.Model, a.Quantity, length)
+		}, nil
 	})
-}
-
-func (k *Kernel) argsOf(method contract.Method) caller.Args {
-	args := k.args
-	args.Z = args.Z[:len(method.Rows)]
-	return args
 }
 
 // peek follows an accessor that writes, which must leave the meaning as it was.
 func (w *path) peek(a contract.Accessor) error {
-	before, other, err := w.begin(contract.Method{Func: a.Func})
+	before, other, held, err := w.begin(a.Func)
 	if err != nil {
+		return err
+	}
+	q := query{settings: w.ghosts[0].settings, held: held}
+	if err := w.adopt(q, a.Func); err != nil {
 		return err
 	}
 	if _, err := w.runner.Read(w.state, a); err != nil {
 		return err
 	}
-	return w.conclude(contract.Method{}, other, w.asBefore(before))
+	return w.conclude(q, contract.Method{}, other, w.asBefore(before))
 }
 
-func (w *path) asBefore(before meaning) expectation {
-	return func(a contract.Accessor, _ int) (result.Entity, []term.Node, int) {
-		return result.Entity(a.Name + "()"), before[slices.Index(w.Filter.Accessors, a)], 0
-	}
-}
-
-// begin reads the meaning of each filter, and takes up the theory of a call from there.
-func (w *path) begin(method contract.Method) (before, other meaning, err error) {
-	w.calling = method.Func
+// begin reads the meaning of each filter, and returns what the reference holds for the first.
+func (w *path) begin(f *types.Func) (before, other meaning, held *reference.Held[term.Node], err error) {
+	w.calling = f
 	if before, err = w.read(readingBefore, 0); err != nil {
-		return nil, nil, err
+		return before, other, nil, err
 	}
 	if other, err = w.read(readingBefore, 1); err != nil {
-		return nil, nil, err
+		return before, other, nil, err
 	}
-	if n := len(w.Filter.Model.States); len(before[0]) != n || len(before[1]) != n*n {
-		return nil, nil, w.blocked("the length of State or Covariance is not fixed")
+	g, n, x, p := w.ghosts[0], len(w.Filter.Model.States), before[contract.State], before[contract.Covariance]
+	if !g.defines(contract.State) {
+		x, p = make([]term.Node, n), make([]term.Node, n*n)
 	}
-	w.theory = w.theoryOf(caller.NewEstimate(w.graph, before[0], before[1]), method, w.argsOf(method))
-	switch {
+	if len(x) != n || len(p) != n*n {
+		return before, other, nil, w.blocked("the length of State or Covariance is not fixed")
+	}
+	return before, other, &reference.Held[term.Node]{Estimate: caller.NewEstimate(w.graph, x, p), Memory: g.memory, Started: g.Started}, nil
+}
+
+// adopt takes up the theory of a call, and enters the function that makes it.
+func (w *path) adopt(q query, f *types.Func) error {
+	w.calling, w.theory = f, nil
+	switch w.theory = w.consult(q, w.answer); {
 	case w.theory.undecided:
-		return nil, nil, w.blocked(gaveUp + "S")
+		return w.blocked(gaveUp + "S")
 	case w.theory.excluded != nil:
-		return nil, nil, dropped{w.grant(*w.theory.excluded)}
+		return dropped{w.grant(*w.theory.excluded)}
 	}
+	w.grantLimits()
+	w.narrowDecisions()
+	w.enter(f)
+	return nil
+}
+
+func (w *path) grantLimits() {
 	for _, limit := range w.theory.limits {
 		w.grant(limit)
 	}
-	w.enter(method.Func)
-	return before, other, nil
 }
 
 func (w *path) enter(f *types.Func) {
@@ -153,87 +214,40 @@ func (w *path) enter(f *types.Func) {
 	w.remember("call", f.Name())
 }
 
-// conclude compares the meaning of the heap with what it should be, and records the heap.
-func (w *path) conclude(method contract.Method, other meaning, expected expectation) error {
-	after, err := w.read(readingAfter, 0)
-	if err != nil {
+// conclude compares the meaning of the heap with what is claimed of it, and records the heap.
+func (w *path) conclude(q query, method contract.Method, other meaning, claimed claim) error {
+	if w.deviation != nil && method.Func != nil {
+		claimed = w.afterDeviation
+	}
+	var after meaning
+	start := w.ghosts[0]
+	check := func() error {
+		w.ghosts[0] = start
+		expected, err := claimed()
+		if err == nil {
+			after, err = w.read(readingAfter, 0)
+		}
+		if err != nil || expected == nil {
+			return err
+		}
+		return w.compare(after, expected)
+	}
+	if err := check(); err != nil && !w.atTies(q, check) {
+		w.unchanged = method.Func != nil && len(w.guards) > 0 && after[contract.State] != nil && w.changesNothing(q, after)
 		return err
 	}
-	if err := w.compare(after, expected); err != nil {
-		w.unchanged = method.Func != nil && len(w.guards) > 0 && w.changesNothing(method, after)
-		return err
-	}
-	if other != nil {
+	if other.all() != nil {
 		now, err := w.read(readingAfter, 1)
 		if err != nil {
 			return err
 		}
-		if !slices.EqualFunc(slices.Concat(now...), slices.Concat(other...), w.equal) {
+		if !slices.EqualFunc(now.all(), other.all(), w.equal) {
 			return w.mismatch("the estimate of another filter may have changed, as the two share package variables")
 		}
 	}
-	if err := w.checkKept(); err != nil {
+	if err := w.checkKept(); err != nil || w.unrolled {
 		return err
 	}
-	w.heap.Results = slices.Concat(after...)
+	w.heap.Results = after.all()
 	return w.keep()
-}
-
-// NotShownEqual is in the reason of a mismatch that an unknown identity could explain.
-const NotShownEqual = "was not shown to equal the reference"
-
-func (w *path) compare(after meaning, expected expectation) error {
-	var got, want []term.Node
-	var names []func() string
-	for i, values := range after {
-		a, m := w.Filter.Accessors[i], w.Filter.Model
-		entity, right, cols := expected(a, len(values))
-		if len(values) != len(right) {
-			return w.mismatch(fmt.Sprintf("%s may return %d values, not %d", a.Name, len(values), len(right)))
-		}
-		got, want = append(got, values...), append(want, right...)
-		for j := range values {
-			names = append(names, func() string { return entity.Name(caller.Entry(j, cols), m.States, m.Measurements()) })
-		}
-	}
-	firstWrong := func() int {
-		for i := range got {
-			if !w.equal(got[i], want[i]) {
-				return i
-			}
-		}
-		return -1
-	}
-	wrong := firstWrong()
-	if wrong >= 0 && w.theory != nil && w.theory.wraps != nil {
-		want = w.wrapsAsCoded(got, want)
-		wrong = firstWrong()
-	}
-	if wrong < 0 {
-		return nil
-	}
-	for i := range got {
-		got[i], want[i] = w.solved(got[i]), w.solved(want[i])
-	}
-	if w.Tester.Evaluate(got[wrong]) == identity.GaveUp || w.Tester.Evaluate(want[wrong]) == identity.GaveUp {
-		return w.blocked(gaveUp + names[wrong]())
-	}
-	if w.approximates(got, want) {
-		return nil
-	}
-	if w.removable {
-		return w.mismatch(names[wrong]() + " does not come close enough to the limit that the model has near a singularity")
-	}
-	return w.mismatch(names[wrong]() + " " + NotShownEqual)
-}
-
-func (w *path) equal(x, y term.Node) bool {
-	x, y = w.solved(x), w.solved(y)
-	return w.Tester.Equal(x, y) || symbolic.EqualByLogs(w.Tester, x, y)
-}
-
-func (w *path) mismatch(reason string) *Obstacle {
-	o := w.blocked(fmt.Sprintf("after %s, %s", w.calling.Name(), reason))
-	o.Mismatch = true
-	return o
 }

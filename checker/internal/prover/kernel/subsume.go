@@ -45,6 +45,10 @@ func (w *path) merge() {
 		return
 	}
 	key = fmt.Append(key, w.facts, w.outcomes, w.truncated, w.fractions)
+	key = strconv.AppendBool(key, w.particular)
+	for _, d := range w.decisions {
+		key = fmt.Append(key, d.answer, d.known, d.open, d.tied)
+	}
 	for _, g := range w.guards {
 		key = fmt.Append(w.appendClass(key, g.Value), g.Premise, g.Threshold)
 	}
@@ -70,6 +74,9 @@ const absorbDepth = 8
 
 // Absorb implements [interp.Oracle].
 func (w *path) Absorb(s interp.Skip) {
+	if w.Deviations != nil { // the path that would stand for both may be one that is not judged
+		return
+	}
 	from, to := max(s.X, s.Y), min(s.X, s.Y)
 	if !w.graph.Varies(from) {
 		from, to = to, from
@@ -95,7 +102,7 @@ func (w *path) Absorb(s interp.Skip) {
 		}
 		// If the choice has pinned a whole number, the path has relied on a value that is
 		// wrong at the tie.
-		if len(w.solutions) == c.solutions {
+		if len(w.solutions) == c.solutions && !c.split {
 			w.grant(Entry{Premise: Absorbed, Value: from})
 			w.choices[i].of, w.lastChoice = 1, c.earlier
 			w.facts, w.outcomes = w.facts[:min(c.facts, len(w.facts))], w.outcomes[:min(c.outcomes, len(w.outcomes))]

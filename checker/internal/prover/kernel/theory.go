@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/bound"
@@ -9,8 +8,11 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/model/definite"
+	"github.com/kalcert/kalcert/checker/internal/model/domain"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec"
 )
 
 // callTheory is what the reference does in one call, and what follows from P being
@@ -35,39 +37,77 @@ type callTheory struct {
 	nonlinear
 }
 
-// theoryOf returns the theory of a call, or of no change for the zero method.
-func (k *Kernel) theoryOf(start caller.Estimate, method contract.Method, args caller.Args) *callTheory {
-	key := fmt.Sprint(method.Name, start.X.Entries(), start.P.Entries())
-	t := k.theories[key]
-	if t != nil {
-		return t
+// condition is one of the model's, with the value of its expression.
+type condition struct {
+	domain.Condition
+	value term.Node
+}
+
+// derive works out what follows from the outcome of the call.
+func (t *callTheory) derive(k *Kernel, free map[string]caller.Matrix, conditions []condition) {
+	for _, a := range k.Filter.Model.Free {
+		if a.Definiteness != spec.General {
+			t.boundFree(k, free[a.Name], a.Definiteness)
+		}
 	}
-	expected, err := caller.Expect(k.system, start, method, args)
-	t = &callTheory{bounds: map[identity.Class]interval.Interval{}, Expected: expected}
-	if k.theories[key] = t; err != nil {
-		t.excluded = &Entry{Premise: InvertibleS}
-		return t
+	t.noteNonlinear(k, conditions)
+	for _, h := range t.Halves {
+		if h.Correction != nil && t.excluded == nil && !t.undecided {
+			t.boundS(k, h.Correction.S, h.Observation.R)
+		}
 	}
-	if method.Predicts || method.Updates() {
-		t.noteNonlinear(k, method, args)
-	}
-	if t.Correction != nil {
-		t.boundS(k, t.Observation.R)
+	if t.acts() && k.mayLoseP() {
+		t.limits = append(t.limits, Entry{Premise: ModelKeepsP})
 	}
 	for _, p := range t.covariances() {
 		for i := range p.Rows() {
 			t.bound(k, p.At(i, i), interval.NonNegative)
 		}
 	}
-	return t
+}
+
+// acts reports whether the call predicts or corrects.
+func (t *callTheory) acts() bool {
+	return slices.ContainsFunc(t.Halves, func(h reference.Half[term.Node]) bool {
+		return h.Effect == reference.Predicted || h.Effect == reference.Corrected
+	})
+}
+
+// mayLoseP reports whether the reader of the model could not show that P stays a covariance.
+func (k *Kernel) mayLoseP() bool {
+	m := k.Filter.Model
+	noise := m.Q.Entries()
+	for _, s := range m.Sensors {
+		if noise = append(noise, s.R.Entries()...); s.Start != nil {
+			noise = append(noise, s.Start.P.Entries()...)
+		}
+	}
+	return k.Filter.Properties().RulesSetCovariance || spec.Mentions(noise, spec.OpState, spec.OpControl, spec.OpMeasurement, spec.OpMemory)
 }
 
 func (t *callTheory) covariances() []caller.Matrix {
 	all := []caller.Matrix{t.Before.P, t.After.P}
-	if t.Correction != nil {
-		all = append(all, t.Prior.P, t.Correction.P)
+	for _, h := range t.Halves {
+		for _, p := range []caller.Matrix{h.From.P, h.To.P, h.After.P} {
+			if !slices.ContainsFunc(all, func(other caller.Matrix) bool { return slices.Equal(p.Entries(), other.Entries()) }) {
+				all = append(all, p)
+			}
+		}
 	}
 	return all
+}
+
+// boundFree gives their sign to the pivots and the leading minors of a Q, R or P0 that is any.
+func (t *callTheory) boundFree(k *Kernel, a caller.Matrix, is spec.Definiteness) {
+	minor, sign := term.One, interval.NonNegative
+	if is == spec.Definite {
+		sign = interval.Positive
+	}
+	for _, pivot := range a.Factor().D {
+		minor = k.graph.Mul(minor, pivot)
+		t.bound(k, pivot, sign)
+		t.bound(k, minor, sign)
+	}
 }
 
 func (t *callTheory) bound(k *Kernel, n term.Node, b interval.Interval) {
@@ -79,8 +119,8 @@ func (t *callTheory) bound(k *Kernel, n term.Node, b interval.Interval) {
 
 // boundS uses that S − R is positive semidefinite: no diagonal entry, pivot or
 // minor of S is less than that of R.
-func (t *callTheory) boundS(k *Kernel, noise caller.Matrix) {
-	g, s, r := k.graph, t.Correction.S, k.anywhere()
+func (t *callTheory) boundS(k *Kernel, s, noise caller.Matrix) {
+	g, r := k.graph, k.anywhere()
 	minor, noiseMinor, noisePivots := term.One, term.One, noise.Factor().D
 	for i, pivot := range s.Factor().D {
 		switch k.Tester.Evaluate(pivot) {
@@ -97,6 +137,9 @@ func (t *callTheory) boundS(k *Kernel, noise caller.Matrix) {
 		minor, noiseMinor = g.Mul(minor, pivot), g.Mul(noiseMinor, noisePivots[i])
 		for _, pair := range [][2]term.Node{{s.At(i, i), noise.At(i, i)}, {pivot, noisePivots[i]}, {minor, noiseMinor}} {
 			least := r.Of(pair[1]).Lo
+			if known, ok := t.bounds[k.class(pair[1])]; ok {
+				least = max(least, known.Lo)
+			}
 			if least <= 0 {
 				t.needInverse(k, pivot)
 			}
@@ -108,9 +151,9 @@ func (t *callTheory) boundS(k *Kernel, noise caller.Matrix) {
 
 // needInverse takes S to be positive definite, where the bounds of R do not show it.
 func (t *callTheory) needInverse(k *Kernel, pivot term.Node) {
-	inTurn := !slices.ContainsFunc(k.Filter.Methods, func(m contract.Method) bool { return !m.Predicts || !m.Updates() })
+	inTurn := k.Filter.Model.Alternate || !slices.ContainsFunc(k.Filter.Methods, func(m contract.Method) bool { return !m.Predicts || !m.Updates() })
 	e := Entry{Premise: DefiniteS, Value: pivot}
-	if inverse := k.inverse(); inverse != definite.Always && (inverse != definite.InTurn || !inTurn) {
+	if inverse := k.inverse(); inverse != definite.Always && (inverse != definite.InTurn || !inTurn || k.Filter.Restore != nil || k.Deviations != nil) {
 		e.Premise, t.assumesS = InvertibleS, true
 	}
 	t.limits = append(t.limits, e)

@@ -52,7 +52,12 @@ func (c *collector) table() table {
 	return append(table{}, c.numbers...)
 }
 
-// symbolic returns the model with a variable for each state, control and input.
+// anyPiece says no to every test. The constants of the other pieces are found as parts.
+type anyPiece struct{ *term.Graph }
+
+func (anyPiece) Holds(arith.Test[term.Node]) bool { return false }
+
+// symbolic returns the model with its parameters at their defaults, and a variable for each other leaf.
 func (r *Reader) symbolic() (*spec.Evaluator[term.Node], *collector) {
 	variables := func(n int) (nodes []term.Node) {
 		for range n {
@@ -61,7 +66,13 @@ func (r *Reader) symbolic() (*spec.Evaluator[term.Node], *collector) {
 		return nodes
 	}
 	m := r.model
-	at := &spec.Evaluator[term.Node]{Field: r.graph, Inputs: variables(len(m.Inputs)), States: variables(len(m.States)), Controls: variables(len(m.Controls))}
+	at := &spec.Evaluator[term.Node]{
+		Field: anyPiece{r.graph}, Inputs: variables(len(m.Inputs)), States: variables(len(m.States)), Controls: variables(len(m.Controls)),
+		Memory: variables(len(m.Memory)), Leaf: func(*spec.Expr) term.Node { return r.graph.Var() },
+	}
+	for _, p := range m.Parameters {
+		at.Parameters = append(at.Parameters, r.graph.Rat(p.Default))
+	}
 	return at, &collector{graph: r.graph, seen: map[term.Node]bool{}}
 }
 
@@ -78,11 +89,7 @@ func (r *Reader) processNoise(at *spec.Evaluator[term.Node]) matrix {
 // entries of G Q Gᵀ.
 func (r *Reader) modelNumbers() table {
 	at, c := r.symbolic()
-	exprs := slices.Concat(r.model.Dynamics(), r.model.X0, r.model.P0.Entries())
-	for _, s := range r.model.Sensors {
-		exprs = append(exprs, s.Exprs()...)
-	}
-	spec.Walk(exprs, func(e *spec.Expr) { c.add(at.Eval(e), e.String) })
+	spec.Walk(r.model.Exprs(), func(e *spec.Expr) { c.add(at.Eval(e), e.String) })
 	c.addMatrix("G Q Gᵀ", r.processNoise(at))
 	return c.table()
 }

@@ -46,10 +46,10 @@ func mathModels() table {
 		"math.Exp":   unary(math.Exp, applied(arith.Exp)),
 		"math.Expm1": unary(math.Expm1, func(g *term.Graph, x term.Node) term.Node { return g.Sub(g.Apply(arith.Exp, x), term.One) }),
 
-		"math.Floor":       stepped(math.Floor, machine.floor),
+		"math.Floor":       counting(true, stepped(math.Floor, machine.floor)),
 		"math.Ceil":        stepped(math.Ceil, machine.ceil),
-		"math.Round":       stepped(math.Round, machine.roundAway),
-		"math.RoundToEven": stepped(math.RoundToEven, machine.roundToEven),
+		"math.Round":       counting(false, stepped(math.Round, machine.roundAway)),
+		"math.RoundToEven": counting(false, stepped(math.RoundToEven, machine.roundToEven)),
 		"math.Trunc":       trunc,
 		"math.Modf":        modf,
 

@@ -26,6 +26,23 @@ func stepped(native func(float64) float64, build func(machine, term.Node) term.N
 	})
 }
 
+// counting lets a function that rounds to the nearest whole number, or that rounds down
+// what has had a half added, recover the steps of a value that has a resolution.
+func counting(halfAdded bool, otherwise model) model {
+	return func(m machine, fn *ssa.Function, args []interp.Value) interp.Value {
+		if x, ok := args[0].(interp.Float); ok && m.Counted != nil {
+			shift := term.Zero
+			if halfAdded {
+				shift = m.Graph.Half()
+			}
+			if whole, ok := m.Nearest(x, shift); ok {
+				return whole
+			}
+		}
+		return otherwise(m, fn, args)
+	}
+}
+
 const nearJump = "a constant that rounding may put on either side of a whole number"
 
 // atJump reports whether x is a constant whose last bits are not known, and decide a
