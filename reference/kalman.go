@@ -14,8 +14,9 @@
 //
 // [Update] and [Predict] are those lines, generic over the number type.
 // [System] feeds them from a model file, and [System.Apply] says what a call of a
-// filter means. The names are those of Gamboa, Cowles
-// and Van Baalen, "On the Verification of Synthesized Kalman Filters" (2003).
+// filter means, with its start, gates and rules. [Smoother] goes back over those calls.
+// The names are those of Gamboa, Cowles and Van Baalen,
+// "On the Verification of Synthesized Kalman Filters" (2003).
 package reference
 
 import "github.com/kalcert/kalcert/spec/arith"

@@ -1,8 +1,11 @@
 // Package spec reads model files.
 //
-// A [Model] describes x' = F x + B u + offset + G w and z = H x + v, where w
+// A [Model] describes x' = F x + B u + offset + G w and z = H x + D u + v, where w
 // and v are white noise of zero mean and covariance Q and R. Its entries are
 // exact expressions, which [Evaluator] computes in any number type.
+//
+// One model may stand for many, through each [Parameter], [FreeMatrix] and [Size]. It may also
+// say what a filter does beside its recurrences, by a [Start], a [Gate] or a [Rule].
 package spec
 
 import (
@@ -10,8 +13,8 @@ import (
 	"slices"
 )
 
-// Model is a checked model file. Every matrix is present and has its full
-// size, whichever shorthand the file used. A Model must not be changed while it
+// Model is a checked model file. Every matrix is present, unless its comment says
+// otherwise, and has its full size, whichever shorthand the file used. A Model must not be changed while it
 // is in use.
 type Model struct {
 	Name   string

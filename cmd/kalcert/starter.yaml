@@ -12,7 +12,7 @@ controls: [accel]
 order: predict-update
 
 # Numbers are exact. An expression may use + - * / ^, pi, sqrt, exp, log, sin,
-# cos, tan, atan and atan2.
+# cos, tan, atan, atan2, abs, min, max, clamp, wrap, if and table.
 constants:
   q: 0.3     # spectral density of the unknown acceleration, m²/s³
   sigma: 0.7 # standard deviation of a measurement, m
@@ -39,3 +39,20 @@ R: sigma^2 # a variance, not a standard deviation
 # The estimate before the first step, and the covariance of its error.
 x0: [0, 0]
 P0: {diag: [4, 9]}
+
+# What real filters add. Remove the # before those that yours has.
+#
+# Numbers that are chosen when the filter is made. They stand where constants do,
+# and the proof covers their ranges.
+# parameters: {top: {min: 1, max: 100, default: 30}}
+#
+# The first update sets the estimate. x0 and P0 may then be left out.
+# start: {x: [range, 0], P: {diag: [sigma^2, 9]}}
+#
+# An update whose NIS is greater makes no correction. Or {sigma: 5}.
+# gate: 9.21
+#
+# Numbers that the filter keeps, and rules that set them, a state or P.
+# memory: {misses: 0}
+# before: {update: {misses: "if(nis > 9.21, misses + 1, 0)"}}
+# after: {predict: {P: 1.01*P}, update: {vel: "clamp(vel, -top, top)"}}

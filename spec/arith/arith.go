@@ -75,7 +75,14 @@ func (f Func) Arity() int {
 func (f Func) Piecewise() bool { return f == Min || f == Max || f == Abs }
 
 // Int returns the whole number n in a field.
-func Int[T any](f Field[T], n int64) T { return f.Rat(big.NewRat(n, 1)) }
+func Int[T any](f Field[T], n int64) (x T) {
+	// Making the rational would take much of the time of a small filter.
+	if _, plain := any(f).(doubles); plain {
+		*any(&x).(*float64) = float64(n)
+		return x
+	}
+	return f.Rat(big.NewRat(n, 1))
+}
 
 // Pow returns x to a whole power.
 func Pow[T any](f Field[T], x T, n int) T {
