@@ -72,8 +72,11 @@ func (w *path) compare(after meaning, expected expectation) error {
 
 // nearestTurn returns got if a state is an angle and got differs from want by whole turns, and else want.
 func (w *path) nearestTurn(state int, got, want term.Node) term.Node {
+	if !slices.Contains(w.Filter.Model.StateAngles, state) {
+		return want
+	}
 	g := w.graph
-	if slices.Contains(w.Filter.Model.StateAngles, state) && symbolic.IsWhole(w.Tester, g.Div(g.Sub(w.solved(got), w.solved(want)), g.Turn())) {
+	if turns := g.Div(g.Sub(got, want), g.Turn()); symbolic.IsWhole(w.Tester, turns) || symbolic.IsWhole(w.Tester, w.solved(turns)) {
 		return got
 	}
 	return want

@@ -308,6 +308,10 @@ func (w *path) bound(t test, s signs, temporary bool) {
 }
 
 func (w *path) solve(t test, s signs) {
+	// The pieces of a model may meet at either end of |x| = c.
+	if abs := w.graph.Term(t.x); s == zero && abs.Op == term.Abs && t.y != term.Zero && w.decisions != nil {
+		w.record(test{x: abs.A, y: [2]term.Node{t.y, w.graph.Neg(t.y)}[w.split()]}, zero)
+	}
 	if abs := w.graph.Term(t.x); s == zero || abs.Op == term.Abs && t.y == term.Zero && s&positive == 0 {
 		w.solutions = append(w.solutions, symbolic.Equate(w.Tester, w.solved(t.x), w.solved(t.y)))
 	}

@@ -43,9 +43,7 @@ func (w *path) answer(q question) bool {
 		return w.decisions[i].answer
 	}
 	t := w.newTest(interp.Comparison{Op: relations[q.Relation], X: q.A, Y: q.B, Whole: w.isWhole(q.A) && w.isWhole(q.B)})
-	// A statistic of the residual is a rounded number, which no data puts exactly on a bound.
-	statistic := w.Kernel.kinds(q.A, q.B)&(data|covariance) == data|covariance
-	d := &decision{question: q, test: t, either: t.holds.isOrder() && (q.EitherAtTie || statistic), known: w.possible(t, 0)}
+	d := &decision{question: q, test: t, either: q.EitherAtTie, known: w.possible(t, 0)}
 	if d.side = d.known; d.either && d.side != zero {
 		d.side &^= zero
 	}
