@@ -17,6 +17,8 @@ const (
 	seededSamples = 24
 	// mostCorners are all those of 6 ranges. Of more, they are a seeded choice.
 	mostCorners = 64
+	// mostKept bounds the sets of corners that are kept, with all that was evaluated at them.
+	mostKept = 100
 )
 
 type sample = *Evaluator[*big.Float]
@@ -64,10 +66,14 @@ func (r *reader) samples(exprs []*Expr) []sample {
 		return r.points[""]
 	}
 	key := fmt.Sprint(used)
-	if r.points[key] == nil {
-		r.points[key] = slices.Concat(r.corners(used), r.points[""])
+	points := r.points[key]
+	if points == nil {
+		points = slices.Concat(r.corners(used), r.points[""])
 	}
-	return r.points[key]
+	if len(r.points) < mostKept {
+		r.points[key] = points
+	}
+	return points
 }
 
 func (r *reader) spread() (points []sample) {
