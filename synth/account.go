@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/big"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/kalcert/kalcert/spec/arith"
@@ -23,7 +24,7 @@ func (b *builder) keep(n *ir.Node, quantity string, subscripts ...string) {
 	if b.inAccessor {
 		return
 	}
-	k := keptKey{b.group, strings.Join(append([]string{quantity}, subscripts...), " ")}
+	k := keptKey{b.method.group, strings.Join(append([]string{quantity}, subscripts...), " ")}
 	switch old, seen := b.constants[k]; {
 	case n.IsConstant() && (!seen || old != nil && b.Import(old) == n):
 		b.constants[k] = n
@@ -35,7 +36,7 @@ func (b *builder) keep(n *ir.Node, quantity string, subscripts ...string) {
 		b.keptField[k.key] = b.fields.Claim(subscripted("last_"+quantity, subscripts...))
 		b.kept = append(b.kept, k.key)
 	}
-	b.pending = append(b.pending, func() { b.Store("f."+b.keptField[k.key], n) })
+	b.pending = append(b.pending, ir.Assignment{Operand: "f." + b.keptField[k.key], Value: n})
 }
 
 func (b *builder) keepVector(v vector, quantity string, names []string) {
@@ -58,21 +59,21 @@ func (b *builder) storeKept() {
 		return
 	}
 	b.Begin("For Gain, NIS and LogLikelihood.")
-	for _, store := range b.pending {
-		store()
+	for _, a := range b.pending {
+		b.Store(a.Operand, a.Value)
 	}
 	b.pending = nil
 }
 
 func (b *builder) markGroup() {
 	if len(b.model.Sensors) > 1 && !b.inAccessor {
-		b.pending = append(b.pending, func() { b.Verbatim(fmt.Sprintf("f.%s = %d", groupField, b.group)) })
+		b.pending = append(b.pending, ir.Assignment{Operand: "f." + groupField, Value: b.Leaf(strconv.Itoa(b.method.group))})
 	}
 }
 
 // saved returns a value that was kept, or zero.
 func (b *builder) saved(quantity string, subscripts ...string) *ir.Node {
-	k := keptKey{b.group, strings.Join(append([]string{quantity}, subscripts...), " ")}
+	k := keptKey{b.method.group, strings.Join(append([]string{quantity}, subscripts...), " ")}
 	switch constant, seen := b.constants[k]; {
 	case !seen:
 		return b.whole(0)
@@ -123,7 +124,11 @@ func (b *builder) returnGain(m method, a account) {
 
 func (b *builder) returnNIS(_ method, a account) {
 	b.Begin("")
-	b.Verbatim("return "+ir.Hole, b.Dot(newVector(len(a.parts), func(i int) *ir.Node { return b.Mul(a.parts[i], a.parts[i]) }), a.inverseD))
+	b.Verbatim("return "+ir.Hole, b.nis(a.parts, a.inverseD))
+}
+
+func (b *builder) nis(parts, inverseD vector) *ir.Node {
+	return b.Dot(newVector(len(parts), func(i int) *ir.Node { return b.Mul(parts[i], parts[i]) }), inverseD)
 }
 
 func (b *builder) returnLogLikelihood(_ method, a account) {
@@ -132,6 +137,9 @@ func (b *builder) returnLogLikelihood(_ method, a account) {
 	for _, inverse := range a.inverseD {
 		sum = b.Sub(sum, b.Apply(arith.Log, inverse))
 	}
-	b.Verbatim(fmt.Sprintf("return %s - %s*%s", ir.Hole, ir.Hole, b.templateData().Narrow("math.Log(2*math.Pi)")),
-		b.Mul(b.Rat(big.NewRat(-1, 2)), sum), b.Rat(big.NewRat(int64(len(a.parts)), 2)))
+	format, constant := "return %s - %s*%s", b.Rat(big.NewRat(int64(len(a.parts)), 2))
+	if b.model.MissingNaN {
+		format = "return %s - (%s-f." + missingField + "/2)*%s"
+	}
+	b.Verbatim(fmt.Sprintf(format, ir.Hole, ir.Hole, b.templateData().Narrow("math.Log(2*math.Pi)")), b.Mul(b.Rat(big.NewRat(-1, 2)), sum), constant)
 }

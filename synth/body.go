@@ -15,17 +15,27 @@ import (
 type body struct {
 	*ir.Body
 	*filter
-	*lowering
+	lowering
+	values
 }
 
 func (f *filter) newBody() *body {
-	b := &body{Body: new(ir.Body), filter: f}
-	b.Single, b.lowering = f.options.Precision == Float32, f.newLowering(&b.Graph)
+	b := &body{Body: new(ir.Body), filter: f, lowering: newLowering()}
+	b.Single = f.options.Precision == Float32
 	b.Begin("")
 	return b
 }
 
-func (b *body) print() string { return b.Print(b.filter.inputs...) }
+func (b *body) print() string {
+	taken := b.inputs
+	if b.constructing {
+		taken = nil
+		for _, s := range b.settings {
+			taken = append(taken, s.argument)
+		}
+	}
+	return b.Print(taken...)
+}
 
 func (b *body) whole(n int) *ir.Node { return b.Rat(big.NewRat(int64(n), 1)) }
 
@@ -44,11 +54,27 @@ type estimate struct {
 	p matrix
 }
 
+// prior returns what a constructor holds. Without x0 and P0 that is zero, but for
+// a form that needs P to be definite.
 func (b *body) prior() estimate {
+	b.constructing = true
+	if b.model.HasPrior() {
+		return b.estimateOf(b.model.X0, b.model.P0, "prior_")
+	}
 	n := len(b.model.States)
+	return estimate{slices.Repeat(vector{b.whole(0)}, n), newTriangle(n, func(i, j int) *ir.Node {
+		if b.options.Form.factored() {
+			return b.identity(i, j)
+		}
+		return b.whole(0)
+	})}
+}
+
+func (b *body) estimateOf(x []*spec.Expr, p spec.Matrix, prefix string) estimate {
+	states := b.model.States
 	return estimate{
-		newVector(n, func(i int) *ir.Node { return b.lower(b.model.X0[i]) }),
-		newTriangle(n, func(i, j int) *ir.Node { return b.lower(b.model.P0[i][j]) }),
+		newVector(len(x), func(i int) *ir.Node { return b.Let(subscripted(prefix+"x", states[i]), b.lower(x[i])) }),
+		newTriangle(len(x), func(i, j int) *ir.Node { return b.Let(subscripted(prefix+"p", states[i], states[j]), b.lower(p[i][j])) }),
 	}
 }
 
@@ -102,7 +128,7 @@ func (b *body) admit(m method, z vector, refusal string) {
 		values = append(values, b.loadArray("u", b.model.Controls)...)
 	}
 	for _, i := range b.inputsOf(m) {
-		values = append(values, b.Leaf(b.filter.inputs[i]))
+		values = append(values, b.Leaf(b.inputs[i]))
 	}
 	for some := range slices.Chunk(values, 3) {
 		b.RequireFinite(refusal, some...)
@@ -111,18 +137,23 @@ func (b *body) admit(m method, z vector, refusal string) {
 
 const aboutFinite = "A number less itself is zero unless it is NaN or infinite."
 
-// observe stacks the sensors: their H in rows, their R in blocks on the diagonal. It
-// asks for xhatmin only if one is not linear.
-func (b *body) observe(sensors []spec.Sensor, z vector, xhatmin func() vector) observation {
+// observe stacks the sensors: their H in rows, their R in blocks on the diagonal.
+func (b *body) observe(sensors []spec.Sensor) observation {
+	z := b.z
 	o := observation{measurements: measurementsOf(sensors), z: slices.Clone(z)}
 	if (&spec.Model{Sensors: sensors}).Extended() {
-		o.base = xhatmin()
+		o.base = b.estimate.state()
 		b.Begin("The residual y = z − h(xhatmin), the Jacobian H of h, and R")
 	} else {
 		b.Begin("The entries of H and R that are not constants.")
 	}
 	for _, s := range sensors {
 		first := len(o.H)
+		if s.D != nil {
+			for j, row := range b.matrix("feed", s.D, s.Measurements, b.model.Controls) {
+				o.z[first+j] = b.Let(subscripted("z_less_du", s.Measurements[j]), b.SubDot(z[first+j], row, b.loadArray("u", b.model.Controls)))
+			}
+		}
 		if o.base != nil {
 			o.H = append(o.H, b.lineariseSensor(s, o.base, o.z[first:])...)
 		} else {
@@ -145,19 +176,17 @@ type motion struct {
 	next vector
 }
 
-// move asks for xhat only if the transition is not linear.
-func (b *body) move(xhat func() vector) (d motion) {
+func (b *body) move() (d motion) {
 	m, states := b.model, b.model.States
-	controls := func() vector { return b.loadArray("u", m.Controls) }
 	if m.Transition != nil {
-		x := xhat()
+		b.estimate.state() // a form may have to work it out
 		b.Begin("The transition f(xhat, u), and its Jacobian F")
-		d.next, d.F = b.linearise(m.Transition, x, controls(), "moved", "f", states)
+		d.next, d.F = b.linearise(m.Transition, "moved", "f", states)
 		return d
 	}
 	b.Begin("The entries of the dynamics that are not constants.")
 	return motion{
-		F: b.matrix("f", m.F, states, states), B: b.matrix("b", m.B, states, m.Controls), u: controls(),
+		F: b.matrix("f", m.F, states, states), B: b.matrix("b", m.B, states, m.Controls), u: b.loadArray("u", m.Controls),
 		offset: newVector(len(states), func(i int) *ir.Node { return b.Let(subscripted("offset", states[i]), b.lower(m.Offset[i])) }),
 	}
 }

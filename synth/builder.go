@@ -1,7 +1,6 @@
 package synth
 
 import (
-	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
@@ -10,13 +9,18 @@ type builder struct {
 	*body
 	*layout
 	scheme
-	// group names the sensors of the update that is made, or that an accessor describes.
-	group int
+	// method is the one that is written, or whose update an accessor describes.
+	method method
 	// inAccessor is set in an accessor, which refuses nothing and keeps nothing.
 	inAccessor bool
 	// pending holds the stores that wait until no refusal can follow.
-	pending []func()
+	pending []ir.Assignment
 	err     error
+
+	// now is the estimate so far, as the form holds it.
+	now estimate
+	// decoded is the x and P that it stands for, once they are needed.
+	decoded estimate
 }
 
 // scheme is what sets a form apart. Its estimates are what the filter holds.
@@ -26,10 +30,12 @@ type scheme struct {
 	vector, diagonal, above string
 	// encode and decode convert from and to x and P. They are nil if those are held.
 	// Each pivot of encode passes through the check, if there is one.
-	encode  func(*builder, estimate, pivotCheck) estimate
-	decode  func(*builder, estimate) estimate
-	predict func(b *builder, e estimate, prefix string) estimate
-	update  func(*builder, estimate, observation) estimate
+	encode    func(*builder, estimate, pivotCheck) estimate
+	decode    func(*builder, estimate) estimate
+	propagate func(b *builder, e estimate, prefix string) estimate
+	update    func(*builder, estimate, observation) estimate
+	// keepRejected leaves for recount an update that is not made.
+	keepRejected func(*builder, estimate, correction)
 	// recount works out the last update from what it kept.
 	recount func(b *builder, measurements []string) account
 }
@@ -37,70 +43,29 @@ type scheme struct {
 func schemeOf(form Form) scheme {
 	s := scheme{
 		holds: "the covariance", vector: "x", diagonal: "p", above: "p",
-		predict: (*builder).predictMoments, update: (*builder).updateAtOnce, recount: (*builder).recountAtOnce,
+		propagate: (*builder).predictMoments,
+		update:    (*builder).updateAtOnce, keepRejected: (*builder).keepAtOnce, recount: (*builder).recountAtOnce,
 	}
 	switch form {
 	case Sequential:
-		s.update, s.recount = (*builder).updateInTurn, (*builder).recountInTurn
+		s.update, s.keepRejected, s.recount = (*builder).updateInTurn, (*builder).keepInTurn, (*builder).recountInTurn
 	case UD:
 		s = scheme{
 			"U and, on its diagonal, D in P = U D Uᵀ", "x", "d", "u", (*builder).toUD, (*builder).fromUD,
-			(*builder).thornton, (*builder).bierman, (*builder).recountInTurn,
+			(*builder).thornton, (*builder).bierman, (*builder).keepInTurn, (*builder).recountInTurn,
 		}
 	case Information:
 		s = scheme{
 			"Y = P⁻¹, for the vector Y x above", "yx", "y", "y", (*builder).toInformation, (*builder).fromInformation,
-			(*builder).predictInformation, (*builder).updateInformation, (*builder).recountInformation,
+			(*builder).predictInformation, (*builder).updateInformation, (*builder).keepInformation, (*builder).recountInformation,
 		}
 	}
 	return s
 }
 
-// advance writes a method, and returns the estimate that it leaves. No store
-// comes before a refusal, so that leaves the filter as it was.
-func (b *builder) advance(m method) (e estimate) {
-	b.Begin(aboutFinite)
-	z := b.loadArray("z", measurementsOf(m.sensors))
-	b.admit(m, z, m.refusal())
-	update := func(prior estimate) estimate {
-		posterior := b.update(b, prior, b.observe(m.sensors, z, func() vector { return b.stateIn(prior) }))
-		b.storeKept()
-		return posterior
-	}
-	switch {
-	case m.sensors == nil:
-		e = b.predict(b, b.load("xhat", "pplus"), "")
-	case !m.predicts:
-		e = update(b.load("xhatmin", "pminus"))
-	case b.model.Order == spec.PredictUpdate:
-		e = update(b.predict(b, b.load("last_xhat", "last_pplus"), ""))
-	default:
-		e = b.predict(b, update(b.load("xhatmin", "pminus")), "next_")
-	}
-	b.Begin("Keep the new estimate.")
-	for _, c := range b.cells() {
-		b.Store("f."+c.field, c.of(e))
-	}
-	if len(b.cells())+len(b.kept) > registers {
-		b.Separate("The same, for further states that are independent of those.")
-	}
-	if m.sensors != nil {
-		b.Verbatim("return nil")
-	}
-	return e
-}
-
 // scratch returns a builder whose code is thrown away.
 func (b *builder) scratch() *builder {
 	return &builder{body: b.newBody(), layout: b.layout, scheme: b.scheme, inAccessor: true}
-}
-
-// stateIn returns the x that an estimate stands for.
-func (b *builder) stateIn(e estimate) vector {
-	if b.vector != "x" {
-		return b.decode(b, e).x
-	}
-	return e.x
 }
 
 // load reads the estimate that the filter holds, under the names given.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"hash"
 	"math/big"
+	"slices"
+	"strings"
 
 	"github.com/kalcert/kalcert/spec"
 )
@@ -24,11 +26,31 @@ func fingerprint(m *spec.Model) string {
 	p.add("Q", m.Q.Entries()...)
 	p.add("x0", m.X0...)
 	p.add("P0", m.P0.Entries()...)
+	p.addRule("before", m.Before)
+	p.addRule("after", m.After)
+	for _, parameter := range m.Parameters {
+		fmt.Fprintf(p, "parameter %q\n", parameter.Name)
+	}
+	for _, memory := range m.Memory {
+		fmt.Fprintf(p, "memory %q %v\n", memory.Name, p.value(memory.Initial))
+	}
+	for _, state := range m.Held {
+		fmt.Fprintln(p, "held", state)
+	}
 	for _, s := range m.Sensors {
 		fmt.Fprintf(p, "%q %q %t\n", s.Name, s.Measurements, s.Angles)
 		p.add("observation", s.Observation...)
 		p.add("H", s.H.Entries()...)
 		p.add("R", s.R.Entries()...)
+		p.add("D", s.D.Entries()...)
+		p.addRule("before", s.Before)
+		p.addRule("after", s.After)
+		if s.Gate != nil {
+			p.add(fmt.Sprint("gate ", s.Gate.Sigma), s.Gate.Bound)
+		}
+		if s.Start != nil {
+			p.add(fmt.Sprint("start ", s.Start.Update), s.Start.Exprs()...)
+		}
 	}
 	return fmt.Sprintf("%.8x", p.Sum(nil))
 }
@@ -46,6 +68,16 @@ func (p fingerprinter) add(key string, entries ...*spec.Expr) {
 			fmt.Fprintln(p, key, i, p.value(e))
 		}
 	}
+}
+
+// addRule does not depend on the order of the assignments.
+func (p fingerprinter) addRule(key string, rule spec.Rule) {
+	var lines []string
+	for _, a := range rule {
+		lines = append(lines, fmt.Sprintln(key, p.value(a.Target), p.value(a.Value)))
+	}
+	slices.Sort(lines)
+	fmt.Fprint(p, strings.Join(lines, ""))
 }
 
 func (p fingerprinter) value(e *spec.Expr) *big.Int {
@@ -80,6 +112,10 @@ func (p fingerprinter) compute(e *spec.Expr) *big.Int {
 	case spec.OpPow:
 		return power(args[0], e.Index)
 	}
-	sum := sha256.Sum256(fmt.Appendf(nil, "%d %d %d %q %d", e.Op, e.Func, e.Index, e.Name, args))
+	name := "" // of other leaves it is only a spelling
+	if e.Op == spec.OpInput || e.Op == spec.OpEntry {
+		name = e.Name
+	}
+	sum := sha256.Sum256(fmt.Appendf(nil, "%d %d %d %d %d %q %d", e.Op, e.Func, e.Relation, e.Index, e.Column, name, args))
 	return v.SetBytes(sum[:])
 }

@@ -38,14 +38,7 @@ func (b *builder) predictInformation(posterior estimate, prefix string) estimate
 func (b *builder) updateInformation(prior estimate, o observation) estimate {
 	states, names := b.model.States, o.measurements
 	o = b.absolute(o)
-	b.keepVector(prior.x, "yx", states)
-	for i, row := range prior.p {
-		for j := i; j < len(row); j++ {
-			b.keep(row[j], "y", states[i], states[j])
-		}
-	}
-	b.keepVector(o.z, "z", names)
-	b.keepSensing(o)
+	b.keepInformation(prior, correction{observation: o})
 	b.markGroup()
 
 	o, noise := b.decorrelate(o)
@@ -64,10 +57,22 @@ func (b *builder) updateInformation(prior estimate, o observation) estimate {
 	}
 }
 
+func (b *builder) keepInformation(prior estimate, c correction) {
+	states, o := b.model.States, b.absolute(c.observation)
+	b.keepVector(prior.x, "yx", states)
+	for i, row := range prior.p {
+		for j := i; j < len(row); j++ {
+			b.keep(row[j], "y", states[i], states[j])
+		}
+	}
+	b.keepVector(o.z, "z", o.measurements)
+	b.keepSensing(o)
+}
+
 // recountInformation makes the last update again, in the form that has a gain.
 func (b *builder) recountInformation(names []string) account {
 	states := b.model.States
 	prior := estimate{b.savedVector("yx", states), newTriangle(len(states), func(i, j int) *ir.Node { return b.saved("y", states[i], states[j]) })}
-	c := b.correct(b.fromInformation(prior), b.savedObservation(names))
+	c := b.correction(b.fromInformation(prior), b.savedObservation(names))
 	return account{c.gain, b.uncorrelated(c.L, c.y, names), c.inverseD}
 }

@@ -1,24 +1,20 @@
 package synth
 
 import (
-	"math/big"
-
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
-// linearise returns the values of expressions at x and u, and their Jacobian. The
-// graph shares what they have in common.
-func (b *body) linearise(exprs []*spec.Expr, x, u vector, valueName, slopeName string, rows []string) (vector, matrix) {
-	at := b.newLowering(&b.Graph)
-	at.states, at.controls = x, u
-	values := newVector(len(exprs), func(i int) *ir.Node { return b.Let(subscripted(valueName, rows[i]), at.lower(exprs[i])) })
-	by := make([]differentiator, len(x))
+// linearise returns the values of expressions, and their Jacobian by the states.
+// The graph shares what they have in common.
+func (b *body) linearise(exprs []*spec.Expr, valueName, slopeName string, rows []string) (vector, matrix) {
+	values := newVector(len(exprs), func(i int) *ir.Node { return b.Let(subscripted(valueName, rows[i]), b.lower(exprs[i])) })
+	by := make([]differentiator, len(b.model.States))
 	for j := range by {
-		by[j] = differentiator{at, j, map[*spec.Expr]*ir.Node{}}
+		by[j] = differentiator{b, j, map[*spec.Expr]*ir.Node{}}
 	}
-	return values, newMatrix(len(exprs), len(x), func(i, j int) *ir.Node {
+	return values, newMatrix(len(exprs), len(by), func(i, j int) *ir.Node {
 		return b.Let(subscripted(slopeName, rows[i], b.model.States[j]), by[j].of(exprs[i]))
 	})
 }
@@ -27,7 +23,7 @@ func (b *body) linearise(exprs []*spec.Expr, x, u vector, valueName, slopeName s
 func (b *body) lineariseSensor(s spec.Sensor, x, z vector) (H matrix) {
 	var seen vector
 	if s.Observation != nil {
-		seen, H = b.linearise(s.Observation, x, nil, "seen", "h", s.Measurements)
+		seen, H = b.linearise(s.Observation, "seen", "h", s.Measurements)
 	} else {
 		H = b.matrix("h", s.H, s.Measurements, b.model.States)
 		seen = newVector(len(H), func(j int) *ir.Node { return b.Dot(H[j], x) })
@@ -43,12 +39,10 @@ func (b *body) lineariseSensor(s spec.Sensor, x, z vector) (H matrix) {
 
 // differentiator rewrites expressions as their derivatives by one state.
 type differentiator struct {
-	*lowering
+	*body
 	state int
 	known map[*spec.Expr]*ir.Node
 }
-
-func (d differentiator) whole(n int) *ir.Node { return d.graph.Rat(big.NewRat(int64(n), 1)) }
 
 func (d differentiator) of(e *spec.Expr) *ir.Node {
 	if d.known[e] == nil {
@@ -61,15 +55,44 @@ func (d differentiator) rule(e *spec.Expr) *ir.Node {
 	if e.Op == spec.OpState && e.Index == d.state {
 		return d.whole(1)
 	}
-	if len(e.Args) == 0 {
+	switch {
+	case len(e.Args) == 0:
 		return d.whole(0)
+	case e.Op == spec.OpIf:
+		return d.either(e, d.of)
+	case e.Op == spec.OpTable:
+		return d.of(d.pieces(e))
 	}
-	first, last := e.Args[0], e.Args[len(e.Args)-1]
-	da, db := d.of(first), d.of(last)
-	if da.IsZero() && db.IsZero() {
-		return da
+	zero, da, db := d.whole(0), d.of(e.Args[0]), d.of(e.Args[len(e.Args)-1])
+	switch {
+	case da.IsZero() && db.IsZero():
+		return zero
+	case e.Op == spec.OpCall && e.Func.Piecewise():
+		return d.piece(e, da, db)
+	// A level piece must stay level, where the root of it has no slope.
+	case len(e.Args) == 1 || db.IsZero():
+		return d.Linear(da, func(da *ir.Node) *ir.Node { return d.chain(e, da, zero) })
+	case da.IsZero():
+		return d.Linear(db, func(db *ir.Node) *ir.Node { return d.chain(e, zero, db) })
 	}
-	g, a, b, whole := d.graph, d.lower(first), d.lower(last), d.lower(e)
+	return d.chain(e, da, db)
+}
+
+// piece returns the slope of min, max or abs. At a tie it is that for a greater first operand.
+func (d differentiator) piece(e *spec.Expr, da, db *ir.Node) *ir.Node {
+	a := d.lower(e.Args[0])
+	if e.Func == arith.Abs {
+		return d.Select(d.Compare(a, arith.Less, d.whole(0)), d.Neg(da), da)
+	}
+	if e.Func == arith.Max {
+		da, db = db, da
+	}
+	return d.Select(d.Compare(a, arith.Less, d.lower(e.Args[1])), da, db)
+}
+
+// chain returns the slope of a smooth operation from those of its operands.
+func (d differentiator) chain(e *spec.Expr, da, db *ir.Node) *ir.Node {
+	g, a, b, whole := &d.Graph, d.lower(e.Args[0]), d.lower(e.Args[len(e.Args)-1]), d.lower(e)
 	switch e.Op {
 	case spec.OpAdd:
 		return g.Add(da, db)
@@ -83,6 +106,8 @@ func (d differentiator) rule(e *spec.Expr) *ir.Node {
 		return g.Mul(g.Mul(d.whole(e.Index), arith.Pow(g, a, e.Index-1)), da)
 	}
 	switch e.Func {
+	case arith.Wrap:
+		return da
 	case arith.Sqrt:
 		return g.Div(da, g.Mul(d.whole(2), whole))
 	case arith.Exp:

@@ -123,7 +123,7 @@ func (l *layout) storage(float Precision, grouped bool) storage {
 	}
 	return storage{
 		layout:      strings.Join(append([]string{string(Scalar)}, l.kept...), "\n"),
-		save:        fmt.Sprintf("s.X = %s\ns.P = %s\ns.Last = %s\n", sliceOf(float, x), sliceOf(float, p), sliceOf(float, last)),
+		save:        fmt.Sprintf("s.X = %s\ns.P = %s\ns.last = %s\n", sliceOf(float, x), sliceOf(float, p), sliceOf(float, last)),
 		restore:     assignments(x, "s.X") + assignments(p, "s.P"),
 		restoreLast: fmt.Sprintf("if len(last) != %d {\nreturn false\n}\n%sreturn true\n", len(last), restoreLast),
 	}

@@ -2,8 +2,10 @@ package synth
 
 import (
 	"fmt"
+	"go/token"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -40,7 +42,7 @@ func (f *filter) call(m method) string {
 func (w *file) method(m method, body string) {
 	s := w.signatureOf(m)
 	w.commentf("%s %s", m.name, w.purpose(m))
-	if s.meanings != nil {
+	if s.meanings != nil && token.IsExported(m.name) {
 		w.linef("//")
 		text := "The parameter " + strings.Join(s.meanings, "; ") + "."
 		if w.inputsOf(m) != nil {
@@ -57,18 +59,37 @@ func (w *file) method(m method, body string) {
 }
 
 func (w *file) purpose(m method) string {
-	const refusal = " It returns [" + errNotFinite + "] or [" + errNotPD + "], and changes nothing, if it cannot use its arguments."
+	var text string
 	switch {
-	case m.sensors == nil && w.signatureOf(m).names != nil:
-		return "carries the estimate one step on. It ignores a call with a NaN or an infinity, which [Filter.TryPredict] reports."
+	case m.starts:
+		return "makes the first estimate."
 	case m.sensors == nil:
-		return "carries the estimate one step on."
+		text = "carries the estimate one step on."
 	case !m.predicts:
-		return "corrects the estimate by the measurements z." + refusal
+		text = "corrects the estimate by the measurements z."
 	case w.model.Order == spec.PredictUpdate:
-		return "carries the estimate one step on, then corrects it by the measurements z." + refusal
+		text = "carries the estimate one step on, then corrects it by the measurements z."
+	default:
+		text = "corrects the estimate by the measurements z, then carries it one step on."
 	}
-	return "corrects the estimate by the measurements z, then carries it one step on." + refusal
+	starts := slices.ContainsFunc(m.sensors, func(s spec.Sensor) bool { return s.Start != nil })
+	for _, sentence := range []struct {
+		applies bool
+		text    string
+	}{
+		{len(m.parts) > 2, "It takes the sensors in turn."},
+		{starts, "If the filter has not started, z starts it."},
+		{!starts && w.model.HasStart(), "It does nothing until the filter has started."},
+		{m.sensors != nil && w.model.MissingNaN, "A NaN in z is a missing measurement."},
+		{m.gates(), "It returns [" + errGated + "] for an outlier."},
+		{m.sensors != nil, "It returns [" + errNotFinite + "] or [" + errNotPD + "], and changes nothing, if it cannot use its arguments."},
+		{m.sensors == nil && w.signatureOf(m).names != nil, "It ignores a call with a NaN or an infinity, which [Filter.TryPredict] reports."},
+	} {
+		if sentence.applies {
+			text += " " + sentence.text
+		}
+	}
+	return text
 }
 
 func (w *file) tryPredict(predict method) {
@@ -85,12 +106,14 @@ func (w *file) tryPredict(predict method) {
 
 // outside returns the test that an operand is NaN or not in a range.
 func (f *filter) outside(operand string, lo, hi *big.Rat) string {
-	limit := func(r *big.Rat) string {
-		greatest := math.MaxFloat64
-		if f.options.Precision == Float32 {
-			greatest = math.MaxFloat32
-		}
-		return strconv.FormatFloat(max(-greatest, min(greatest, arith.Float64.Rat(r))), 'g', -1, 64)
+	return fmt.Sprintf("!(%[1]s >= %[2]s && %[1]s <= %[3]s)", operand, f.number(lo), f.number(hi))
+}
+
+// number returns a literal for the float that is nearest to r.
+func (f *filter) number(r *big.Rat) string {
+	greatest := math.MaxFloat64
+	if f.options.Precision == Float32 {
+		greatest = math.MaxFloat32
 	}
-	return fmt.Sprintf("!(%[1]s >= %[2]s && %[1]s <= %[3]s)", operand, limit(lo), limit(hi))
+	return strconv.FormatFloat(max(-greatest, min(greatest, arith.Float64.Rat(r))), 'g', -1, 64)
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
 // Text from a model or an option reaches the source only through this file.
@@ -27,10 +28,18 @@ const (
 	errNotRestored   = "ErrNotRestored"
 )
 
+// The fields that a model's keys add in every style.
+const (
+	parametersField = "parameters"
+	waitingField    = "waiting"
+	gatedField      = "gated"
+	missingField    = "missing"
+)
+
 // reserved reports whether a method's body needs the name for something else.
 func reserved(name string) bool {
 	return token.IsKeyword(name) || types.Universe.Lookup(name) != nil ||
-		slices.Contains([]string{"_", "f", "z", "u", "math", "mat", errNotFinite, errNotPD, errOutOfRange, errGated, "filterObservation", "old", "err"}, name)
+		slices.Contains([]string{"_", "f", "z", "u", "math", "mat", errNotFinite, errNotPD, errOutOfRange, errGated, "filterObservation", "Filter", "Parameters", "old", "err", "verdict"}, name)
 }
 
 // packageName derives the name of a package that can be imported.
@@ -65,15 +74,15 @@ func identifierPart(s string) string {
 	}, s)
 }
 
-// parameterNames returns the parameter for each input. Parameters bind by name,
-// so the only freedom is to add underscores at the end.
-func parameterNames(inputs []spec.Input) ([]string, error) {
-	names := make([]string, len(inputs))
-	for i, in := range inputs {
-		if !token.IsIdentifier(in.Name + "_") {
-			return nil, fmt.Errorf("the input %q cannot name a Go parameter; rename it with letters, digits and _ only", in.Name)
+// parameterNames returns the Go parameter for each input, or for each of the
+// model's own parameters. They bind by name, so the only freedom is to add
+// underscores at the end.
+func parameterNames(what string, given []string) ([]string, error) {
+	names := slices.Clone(given)
+	for _, name := range names {
+		if !token.IsIdentifier(name + "_") {
+			return nil, fmt.Errorf("the %s %q cannot name a Go parameter; rename it with letters, digits and _ only", what, name)
 		}
-		names[i] = in.Name
 	}
 	for i, name := range names {
 		if reserved(name) {
@@ -91,15 +100,37 @@ func confusable(a, b string) bool {
 	return strings.EqualFold(strings.TrimRight(a, "_"), strings.TrimRight(b, "_"))
 }
 
+// capitalised turns gps_fix into GpsFix.
+func capitalised(name string) (text string) {
+	for word := range strings.FieldsFuncSeq(name, func(r rune) bool { return r == '_' }) {
+		letters := []rune(word)
+		text += string(unicode.ToUpper(letters[0])) + string(letters[1:])
+	}
+	return text
+}
+
+// exported returns a field for an identifier.
+func exported(name string) string {
+	if name = capitalised(name); !token.IsExported(name) {
+		return "X" + name
+	}
+	return name
+}
+
+// memoryNames returns the field for each memory.
+func memoryNames(memories []spec.Memory) (names []string) {
+	scope := ir.Scope{}
+	for _, memory := range memories {
+		names = append(names, scope.Claim(subscripted("memory", memory.Name)))
+	}
+	return names
+}
+
 // updateNames returns the method for each sensor: UpdateGpsFix for gps_fix.
 func updateNames(sensors []spec.Sensor) ([]string, error) {
 	var names []string
 	for _, s := range sensors {
-		name := "Update"
-		for word := range strings.FieldsFuncSeq(s.Name, func(r rune) bool { return r == '_' }) {
-			letters := []rune(word)
-			name += string(unicode.ToUpper(letters[0])) + string(letters[1:])
-		}
+		name := "Update" + capitalised(s.Name)
 		if !token.IsIdentifier(name) || name == "Update" && len(sensors) > 1 {
 			return nil, fmt.Errorf("the sensor %q cannot name a Go method; rename it with letters and digits", s.Name)
 		}

@@ -23,7 +23,7 @@ func (b *builder) predictState(xhat vector, d motion, prefix string) vector {
 
 // predictMoments returns xhatmin and pminus.
 func (b *builder) predictMoments(posterior estimate, prefix string) estimate {
-	states, d := b.model.States, b.move(func() vector { return posterior.x })
+	states, d := b.model.States, b.move()
 	noise := b.processNoise()
 	xhatmin := b.predictState(posterior.x, d, prefix)
 

@@ -27,7 +27,7 @@ type resetData struct {
 }
 
 func (w *file) reset() error {
-	data := resetData{templateData: w.templateData(), Little: "0x1p-38", Shares: "0, 0x1p-50, 0x1p-40, 0x1p-30, 0x1p-20, 0x1p-10"}
+	data := resetData{templateData: w.templateData(), Starts: w.model.HasStart(), Little: "0x1p-38", Shares: "0, 0x1p-50, 0x1p-40, 0x1p-30, 0x1p-20, 0x1p-10"}
 	scale, greatest := 1e-100, math.MaxFloat64
 	if w.options.Precision == Float32 {
 		data.Little, data.Shares, scale, greatest = "0x1p-10", "0, 0x1p-22, 0x1p-16, 0x1p-10", 1e-20, math.MaxFloat32
@@ -51,6 +51,12 @@ func (w *file) reset() error {
 	if unstored != nil {
 		doc += " The entries of P that the model keeps at zero must be zero."
 	}
+	if data.Starts {
+		doc += " It starts the filter."
+	}
+	if w.memory != nil {
+		doc += " The memories stay as they are."
+	}
 	t := newExpander("reset", data)
 	w.commentf("%s", doc)
 	w.linef("func (f *Filter) Reset(x %s, P %s) error {\n%s}\n", data.Vector, data.Matrix, t.part("Reset"))
@@ -70,7 +76,12 @@ func (f *filter) usualVariance() (largest float64) {
 	for _, at := range corners(f.model) {
 		sum, p := 0.0, arith.Precise
 		for i, row := range spread(make([][]*big.Float, len(f.model.G)), at.matrix(f.model.G), at.matrix(f.model.Q)) {
-			sum += p.Float(p.Add(row[i], at.Eval(f.model.P0[i][i])))
+			sum += p.Float(row[i])
+		}
+		for _, first := range firstCovariances(f.model) {
+			for i, row := range at.matrix(first) {
+				sum += p.Float(row[i])
+			}
 		}
 		if sum > largest {
 			largest = sum

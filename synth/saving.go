@@ -16,7 +16,7 @@ type storage struct {
 	// hold stores x and p, and unstored lists the entries of P that it takes to be zero.
 	hold     string
 	unstored [][2]int
-	// save fills X, P and Last of a filterSaved s. The others read them.
+	// save fills X, P and last of a filterSaved s. The others read them.
 	save, restore, restoreLast string
 	// layout tells apart the meanings that Last can have. Last is not restored
 	// from another layout, so a style is free to change what it keeps.
@@ -34,11 +34,27 @@ type savingData struct {
 
 func (w *file) saving() error {
 	n, s := len(w.model.States), w.storage
+	common := func(has bool, save, restore string) {
+		if has {
+			s.save, s.restore = s.save+save+"\n", s.restore+restore
+		}
+	}
+	var memory []string
+	for _, field := range w.memory {
+		memory = append(memory, "f."+field)
+	}
+	settings, float := w.settingOperands(), w.options.Precision
+	common(settings != nil, "s.Parameters = "+sliceOf(float, settings), assignments(settings, "s.Parameters"))
+	common(memory != nil, "s.Memory = "+sliceOf(float, memory), assignments(memory, "s.Memory"))
+	common(!w.model.HasStart(), "s.Started = true", "")
+	common(w.model.HasStart(), "s.Started = !f."+waitingField, "f."+waitingField+" = !s.Started\n")
+	common(w.gates(), "s.Gated = f."+gatedField, "f."+gatedField+" = s.Gated\n")
+	common(w.model.MissingNaN, "s.Missing = f."+missingField, "f."+missingField+" = s.Missing\n")
 	t := newExpander("saving", savingData{
 		templateData: w.templateData(), Format: savedFormat, Triangle: n * (n + 1) / 2,
 		Model: strconv.Quote(strings.ToValidUTF8(w.model.Name, "\uFFFD")), Fingerprint: fingerprint(w.model),
 		Layout: fmt.Sprintf("%s-%.4x", w.options.Style, sha256.Sum256([]byte(s.layout))),
-		Save:   "s.Started = true\n" + s.save, Restore: s.restore, RestoreLast: s.restoreLast, Sparse: w.options.Style == Scalar,
+		Save:   s.save, Restore: s.restore, RestoreLast: s.restoreLast, Sparse: w.options.Style == Scalar,
 	})
 	w.linef("%s", t.part("saving"))
 	return t.err

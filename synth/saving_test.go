@@ -88,7 +88,7 @@ func savingTrials(t *testing.T) []trial {
 		for _, data := range []string{
 			"", "null", "{}", "[1]", good[:len(good)/2], read(waysToHold[2]), read(waysToHold[3]),
 			edit(`"kalcert":1`, `"kalcert":2`), edit(`"fusion"`, `"other"`), edit(`"fingerprint":".`, `"fingerprint":"x`),
-			edit(`"x":\[`, `"x":[0,`), edit(`"p":\[[^,]*`, `"p":[7`), edit(`"last":\[[^,]*,`, `"last":[`), edit(`"started":true,`, ``),
+			edit(`"x":\[`, `"x":[0,`), edit(`"p":\[[^,]*`, `"p":[7`), edit(`"last":"\S* `, `"last":"`), edit(`"started":true,`, ``),
 		} {
 			calls = append(calls, call{Method: "Restore", Data: data})
 		}

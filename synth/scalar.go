@@ -33,8 +33,8 @@ func (w *file) scalar() error {
 	s := schemeOf(w.options.Form)
 	l := newLayout(w.model.States, s)
 	var built []*builder
-	build := func(group int, inAccessor bool, write func(*builder)) *builder {
-		b := &builder{body: w.newBody(), layout: l, scheme: s, group: group, inAccessor: inAccessor}
+	build := func(m method, inAccessor bool, write func(*builder)) *builder {
+		b := &builder{body: w.newBody(), layout: l, scheme: s, method: m, inAccessor: inAccessor}
 		b.LoadLate = len(l.cells()) > registers
 		write(b)
 		built = append(built, b)
@@ -47,11 +47,16 @@ func (w *file) scalar() error {
 	var methods []*builder
 	for l.grew = true; l.grew; {
 		l.grew, built, methods = false, nil, nil
-		constructor = build(0, true, (*builder).construct)
-		hold = build(0, true, (*builder).hold)
-		for i, m := range w.methods {
-			b := build(w.groupOf(i), false, func(b *builder) { l.widen(b.advance(m).p) })
-			if w.cost = new(b.Cost()); w.cost.Additions+w.cost.Multiplications > maxOperations {
+		constructor = build(method{}, true, (*builder).construct)
+		hold = build(method{}, true, (*builder).hold)
+		costs := map[string]ir.Cost{}
+		for _, m := range w.methods {
+			b := build(m, false, func(b *builder) { b.write(m, b) })
+			cost := b.Cost()
+			for _, part := range m.parts {
+				cost = cost.Plus(costs[part.name])
+			}
+			if costs[m.name], w.cost = cost, &cost; cost.Additions+cost.Multiplications > maxOperations {
 				return errTooLong
 			}
 			methods = append(methods, b)
@@ -59,16 +64,16 @@ func (w *file) scalar() error {
 	}
 
 	w.filterType(l.declarations(w.options.Precision, s.holds, len(w.model.Sensors) > 1))
-	w.constructor(constructor.print())
+	err := w.constructors(constructor.print())
 	for i, m := range w.methods {
 		w.method(m, methods[i].print())
 	}
 	read := func(write func(*builder, estimate)) string {
-		return build(0, true, func(b *builder) { write(b, b.moments()) }).print()
+		return build(method{}, true, func(b *builder) { write(b, b.moments()) }).print()
 	}
 	recount := func(write func(*builder, method, account)) string {
-		return w.byGroup(func(group int, m method) string {
-			return build(group, true, func(b *builder) { write(b, m, b.recount(b, measurementsOf(m.sensors))) }).print()
+		return w.byGroup(func(m method) string {
+			return build(m, true, func(b *builder) { write(b, m, b.recount(b, measurementsOf(m.sensors))) }).print()
 		})
 	}
 	w.accessors(accessorBodies{
@@ -78,30 +83,19 @@ func (w *file) scalar() error {
 	w.storage = l.storage(w.options.Precision, len(w.model.Sensors) > 1)
 	w.storage.hold, w.storage.unstored = hold.print(), hold.unstored()
 	for _, b := range built {
-		if err := cmp.Or(b.err, b.Err()); err != nil {
-			return err
-		}
+		err = cmp.Or(err, b.err, b.Err())
 	}
-	return nil
-}
-
-// groupOf numbers the sets of sensors that the methods take. Step's is 0.
-func (f *filter) groupOf(method int) int {
-	if len(f.methods[method].sensors) == len(f.model.Sensors) {
-		return 0
-	}
-	return method
+	return err
 }
 
 // byGroup returns the body of an accessor of the last update.
-func (f *filter) byGroup(code func(group int, m method) string) string {
+func (f *filter) byGroup(code func(m method) string) string {
 	var text strings.Builder
-	for i, m := range f.methods[1:] {
-		if group := f.groupOf(i + 1); group > 0 {
-			fmt.Fprintf(&text, "if f.%s == %d { // %s\n%s}\n", groupField, group, m.name, code(group, m))
-		}
+	groups := f.groups()
+	for _, m := range groups[1:] {
+		fmt.Fprintf(&text, "if f.%s == %d { // %s\n%s}\n", groupField, m.group, m.name, code(m))
 	}
-	return text.String() + code(0, f.methods[len(f.methods)-1])
+	return text.String() + code(groups[0])
 }
 
 func (b *builder) construct() {
@@ -111,13 +105,13 @@ func (b *builder) construct() {
 	}
 	b.widen(e.p)
 	b.Begin("")
-	text, values := "return &Filter{\n", vector{}
+	text, values := b.commonValues()
 	for _, c := range b.cells() {
 		if value := c.of(e); !value.IsZero() {
 			text, values = text+c.field+": "+ir.Hole+",\n", append(values, value)
 		}
 	}
-	b.Verbatim(text+"}", values...)
+	b.Verbatim("return &Filter{\n"+text+"}", values...)
 }
 
 // hold writes the method that stores x and p, and refuses them if the form cannot.
@@ -133,9 +127,7 @@ func (b *builder) hold() {
 		}),
 	}
 	if b.encode != nil {
-		e = b.encode(b, e, func(name string, pivot *ir.Node) *ir.Node {
-			return b.RequirePositive("false", subscripted("pivot", name), pivot)
-		})
+		e = b.encode(b, e, b.positive("false"))
 	}
 	b.widen(e.p)
 	b.Begin("")

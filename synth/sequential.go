@@ -11,7 +11,11 @@ import (
 func (b *builder) decorrelate(o observation) (observation, factors) {
 	b.Begin("For R = L D Lᵀ, the measurements L⁻¹ z have independent noises.")
 	names, states := o.measurements, b.model.States
-	f := b.factor(o.R, "r", names, nil)
+	var check pivotCheck
+	if b.checksNoise() && !b.inAccessor {
+		check = b.positive(errNotPD)
+	}
+	f := b.factor(o.R, "r", names, check)
 	columns := o.H.transposed()
 	for i, column := range columns {
 		columns[i] = b.forward(f.L, column, func(j int) string { return subscripted("lh", names[j], states[i]) })
@@ -73,6 +77,13 @@ func (b *builder) scalarGain(ph vector, s *ir.Node, name string) (inverse *ir.No
 	return inverse, newVector(len(ph), func(i int) *ir.Node {
 		return b.Let(subscripted("k", b.model.States[i], name), b.Mul(ph[i], inverse))
 	})
+}
+
+// keepInTurn leaves what NIS and LogLikelihood read. The residuals of measurements
+// that are taken in turn are the uncorrelated parts of the whole one.
+func (b *builder) keepInTurn(_ estimate, c correction) {
+	b.keepVector(b.uncorrelated(c.L, c.y, c.measurements), "y", c.measurements)
+	b.keepVector(c.inverseD, "dinv", c.measurements)
 }
 
 // recountInTurn joins the gains k of the single measurements into one. Each

@@ -87,6 +87,9 @@ func (b *builder) solve(ph matrix, f factors, names []string) (gain, W, V matrix
 		b.Begin("gain = pminus Hᵀ S⁻¹ = V L⁻¹, for W = pminus Hᵀ L⁻ᵀ and V = W D⁻¹")
 	}
 	for i, state := range b.model.States {
+		if slices.Contains(b.model.Held, i) {
+			ph[i] = slices.Repeat(vector{b.whole(0)}, len(names))
+		}
 		w, v := b.substitute(f, ph[i], "w", "v", state, names)
 		k := b.backward(f.L, v, func(j int, n *ir.Node) *ir.Node { return b.vital(subscripted("gain", state, names[j]), n) })
 		gain, W, V = append(gain, k), append(W, w), append(V, v)

@@ -62,7 +62,7 @@ func (w *file) header() {
 	}
 	w.commentf("Package %s is %s Kalman filter for the model %q, in the %s form.", o.Package, kind, w.model.Name, o.Form)
 	w.linef("package %s\n\nimport (", o.Package)
-	for _, path := range []string{"encoding/json", "errors", "fmt", "hash/crc32", "math"} {
+	for _, path := range []string{"encoding/json", "errors", "fmt", "hash/crc32", "math", "strconv", "strings"} {
 		w.linef("%q", path)
 	}
 	if o.Style == Gonum {
@@ -79,6 +79,10 @@ func (w *file) header() {
 		w.linef("%s = errors.New(%q)", e[0], o.Package+": "+e[1])
 	}
 	w.linef(")\n")
+	if w.gates() {
+		w.commentf("%s says that the gate took a measurement for an outlier, so that it made no correction. The rest of the call stands.", errGated)
+		w.linef("var %s = errors.New(%q)\n", errGated, o.Package+": the gate rejected the measurement")
+	}
 }
 
 func describe(c ir.Cost) string {
@@ -108,13 +112,10 @@ func (w *file) filterType(fields string) {
 	}
 	w.commentf("Filter holds an estimate of the state and the covariance of its error. Get one from [New]. Its methods may be called in any order%s "+
 		"It can be saved and restored through encoding/json and encoding/gob.", manner)
+	if common := w.commonFields(); common != "" {
+		fields += "\n" + common
+	}
 	w.linef("type Filter struct {\n%s}\n", fields)
-}
-
-func (w *file) constructor(body string) {
-	w.linef("// New returns a filter that holds x0 and P0.\n//")
-	w.linef("//kalcert:filter %s", inComment(w.options.ModelPath))
-	w.linef("func New() *Filter {\n%s}\n", body)
 }
 
 // accessorBodies holds the code of the methods that read a filter.
@@ -128,9 +129,22 @@ func (w *file) accessors(bodies accessorBodies) {
 	w.commentf("Covariance returns the covariance of the error in [Filter.State].")
 	accessor("Covariance", w.arrayType(n, n), bodies.covariance)
 
+	if w.model.HasStart() {
+		meaning := "mean nothing"
+		if w.model.HasPrior() {
+			meaning = "are x0 and P0"
+		}
+		w.commentf("Started reports whether an update or [Filter.Reset] has started the filter. Until then, [Filter.State] and [Filter.Covariance] %s.", meaning)
+		accessor("Started", "bool", "return !f."+waitingField+"\n")
+	}
+
 	unused := ""
-	if len(w.model.Sensors) > 1 {
+	if len(w.model.Sensors) > 1 || w.model.MissingNaN {
 		unused = " Those that it did not take have zeros."
+	}
+	if w.gates() {
+		unused += " It is zero if the gate rejected the update."
+		bodies.gain = fmt.Sprintf("if f.%s {\nreturn %s{}\n}\n%s", gatedField, w.arrayType(n, len(measurements)), bodies.gain)
 	}
 	w.commentf("Gain returns the gain of the last update, with a row for each state and a column for each of %s.%s "+
 		"Before the first update it means nothing, nor do [Filter.NIS] and [Filter.LogLikelihood].", listInComment(measurements), unused)

@@ -3,13 +3,15 @@ package synth
 import (
 	"fmt"
 	"math/big"
+	"slices"
 
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// suits refuses a form that would divide by zero on this model. Inputs are tried
-// at the ends and the middle of their ranges.
+// suits refuses a form that would divide by zero on this model. Inputs and
+// parameters are tried at the ends and the middle of their ranges. An R or a start
+// that depends on more is tested by the generated code.
 func suits(m *spec.Model, form Form) error {
 	if form != Sequential && form != UD && form != Information {
 		return nil
@@ -20,18 +22,23 @@ func suits(m *spec.Model, form Form) error {
 	for _, at := range corners(m) {
 		evaluate := at.matrix
 		for _, s := range m.Sensors {
-			if (form != Sequential || !isDiagonal(s.R)) && !definite(evaluate(s.R)) {
+			if (form != Sequential || !isDiagonal(s.R)) && isFixed(s.R.Entries()...) && !definite(evaluate(s.R)) {
 				return refuse("an R that is positive definite")
 			}
 		}
 		if form == Sequential {
 			continue
 		}
-		if !definite(evaluate(m.P0)) {
+		if m.HasPrior() && !definite(evaluate(m.P0)) {
 			return refuse("a P0 that is positive definite")
 		}
+		for _, s := range m.Sensors {
+			if s.Start != nil && isFixed(s.Start.P.Entries()...) && !definite(evaluate(s.Start.P)) {
+				return refuse("a start whose P is positive definite")
+			}
+		}
 		if m.F != nil && !definite(spread(evaluate(m.F), evaluate(m.G), evaluate(m.Q))) {
-			return refuse("every pminus to be positive definite, but F loses a direction that Q does not fill")
+			return refuse("every pminus to be positive definite, but F can lose a direction that Q does not fill")
 		}
 	}
 	return nil
@@ -40,23 +47,52 @@ func suits(m *spec.Model, form Form) error {
 // corner is a point at which a model is tried.
 type corner struct{ *spec.Evaluator[*big.Float] }
 
+// matrix returns zeros for one that depends on the data, or is free.
 func (c corner) matrix(a spec.Matrix) (rows [][]*big.Float) {
+	unknown := spec.Mentions(a.Entries(), spec.OpState, spec.OpControl, spec.OpMeasurement, spec.OpEntry)
 	for _, row := range a {
-		rows = append(rows, c.EvalAll(row))
+		if unknown {
+			rows = append(rows, slices.Repeat([]*big.Float{arith.Precise.FromFloat(0)}, len(row)))
+		} else {
+			rows = append(rows, c.EvalAll(row))
+		}
 	}
 	return rows
 }
 
+// corners has the memories at their first values.
 func corners(m *spec.Model) (points []corner) {
-	p := arith.Precise
-	for _, part := range []float64{0, 0.5, 1}[:min(3, 1+2*len(m.Inputs))] {
-		at := &spec.Evaluator[*big.Float]{Field: p}
-		for _, in := range m.Inputs {
-			at.Inputs = append(at.Inputs, p.Add(p.Rat(in.Min), p.Mul(p.FromFloat(part), p.Sub(p.Rat(in.Max), p.Rat(in.Min)))))
+	p, parts := arith.Precise, []float64{0, 0.5, 1}
+	between := func(lo, hi *big.Rat, part float64) *big.Float {
+		return p.Add(p.Rat(lo), p.Mul(p.FromFloat(part), p.Sub(p.Rat(hi), p.Rat(lo))))
+	}
+	for _, ofInputs := range parts[:min(3, 1+2*len(m.Inputs))] {
+		for _, ofParameters := range parts[:min(3, 1+2*len(m.Parameters))] {
+			at := &spec.Evaluator[*big.Float]{Field: p}
+			for _, in := range m.Inputs {
+				at.Inputs = append(at.Inputs, between(in.Min, in.Max, ofInputs))
+			}
+			for _, parameter := range m.Parameters {
+				at.Parameters = append(at.Parameters, between(parameter.Min, parameter.Max, ofParameters))
+			}
+			for _, memory := range m.Memory {
+				at.Memory = append(at.Memory, at.Eval(memory.Initial))
+			}
+			points = append(points, corner{at})
 		}
-		points = append(points, corner{at})
 	}
 	return points
+}
+
+// firstCovariances returns P0, and the P of each start.
+func firstCovariances(m *spec.Model) []spec.Matrix {
+	all := []spec.Matrix{m.P0}
+	for _, s := range m.Sensors {
+		if s.Start != nil {
+			all = append(all, s.Start.P)
+		}
+	}
+	return all
 }
 
 func isDiagonal(a spec.Matrix) bool {

@@ -22,9 +22,6 @@ import (
 // Generate returns the formatted source of a filter for the model. Equal
 // arguments give equal bytes.
 func Generate(m *spec.Model, o Options) ([]byte, error) {
-	if err := notYetSupported(m); err != nil {
-		return nil, err
-	}
 	o, err := o.complete(m)
 	if err != nil {
 		return nil, err

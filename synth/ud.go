@@ -72,7 +72,7 @@ func (b *builder) bierman(prior estimate, o observation) estimate {
 // thornton makes the rows of [F U, G] orthogonal under the weights D and Q, from
 // the last one up. Q need not be diagonal, so it is never factored.
 func (b *builder) thornton(posterior estimate, prefix string) estimate {
-	states, n, d := b.model.States, len(b.model.States), b.move(func() vector { return posterior.x })
+	states, n, d := b.model.States, len(b.model.States), b.move()
 	G, Q, noises := b.noises()
 	xhatmin := b.predictState(posterior.x, d, prefix)
 	if b.keepsCovariance() {

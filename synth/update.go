@@ -12,23 +12,32 @@ import (
 type correction struct {
 	observation
 	factors
-	pminus, gain, W, V matrix
-	y                  vector
+	pminus, hp, S, gain, W, V matrix
+	y                         vector
 }
 
-func (b *builder) correct(prior estimate, o observation) correction {
+// innovate returns a correction up to the residual. It has the factors of S only with invert.
+func (b *builder) innovate(prior estimate, o observation, invert bool) correction {
 	states, names := b.model.States, o.measurements
 
 	b.Begin("S = H (pminus Hᵀ) + R")
 	hp := b.multiply(product{A: o.H, B: prior.p, name: func(j, i int) string { return subscripted("ph", states[i], names[j]) }}, tileFor(o.H, prior.p))
 	S := b.multiply(product{A: o.H, B: hp, start: o.R, name: named("s", names, names), upper: true}, single)
 
-	b.Begin("S = L D Lᵀ, which is positive definite if each pivot in D is positive.")
-	c := correction{observation: o, pminus: prior.p, factors: b.factor(S, "", names, b.pivotOfS)}
+	c := correction{observation: o, pminus: prior.p, hp: hp, S: S}
+	if invert {
+		b.Begin("S = L D Lᵀ, which is positive definite if each pivot in D is positive.")
+		c.factors = b.factor(S, "", names, b.pivotOfS)
+	}
 
 	b.Begin("The residual y = z − H xhatmin")
 	c.y = newVector(len(names), func(j int) *ir.Node { return b.Let(subscripted("y", names[j]), b.residual(o, j, prior.x)) })
-	c.gain, c.W, c.V = b.solve(hp.transposed(), c.factors, names)
+	return c
+}
+
+func (b *builder) correction(prior estimate, o observation) correction {
+	c := b.innovate(prior, o, true)
+	c.gain, c.W, c.V = b.solve(c.hp.transposed(), c.factors, o.measurements)
 	return c
 }
 
@@ -36,21 +45,26 @@ func (b *builder) correct(prior estimate, o observation) correction {
 // whole gain.
 func (b *builder) updateAtOnce(prior estimate, o observation) estimate {
 	states, names := b.model.States, o.measurements
-	c := b.correct(prior, o)
+	c := b.correction(prior, o)
 
 	b.Begin("xhat = xhatmin + gain y")
 	xhat := newVector(len(states), func(i int) *ir.Node {
 		return b.Result(subscripted("xhat", states[i]), b.Add(prior.x[i], b.Dot(c.gain[i], c.y)))
 	})
 	b.keepMatrix(c.gain, "gain", states, names)
-	b.keepMatrix(c.L, "l", names, names)
-	b.keepVector(c.inverseD, "dinv", names)
-	b.keepVector(c.y, "y", names)
+	b.keepAtOnce(prior, c)
 	b.markGroup()
 	b.storeKept()
 
-	pplus := map[Form]func(correction) matrix{Standard: b.standard, Joseph: b.joseph, Symmetric: b.symmetric}[b.options.Form]
+	pplus := map[Form]func(correction) matrix{Standard: b.standard, Joseph: b.joseph, Symmetric: b.symmetric}[b.updateForm()]
 	return estimate{xhat, pplus(c)}
+}
+
+func (b *builder) keepAtOnce(_ estimate, c correction) {
+	names := c.measurements
+	b.keepMatrix(c.L, "l", names, names)
+	b.keepVector(c.inverseD, "dinv", names)
+	b.keepVector(c.y, "y", names)
 }
 
 func (b *builder) recountAtOnce(names []string) account {

@@ -1,5 +1,7 @@
 package ir
 
+import "fmt"
+
 // Body is a function: a graph, and the order in which its nodes are named,
 // tested and stored. The zero value is empty; call [Body.Begin] first.
 type Body struct {
@@ -28,6 +30,8 @@ const (
 	result               // as let, and never dead
 	ifFinite             // return text unless all nodes are finite
 	ifAbove0             // return text unless the node is positive
+	exit                 // as verbatim, and may return
+	define               // as verbatim, for the variable that is the first node
 	store                // text = a node
 	verbatim             // text, with a node in the place of each [Hole]
 )
@@ -93,6 +97,37 @@ const Hole = "\x00"
 // Verbatim adds a statement, with the nodes in its holes.
 func (b *Body) Verbatim(text string, nodes ...*Node) { b.add(verbatim, text, nodes...) }
 
+// Define declares a variable of any type by an expression with holes, and returns
+// it. The expression is evaluated here, or never if nothing reads the variable.
+func (b *Body) Define(name, text string, nodes ...*Node) *Node {
+	variable := b.Leaf(fmt.Sprint(name, Hole, len(b.nodes)))
+	b.add(define, text, append([]*Node{variable}, nodes...)...)
+	return variable
+}
+
+// Assignment sets a Go operand.
+type Assignment struct {
+	Operand string
+	Value   *Node
+}
+
+func (a Assignment) changes() bool { return a.Value.op != opLeaf || a.Value.text != a.Operand }
+
+// Exit adds a branch that is taken if the condition holds. It makes the
+// assignments, and then runs text, which ends in a return and may have holes.
+func (b *Body) Exit(condition *Node, assignments []Assignment, text string, nodes ...*Node) {
+	if holds, known := condition.Known(); known && !holds {
+		return
+	}
+	head, all := "if "+Hole+" {\n", []*Node{condition}
+	for _, a := range assignments {
+		if a.changes() {
+			head, all = head+a.Operand+" = "+Hole+"\n", append(all, a.Value)
+		}
+	}
+	b.add(exit, head+text+"\n}", append(all, nodes...)...)
+}
+
 // Result makes sure that a variable or field holds n unless it is zero, and
 // returns the node to use from here on.
 func (b *Body) Result(name string, n *Node) *Node {
@@ -118,7 +153,7 @@ func (b *Body) RequirePositive(err, name string, n *Node) *Node {
 
 // Store assigns n to a Go operand, unless n was loaded from it.
 func (b *Body) Store(operand string, n *Node) {
-	if n.op != opLeaf || n.text != operand {
+	if (Assignment{operand, n}).changes() {
 		b.add(store, operand, n)
 	}
 }

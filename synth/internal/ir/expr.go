@@ -11,7 +11,10 @@ import (
 type level uint8
 
 const (
-	sumLevel level = iota
+	orLevel level = iota
+	andLevel
+	compareLevel
+	sumLevel
 	productLevel
 	signLevel
 	atomLevel
@@ -37,6 +40,16 @@ func (p *printer) bare(n *Node) (string, level) {
 		return constantText(n)
 	case opLeaf:
 		return n.text, atomLevel
+	case opPart:
+		return p.expr(n.a, atomLevel) + n.text, atomLevel
+	case opCompare:
+		return p.expr(n.a, sumLevel) + " " + n.text + " " + p.expr(n.b, sumLevel), compareLevel
+	case opAnd:
+		return p.expr(n.a, andLevel) + " && " + p.expr(n.b, andLevel), andLevel
+	case opOr:
+		return p.expr(n.a, orLevel) + " || " + p.expr(n.b, orLevel), orLevel
+	case opNot:
+		return "!" + p.expr(n.a, atomLevel), signLevel
 	case opHold:
 		text, binds := constantText(n.a)
 		if p.single {
@@ -72,6 +85,9 @@ func (p *printer) sum(n *Node) string {
 }
 
 func (p *printer) call(n *Node) string {
+	if n.fn == arith.Min || n.fn == arith.Max {
+		return n.fn.String() + "(" + p.expr(n.a, sumLevel) + ", " + p.expr(n.b, sumLevel) + ")"
+	}
 	var args []string
 	for _, operand := range n.operands() {
 		if args = append(args, p.expr(operand, sumLevel)); p.single {

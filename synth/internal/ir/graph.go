@@ -28,6 +28,12 @@ const (
 	opMul
 	opDiv
 	opCall
+	opPart    // a field or an element of a, which text selects
+	opSelect  // b if a holds, and else c
+	opCompare // a and b, by the operator in text
+	opAnd
+	opOr
+	opNot
 )
 
 // Node is an expression. Nodes of one graph are equal if their pointers are.
@@ -35,12 +41,15 @@ type Node struct {
 	shape
 	id    int
 	value *big.Rat // of a constant
+	// partial says that the node may be undefined, and selectsZero that it is a
+	// selection, one of whose pieces is zero.
+	partial, selectsZero bool
 }
 
 // shape is what makes two nodes equal.
 type shape struct {
 	op      op
-	a, b    *Node
+	a, b, c *Node
 	fn      arith.Func
 	text    string // the Go expression of a leaf, or the fraction of a constant
 	rounded bool   // the constant only approximates an irrational number
@@ -48,6 +57,8 @@ type shape struct {
 
 func (n *Node) operands() []*Node {
 	switch {
+	case n.c != nil:
+		return []*Node{n.a, n.b, n.c}
 	case n.b != nil:
 		return []*Node{n.a, n.b}
 	case n.a != nil:
@@ -81,6 +92,9 @@ type Graph struct {
 
 var _ arith.Field[*Node] = (*Graph)(nil)
 
+// Fail records that an expression has no value.
+func (g *Graph) Fail(err error) { g.err = err }
+
 // Err reports an expression that was built but has no value.
 func (g *Graph) Err() error { return g.err }
 
@@ -94,7 +108,11 @@ func (g *Graph) intern(s shape) *Node {
 		if g.nodes == nil {
 			g.nodes = map[shape]*Node{}
 		}
-		n = &Node{shape: s, id: len(g.nodes)}
+		n = &Node{shape: s, id: len(g.nodes), partial: s.isPartial()}
+		for _, operand := range n.operands() {
+			n.partial = n.partial || operand.partial
+			n.selectsZero = n.selectsZero || s.op == opSelect && (operand.IsZero() || operand.selectsZero)
+		}
 		g.nodes[key] = n
 	}
 	return n
@@ -102,6 +120,11 @@ func (g *Graph) intern(s shape) *Node {
 
 // Leaf returns the value of a Go operand, such as dt or z[0].
 func (g *Graph) Leaf(operand string) *Node { return g.intern(shape{op: opLeaf, text: operand}) }
+
+// Part returns a field or an element of a variable, by a selector such as .y[0].
+func (g *Graph) Part(variable *Node, selector string) *Node {
+	return g.intern(shape{op: opPart, a: variable, text: selector})
+}
 
 // Add returns a + b.
 func (g *Graph) Add(a, b *Node) *Node {
@@ -197,6 +220,15 @@ func (g *Graph) hold(n *Node) *Node {
 func (g *Graph) Apply(f arith.Func, args ...*Node) *Node {
 	if f == arith.Pi {
 		return g.Rounded(arith.Exact.Apply(f))
+	}
+	if a, b := args[0], args[len(args)-1]; f.Piecewise() && a.op == opConstant && b.op == opConstant {
+		if f == arith.Abs {
+			b = g.Neg(a)
+		}
+		if (a.value.Cmp(b.value) < 0) == (f == arith.Min) {
+			return a
+		}
+		return b
 	}
 	s := shape{op: opCall, fn: f, a: args[0]}
 	if len(args) > 1 {

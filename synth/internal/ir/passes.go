@@ -37,7 +37,7 @@ func promoteResults(statements []statement) []statement {
 	var promoted []statement
 	lets := map[*Node]int{}
 	for _, s := range statements {
-		if s.kind == verbatim {
+		if s.kind > result {
 			promoted = append(promoted, s)
 			continue
 		}
@@ -78,4 +78,9 @@ func (b *Body) Cost() Cost {
 		}
 	}
 	return c
+}
+
+// Plus returns the cost of two functions.
+func (c Cost) Plus(d Cost) Cost {
+	return Cost{c.Additions + d.Additions, c.Multiplications + d.Multiplications, c.Divisions + d.Divisions, c.Calls + d.Calls}
 }

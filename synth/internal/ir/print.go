@@ -10,7 +10,7 @@ import (
 // line is a printed statement.
 type line struct {
 	text     string
-	declares string   // the variable, if any
+	declares []string // variables
 	reads    []string // variables
 	keep     bool     // even if nothing reads the variable
 }
@@ -26,6 +26,14 @@ type printer struct {
 	growing map[*Node]bool
 	// unread holds the loads that wait for their first use.
 	unread map[*Node]string
+	// promised holds the first name that any statement has for a node.
+	promised map[*Node]string
+	// selections lists them by their condition, and depth counts those that are being printed.
+	selections map[*Node][]*Node
+	depth      int
+	float      string
+	// bound lists the nodes in variables, oldest first.
+	bound []*Node
 
 	lines     []line           // of this block
 	suggested map[*Node]string // by the lets of this block
@@ -39,6 +47,7 @@ func (b *Body) Print(taken ...string) string {
 	for _, name := range taken {
 		p.scope[name] = true
 	}
+	p.survey(b)
 	blocks := make([][]line, len(b.blocks))
 	for i, blk := range b.blocks {
 		blocks[i] = p.block(promoteResults(live(blk.statements, p.uses)), b.LoadLate)
@@ -65,6 +74,26 @@ func (b *Body) Print(taken ...string) string {
 	return strings.TrimPrefix(text.String(), "\n")
 }
 
+// survey finds what branches need to know of the whole body.
+func (p *printer) survey(b *Body) {
+	p.float, p.promised, p.selections = b.Type(), map[*Node]string{}, map[*Node][]*Node{}
+	for _, blk := range slices.Backward(b.blocks) {
+		for _, s := range slices.Backward(blk.statements) {
+			if s.kind <= result || s.kind == define {
+				p.promised[s.nodes[0]] = s.text
+			}
+		}
+	}
+	for n := range p.uses {
+		if n.op == opSelect {
+			p.selections[n.a] = append(p.selections[n.a], n)
+		}
+	}
+	for _, group := range p.selections {
+		slices.SortFunc(group, func(a, b *Node) int { return a.id - b.id })
+	}
+}
+
 func (p *printer) block(statements []statement, lazy bool) []line {
 	p.lines, p.suggested = nil, map[*Node]string{}
 	for _, s := range slices.Backward(statements) {
@@ -81,7 +110,14 @@ func (p *printer) block(statements []statement, lazy bool) []line {
 			for _, n := range s.nodes {
 				p.share(n)
 			}
-			p.emit(line{text: p.effect(s), keep: true})
+			if s.kind != define {
+				p.emit(line{text: p.effect(s), keep: true})
+				continue
+			}
+			name, _, _ := strings.Cut(s.nodes[0].text, Hole)
+			name = p.claim(name)
+			p.emit(line{text: name + " := " + p.fill(s.text, s.nodes[1:]), declares: []string{name}})
+			p.bind(s.nodes[0], name)
 			continue
 		}
 		n := s.nodes[0]
@@ -99,8 +135,8 @@ func (p *printer) block(statements []statement, lazy bool) []line {
 			renamed[n] = p.declare(s.text, n, false)
 		case !named:
 			delete(p.unread, n)
-			p.shareOperands(n)
-			p.variables[n], p.growing[n] = p.declare(s.text, n, s.kind == result), s.kind == partial
+			p.compute(s.text, n, s.kind == result)
+			p.growing[n] = s.kind == partial
 		}
 	}
 	maps.Copy(p.variables, renamed)
@@ -116,16 +152,21 @@ func (p *printer) flushLoads(s statement) {
 	}
 }
 
-func (p *printer) effect(s statement) string {
-	if s.kind == verbatim {
-		var text strings.Builder
-		for i, part := range strings.Split(s.text, Hole) {
-			if i > 0 {
-				text.WriteString(p.expr(s.nodes[i-1], sumLevel))
-			}
-			text.WriteString(part)
+// fill puts the nodes in the holes of a text.
+func (p *printer) fill(text string, nodes []*Node) string {
+	var filled strings.Builder
+	for i, part := range strings.Split(text, Hole) {
+		if i > 0 {
+			filled.WriteString(p.expr(nodes[i-1], orLevel))
 		}
-		return text.String()
+		filled.WriteString(part)
+	}
+	return filled.String()
+}
+
+func (p *printer) effect(s statement) string {
+	if s.kind == verbatim || s.kind == exit {
+		return p.fill(s.text, s.nodes)
 	}
 	var failures []string
 	for _, n := range s.nodes {
@@ -147,9 +188,31 @@ func (p *printer) emit(l line) {
 }
 
 func (p *printer) declare(name string, n *Node, keep bool) string {
-	name = p.scope.Claim(name)
-	p.emit(line{text: name + " := " + p.expr(n, sumLevel), declares: name, keep: keep})
+	name = p.claim(name)
+	p.emit(line{text: name + " := " + p.expr(n, orLevel), declares: []string{name}, keep: keep})
 	return name
+}
+
+// claim takes a name, or that of a new temporary for "".
+func (p *printer) claim(name string) string {
+	if name == "" {
+		p.temps++
+		name = fmt.Sprint("t", p.temps)
+	}
+	return p.scope.Claim(name)
+}
+
+func (p *printer) bind(n *Node, name string) { p.variables[n], p.bound = name, append(p.bound, n) }
+
+// compute declares a variable for n, after those that its parts need.
+func (p *printer) compute(name string, n *Node, keep bool) {
+	if n.op == opSelect {
+		p.branch(name, n, keep)
+		return
+	}
+	if p.shareOperands(n); p.variables[n] == "" { // a branch may have needed it
+		p.bind(n, p.declare(name, n, keep))
+	}
 }
 
 // share declares a variable for each unnamed part of n that should not be
@@ -162,12 +225,11 @@ func (p *printer) share(n *Node) {
 	if _, named := p.variables[n]; named || n.op == opConstant || n.op == opLeaf {
 		return
 	}
-	p.shareOperands(n)
-	if name, ok := p.suggested[n]; ok {
-		p.variables[n] = p.declare(name, n, false)
-	} else if p.uses[n] > 1 || n.op == opHold {
-		p.temps++
-		p.variables[n] = p.declare(fmt.Sprint("t", p.temps), n, false)
+	name, suggested := p.suggested[n]
+	if suggested || n.op == opHold || n.op == opSelect || p.uses[n] > 1 && n.op != opPart && !n.isCondition() {
+		p.compute(name, n, false)
+	} else {
+		p.shareOperands(n)
 	}
 }
 
@@ -183,11 +245,12 @@ func dropUnread(blocks [][]line) {
 	for i, lines := range slices.Backward(blocks) {
 		var kept []line
 		for _, l := range slices.Backward(lines) {
-			if l.declares != "" && !read[l.declares] {
-				if !l.keep {
-					continue
-				}
-				l.text += "\n_ = " + l.declares + " // nothing below depends on it"
+			unread := slices.DeleteFunc(slices.Clone(l.declares), func(name string) bool { return read[name] })
+			if len(unread) > 0 && len(unread) == len(l.declares) && !l.keep {
+				continue
+			}
+			for _, name := range unread {
+				l.text += "\n_ = " + name + " // nothing below depends on it"
 			}
 			for _, name := range l.reads {
 				read[name] = true

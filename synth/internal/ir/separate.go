@@ -63,7 +63,7 @@ func (b *Body) Separate(comment string) {
 
 func (b *Body) splitAtLastRefusal() (head, tail []*block) {
 	for i, blk := range slices.Backward(b.blocks) {
-		if slices.ContainsFunc(blk.statements, func(s statement) bool { return s.kind == ifFinite || s.kind == ifAbove0 }) {
+		if slices.ContainsFunc(blk.statements, func(s statement) bool { return s.kind == ifFinite || s.kind == ifAbove0 || s.kind == exit }) {
 			return slices.Clone(b.blocks[:i+1]), slices.Clone(b.blocks[i+1:])
 		}
 	}

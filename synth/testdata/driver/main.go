@@ -122,7 +122,9 @@ func (f filter) roundTrip(encode func(any) ([]byte, error), decode func([]byte, 
 	if err == nil && !reflect.DeepEqual(to.Elem().Field(0).Interface(), to.Elem().Field(1).Elem().Interface()) {
 		err = errors.New("the value and the pointer differ")
 	}
-	pointer.Elem().Set(to.Elem().Field(0))
+	if err == nil {
+		pointer.Elem().Set(to.Elem().Field(0))
+	}
 	return err
 }
 

@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"strconv"
+	"strings"
 )
 
 // The reasons to refuse a call. A refusal leaves the filter as it was.
@@ -591,6 +593,7 @@ func filterWidened(p *[6][6]float64, share float64) (wide [6][6]float64) {
 
 // filterSaved is a filter as it is saved. X and P are what the form holds, P as
 // its upper triangle by rows. Layout says what the numbers in Last stand for.
+// They are text, since an outlier can leave some that JSON has no number for.
 type filterSaved struct {
 	Format      int       `json:"kalcert"`
 	Model       string    `json:"model"`
@@ -603,23 +606,25 @@ type filterSaved struct {
 	X           []float64 `json:"x"`
 	P           []float64 `json:"p"`
 	Layout      string    `json:"layout"`
-	Last        []float64 `json:"last,omitempty"`
+	Last        string    `json:"last"`
 	Gated       bool      `json:"gated,omitempty"`
+	Missing     float64   `json:"missing,omitempty"`
 	Checksum    uint32    `json:"checksum"`
+
+	last []float64
 }
 
 func (s *filterSaved) sum() uint32 {
 	sum := crc32.NewIEEE()
-	fmt.Fprintf(sum, "%x %x %t %x %x %s %x %t", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated)
+	fmt.Fprintf(sum, "%x %x %t %x %x %s %s %t %x", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated, s.Missing)
 	return sum.Sum32()
 }
 
 func (f *Filter) saved() *filterSaved {
 	s := &filterSaved{
-		Format: 1, Model: "ball", Fingerprint: "b11baa2f4fc42a5c",
+		Format: 1, Model: "ball", Fingerprint: "20f0c66815fcee6a",
 		Form: "standard", Precision: "float64", Layout: "scalar-93134db7",
 	}
-	s.Started = true
 	s.X = []float64{f.x_x, f.x_y, f.x_h, f.x_vx, f.x_vy, f.x_vh}
 	s.P = []float64{
 		f.p_x_x, 0, 0, f.p_x_vx, 0, 0,
@@ -627,15 +632,17 @@ func (f *Filter) saved() *filterSaved {
 		0, 0, f.p_h_vh, f.p_vx_vx, 0, 0,
 		f.p_vy_vy, 0, f.p_vh_vh,
 	}
-	s.Last = []float64{
+	s.last = []float64{
 		f.last_gain_x_zx, f.last_gain_y_zy, f.last_gain_h_zh, f.last_gain_vx_zx, f.last_gain_vy_zy, f.last_gain_vh_zh,
 		f.last_dinv_zx, f.last_dinv_zy, f.last_dinv_zh, f.last_y_zx, f.last_y_zy, f.last_y_zh,
 	}
+	s.Started = true
+	s.Last = strings.Trim(fmt.Sprint(s.last), "[]")
 	s.Checksum = s.sum()
 	return s
 }
 
-// MarshalJSON saves all that the filter holds. It fails if that is not finite.
+// MarshalJSON saves all that the filter holds. It fails if the estimate is not finite.
 func (f Filter) MarshalJSON() ([]byte, error) { return json.Marshal(f.saved()) }
 
 // UnmarshalJSON makes the filter what it was when it was saved, bit for bit. It
@@ -697,7 +704,15 @@ func (f *Filter) restore(s *filterSaved) {
 	f.p_vh_vh = s.P[20]
 }
 
-func (f *Filter) restoreLast(last []float64) bool {
+func (f *Filter) restoreLast(text string) bool {
+	var last []float64
+	for _, word := range strings.Fields(text) {
+		number, err := strconv.ParseFloat(word, 64)
+		if err != nil {
+			return false
+		}
+		last = append(last, number)
+	}
 	if len(last) != 12 {
 		return false
 	}

@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"strconv"
+	"strings"
 )
 
 // The reasons to refuse a call. A refusal leaves the filter as it was.
@@ -361,6 +363,7 @@ func filterWidened(p *[2][2]float64, share float64) (wide [2][2]float64) {
 
 // filterSaved is a filter as it is saved. X and P are what the form holds, P as
 // its upper triangle by rows. Layout says what the numbers in Last stand for.
+// They are text, since an outlier can leave some that JSON has no number for.
 type filterSaved struct {
 	Format      int       `json:"kalcert"`
 	Model       string    `json:"model"`
@@ -373,31 +376,35 @@ type filterSaved struct {
 	X           []float64 `json:"x"`
 	P           []float64 `json:"p"`
 	Layout      string    `json:"layout"`
-	Last        []float64 `json:"last,omitempty"`
+	Last        string    `json:"last"`
 	Gated       bool      `json:"gated,omitempty"`
+	Missing     float64   `json:"missing,omitempty"`
 	Checksum    uint32    `json:"checksum"`
+
+	last []float64
 }
 
 func (s *filterSaved) sum() uint32 {
 	sum := crc32.NewIEEE()
-	fmt.Fprintf(sum, "%x %x %t %x %x %s %x %t", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated)
+	fmt.Fprintf(sum, "%x %x %t %x %x %s %s %t %x", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated, s.Missing)
 	return sum.Sum32()
 }
 
 func (f *Filter) saved() *filterSaved {
 	s := &filterSaved{
-		Format: 1, Model: "cart", Fingerprint: "4bd9578c219d9f97",
+		Format: 1, Model: "cart", Fingerprint: "3571619d6da0f00d",
 		Form: "symmetric", Precision: "float64", Layout: "scalar-76e67052",
 	}
-	s.Started = true
 	s.X = []float64{f.x_pos, f.x_vel}
 	s.P = []float64{f.p_pos_pos, f.p_pos_vel, f.p_vel_vel}
-	s.Last = []float64{f.last_gain_pos_range, f.last_gain_vel_range, f.last_dinv_range, f.last_y_range}
+	s.last = []float64{f.last_gain_pos_range, f.last_gain_vel_range, f.last_dinv_range, f.last_y_range}
+	s.Started = true
+	s.Last = strings.Trim(fmt.Sprint(s.last), "[]")
 	s.Checksum = s.sum()
 	return s
 }
 
-// MarshalJSON saves all that the filter holds. It fails if that is not finite.
+// MarshalJSON saves all that the filter holds. It fails if the estimate is not finite.
 func (f Filter) MarshalJSON() ([]byte, error) { return json.Marshal(f.saved()) }
 
 // UnmarshalJSON makes the filter what it was when it was saved, bit for bit. It
@@ -449,7 +456,15 @@ func (f *Filter) restore(s *filterSaved) {
 	f.p_vel_vel = s.P[2]
 }
 
-func (f *Filter) restoreLast(last []float64) bool {
+func (f *Filter) restoreLast(text string) bool {
+	var last []float64
+	for _, word := range strings.Fields(text) {
+		number, err := strconv.ParseFloat(word, 64)
+		if err != nil {
+			return false
+		}
+		last = append(last, number)
+	}
 	if len(last) != 4 {
 		return false
 	}

@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"strconv"
+	"strings"
 )
 
 // The reasons to refuse a call. A refusal leaves the filter as it was.
@@ -527,6 +529,7 @@ func filterWidened(p *[3][3]float64, share float64) (wide [3][3]float64) {
 
 // filterSaved is a filter as it is saved. X and P are what the form holds, P as
 // its upper triangle by rows. Layout says what the numbers in Last stand for.
+// They are text, since an outlier can leave some that JSON has no number for.
 type filterSaved struct {
 	Format      int       `json:"kalcert"`
 	Model       string    `json:"model"`
@@ -539,14 +542,17 @@ type filterSaved struct {
 	X           []float64 `json:"x"`
 	P           []float64 `json:"p"`
 	Layout      string    `json:"layout"`
-	Last        []float64 `json:"last,omitempty"`
+	Last        string    `json:"last"`
 	Gated       bool      `json:"gated,omitempty"`
+	Missing     float64   `json:"missing,omitempty"`
 	Checksum    uint32    `json:"checksum"`
+
+	last []float64
 }
 
 func (s *filterSaved) sum() uint32 {
 	sum := crc32.NewIEEE()
-	fmt.Fprintf(sum, "%x %x %t %x %x %s %x %t", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated)
+	fmt.Fprintf(sum, "%x %x %t %x %x %s %s %t %x", s.Parameters, s.Memory, s.Started, s.X, s.P, s.Layout, s.Last, s.Gated, s.Missing)
 	return sum.Sum32()
 }
 
@@ -555,18 +561,19 @@ func (f *Filter) saved() *filterSaved {
 		Format: 1, Model: "trio", Fingerprint: "96da17f92708e54c",
 		Form: "joseph", Precision: "float64", Layout: "scalar-c3302144",
 	}
-	s.Started = true
 	s.X = []float64{f.x_a, f.x_b, f.x_c}
 	s.P = []float64{f.p_a_a, f.p_a_b, f.p_a_c, f.p_b_b, f.p_b_c, f.p_c_c}
-	s.Last = []float64{
+	s.last = []float64{
 		f.last_gain_a_m1, f.last_gain_a_m2, f.last_gain_b_m1, f.last_gain_b_m2, f.last_gain_c_m1, f.last_gain_c_m2,
 		f.last_l_m2_m1, f.last_dinv_m1, f.last_dinv_m2, f.last_y_m1, f.last_y_m2,
 	}
+	s.Started = true
+	s.Last = strings.Trim(fmt.Sprint(s.last), "[]")
 	s.Checksum = s.sum()
 	return s
 }
 
-// MarshalJSON saves all that the filter holds. It fails if that is not finite.
+// MarshalJSON saves all that the filter holds. It fails if the estimate is not finite.
 func (f Filter) MarshalJSON() ([]byte, error) { return json.Marshal(f.saved()) }
 
 // UnmarshalJSON makes the filter what it was when it was saved, bit for bit. It
@@ -622,7 +629,15 @@ func (f *Filter) restore(s *filterSaved) {
 	f.p_c_c = s.P[5]
 }
 
-func (f *Filter) restoreLast(last []float64) bool {
+func (f *Filter) restoreLast(text string) bool {
+	var last []float64
+	for _, word := range strings.Fields(text) {
+		number, err := strconv.ParseFloat(word, 64)
+		if err != nil {
+			return false
+		}
+		last = append(last, number)
+	}
 	if len(last) != 11 {
 		return false
 	}

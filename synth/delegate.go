@@ -1,0 +1,202 @@
+package synth
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/synth/internal/ir"
+)
+
+// delegate is the engine of the styles whose algebra comes from a template. It
+// changes the filter as it goes, and reads it back through the accessors.
+type delegate struct {
+	*body
+	method method
+	// undo puts the filter back as it was, where a refusal follows a change.
+	undo string
+	// advanced says that the prediction or the correction has been made.
+	advanced bool
+	// x and p are the estimate, and weighed the variable of an innovation, until it changes.
+	x       vector
+	p       matrix
+	weighed *ir.Node
+	// inverted says that S has been tested.
+	inverted bool
+	// observed is the variable that holds the entries of an observation.
+	observed *ir.Node
+	entries  vector
+}
+
+// change adds a statement that changes the estimate.
+func (d *delegate) change(text string, nodes ...*ir.Node) {
+	d.Verbatim(text, nodes...)
+	d.x, d.p, d.weighed, d.inverted = nil, nil, nil, false
+}
+
+// preserve keeps the filter as it is, for a refusal that may follow.
+func (d *delegate) preserve() {
+	if d.undo == "" && d.method.sensors != nil && !d.advanced {
+		d.undo = "*f = old\n"
+		d.Verbatim("old := *f")
+	}
+}
+
+func (d *delegate) open() { d.Begin("") }
+
+func (d *delegate) state() vector {
+	if d.x == nil {
+		name := "xhat"
+		if d.advanced != (d.method.sensors != nil) {
+			name = "xhatmin"
+		}
+		x := d.Define("state", "f.State()")
+		d.x = newVector(len(d.model.States), func(i int) *ir.Node {
+			return d.Let(subscripted(name, d.model.States[i]), d.Part(x, fmt.Sprintf("[%d]", i)))
+		})
+	}
+	return d.x
+}
+
+func (d *delegate) covariance() matrix {
+	if d.p == nil {
+		p := d.Define("covariance", "f.Covariance()")
+		d.p = newTriangle(len(d.model.States), func(i, j int) *ir.Node { return d.Part(p, fmt.Sprintf("[%d][%d]", i, j)) })
+	}
+	return d.p
+}
+
+func (d *delegate) begin(e estimate) {
+	if d.method.sensors[0].Start.Update {
+		d.preserve()
+	}
+	n := len(e.x)
+	call := fmt.Sprintf("f.hold(&%s%s, &%s%s)", d.arrayType(n), holes(n), d.arrayType(n, n), rowsOfHoles(e.p))
+	if d.options.Form.factored() {
+		call = fmt.Sprintf("if !%s {\nreturn %s\n}", call, errNotPD)
+	}
+	d.change(call, slices.Concat(e.x, e.p.entries())...)
+}
+
+func (d *delegate) setState(x vector) {
+	d.preserve()
+	d.change("f.setState("+d.arrayType(len(x))+holes(len(x))+")", x...)
+}
+
+func (d *delegate) setCovariance(p matrix) {
+	d.preserve()
+	ruled := d.Define("ruled", "f.Covariance()")
+	for i, row := range p {
+		for j := i; j < len(row); j++ {
+			if row[j] != nil {
+				d.Verbatim(fmt.Sprintf("%s[%d][%d] = %[1]s", ir.Hole, i, j), ruled, row[j])
+			}
+		}
+	}
+	d.change("f.setCovariance(&"+ir.Hole+")", ruled)
+}
+
+func (d *delegate) scaleCovariance(factor *ir.Node) {
+	d.preserve()
+	d.change("f.scaleCovariance("+ir.Hole+")", factor)
+}
+
+// variable returns one that holds an observation.
+func (d *delegate) variable(o observation) *ir.Node {
+	o = d.absolute(o)
+	entries := slices.Concat(o.z, o.H.entries(), o.R.entries())
+	if slices.Equal(entries, d.entries) {
+		return d.observed
+	}
+	all, n := len(d.model.Measurements()), len(d.model.States)
+	text := fmt.Sprintf("size: %d,\nz: %s%s,\nh: %s%s,\nr: %s%s", len(o.z),
+		d.arrayType(all), holes(len(o.z)), d.arrayType(all, n), rowsOfHoles(o.H), d.arrayType(all, all), rowsOfHoles(o.R))
+	if d.options.Style == Gonum {
+		text = fmt.Sprintf("\nz: %s,\nh: %s,\nr: %s", d.vectorLiteral(o.z), d.matrixLiteral(o.H), d.matrixLiteral(o.R))
+	}
+	d.Begin("")
+	d.observed = d.Define("seen", fmt.Sprintf("filterObservation{\nfirst: %d, %s,\n}", d.method.first, text), entries...)
+	d.entries, d.weighed, d.inverted = entries, nil, false
+	return d.observed
+}
+
+func (d *delegate) weigh(o observation, invert bool) innovation {
+	if seen := d.variable(o); d.weighed == nil {
+		d.weighed = d.Define("weighed", "f.weigh(&"+ir.Hole+")", seen)
+	}
+	part := func(format string, args ...any) *ir.Node { return d.Part(d.weighed, fmt.Sprintf(format, args...)) }
+	if invert && !d.inverted {
+		d.Exit(d.Not(part(".definite")), nil, d.undo+"return "+errNotPD)
+		d.inverted = true
+	}
+	return innovation{
+		newVector(len(o.z), func(j int) *ir.Node { return part(".y[%d]", j) }),
+		newTriangle(len(o.z), func(j, k int) *ir.Node { return part(".s[%d][%d]", j, k) }),
+		part(".nis"),
+	}
+}
+
+func (d *delegate) reject(condition *ir.Node, _ observation, assignments []ir.Assignment) {
+	d.Begin("The gate")
+	d.Exit(condition, assignments, "f.reject(&"+ir.Hole+")\nreturn "+errGated, d.observed)
+}
+
+func (d *delegate) correct(o observation) {
+	d.change("if err := f.update(&"+ir.Hole+"); err != nil {\n"+d.undo+"return err\n}", d.variable(o))
+	d.advanced = true
+}
+
+func (d *delegate) predict() {
+	motion := d.move()
+	noise := d.processNoise()
+	shift := newVector(len(motion.F), func(i int) *ir.Node {
+		if motion.next != nil {
+			return d.Sub(motion.next[i], d.Dot(motion.F[i], d.state()))
+		}
+		return d.Add(d.Dot(motion.B[i], motion.u), motion.offset[i])
+	})
+	if motion.next == nil {
+		d.Begin("F, B u + offset, and G Q Gᵀ")
+	} else {
+		d.Begin("F, f(xhat, u) − F xhat, and G Q Gᵀ")
+	}
+	d.change(fmt.Sprintf("f.predict(%s, %s, %s)", d.matrixLiteral(motion.F), d.vectorLiteral(shift), d.matrixLiteral(noise)),
+		slices.Concat(motion.F.entries(), shift, noise.entries())...)
+	d.advanced = true
+}
+
+func (d *delegate) commit(assignments []ir.Assignment) {
+	for _, a := range assignments {
+		d.Store(a.Operand, a.Value)
+	}
+}
+
+func (b *body) vectorLiteral(v vector) string {
+	if b.options.Style == Gonum {
+		return fmt.Sprintf("mat.NewVecDense(%d, []float64%s)", len(v), holes(len(v)))
+	}
+	return b.arrayType(len(v)) + holes(len(v))
+}
+
+func (b *body) matrixLiteral(a matrix) string {
+	if b.options.Style == Gonum {
+		return fmt.Sprintf("mat.NewDense(%d, %d, []float64%s)", len(a), len(a[0]), strings.NewReplacer("\n{", "\n", "},", ",").Replace(rowsOfHoles(a)))
+	}
+	return b.arrayType(len(a), len(a[0])) + rowsOfHoles(a)
+}
+
+// needs says which helpers of a template the methods call.
+type needs struct{ Weigh, Reject, SetState, SetCovariance, Scale bool }
+
+func (f *filter) needs() (n needs) {
+	for _, rule := range rulesOf(f.model) {
+		scales := covarianceFactor(rule, len(f.model.States)) != nil
+		reads, _ := readsInnovation(rule.Values())
+		n.Weigh, n.SetState = n.Weigh || reads, n.SetState || rule.Sets(spec.OpState)
+		n.Scale, n.SetCovariance = n.Scale || scales, n.SetCovariance || !scales && rule.Sets(spec.OpCovariance)
+	}
+	n.Reject = f.gates()
+	n.Weigh = n.Weigh || n.Reject
+	return n
+}

@@ -1,0 +1,11 @@
+order: predict-update
+states: 2
+measurements: 2
+controls: 1
+F: any
+B: any
+Q: any
+H: any
+R: any
+x0: any
+P0: any
