@@ -33,12 +33,12 @@ type kalcertAdapter struct {
 // newKalcertAdapter returns the filter with the model's matrices, holding x0 and P0.
 //
 //kalcert:filter %s
-func newKalcertAdapter() *kalcertAdapter {
+func newKalcertAdapter(%s) *kalcertAdapter {
 	return &kalcertAdapter{}
 }
 
 var _ = newKalcertAdapter // only kalcert calls it
-`, packageName, modelPath)
+`, packageName, modelPath, contract.ConstructorParams(m))
 	method := func(doc, signature, todo string) {
 		fmt.Fprintf(&b, "\n// %s\nfunc (a *kalcertAdapter) %s {\n\tpanic(%q)\n}\n", doc, signature, "kalcertAdapter: "+todo)
 	}
@@ -49,8 +49,8 @@ var _ = newKalcertAdapter // only kalcert calls it
 		method(describe(m, e), contract.Signature(m, e), "call the filter in "+e.Name)
 	}
 	n := len(m.States)
-	method("State returns the estimate of "+strings.Join(m.States, ", ")+".", fmt.Sprintf("State() [%d]float64", n), "return the estimate")
-	method("Covariance returns P. Slices will do too, nested or row by row.", fmt.Sprintf("Covariance() [%d][%d]float64", n, n), "return P")
+	method("State returns the estimate of "+strings.Join(m.States, ", ")+".", "State() "+contract.Declared(m, n), "return the estimate")
+	method("Covariance returns P. Slices will do too, nested or row by row.", "Covariance() "+contract.Declared(m, n, n), "return P")
 	return format.Source(b.Bytes())
 }
 
@@ -72,5 +72,9 @@ func describe(m *spec.Model, method contract.Method) string {
 	if m.Order == spec.PredictUpdate {
 		slices.Reverse(halves)
 	}
-	return method.Name + " " + strings.Join(halves, ", then ") + "."
+	text := method.Name + " " + strings.Join(halves, ", then ") + "."
+	if slices.ContainsFunc(m.Sensors, func(s spec.Sensor) bool { return s.Gate != nil && method.Updates() }) {
+		text += " It returns an error if a gate stops the update."
+	}
+	return text
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/montecarlo"
+	"github.com/kalcert/kalcert/checker/internal/compiled/numerics"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/jobs/regress"
 	"github.com/kalcert/kalcert/checker/internal/prover"
@@ -28,6 +29,10 @@ type examination struct {
 	target *load.Target
 	// describes asks for the descriptive checks, and for the blame.
 	describes bool
+	// whole is set if this is the examination of one size of a model. It owns the builds.
+	// All sizes but the greatest are brief.
+	whole *examination
+	brief bool
 	// results is in the order of the list of checks.
 	results []result.Check
 	fault   *result.Fault
@@ -49,12 +54,17 @@ type examination struct {
 	judge    *replay.Judge
 	trials   *montecarlo.Outcome
 	longRun  *result.LongRun
+	usage    numerics.Usage
 }
 
 func newExamination(target *load.Target, options Options) *examination {
+	return newExaminationOf(target, caller.NewProgram(target), options)
+}
+
+func newExaminationOf(target *load.Target, source *interp.Program, options Options) *examination {
 	options.Timeout = cmp.Or(options.Timeout, defaultTimeout)
 	return &examination{
-		Options: options, target: target, source: caller.NewProgram(target),
+		Options: options, target: target, source: source,
 		results: make([]result.Check, len(checks)), attempted: make(chan struct{}),
 	}
 }
@@ -73,10 +83,11 @@ func examine(ctx context.Context, target *load.Target, options Options) (result.
 	e := newExamination(target, options)
 	defer e.close()
 	e.describes = true
-	f, err := e.decide(ctx)
+	f, e, err := e.decideAll(ctx)
 	if err != nil {
 		return f, err
 	}
+	target = e.target
 	f.Definition, f.Sources = definitionOf(target.Model), sourcesOf(target)
 	switch {
 	case !e.Tests || e.judge == nil:
@@ -90,9 +101,6 @@ func examine(ctx context.Context, target *load.Target, options Options) (result.
 
 // decide comes to a verdict.
 func (e *examination) decide(ctx context.Context) (result.Filter, error) {
-	if err := notYetSupported(e.target.Model); err != nil {
-		return result.Filter{}, err
-	}
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
 	defer cancel()
 	var analysis sync.WaitGroup
@@ -166,6 +174,7 @@ func (e *examination) conclude() result.Filter {
 		Checks:    slices.DeleteFunc(e.results, func(c result.Check) bool { return c.ID == "" }),
 		Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{}, NotChecked: []string{},
 		Proof: e.outcome.Proof, Fault: e.fault, Faults: e.faults, Theorems: e.theorems, SteadyState: e.steadyState, LongRun: e.longRun,
+		Deviations: e.deviations(),
 	}
 	if t.Float32 {
 		f.Precision = "float32"

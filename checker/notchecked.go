@@ -26,6 +26,17 @@ func notChecked(t *load.Target, found *load.Found) []string {
 		at := t.Locate(m.At.Pos())
 		sentences = append(sentences, fmt.Sprintf("%s:%d: a method with a name of the contract is not bound: %s.", at.File, at.Line, m.Reason))
 	}
+	var fixed []string
+	for _, i := range t.Fixed() {
+		p := t.Model.Parameters[i]
+		value, _ := p.Default.Float64()
+		fixed = append(fixed, fmt.Sprintf("%s = %v", p.Name, value))
+	}
+	constructor := t.Constructor.Name()
+	add(fixed, "The parameter %s is checked at its default alone, as "+constructor+" does not take it.", "The parameters %s are checked at their defaults alone, as "+constructor+" does not take them.")
+	if t.Model.Alternate {
+		sentences = append(sentences, "Calls out of turn are not checked, as the model has calls: alternate.")
+	}
 	s := surface.Of(t)
 	add(namesOf(s.Writers), "%s is outside the contract, and may write the filter.", "%s are outside the contract, and may write the filter.")
 	add(namesOf(s.Readers), "%s is outside the contract, so what it returns may be wrong.", "%s are outside the contract, so what they return may be wrong.")

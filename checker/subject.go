@@ -3,15 +3,18 @@ package checker
 import (
 	"crypto/sha256"
 	"fmt"
+	"maps"
 	"math/big"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/packages"
 
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -48,6 +51,12 @@ func definitionOf(m *spec.Model) *result.Definition {
 		lo, hi := in.Range()
 		d.Inputs = append(d.Inputs, result.Input{Name: in.Name, Min: lo, Max: hi})
 	}
+	for _, p := range m.Parameters {
+		lo, hi := p.Range()
+		value, _ := p.Default.Float64()
+		d.Parameters = append(d.Parameters, result.Parameter{Name: p.Name, Min: lo, Max: hi, Default: value})
+	}
+	d.Because, d.Terms = reference.PropertiesOf(m).Because, termsOf(m)
 	add := func(name string, a spec.Matrix, rows, cols []string) {
 		shown := result.Matrix{Name: name, Rows: rows, Columns: cols}
 		for _, row := range a {
@@ -62,6 +71,15 @@ func definitionOf(m *spec.Model) *result.Definition {
 		}
 	}
 	column := func(entries []*spec.Expr) spec.Matrix { return slices.Collect(slices.Chunk(entries, 1)) }
+	addRule := func(name string, rule spec.Rule) {
+		var targets []string
+		for _, a := range rule {
+			targets = append(targets, a.Target.String())
+		}
+		add(name, column(rule.Values()), targets, nil)
+	}
+	addRule("rule before a prediction", m.Before)
+	addRule("rule after a prediction", m.After)
 	add("transition", column(m.Transition), m.States, nil)
 	add("F", m.F, m.States, m.States)
 	add("B", m.B, m.States, m.Controls)
@@ -81,7 +99,14 @@ func definitionOf(m *spec.Model) *result.Definition {
 		}
 		add("observation"+of, column(s.Observation), s.Measurements, nil)
 		add("H"+of, s.H, s.Measurements, m.States)
+		add("D"+of, s.D, s.Measurements, m.Controls)
 		add("R"+of, s.R, s.Measurements, s.Measurements)
+		if s.Start != nil {
+			add("x at the start"+of, column(s.Start.X), m.States, nil)
+			add("P at the start"+of, s.Start.P, m.States, m.States)
+		}
+		addRule("rule before an update"+of, s.Before)
+		addRule("rule after an update"+of, s.After)
 		for i, angle := range s.Angles {
 			if angle {
 				d.Angles = append(d.Angles, s.Measurements[i])
@@ -91,6 +116,45 @@ func definitionOf(m *spec.Model) *result.Definition {
 	add("x0", column(m.X0), m.States, nil)
 	add("P0", m.P0, m.States, m.States)
 	return d
+}
+
+// termsOf puts the keys of a model that are no matrices into sentences.
+func termsOf(m *spec.Model) (terms []string) {
+	addf := func(format string, args ...any) { terms = append(terms, fmt.Sprintf(format, args...)) }
+	for _, a := range m.Free {
+		addf("%s is any%s matrix.", a.Name, [...]string{"", " positive semidefinite", " positive definite"}[a.Definiteness])
+	}
+	for _, memory := range m.Memory {
+		addf("The memory %s begins at %s.", memory.Name, readable(memory.Initial))
+	}
+	for _, i := range m.Held {
+		addf("No update corrects %s.", m.States[i])
+	}
+	for _, i := range m.StateAngles {
+		addf("The state %s is compared modulo 2π.", m.States[i])
+	}
+	for _, name := range slices.Sorted(maps.Keys(m.Resolution)) {
+		step, _ := m.Resolution[name].Float64()
+		addf("Each value of %s is a whole multiple of %v.", name, step)
+	}
+	for _, s := range m.Sensors {
+		update := strings.TrimSuffix("An update of "+s.Name, " of ")
+		if s.Gate != nil && s.Gate.Sigma {
+			addf("%s is gated if a residual exceeds %s standard deviations.", update, readable(s.Gate.Bound))
+		} else if s.Gate != nil {
+			addf("%s is gated if its NIS exceeds %s.", update, readable(s.Gate.Bound))
+		}
+		if s.Start != nil && s.Start.Update {
+			addf("%s that starts the filter then also corrects it.", update)
+		}
+	}
+	if m.MissingNaN {
+		addf("A NaN in z is a missing measurement.")
+	}
+	if m.Alternate {
+		addf("Predictions and updates come in turn.")
+	}
+	return terms
 }
 
 func readable(e *spec.Expr) string {

@@ -79,6 +79,29 @@ func buildFacts(b *result.Build) (facts []string) {
 	return facts
 }
 
+// deviations has a line for each.
+func deviations(f result.Filter) (lines []string) {
+	for _, d := range f.Deviations {
+		lines = append(lines, fmt.Sprintf("%s:%d: %s (%s)", d.File, d.Line, d.Reason, taken(d)))
+	}
+	return lines
+}
+
+func taken(d result.Deviation) string {
+	if d.Taken == 0 {
+		return "no simulated call takes it"
+	}
+	return fmt.Sprintf("%.3g%% of simulated calls take it", 100*d.Taken)
+}
+
+// sizes describes those that were checked, or is empty if the model has only one.
+func sizes(f result.Filter) string {
+	if len(f.Sizes) < 2 {
+		return ""
+	}
+	return fmt.Sprintf("%d sizes, from %v up to %v", len(f.Sizes), f.Sizes[0], f.Sizes[len(f.Sizes)-1])
+}
+
 // holders sums up the variables that hold one quantity.
 type holders struct {
 	Entity       result.Entity
@@ -151,6 +174,9 @@ func lineRanges(places []result.Location) string {
 // limit it keeps both ends.
 func replay(f result.Filter, fault result.Fault, limit int) []string {
 	calls := []string{f.Constructor + "()"}
+	if c := fault.Calls; len(c) > 0 && c[0].Method == f.Constructor && !c[0].Other && len(c[0].Parameters)+len(c[0].Matrices) > 0 {
+		calls = nil
+	}
 	for _, c := range fault.Calls {
 		calls = append(calls, c.String())
 	}

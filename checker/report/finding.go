@@ -25,6 +25,9 @@ func findings(f result.Filter, name string) (all []finding) {
 		found := finding{places: append(list(fault.Stack), f.Location)}
 		found.message = strings.TrimSpace(fmt.Sprintf("%s is refuted. %s The calls are %s. %s",
 			name, fault.Message, strings.Join(replay(f, fault, mostCalls), "; "), fault.Hint))
+		if fault.Size != nil {
+			found.message += fmt.Sprintf(" The model has %v.", fault.Size)
+		}
 		if len(fault.Stack) == 0 {
 			found.message += " The constructor is marked, as " + noCause + "."
 			found.feeds = fault.Feeds

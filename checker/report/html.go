@@ -29,6 +29,8 @@ var htmlPage = template.Must(template.New("report").Funcs(template.FuncMap{
 	"buildFacts":     buildFacts,
 	"conclusion":     conclusion,
 	"count":          count,
+	"deviations":     deviations,
+	"sizes":          sizes,
 	"entryName":      entryName,
 	"extended":       extended,
 	"figures":        figures,
@@ -59,7 +61,11 @@ func meaning(f result.Filter) string {
 	if extended(f) {
 		filter = "extended Kalman filter"
 	}
-	return "For every sequence of calls, the code computes the " + filter + " of its model, under the assumptions below. " +
+	calls := "For every sequence of calls"
+	if f.Deviations != nil {
+		calls = "For every call that takes no declared deviation"
+	}
+	return calls + ", the code computes the " + filter + " of its model, under the assumptions below. " +
 		"The proof is about exact arithmetic. Rounding is tested, not proved, and those tests passed."
 }
 

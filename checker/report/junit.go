@@ -4,6 +4,7 @@ import (
 	"encoding/xml"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -91,7 +92,9 @@ func junitCaseOf(r *result.Result, f result.Filter, c result.Check) junitCase {
 	var details page
 	switch c.Status {
 	case result.Pass:
-		test.Output = c.Summary
+		if test.Output = c.Summary; c.ID == result.LoopInvariant {
+			test.Output = strings.Join(append([]string{c.Summary}, deviations(f)...), "\ndeviation at ")
+		}
 	case result.Skipped:
 		test.Skipped = &junitNote{Message: c.Summary}
 	case result.Fail:

@@ -90,7 +90,10 @@ type sarifLocation struct {
 	} `json:"physicalLocation"`
 }
 
-const unchecked = "could-not-check"
+const (
+	unchecked = "could-not-check"
+	deviation = "deviation"
+)
 
 var sarifRules = []sarifRule{
 	{
@@ -111,10 +114,16 @@ var sarifRules = []sarifRule{
 		sarifText{"Mend what the message names, and run kalcert check again."},
 		sarifLevel{"error"},
 	},
+	{
+		deviation, sarifText{"The filter leaves the theory on purpose"},
+		sarifText{"The branch is marked by //kalcert:deviation, so the verdict does not cover the calls that take it."},
+		sarifText{"Review the branch by hand. If the model file can state what it does, as a gate, a start or a rule, put it there and remove the mark."},
+		sarifLevel{"note"},
+	},
 }
 
-// SARIF writes the result as SARIF 2.1.0, with a finding for each fault, unproved filter
-// and problem that has a place. Paths are relative to the root of the repository.
+// SARIF writes the result as SARIF 2.1.0, with a finding for each fault, unproved filter,
+// deviation and problem that has a place. Paths are relative to the root of the repository.
 func SARIF(w io.Writer, r *result.Result) error {
 	run := sarifRun{ColumnKind: "utf16CodeUnits", Results: []sarifResult{}}
 	run.Tool.Driver.Name, run.Tool.Driver.Version, run.Tool.Driver.Rules = "kalcert", r.Kalcert, sarifRules
@@ -134,6 +143,10 @@ func SARIF(w io.Writer, r *result.Result) error {
 		f := r.Filters[i]
 		for _, found := range findings(f, filterName(f)+qualifier) {
 			add(string(f.Verdict), filterName(f)+qualifier, found)
+		}
+		for _, d := range f.Deviations {
+			message := fmt.Sprintf("%s leaves the theory here: %s (%s).", filterName(f)+qualifier, d.Reason, taken(d))
+			add(deviation, filterName(f)+qualifier, finding{message: message, places: []result.Location{{File: d.File, Line: d.Line, Text: d.Reason}}})
 		}
 	}
 	for _, p := range r.Problems {

@@ -115,6 +115,10 @@ func (p *page) filter(f result.Filter) {
 		p.bullets("trusted", f.Proof.Trusted)
 	}
 	p.bullets("build", buildFacts(f.Build))
+	if text := sizes(f); text != "" {
+		p.bullets("checked at", []string{text})
+	}
+	p.bullets("deviations", deviations(f))
 	p.bullets("assumptions", f.Assumptions)
 	p.bullets("not checked", f.NotChecked)
 	for _, c := range f.Checks {
@@ -222,6 +226,9 @@ func (p *page) faults(f result.Filter) {
 
 func (p *page) fault(f result.Filter, fault result.Fault) {
 	p.linef(1, "fault: %s", fault.Message)
+	if fault.Size != nil {
+		p.field("size", fault.Size.String())
+	}
 	if fault.Entity != "" {
 		p.field("entry", entryName(f, fault.Entity, fault.Entry))
 		p.field("got", fmt.Sprint(fault.Got))

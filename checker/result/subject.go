@@ -11,12 +11,17 @@ type Source struct {
 
 // Definition is a model as kalcert read it, after any discretisation.
 type Definition struct {
-	SHA256   string   `json:"sha256"` // of the model file
-	Order    string   `json:"order"`
-	Extended bool     `json:"extended"`
-	Controls []string `json:"controls,omitempty"`
-	Inputs   []Input  `json:"inputs,omitempty"`
-	Angles   []string `json:"angles,omitempty"`
+	SHA256     string      `json:"sha256"` // of the model file
+	Order      string      `json:"order"`
+	Extended   bool        `json:"extended"`
+	Controls   []string    `json:"controls,omitempty"`
+	Inputs     []Input     `json:"inputs,omitempty"`
+	Angles     []string    `json:"angles,omitempty"`
+	Parameters []Parameter `json:"parameters,omitempty"`
+	// Terms holds a sentence for each further key, such as a gate or a memory.
+	Terms []string `json:"terms,omitempty"`
+	// Because names what keeps the filter from being the optimal linear one, as in "a gate".
+	Because []string `json:"because,omitempty"`
 	// Matrices leaves out a B or an offset that is zero, and a G that is I.
 	Matrices []Matrix `json:"matrices"`
 }
@@ -26,6 +31,14 @@ type Input struct {
 	Name string  `json:"name"`
 	Min  float64 `json:"min"`
 	Max  float64 `json:"max"`
+}
+
+// Parameter is a value that is fixed when a filter is made, its range and its default.
+type Parameter struct {
+	Name    string  `json:"name"`
+	Min     float64 `json:"min"`
+	Max     float64 `json:"max"`
+	Default float64 `json:"default"`
 }
 
 // Matrix is a matrix or a column of expressions, for people to read. Long

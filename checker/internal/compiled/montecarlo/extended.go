@@ -46,8 +46,8 @@ type seen struct {
 	nees, nis, echo   float64 // echo is the product of this whitened residual and the last
 }
 
-// advise judges the linearisation, on the reference. It fails no check.
-func advise(ctx context.Context, m *spec.Model, options Options) (Outcome, error) {
+// advise judges on the reference a filter that is not optimal, for the given reasons. It fails no check.
+func advise(ctx context.Context, m *spec.Model, because []string, options Options) (Outcome, error) {
 	o, err := simulateExtended(ctx, m, ownWorld(m, options.Noise), adviceSteps, options)
 	var doubted []string
 	checks := []*result.Check{&o.Pminus, &o.Pplus}
@@ -59,7 +59,10 @@ func advise(ctx context.Context, m *spec.Model, options Options) (Outcome, error
 			c.Status, doubted = result.Skipped, append(doubted, string(c.ID))
 		}
 	}
-	if doubted != nil {
+	if doubted != nil && (len(because) > 1 || !reference.PropertiesOf(m).Linearised) {
+		o.Pplus.Warnings = []string{"With " + strings.Join(because, " and ") + ", P is not quite the covariance of the true errors: see " +
+			strings.Join(doubted, ", ") + ". That is no fault of the code."}
+	} else if doubted != nil {
 		o.Pplus.Warnings = []string{"The linearisation may not hold on this model: see " + strings.Join(doubted, ", ") +
 			". That is no fault of the code. Try another x0, a narrower P0, a shorter step, or more process noise."}
 	}
@@ -73,14 +76,16 @@ func simulateExtended(ctx context.Context, m *spec.Model, w *world, steps int, o
 	random := rand.New(rand.NewPCG(options.Seed, planStream))
 	drawer := sequence.NewDrawer(&contract.Filter{Model: m}, random)
 	var calls []extendedCall
+	// Before a start there is nothing to judge, so the update comes first.
+	predictsFirst := m.Order == spec.PredictUpdate && !m.HasStart()
 	for k := range 2 * steps {
-		c := extendedCall{inputs: drawer.Inputs()}
-		if (k%2 == 0) != (m.Order == spec.PredictUpdate) {
-			c.sensing = w.sensing(offering(m, "Step").Methods[0].Rows, c.inputs)
+		c, updates := extendedCall{inputs: drawer.Inputs()}, (k%2 == 0) != predictsFirst
+		for i := 0; i < len(m.Controls) && (!updates || slices.ContainsFunc(m.Sensors, spec.Sensor.UsesControls)); i++ {
+			c.u = append(c.u, random.NormFloat64())
+		}
+		if updates {
+			c.sensing = w.sensing(offering(m, "Step").Methods[0].Rows, c.u, c.inputs)
 		} else {
-			for range m.Controls {
-				c.u = append(c.u, random.NormFloat64())
-			}
 			c.motion = w.motion(c.u, c.inputs)
 		}
 		calls = append(calls, c)
@@ -113,24 +118,39 @@ func simulateExtended(ctx context.Context, m *spec.Model, w *world, steps int, o
 
 // extendedTrial returns nil if the filter breaks down.
 func extendedTrial(system *reference.System[float64], w *world, sim *simulator.Simulator, calls []extendedCall) (all []seen) {
-	held := system.Prior()
+	held := system.Initial()
+	angles := wrappedStates(system.Model)
 	var last []float64
 	for _, c := range calls {
 		s := seen{nees: math.NaN(), nis: math.NaN(), echo: math.NaN()}
-		if c.motion != nil {
+		call := reference.Call[float64]{Predicts: c.motion != nil, Updates: c.motion == nil, U: c.u, Inputs: c.inputs}
+		if call.Predicts {
 			sim.Advance(c.motion)
-			held = system.Predict(held, c.u, c.inputs)
-		} else if correction, err := system.Update(held, nil, sim.Measure(nil, c.sensing), c.inputs); err != nil {
-			return nil
 		} else {
-			white := whiten(correction.Residual.Entries(), correction.S.Factor())
-			if held, s.nis = correction.Estimate, floats.Dot(white, white)/float64(len(white)); last != nil {
+			call.Z = sim.Measure(nil, c.sensing)
+		}
+		o, err := system.Apply(held, call)
+		if err != nil {
+			return nil
+		}
+		held = o.After
+		var white []float64
+		for _, h := range o.Halves {
+			if h.Correction != nil && h.Effect != reference.Started {
+				white = append(white, whiten(h.Correction.Residual.Entries(), h.Correction.S.Factor())...)
+			}
+		}
+		if white != nil {
+			if s.nis = floats.Dot(white, white) / float64(len(white)); len(last) == len(white) {
 				s.echo = floats.Dot(white, last) / float64(len(white))
 			}
 			last = white
 		}
 		for i, state := range w.states {
 			s.errors, s.variances = append(s.errors, held.X.At(i, 0)-sim.State()[state]), append(s.variances, held.P.At(i, i))
+		}
+		for _, i := range angles {
+			s.errors[i] = math.Remainder(s.errors[i], 2*math.Pi)
 		}
 		if size := floats.Norm(s.errors, 2) + floats.Norm(s.variances, 1); !(size < 1e150) {
 			return nil
@@ -142,6 +162,27 @@ func extendedTrial(system *reference.System[float64], w *world, sim *simulator.S
 		all = append(all, s)
 	}
 	return all
+}
+
+// wrappedStates lists those whose errors count modulo 2π: the angles, and any that a rule or a start wraps.
+func wrappedStates(m *spec.Model) []int {
+	states := slices.Clone(m.StateAngles)
+	wraps := func(e *spec.Expr) bool { return e.Op == spec.OpCall && e.Func == arith.Wrap }
+	rules := slices.Concat(m.Before, m.After)
+	for _, s := range m.Sensors {
+		rules = slices.Concat(rules, s.Before, s.After)
+		for i := 0; s.Start != nil && i < len(s.Start.X); i++ {
+			if wraps(s.Start.X[i]) {
+				states = append(states, i)
+			}
+		}
+	}
+	for _, a := range rules {
+		if a.Target.Op == spec.OpState && wraps(a.Value) {
+			states = append(states, a.Target.Index)
+		}
+	}
+	return states
 }
 
 // whiten overwrites y with D^−½ L⁻¹ y.

@@ -14,6 +14,7 @@ type ideal struct {
 	predictsFirst bool
 	f, shift      []float64
 	h, gain       []float64
+	feedthrough   []float64 // D u, or nil
 	p             []float64 // afterwards
 }
 
@@ -43,6 +44,14 @@ func (d *ideal) predict(x, scratch []float64) {
 	addProduct(x, 1, d.f, scratch)
 }
 
+// residual turns z into the residual of the estimate x.
+func (d *ideal) residual(z, x []float64) {
+	addProduct(z, -1, d.h, x)
+	for i, shift := range d.feedthrough {
+		z[i] -= shift
+	}
+}
+
 // idealFilter is the source that runs the reference's gains in float64.
 type idealFilter struct {
 	*plan
@@ -60,7 +69,7 @@ func (f idealFilter) filter(ctx context.Context, c *chunk) (*result.Fault, error
 				s.ideal.predict(x, scratch)
 			} else if s.sensing != nil {
 				y, z = append(y[:0], z[:s.measurements]...), z[s.measurements:]
-				addProduct(y, -1, s.ideal.h, x)
+				s.ideal.residual(y, x)
 				addProduct(x, 1, s.ideal.gain, y)
 			}
 			c.estimates = append(c.estimates, x...)

@@ -22,11 +22,15 @@ import (
 	"fmt"
 	"iter"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
+	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -60,8 +64,18 @@ func (o Outcome) Checks() []result.Check {
 // Check tries a compiled filter. It fails if the filter could not be run, or ctx
 // ended.
 func Check(ctx context.Context, target *load.Target, program *driver.Program, options Options) (Outcome, error) {
-	if !target.Properties().Optimal {
-		return advise(ctx, target.Model, options)
+	if target.Model.Free != nil {
+		drawn, err := target.Model.Set(simulator.DrawFree(target.Model, options.Seed)...)
+		if err != nil {
+			return Outcome{}, err
+		}
+		target = new(*target)
+		target.Filter = new(*target.Filter)
+		target.Model = drawn
+		program = program.AtSize(target)
+	}
+	if because := inexact(target); because != nil {
+		return advise(ctx, target.Model, because, options)
 	}
 	if options.Trials <= 0 {
 		options.Trials = defaultTrials(target.Model, allocates(target.Package))
@@ -73,7 +87,39 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 			*check = skipped(checkOf(entity), fmt.Sprintf("Step does both halves at once, so %s never shows; offer Predict and Update to have it checked", entity))
 		}
 	}
+	if o.Fault != nil && o.Fault.Kind == result.Inconsistent {
+		o.Fault.Calls = asMade(target.Filter, o.Fault.Calls)
+	}
 	return o, err
+}
+
+// inexact names what keeps the errors of right code from having a known distribution.
+func inexact(t *load.Target) []string {
+	m, because := t.Model, t.Properties().Because
+	rounded := slices.ContainsFunc(m.Measurements(), func(name string) bool { return m.Resolution[name] != nil })
+	switch {
+	case because != nil:
+		return because
+	case t.Deviations != nil:
+		return []string{"a deviation"}
+	case rounded:
+		return []string{"a measurement that is rounded"}
+	case m.StateAngles != nil:
+		return []string{"a state that is an angle"}
+	case ties.Possible(m):
+		return []string{"a piecewise model"}
+	}
+	return nil
+}
+
+// asMade completes the calls of a trial by what the constructor and the methods were passed.
+func asMade(f *contract.Filter, calls []result.Call) []result.Call {
+	made := f.Shown([]result.Call{f.Default()})
+	for _, c := range calls {
+		m, _ := f.Method(c.Method)
+		made = append(made, sequence.Received(f, m, c))
+	}
+	return made
 }
 
 func onEachCore(newSource func() source) []source {

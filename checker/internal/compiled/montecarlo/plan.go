@@ -8,6 +8,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
@@ -108,6 +109,9 @@ func schedule(f *contract.Filter, rounds int) []contract.Method {
 	if step != nil {
 		ways = append(ways, step)
 	}
+	if f.Model.Alternate {
+		ways = sequence.Steps(f)
+	}
 	var methods []contract.Method
 	for round := range rounds {
 		methods = append(methods, ways[round%len(ways)]...)
@@ -184,9 +188,14 @@ func (p *planner) follow(m contract.Method) (s stage, ok bool) {
 	s.call, s.entity = result.Call{Method: m.Name, Inputs: p.drawInputs(m)}, outcome(m, p.model.Order)
 	inputs := p.filter.Inputs(s.call)
 	held, rounding := p.held, p.rounding.clone()
+	if m.Updates() && slices.ContainsFunc(p.model.Sensors, spec.Sensor.UsesControls) {
+		s.call.U = p.drawControls(held, p.theory.Dynamics(held.X, nil, lift(inputs)), inputs)
+	}
 	predict := func() {
 		d := p.theory.Dynamics(held.X, nil, lift(inputs))
-		s.call.U = p.drawControls(held, d)
+		if s.call.U == nil {
+			s.call.U = p.drawControls(held, d, inputs)
+		}
 		u := reference.Vector(arith.Precise, lift(s.call.U)...)
 		rounding.predict(held, d, u)
 		held = reference.Predict(held, d, u)
@@ -199,8 +208,8 @@ func (p *planner) follow(m contract.Method) (s stage, ok bool) {
 		predict()
 	}
 	if m.Updates() {
-		o := p.theory.Observation(held.X, m.Rows, lift(inputs))
-		c, err := reference.Update(held, o, o.H.Mul(held.X))
+		o := p.observation(held, m.Rows, s.call.U, inputs)
+		c, err := reference.Update(held, o, o.Of(held.X))
 		if err != nil {
 			return s, false
 		}
@@ -209,9 +218,12 @@ func (p *planner) follow(m contract.Method) (s stage, ok bool) {
 		}
 		p.blurred = s.whitener == nil
 		s.ideal.h, s.ideal.gain = floats64(o.H), floats64(c.Gain)
+		if o.Seen != nil {
+			s.ideal.feedthrough = floats64(o.Seen.Sub(o.H.Mul(held.X)))
+		}
 		rounding.update(held, o, c.Gain)
 		held = c.Estimate
-		s.sensing, s.measurements = p.world.sensing(m.Rows, inputs), len(m.Rows)
+		s.sensing, s.measurements = p.world.sensing(m.Rows, s.call.U, inputs), len(m.Rows)
 	}
 	if m.Predicts && !predictsFirst {
 		predict()
@@ -219,6 +231,11 @@ func (p *planner) follow(m contract.Method) (s stage, ok bool) {
 	p.held, p.rounding = held, rounding
 	s.ideal.predictsFirst = m.Predicts && predictsFirst
 	return s, true
+}
+
+func (p *planner) observation(held estimate, rows []int, u, inputs []float64) observation {
+	o, _ := p.theory.ObservationOf(p.theory.Holding(held), reference.Call[*big.Float]{Rows: rows, U: lift(u), Inputs: lift(inputs)}) // R reads no measurement
+	return o
 }
 
 // drawInputs draws the inputs that a method takes from the inner part of their
@@ -235,14 +252,14 @@ func (p *planner) drawInputs(m contract.Method) map[string]float64 {
 		in := p.model.Inputs[param.Index]
 		lo, hi := in.Range()
 		t := 0.05 + 0.9*p.random.Float64()
-		values[in.Name] = min(max(p.narrow((1-t)*lo+t*hi), lo), hi)
+		values[in.Name] = min(max(p.narrow(sequence.Resolved(p.model, in, (1-t)*lo+t*hi)), lo), hi)
 	}
 	return values
 }
 
 // drawControls draws controls that each move some state by a few standard
 // deviations, so that a filter which mishandles them has a visible error.
-func (p *planner) drawControls(held estimate, d dynamics) []float64 {
+func (p *planner) drawControls(held estimate, d dynamics, inputs []float64) []float64 {
 	if len(p.model.Controls) == 0 {
 		return nil
 	}
@@ -256,12 +273,32 @@ func (p *planner) drawControls(held estimate, d dynamics) []float64 {
 				scale = min(scale, sigma/math.Abs(b.At(i, j)))
 			}
 		}
+		scale = min(scale, p.visibleControl(held, j, inputs))
 		if !(scale < p.rounding.largest/headroom) {
 			scale = 1
 		}
-		u[j] = p.narrow(math.Copysign(scale*(1+p.random.Float64()), p.random.NormFloat64()))
+		u[j] = p.narrow(sequence.Resolved(p.model, spec.Input{Name: p.model.Controls[j]}, math.Copysign(scale*(1+p.random.Float64()), p.random.NormFloat64())))
 	}
 	return u
+}
+
+// visibleControl returns the size of a control that moves some measurement by a standard
+// deviation of its residual, which is infinite if it moves none.
+func (p *planner) visibleControl(held estimate, control int, inputs []float64) float64 {
+	size := math.Inf(1)
+	if !slices.ContainsFunc(p.model.Sensors, spec.Sensor.UsesControls) {
+		return size
+	}
+	u := make([]float64, len(p.model.Controls))
+	u[control] = 1
+	o := p.observation(held, nil, u, inputs)
+	moved := floats64(o.Of(held.X).Sub(o.H.Mul(held.X)))
+	for i, sigma := range deviations(dense(o.H.Mul(held.P).Mul(o.H.T()).Add(o.R))) {
+		if sigma > 0 {
+			size = min(size, sigma/math.Abs(moved[i]))
+		}
+	}
+	return size
 }
 
 // narrow returns a nearby value that reaches the filter unchanged.

@@ -107,7 +107,7 @@ func (p *plan) tallyResiduals(c *chunk) *moments {
 			if copy(x, estimates[(k-1)*n:]); s.ideal.predictsFirst {
 				s.ideal.predict(x, scratch)
 			}
-			addProduct(y, -1, s.ideal.h, x)
+			s.ideal.residual(y, x)
 			addProduct(rest[:len(y)], 1, s.whitener.matrix, y)
 			rest = rest[len(y):]
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
 )
 
@@ -78,20 +79,25 @@ func (w *world) ownInputs(inputs []float64) []float64 {
 	return own
 }
 
-func (w *world) motion(u, inputs []float64) *simulator.Motion {
+// ownControls has zero for one that the filter lacks, or that the call does not pass.
+func (w *world) ownControls(u []float64) []float64 {
 	own := make([]float64, len(w.controls))
 	for i, j := range w.controls {
-		if j >= 0 {
+		if 0 <= j && j < len(u) {
 			own[i] = u[j]
 		}
 	}
-	return w.Motion(own, w.ownInputs(inputs))
+	return own
 }
 
-func (w *world) sensing(rows []int, inputs []float64) *simulator.Sensing {
+func (w *world) motion(u, inputs []float64) *simulator.Motion {
+	return w.Motion(w.ownControls(u), w.ownInputs(inputs))
+}
+
+func (w *world) sensing(rows []int, u, inputs []float64) *simulator.Sensing {
 	own := make([]int, len(rows))
 	for i, row := range rows {
 		own[i] = w.rows[row]
 	}
-	return w.Sensing(own, w.ownInputs(inputs))
+	return w.SensingOf(reference.Call[float64]{Rows: own, U: w.ownControls(u), Inputs: w.ownInputs(inputs)})
 }

@@ -25,7 +25,7 @@ type growth struct {
 type absorption struct {
 	roundoff float64
 	// after is how many such predictions make a state suspect. The first few from a
-	// vague prior do no harm.
+	// vague prior do no harm. With zero, none is ever suspect.
 	after    int
 	seen     []int // by state
 	suspects []suspect
@@ -70,7 +70,7 @@ func (t *tester) warnOfAbsorption(ctx context.Context) error {
 		if !finite || after[contract.Covariance] == nil {
 			continue
 		}
-		want, ok := replay.Advance(t.system, from, t.filter.Halves(last), last.Repeat, mostWalked)
+		want, ok := replay.Advance(replay.System(t.filter, arith.Precise, t.filter.Opened(s.calls)[0]), from, t.filter.Halves(last), last.Repeat, mostWalked)
 		if !ok {
 			continue
 		}
@@ -87,12 +87,13 @@ func (t *tester) warnOfAbsorption(ctx context.Context) error {
 // probe returns what the filter holds after some calls, and after one more. A reading
 // is empty if a call fails.
 func (t *tester) probe(ctx context.Context, calls []result.Call, next result.Call) (before, after driver.Reading, err error) {
-	r, err := t.start(ctx, nil, nil)
+	calls = t.filter.Opened(calls)
+	r, err := t.start(ctx, &scenario{opening: calls[0]}, nil)
 	if err != nil {
 		return before, after, err
 	}
 	defer r.session.Close()
-	before, fault, err := r.construct(ctx, calls...)
+	before, fault, err := r.construct(ctx, calls[1:]...)
 	if fault == nil && err == nil {
 		after, _, err = r.call(ctx, next)
 	}

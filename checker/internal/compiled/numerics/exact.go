@@ -1,14 +1,16 @@
 package numerics
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"math/big"
-	"math/rand/v2"
+	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
-	"github.com/kalcert/kalcert/checker/internal/model/domain"
+	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
@@ -21,6 +23,9 @@ type matrix = reference.Matrix[float64]
 var (
 	errSingular     = errors.New("the matrix S is singular or undefined")
 	errApproximated = errors.New("a call entered a branch that only approximates the model")
+	errDeviated     = errors.New("a call took a deviation that the reference cannot go on from")
+	errTie          = errors.New("a decision was too near a tie to tell which way the code went")
+	errUnsound      = errors.New("the model's own P is no covariance, or one of its expressions is undefined")
 	errRange        = errors.New("the estimate or its covariance nears the end of the range of the filter's floats")
 )
 
@@ -37,16 +42,21 @@ type expectation struct {
 	// allowance is the error in x that comes of rounding x itself.
 	allowance []float64
 	growth    []growth // by state, if the call predicts
+	// corrects says that the call made a correction. It may say that it went through, or was declined.
+	corrects, through, declined bool
 }
 
-// exact follows the calls with the reference.
+// exact follows the calls with the reference. A copy goes on alone.
 type exact struct {
 	filter    *contract.Filter
 	floats    precision
 	tolerance float64
 	memo      *memo
-	held      reference.Estimate[*big.Float]
-	twin      *twin // of an extended filter
+	plain     *reference.System[float64] // for the domain of a linearised model
+	held      reference.Held[*big.Float]
+	twin      twin        // of a filter whose covariance may follow its estimate
+	probes    probes      // of a model that makes decisions
+	want      expectation // after the last call
 
 	// drift is the covariance of the error that rounding x at every step leaves
 	// in x, in units of the roundoff. No form of the filter avoids that error.
@@ -55,51 +65,89 @@ type exact struct {
 	peak []float64
 }
 
-func newExact(system *reference.System[*big.Float], f *contract.Filter, floats precision, tolerance float64) *exact {
-	n := len(f.Model.States)
-	e := &exact{
-		filter: f, floats: floats, tolerance: tolerance, memo: &memo{system: system}, held: system.Prior(),
-		drift: diagonal(make([]float64, n)), peak: make([]float64, n),
+func (t *tester) newExact(opening result.Call) *exact {
+	f, n := t.filter, len(t.filter.Model.States)
+	e := &exact{filter: f, floats: t.floats, tolerance: t.Tolerance, drift: diagonal(make([]float64, n)), peak: make([]float64, n)}
+	var field arith.Real[*big.Float] = arith.Precise
+	if ties.Possible(f.Model) {
+		e.probes = newProbes(f, t.Judge, opening)
+		field = e.probes.leader
 	}
-	if f.Properties().Linearised {
-		e.twin = &twin{system, e.held, floats.roundoff, rand.New(rand.NewPCG(0, stream))}
+	system, properties := replay.System(f, field, opening), f.Properties()
+	e.memo, e.held = &memo{system: system, reuses: properties.Affine && e.probes.leader == nil}, system.Initial()
+	if !properties.Optimal {
+		e.twin = newTwin(f, opening, e.probes.leader != nil, t.floats.roundoff)
+	}
+	if properties.Linearised {
+		e.plain = replay.System(f, arith.Float64, opening)
 	}
 	return e
 }
 
-// resume replaces the estimate from which the reference goes on.
-func (e *exact) resume(held reference.Estimate[*big.Float]) {
-	if e.held = held; e.twin != nil {
-		e.twin.held = held
-	}
-	squares := round(held.X).Entries()
+// resume replaces the estimate from which the reference goes on. It reports false if that is
+// not all that the filter holds.
+func (e *exact) resume(estimate reference.Estimate[*big.Float]) bool {
+	e.held.Estimate, e.held.Started = estimate, true
+	e.twin.held = e.held
+	squares := round(estimate.X).Entries()
+	e.probes.resume(driver.Reading{contract.State: slices.Clone(squares), contract.Covariance: round(estimate.P).Entries()}, true)
 	for i, x := range squares {
 		squares[i] = x * x
 	}
 	e.drift = diagonal(squares)
+	return e.held.Memory == nil && replay.Sound(e.filter.Model, e.held)
 }
 
-func (e *exact) follow(c result.Call) (expectation, error) {
-	degenerate := false
-	var grown []growth
-	for _, h := range e.filter.Halves(c) {
-		x := round(e.held.X)
-		if e.twin != nil {
-			if c, broken := domain.Broken(domain.Of(e.filter.Model, h.Rows), x.Entries(), make([]float64, x.Rows()), h.U, h.Inputs, slack*e.floats.roundoff); broken {
-				return expectation{}, fmt.Errorf("the estimate leaves the model's domain, %v", c)
-			}
-		}
-		step, err := e.memo.advance(e.held, h)
-		if err != nil {
-			return expectation{}, errSingular
-		}
-		grown = append(grown, step.growth...)
-		e.held, degenerate = step.next, degenerate || step.degenerate
-		if e.spread(step, x); e.twin != nil && e.twin.advance(h) != nil {
-			return expectation{}, errSensitive
-		}
+// sides returns the reference after a call: one for each way in which its ties may go.
+func (e *exact) sides(c result.Call) (sides []*exact, cut error) {
+	sides = ties.Sides(func(flips []int) (*exact, []int, bool) {
+		side := *e
+		side.peak = slices.Clone(e.peak)
+		side.probes.lead(flips)
+		cut = side.follow(c)
+		return &side, side.probes.open, cut == nil
+	})
+	if sides == nil {
+		return nil, cmp.Or(cut, errTie)
 	}
-	want := expectation{x: round(e.held.X), p: round(e.held.P), growth: grown}
+	return sides, nil
+}
+
+// choose returns the side that the code took, and whether that can be told.
+func choose(sides []*exact, got driver.Reading, answers, declined bool) (*exact, bool) {
+	if len(sides) == 1 || got[contract.State] == nil {
+		return sides[0], len(sides) == 1
+	}
+	distance := func(e *exact) float64 {
+		want := driver.Reading{contract.State: e.want.x.Entries(), contract.Covariance: e.want.p.Entries()}
+		sigma := reference.Vector(arith.Float64, e.want.sigma...)
+		off := replay.Distance(e.filter, got, want, driver.Reading{contract.State: e.want.sigma, contract.Covariance: sigma.Mul(sigma.T()).Entries()})
+		if answers && !(declined && e.want.declined || !declined && e.want.through) {
+			off += 2 * e.tolerance
+		}
+		return off
+	}
+	return ties.Choose(sides, distance, func(e *exact) []float64 { return replay.RoundHeld(arith.Precise, e.held).Memory }, sides[0].tolerance)
+}
+
+// follow makes a call, and sets what is wanted after it.
+func (e *exact) follow(c result.Call) error {
+	e.want = expectation{}
+	degenerate := false
+	var halves []reference.Half[*big.Float]
+	for _, h := range replay.Parts(e.filter, e.memo.system, c) {
+		step, err := e.advance(h)
+		if err != nil {
+			return err
+		}
+		halves, degenerate = append(halves, step.Half), degenerate || step.degenerate
+		e.want.growth, e.want.corrects = append(e.want.growth, step.growth...), e.want.corrects || step.Effect == reference.Corrected
+	}
+	want := &e.want
+	want.through, want.declined = contract.Answers(halves)
+	if want.x, want.p = round(e.held.X), round(e.held.P); !e.held.Started && !e.filter.Model.HasPrior() {
+		return nil
+	}
 	for i, peak := range e.peak {
 		variance := want.p.At(i, i)
 		if degenerate {
@@ -107,15 +155,41 @@ func (e *exact) follow(c result.Call) (expectation, error) {
 			variance = max(variance, peak*slack*e.floats.roundoff/e.tolerance, 1/e.floats.limit)
 		}
 		if limit := e.floats.limit; !(math.Abs(want.x.At(i, 0)) < limit && 1/limit <= variance && variance < limit) {
-			return want, errRange
+			return errRange
 		}
 		want.sigma = append(want.sigma, math.Sqrt(variance))
 		want.allowance = append(want.allowance, slack*e.floats.roundoff*math.Sqrt(math.Abs(e.drift.At(i, i))))
 	}
-	if e.twin != nil && !e.twin.keepsTo(want, e.tolerance) {
-		return want, errSensitive
+	if e.twin.system != nil && !e.twin.keepsTo(*want, e.tolerance) {
+		return errSensitive
 	}
-	return want, nil
+	return nil
+}
+
+// advance makes one part of a call.
+func (e *exact) advance(h replay.Half) (*halfStep, error) {
+	x, made := round(e.held.X), len(e.probes.decisions())
+	step, err := e.memo.advance(e.held, h)
+	if e.plain != nil {
+		if c, broken := replay.Outside(e.plain, step.Half, h, make([]float64, x.Rows()), slack*e.floats.roundoff); broken {
+			return nil, fmt.Errorf("the estimate leaves the model's domain, %v", c)
+		}
+	}
+	if err != nil {
+		return nil, errSingular
+	}
+	e.held = step.After
+	e.spread(step, x)
+	led := e.probes.decisions()[made:]
+	switch {
+	case (step.degenerate || e.held.Memory != nil || e.filter.Model.StateAngles != nil) && e.twin.system != nil && !replay.Sound(e.filter.Model, e.held):
+		return nil, errUnsound
+	case e.twin.system != nil && !e.twin.advance(h, led):
+		return nil, errSensitive
+	case e.probes.leader != nil && !e.probes.advance(step.Before, h, made):
+		return nil, errUnsound
+	}
+	return step, nil
 }
 
 // spread carries drift and peak through half a step that began at x.

@@ -29,14 +29,15 @@ type gauge struct {
 func (g *gauge) measure(calls []result.Call, got driver.Reading, want expectation) *result.Fault {
 	x, p, n := got[contract.State], got[contract.Covariance], len(want.sigma)
 	for i, sigma := range want.sigma {
-		switch off, allowed := math.Abs(x[i]-want.x.At(i, 0)), g.tolerance*sigma; {
+		exact := replay.Nearest(g.filter, contract.State, i, want.x.At(i, 0), x[i])
+		switch off, allowed := math.Abs(x[i]-exact), g.tolerance*sigma; {
 		case off <= allowed && want.allowance[i] <= allowed:
 			g.worstX, g.recentX = max(g.worstX, off/sigma), max(g.recentX, off/sigma)
 		case off <= allowed+want.allowance[i]:
 			g.tooLarge++
 		default:
 			g.recentX = off / sigma
-			return g.inaccurate(replay.Mismatch(g.filter, calls, contract.State, i, x[i], want.x.At(i, 0)), sigma, allowed+want.allowance[i])
+			return g.inaccurate(replay.Mismatch(g.filter, calls, contract.State, i, x[i], exact), sigma, allowed+want.allowance[i])
 		}
 	}
 	unit := func(k int) float64 { return want.sigma[k/n] * want.sigma[k%n] }

@@ -14,10 +14,8 @@ type precise = reference.Matrix[*big.Float]
 
 // halfStep is a prediction or an update, and how it passes errors on.
 type halfStep struct {
-	half replay.Half
-	from precise // the covariance before it
-	next reference.Estimate[*big.Float]
-	gain precise // of an update
+	reference.Half[*big.Float]
+	call replay.Half
 
 	carry  matrix    // takes an error in x to the next: F, or I − gain H
 	sizes  matrix    // takes |x| to the sizes of the terms of the next x
@@ -32,46 +30,48 @@ type halfStep struct {
 // which saves most of the work of a large model.
 type memo struct {
 	system *reference.System[*big.Float]
+	reuses bool // no data affects the covariances
 	recent []*halfStep
 }
 
 const remembered = 8
 
-func (m *memo) advance(held reference.Estimate[*big.Float], h replay.Half) (*halfStep, error) {
-	f := arith.Precise
-	z, u, inputs := replay.Lift(f, h.Z), replay.Lift(f, h.U), replay.Lift(f, h.Inputs)
+// advance fails if the reference does. The step then says where that was linearised.
+func (m *memo) advance(held reference.Held[*big.Float], h replay.Half) (*halfStep, error) {
+	f, c := arith.Precise, replay.In(arith.Precise, h)
 	known := slices.IndexFunc(m.recent, func(s *halfStep) bool {
-		return slices.Equal(s.half.Rows, h.Rows) && slices.Equal(s.half.Inputs, h.Inputs) && settled(s.from, held.P)
+		return h.Matrices == nil && s.Predicts == h.Predicts && slices.Equal(s.Rows, h.Rows) && slices.Equal(s.call.Inputs, h.Inputs) && settled(s.Before.P, held.P)
 	})
-	if known >= 0 && reference.PropertiesOf(m.system.Model).Affine {
+	if known >= 0 {
 		s := *m.recent[known]
-		if h.Predicts {
-			d := m.system.Dynamics(held.X, u, inputs)
-			s.next.X = d.F.Mul(held.X).Add(d.B.Mul(reference.Vector(f, u...))).Add(d.Offset)
+		if d := s.Dynamics; h.Predicts {
+			s.After.X = d.F.Mul(held.X).Add(d.B.Mul(reference.Vector(f, c.U...))).Add(d.Offset)
 		} else {
-			o := m.system.Observation(held.X, h.Rows, inputs)
-			s.next.X = held.X.Add(s.gain.Mul(reference.Vector(f, z...).Sub(o.H.Mul(held.X))))
+			s.After.X = held.X.Add(s.Correction.Gain.Mul(reference.Vector(f, c.Z...).Sub(s.Observation.H.Mul(held.X))))
 		}
 		return &s, nil
 	}
 
-	outcome, err := m.system.Apply(m.system.Holding(held), replay.In(f, h))
+	outcome, err := m.system.Apply(held, c)
+	s := &halfStep{Half: outcome.Halves[0], call: h}
 	if err != nil {
-		return nil, err
+		s.Correction = new(reference.Correction[*big.Float])
+		return s, err
 	}
-	s := &halfStep{half: h, from: held.P, next: outcome.After.Estimate}
 	identity := reference.Identity(arith.Float64, held.X.Rows())
-	if h.Predicts {
-		s.carry, s.growth = round(outcome.Dynamics.F), growthOf(outcome.Dynamics, held.P, s.next.P)
-		s.sizes, s.peak = absolute(s.carry), termSizes(absolute(s.carry), held.P)
-	} else {
-		o, gain := outcome.Observation, round(outcome.Correction.Gain)
-		s.gain, s.degenerate = outcome.Correction.Gain, !o.R.Factor().Definite()
+	s.carry, s.sizes, s.peak = identity, identity.Sub(identity), termSizes(identity, s.From.P)
+	if s.Effect == reference.Predicted {
+		s.carry, s.growth = round(s.Dynamics.F), growthOf(s.Dynamics, s.From.P, s.To.P)
+		s.sizes, s.peak = absolute(s.carry), termSizes(absolute(s.carry), s.From.P)
+	} else if s.Correction != nil {
+		o, gain := s.Observation, round(s.Correction.Gain)
+		s.degenerate = !o.R.Factor().Definite()
 		s.carry, s.sizes = identity.Sub(gain.Mul(round(o.H))), absolute(gain).Mul(absolute(round(o.H)))
-		s.peak = termSizes(identity, held.P)
 	}
-	s.degenerate = s.degenerate || !definite(s.next.P)
-	m.recent = append(m.recent[max(len(m.recent)-remembered, 0):], s)
+	s.degenerate = s.degenerate || !definite(s.After.P)
+	if m.reuses && h.Matrices == nil && s.Effect != reference.Idle {
+		m.recent = append(m.recent[max(len(m.recent)-remembered, 0):], s)
+	}
 	return s, nil
 }
 

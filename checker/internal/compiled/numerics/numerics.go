@@ -7,19 +7,17 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/big"
 	"slices"
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
+	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
-	"github.com/kalcert/kalcert/reference"
-	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // Options adjusts the run. The zero value gives the defaults.
@@ -62,8 +60,7 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 	}
 	t := &tester{
 		Options: options, filter: target.Filter, program: program, floats: double,
-		system:     reference.NewSystem(target.Model, arith.Precise),
-		simulation: newSimulation(target.Filter, options.Seed),
+		simulation: typicalSimulation(target.Filter, options.Seed), deviates: target.Deviations != nil,
 		judged:     map[string]int{},
 		absorption: absorption{roundoff: double.roundoff, after: min(20, (options.Steps+1)/2), seen: make([]int, len(target.Model.States))},
 	}
@@ -74,7 +71,11 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 		t.absorption.roundoff = single.roundoff
 	}
 	t.gauge = t.newGauge()
-	for _, test := range []func(context.Context) (*result.Fault, error){t.longRun, t.acrossRanges, t.narrowedRun, t.runAgain, t.untilStalled} {
+	// The test for absorption repeats one prediction, from the estimate alone.
+	if m := target.Model; m.Alternate || m.Memory != nil || t.deviates || ties.Possible(m) {
+		t.absorption.after = 0
+	}
+	for _, test := range []func(context.Context) (*result.Fault, error){t.longRun, t.acrossRanges, t.acrossParameters, t.narrowedRun, t.runAgain, t.untilStalled} {
 		if fault, err := test(ctx); err != nil {
 			return result.Check{}, nil, err
 		} else if fault != nil {
@@ -93,13 +94,13 @@ type tester struct {
 	filter     *contract.Filter
 	program    *driver.Program
 	floats     precision
-	system     *reference.System[*big.Float]
+	deviates   bool // the code declares deviations
 	simulation simulation
 
 	gauge      *gauge
 	absorption absorption
 	long       *run
-	judged     map[string]int // calls, by method
+	judged     map[string]int // calls that did their work, by method
 	// where says how far the latest run came.
 	where                     string
 	furtherRuns, furtherSteps int

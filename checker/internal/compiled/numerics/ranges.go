@@ -33,9 +33,7 @@ func (t *tester) acrossRanges(ctx context.Context) (*result.Fault, error) {
 			settings = append(settings, rung.Inputs)
 		}
 	}
-	// Together the runs cost about as much as the long one.
-	const fewest = 6
-	steps := min(t.Steps, max(t.Steps/max(len(settings), 4)/sequence.Weight(model), fewest))
+	steps := t.shortRun(len(settings))
 	for _, inputs := range settings {
 		if _, fault, err := t.runAt(ctx, inputs, steps, t.gauge); fault != nil || err != nil {
 			return fault, err
@@ -52,6 +50,28 @@ func (t *tester) acrossRanges(ctx context.Context) (*result.Fault, error) {
 		}
 	}
 	return nil, nil
+}
+
+// acrossParameters makes short runs at each corner of the parameters that the constructor takes.
+func (t *tester) acrossParameters(ctx context.Context) (*result.Fault, error) {
+	corners, _ := sequence.NewDrawer(t.filter, rand.New(rand.NewPCG(t.Seed, stream))).Tunings()
+	inputs := t.Judge.Intact(sequence.Moderate(t.filter.Model))
+	for _, opening := range corners {
+		s := newSimulation(t.filter, opening, t.Seed).fixed(inputs, uint64(t.furtherRuns+1))
+		if _, fault, err := t.runFurther(ctx, s, t.shortRun(len(corners)), t.gauge); fault != nil || err != nil {
+			t.where += " after " + opening.String()
+			return fault, err
+		}
+	}
+	return nil, nil
+}
+
+// fewest is the length of the shortest run.
+const fewest = 6
+
+// shortRun returns the length of so many runs that together cost about as much as the long one.
+func (t *tester) shortRun(runs int) int {
+	return min(t.Steps, max(t.Steps/max(runs, 4)/sequence.Weight(t.filter.Model), fewest))
 }
 
 // narrowedRun repeats the long run without the extreme inputs of a wide range, whose large

@@ -1,12 +1,15 @@
 package numerics
 
 import (
+	"maps"
+	"math"
 	"math/rand/v2"
 
 	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
 )
 
@@ -17,29 +20,37 @@ const stream = 0x6e756d6572696373
 // system.
 type scenario struct {
 	filter    *contract.Filter
+	opening   result.Call // of the constructor
 	simulator *simulator.Simulator
 	random    *rand.Rand
 	ways      [][]contract.Method
 	settings  []setting
 }
 
-// setting is one choice of controls and inputs. Preparing one is slow, so the
-// steps choose among a few.
+// setting is one choice of controls, inputs and the matrices that methods take. Preparing one
+// is slow, so the steps choose among a few.
 type setting struct {
 	u, inputs []float64
+	matrices  map[string][][]float64
 	motion    *simulator.Motion
 	sensing   *simulator.Sensing
 }
 
-// simulation makes the scenarios of one filter.
+// simulation makes the scenarios of the filter that one call of the constructor makes.
 type simulation struct {
-	filter *contract.Filter
-	system *simulator.System
-	seed   uint64
+	filter  *contract.Filter
+	opening result.Call
+	system  *simulator.System
+	seed    uint64
 }
 
-func newSimulation(f *contract.Filter, seed uint64) simulation {
-	return simulation{f, simulator.NewSystem(f.Model), seed}
+func newSimulation(f *contract.Filter, opening result.Call, seed uint64) simulation {
+	return simulation{f, opening, simulator.NewSystemWith(f.Model, f.Settings(opening)), seed}
+}
+
+// typicalSimulation is at the default parameters, with a stable choice of any matrices.
+func typicalSimulation(f *contract.Filter, seed uint64) simulation {
+	return newSimulation(f, sequence.NewDrawer(f, rand.New(rand.NewPCG(seed, stream))).Typical(), seed)
 }
 
 // varied returns a scenario whose inputs are drawn, and then adjusted.
@@ -62,7 +73,7 @@ func (m simulation) fixed(inputs []float64, index uint64) *scenario {
 
 func (m simulation) scenario(index uint64) *scenario {
 	return &scenario{
-		filter: m.filter, simulator: m.system.Simulator(m.seed, stream, index),
+		filter: m.filter, opening: m.opening, simulator: m.system.Simulator(m.seed, stream, index),
 		random: rand.New(rand.NewPCG(m.seed, stream+index)), ways: sequence.Steps(m.filter),
 	}
 }
@@ -73,11 +84,34 @@ func (s *scenario) prepare(system *simulator.System, settings int, draw func() [
 		for i := range u {
 			u[i] = s.random.NormFloat64()
 		}
-		s.settings = append(s.settings, setting{u, inputs, system.Motion(u, inputs), system.Sensing(nil, inputs)})
-		if len(u)+len(inputs) == 0 {
+		passed, call := s.drawMatrices()
+		call.U, call.Inputs = u, inputs
+		s.settings = append(s.settings, setting{u, inputs, passed.Matrices, system.MotionOf(call), system.SensingOf(call)})
+		if len(u)+len(inputs)+len(passed.Matrices) == 0 {
 			break
 		}
 	}
+}
+
+// drawMatrices returns a call that passes each matrix which some method takes, and the same
+// for the reference. One that the constructor takes too stays as it is.
+func (s *scenario) drawMatrices() (passed result.Call, call reference.Call[float64]) {
+	drawer := sequence.NewDrawer(s.filter, s.random).Narrowed()
+	for _, m := range s.filter.Methods {
+		for _, p := range m.Params {
+			if p.Role == contract.Matrix && s.opening.Matrices[p.Name] != nil {
+				s.filter.Pass(&passed, p, s.filter.Values(p, s.opening))
+			} else if p.Role == contract.Matrix && passed.Matrices[p.Name] == nil {
+				s.filter.Pass(&passed, p, drawer.Matrix(s.filter.Model.Free[p.Index]))
+			}
+		}
+	}
+	call.Matrices = map[string]matrix{}
+	for _, m := range s.filter.Methods {
+		passed.Method = m.Name
+		maps.Copy(call.Matrices, s.filter.Meaning(passed).Matrices)
+	}
+	return passed, call
 }
 
 // round returns a step made in each of the ways. The controls are zero, so that repeats
@@ -85,8 +119,9 @@ func (s *scenario) prepare(system *simulator.System, settings int, draw func() [
 func (s *scenario) round() (calls []result.Call) {
 	at := s.settings[0]
 	all := s.simulator.Measure(nil, at.sensing)
+	at.u = make([]float64, len(at.u))
 	for _, way := range s.ways {
-		calls = append(calls, s.callsOf(way, all, make([]float64, len(at.u)), at.inputs)...)
+		calls = append(calls, s.callsOf(way, all, at)...)
 	}
 	return calls
 }
@@ -102,23 +137,32 @@ func (s *scenario) step() []result.Call {
 		all = s.simulator.Measure(nil, at.sensing)
 		s.simulator.Advance(at.motion)
 	}
-	return s.callsOf(s.ways[s.random.IntN(len(s.ways))], all, at.u, at.inputs)
+	for i := range all {
+		if s.filter.Model.MissingNaN && s.random.IntN(10) == 0 {
+			all[i] = math.NaN()
+		}
+	}
+	return s.callsOf(s.ways[s.random.IntN(len(s.ways))], all, at)
 }
 
-func (s *scenario) callsOf(methods []contract.Method, all, u, inputs []float64) (calls []result.Call) {
+func (s *scenario) callsOf(methods []contract.Method, all []float64, at setting) (calls []result.Call) {
 	for _, m := range methods {
 		z := make([]float64, len(m.Rows))
 		for i, row := range m.Rows {
 			z[i] = all[row]
 		}
-		calls = append(calls, sequence.NewCall(s.filter, m, z, u, inputs))
+		c := sequence.NewCall(s.filter, m, z, at.u, at.inputs)
+		c.Matrices = at.matrices
+		calls = append(calls, sequence.Received(s.filter, m, c))
 	}
 	return calls
 }
 
-// OrdinaryCalls returns the calls of some steps on simulated data.
+// OrdinaryCalls returns the calls of some steps on simulated data. They begin with the
+// constructor if that takes arguments.
 func OrdinaryCalls(f *contract.Filter, seed uint64, steps int) (calls []result.Call) {
-	s := newSimulation(f, seed).varied(false, func(inputs []float64) []float64 { return inputs })
+	s := typicalSimulation(f, seed).varied(false, func(inputs []float64) []float64 { return inputs })
+	calls = f.Shown([]result.Call{s.opening})
 	for range steps {
 		calls = append(calls, s.step()...)
 	}

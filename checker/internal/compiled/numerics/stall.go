@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
+	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
@@ -63,8 +64,9 @@ func (t *tester) afterRounds(ctx context.Context, round []result.Call, rounds in
 	for _, c := range round {
 		halves = append(halves, t.filter.Halves(c)...)
 	}
-	want, known := replay.Advance(t.system, t.system.Prior(), halves, rounds, 0)
-	known = known && t.holds(want)
+	system := replay.System(t.filter, arith.Precise, t.simulation.opening)
+	want, known := replay.Advance(system, system.Prior(), halves, rounds, 0)
+	known = known && t.holds(want) && !t.deviates && !ties.Possible(t.filter.Model)
 	got, fault, err := r.construct(ctx, calls...)
 	if err != nil || fault != nil && !known {
 		return nil, err
@@ -79,7 +81,9 @@ func (t *tester) afterRounds(ctx context.Context, round []result.Call, rounds in
 	if fault != nil || !finite || !t.holds(own) {
 		return fault, nil
 	}
-	r.exact.resume(own)
+	if !r.exact.resume(own) {
+		return nil, nil
+	}
 	return r.advance(ctx, stepsWhenOld)
 }
 

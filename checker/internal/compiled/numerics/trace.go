@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -17,7 +18,7 @@ const (
 
 // record ends a step, after which the filter held got.
 func (r *run) record(got driver.Reading, last bool) {
-	if r.trace == nil {
+	if r.trace == nil || got[contract.State] == nil {
 		return
 	}
 	if step := r.steps + 1; last || step%((r.Steps+roundingPoints-1)/roundingPoints) == 0 {
@@ -29,7 +30,7 @@ func (r *run) record(got driver.Reading, last bool) {
 	}
 	var e result.TrueError
 	for i, x := range r.scenario.simulator.State() {
-		e.Error = append(e.Error, brief(got[contract.State][i]-x))
+		e.Error = append(e.Error, brief(got[contract.State][i]-replay.Nearest(r.filter, contract.State, i, x, got[contract.State][i])))
 		e.Sigma = append(e.Sigma, brief(math.Sqrt(max(0, got[contract.Covariance][i*(len(got[contract.State])+1)]))))
 	}
 	r.trace.Errors = append(r.trace.Errors, e)

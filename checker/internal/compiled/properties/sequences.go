@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/steer"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
@@ -16,16 +18,78 @@ type kind struct {
 	count func(source) int
 	// draw returns the sequence with an index below the count.
 	draw func(s source, index, length int) []result.Call
+	// whole says that the sequences need nothing of [kind.complete].
+	whole bool
 }
 
 var kinds = []kind{
-	{"calls of one scale", affordable(24, 6), oneScale},
-	{"calls of mixed scales", affordable(16, 4), mixedScales},
-	{"calls to a second filter", affordable(6, 2), secondFilter},
-	{"a call that is repeated", affordable(4, 1), repeated},
-	{"calls at the ends of the ranges", func(s source) int { return len(s.Corners()) * (len(s.filter.Methods) + 1) }, atTheEnds},
-	{"calls across the decades of a range", func(s source) int { return len(sequence.Ladder(s.filter.Model)) }, acrossDecades},
-	{"two filters by turns", affordable(4, 1), byTurns},
+	{name: "calls of one scale", count: affordable(24, 6), draw: oneScale},
+	{name: "calls of mixed scales", count: affordable(16, 4), draw: mixedScales},
+	{name: "calls to a second filter", count: affordable(6, 2), draw: secondFilter},
+	{name: "a call that is repeated", count: affordable(4, 1), draw: repeated},
+	{name: "calls at the ends of the ranges", count: func(s source) int { return len(s.Corners()) * (len(s.filter.Methods) + 1) }, draw: atTheEnds},
+	{name: "calls across the decades of a range", count: func(s source) int { return len(sequence.Ladder(s.filter.Model)) }, draw: acrossDecades},
+	{name: "two filters by turns", count: affordable(4, 1), draw: byTurns},
+	{name: "parameters at their corners and decades", count: func(s source) int { return len(tunings(s)) }, draw: tuned},
+	{name: "each pattern of missing measurements", count: patternCount, draw: withGaps, whole: true},
+	{name: "calls aimed at the model's decisions", count: where(isAimed, 24, 8), draw: aimed, whole: true},
+	{name: "runs of outliers", count: where(isAimed, 2*len(outlierRuns), len(outlierRuns)), draw: outliers, whole: true},
+	{name: "calls around Reset", count: where(func(s source) bool { return s.filter.Reset != nil }, 16, 6), draw: aroundReset},
+	{name: "calls around Reset(x, P)", count: where(func(s source) bool { return s.filter.Restore != nil }, 24, 12), draw: aroundRestore, whole: true},
+	{name: "histories to smooth", count: where(func(s source) bool { return s.filter.Smooth != nil }, len(histories), len(histories)-1), draw: toSmooth},
+}
+
+// complete draws a sequence, and fits it to the model. It gives the constructor its arguments,
+// adds the calls that are due, leaves out some measurements, and aims most sequences.
+func (k kind) complete(s source, index, length int) []result.Call {
+	calls := k.draw(s, index, length)
+	if k.whole {
+		return calls
+	}
+	calls = s.InTurn(s.withArguments(calls))
+	for _, c := range calls {
+		if s.filter.Model.MissingNaN && len(c.Z) > 0 && s.random.IntN(4) == 0 {
+			c.Z[s.random.IntN(len(c.Z))] = math.NaN()
+		}
+	}
+	if index%4 == 3 {
+		return calls
+	}
+	return s.steered(calls)
+}
+
+// withArguments gives random ones to each call of the constructor that has none, the first included.
+func (s source) withArguments(calls []result.Call) []result.Call {
+	if s.filter.Params == nil {
+		return calls
+	}
+	if len(calls) == 0 || !s.filter.Constructs(calls[0]) || calls[0].Other {
+		calls = slices.Insert(calls, 0, result.Call{Method: s.filter.Constructor.Name()})
+	}
+	for i, c := range calls {
+		if s.filter.Constructs(c) && c.Parameters == nil && c.Matrices == nil {
+			calls[i] = s.Construct()
+			calls[i].Other = c.Other
+		}
+	}
+	return calls
+}
+
+func (s source) steered(calls []result.Call) []result.Call {
+	if s.pilot == nil {
+		return calls
+	}
+	return s.pilot.Steer(calls, s.pilot.Moods())
+}
+
+// where is like affordable for a kind that only some filters need.
+func where(needed func(source) bool, most, least int) func(source) int {
+	return func(s source) int {
+		if !needed(s) {
+			return 0
+		}
+		return affordable(most, least)(s)
+	}
 }
 
 // affordable gives the number of sequences to draw, which falls as the model grows:
@@ -39,6 +103,9 @@ type source struct {
 	filter *contract.Filter
 	*sequence.Drawer
 	random *rand.Rand
+	pilot  *steer.Pilot
+	// held returns what the code holds after each call.
+	held func([]result.Call) []driver.Reading
 }
 
 func oneScale(s source, _, length int) []result.Call { return s.Calls(length, s.Scale()) }

@@ -12,8 +12,8 @@ func TestTwoFiltersByTurns(t *testing.T) {
 	target, program := drivertest.Build(t, load.Config{Dir: "testdata/shared"})
 	for _, variant := range []string{"", "singleton", "cache"} {
 		t.Setenv(drivertest.Variant, variant)
-		tests := &tester{target, replay.New(target, program), newTally(target.Filter)}
-		fault, err := tests.test(t.Context(), kind{"two filters", affordable(2, 2), byTurns}, 1)
+		tests := &tester{target: target, judge: replay.New(target, program), tally: newTally(target.Filter), thinning: 1}
+		fault, err := tests.test(t.Context(), kind{count: affordable(2, 2), draw: byTurns}, 1)
 		if err != nil || (fault != nil) != (variant == "cache") {
 			t.Errorf("%q: got %+v and error %v", variant, fault, err)
 		}

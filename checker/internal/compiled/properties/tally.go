@@ -16,13 +16,15 @@ const plenty = 30
 type tally struct {
 	filter        *contract.Filter
 	drawn, judged map[string]int
+	// working counts the judged calls that took no deviation, and corrected if they update.
+	working map[string]int
 	// agreeing counts the further calls that were compared in standard deviations.
 	agreeing  map[string]int
 	sequences int
 }
 
 func newTally(f *contract.Filter) *tally {
-	return &tally{filter: f, drawn: map[string]int{}, judged: map[string]int{}, agreeing: map[string]int{}}
+	return &tally{filter: f, drawn: map[string]int{}, judged: map[string]int{}, working: map[string]int{}, agreeing: map[string]int{}}
 }
 
 func count(counts map[string]int, calls []result.Call) {
@@ -33,10 +35,11 @@ func count(counts map[string]int, calls []result.Call) {
 	}
 }
 
-func (t *tally) add(drawn, judged []result.Call) {
+func (t *tally) add(drawn, judged, working []result.Call) {
 	t.sequences++
 	count(t.drawn, drawn)
 	count(t.judged, judged)
+	count(t.working, working)
 }
 
 func (t *tally) addAgreeing(calls []result.Call) { count(t.agreeing, calls) }
@@ -58,6 +61,16 @@ func (t *tally) hardlyJudged() (methods []string) {
 	return methods
 }
 
+// hardlyWorking describes the methods whose judged calls nearly all passed the equations by.
+func (t *tally) hardlyWorking() (methods []string) {
+	for _, m := range t.filter.Methods {
+		if working := t.working[m.Name] + t.agreeing[m.Name]; working < plenty/2 && 4*working <= t.judged[m.Name] {
+			methods = append(methods, fmt.Sprintf("%d of %d calls of %s", working, t.judged[m.Name], m.Name))
+		}
+	}
+	return methods
+}
+
 // check describes tests that found no fault.
 func (t *tally) check(singleton bool) result.Check {
 	const why = "S was singular, the model was undefined, or rounding could explain any result"
@@ -70,6 +83,9 @@ func (t *tally) check(singleton bool) result.Check {
 	if methods := t.hardlyJudged(); methods != nil {
 		check.Status = result.Unknown
 		check.Summary = fmt.Sprintf("only %s could be judged: %s", strings.Join(methods, " and "), why)
+	} else if methods := t.hardlyWorking(); methods != nil {
+		check.Status = result.Unknown
+		check.Summary = fmt.Sprintf("only %s tested the equations: the others were gated, came before the start or took a deviation", strings.Join(methods, " and "))
 	} else if agreeing > 0 {
 		check.Summary = fmt.Sprintf("%d calls in the model's order are within the tolerance of the long run; only %d of %d random calls could be judged", agreeing, judged, drawn)
 	}

@@ -27,7 +27,7 @@ func (j *Judge) Accumulator(ctx context.Context, round []result.Call) (Accumulat
 	}
 	j.source.mu.Lock()
 	defer j.source.mu.Unlock()
-	machine, err := interp.NewMachine(ctx, j.source.ssa(), nil, nil)
+	machine, err := interp.NewMachine(ctx, j.source.code(), nil, nil)
 	if err != nil {
 		return Accumulator{}, false
 	}

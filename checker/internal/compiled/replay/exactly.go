@@ -3,7 +3,6 @@ package replay
 import (
 	"context"
 	"math"
-	"math/big"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
@@ -21,32 +20,38 @@ func (j *Judge) Exactly(ctx context.Context, calls []result.Call) (*result.Fault
 	if err != nil {
 		return nil, err
 	}
+	if j.decides || j.target.Deviations != nil { // only the shadows can tell a tie
+		return nil, nil
+	}
 	calls = j.plainPrefix(calls)
-	compiled, err := j.estimates(ctx, calls, true)
+	compiled, err := j.estimatesOfAll(ctx, calls, true)
 	if err != nil {
 		return nil, err
 	}
-	all := slices.Concat([]result.Call{{Method: j.target.Constructor.Name()}}, calls)
-	replays := j.source.replay(ctx, all, slices.Repeat([]driver.Reads{driver.Estimate}, len(all)))
-	exact, sizes := run[*big.Float]{system: j.exact, field: arith.Precise}, units{}
-	exact.restart()
+	replays := j.source.replay(ctx, calls, slices.Repeat([]driver.Reads{driver.Estimate}, len(calls)))
+	exact, sizes, plain := j.newRun(), units{}, System(j.target.Filter, arith.Float64, calls[0])
+	exact.construct(j.target.Filter, calls[0])
 	sizes.note(&exact)
-	for k := 0; k < len(compiled) && k+1 < len(replays); k++ {
-		for _, h := range j.target.Halves(calls[k]) {
-			if nearJump(&exact, h, Strict.noise(j.single)) || !exact.advance(h) {
+	for k := 1; k < len(compiled) && k < len(replays); k++ {
+		for _, h := range Parts(j.target.Filter, exact.system, calls[k]) {
+			if half, ok := exact.advance(h); !ok || nearJump(plain, half, h, Strict.noise(j.single)) {
 				return nil, nil
 			}
 			sizes.note(&exact)
 		}
-		want := exact.reading(j.target.Accessors)
-		unit, unrounded := sizes.of(&exact, want), replays[k+1].unrounded
+		if compiled[k][contract.State] == nil {
+			continue
+		}
+		want := exact.reading(driver.Estimate)
+		unit, unrounded := sizes.of(&exact, want), replays[k].unrounded
 		for _, q := range []contract.Quantity{contract.State, contract.Covariance} {
+			want[q] = nearestAll(j.target.Filter, q, want[q], compiled[k][q])
 			for _, i := range plainestFirst(unrounded[q], want[q], unit[q]) {
 				allowed := j.tolerance() * max(1, sizes.reach) * unit[q][i]
 				switch off := math.Abs(unrounded[q][i] - want[q][i]); {
 				case off <= allowed:
 				case math.Abs(compiled[k][q][i]-unrounded[q][i]) < off/1000 && !math.IsInf(off, 0):
-					fault := Mismatch(j.target.Filter, calls[:k+1], q, i, compiled[k][q][i], want[q][i])
+					fault := Mismatch(j.target.Filter, j.target.Shown(calls[:k+1]), q, i, compiled[k][q][i], want[q][i])
 					if fault.Tolerance = result.Number(allowed); j.IsApproximated(ctx, fault) {
 						return nil, nil
 					}
@@ -57,32 +62,22 @@ func (j *Judge) Exactly(ctx context.Context, calls []result.Call) (*result.Fault
 			}
 		}
 		// Once rounding has moved the code, it may take branches that suit its own values alone.
-		if !within(compiled[k], want, unit, j.tolerance()) {
+		if !(Distance(j.target.Filter, compiled[k], want, unit) <= j.tolerance()) {
 			return nil, nil
 		}
 	}
 	return nil, nil
 }
 
-func within(got, want, unit driver.Reading, tolerance float64) bool {
-	for q := range got {
-		for i, x := range got[q] {
-			if !(math.Abs(x-want[q][i]) <= tolerance*unit[q][i]) {
-				return false
-			}
-		}
-	}
-	return true
-}
-
-// plainPrefix returns the calls up to one that is repeated, or is of the constructor or
-// a second filter.
+// plainPrefix returns the first call of the constructor, and the calls up to one that is
+// repeated, or is of a reset, the constructor or a second filter.
 func (j *Judge) plainPrefix(calls []result.Call) []result.Call {
-	if end := slices.IndexFunc(calls, func(c result.Call) bool {
+	calls = j.target.Opened(calls)
+	if end := slices.IndexFunc(calls[1:], func(c result.Call) bool {
 		_, isMethod := j.target.Method(c.Method)
 		return !isMethod || c.Repeat > 1 || c.Other
 	}); end >= 0 {
-		return calls[:end]
+		return calls[:1+end]
 	}
 	return calls
 }

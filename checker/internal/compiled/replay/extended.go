@@ -3,25 +3,62 @@ package replay
 import (
 	"math"
 	"math/big"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/model/domain"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// smooth reports whether the model is defined and continuous around the estimate. At a jump,
-// rounding or the sign of a zero picks the side, and the shadows may all pick one.
-func (t *tracker) smooth(h Half) bool {
-	x := Round(arith.Precise, t.exact.held.X).Entries()
-	_, broken := domain.Broken(domain.Of(t.filter.Model, h.Rows), x, t.sigma, h.U, h.Inputs, 16*t.noise)
-	return !broken && !nearJump(&t.exact, h, t.noise)
+// smooth reports whether the model was defined and continuous around the estimate from which a
+// half was made. At a jump, rounding or the sign of a zero picks the side, and the shadows may
+// all pick one.
+func (t *tracker) smooth(half reference.Half[*big.Float], h Half) bool {
+	_, broken := Outside(t.plain, half, h, t.sigma, 16*t.noise)
+	return !broken && !nearJump(t.plain, half, h, t.noise)
 }
 
-// nearJump reports whether noise could carry an angle across the point where it wraps.
-func nearJump(r *run[*big.Float], h Half, noise float64) bool {
+// linearises reports whether a half took the model's functions at the estimate.
+func linearises(half reference.Half[*big.Float]) bool {
+	return half.Effect == reference.Predicted || half.Correction != nil
+}
+
+// Outside returns the first condition of the model's domain that did not hold clearly where a
+// half was linearised: a nudge of the states by a share of their scale must change its value by
+// less than half.
+func Outside(plain *reference.System[float64], half reference.Half[*big.Float], h Half, scale []float64, nudge float64) (domain.Condition, bool) {
+	conditions := domain.Of(plain.Model, h.Rows)
+	// A branch that is not taken need not be defined. One that is taken leaves its NaN in the estimate.
+	if !linearises(half) || conditions == nil || spec.Mentions(slices.Concat(plain.Model.Transition, slices.DeleteFunc(plain.Model.Observations(), isNil)), spec.OpIf) {
+		return domain.Condition{}, false
+	}
+	held := RoundHeld(arith.Precise, half.From)
+	x, here := held.X.Entries(), plain.Evaluator(held, h)
+	for i := range x {
+		moved := slices.Clone(x)
+		moved[i] += nudge * (scale[i] + math.Abs(x[i]))
+		held.X = reference.Vector(arith.Float64, moved...)
+		there := plain.Evaluator(held, h)
+		for _, c := range conditions {
+			if value := here.Eval(c.Expr); c.Positive && value < 0 || !(math.Abs(there.Eval(c.Expr)-value) < math.Abs(value)/2) {
+				return c, true
+			}
+		}
+	}
+	return domain.Condition{}, false
+}
+
+func isNil(e *spec.Expr) bool { return e == nil }
+
+// nearJump reports whether noise could have carried an angle across the point where it wraps.
+func nearJump(plain *reference.System[float64], half reference.Half[*big.Float], h Half, noise float64) bool {
 	const near = 1e-6
-	m, x := r.system.Model, Round(arith.Precise, r.held.X)
+	if !linearises(half) {
+		return false
+	}
+	m := plain.Model
 	exprs := m.Transition
 	if h.Updates {
 		exprs = nil
@@ -31,15 +68,15 @@ func nearJump(r *run[*big.Float], h Half, noise float64) bool {
 				exprs = append(exprs, e)
 			}
 		}
-		o := r.system.Observation(r.held.X, h.Rows, Lift(arith.Precise, h.Inputs))
+		o := half.Observation
 		for _, i := range o.Angles {
-			y := h.Z[i] - arith.Precise.Float(o.Of(r.held.X).At(i, 0))
+			y := h.Z[i] - arith.Precise.Float(o.Of(half.From.X).At(i, 0))
 			if !(math.Abs(y) < 2*sequence.MaxAngle && math.Pi-math.Abs(math.Remainder(y, 2*math.Pi)) > near+16*noise*(1+math.Abs(y))) {
 				return true
 			}
 		}
 	}
-	at, jumps := spec.Evaluator[float64]{Field: arith.Float64, States: x.Entries(), Controls: h.U, Inputs: h.Inputs}, false
+	at, jumps := plain.Evaluator(RoundHeld(arith.Precise, half.From), h), false
 	spec.Walk(exprs, func(e *spec.Expr) {
 		jumps = jumps || e.Op == spec.OpCall && e.Func == arith.Atan2 && math.Pi-math.Abs(at.Eval(e)) < near+16*noise
 	})

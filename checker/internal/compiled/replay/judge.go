@@ -10,6 +10,10 @@
 // So a difference is a mismatch only if it survives a replay of the code's own
 // expressions in high precision. If it does not, or the interpreter cannot make that
 // replay, it is a fault only beyond the long run's tolerance in standard deviations.
+//
+// In three places the theory leaves the code a choice: near a tie, at a declared deviation,
+// and where Reset(x, P) may decline. There the calls are first observed, and the reference
+// goes the way that the code went.
 package replay
 
 import (
@@ -21,6 +25,7 @@ import (
 	"time"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
@@ -58,9 +63,11 @@ type Judge struct {
 	// Tolerance, if set before the judge is used, replaces [DefaultTolerance].
 	Tolerance float64
 
-	target  *load.Target
-	program *driver.Program
-	exact   *reference.System[*big.Float]
+	target     *load.Target
+	program    *driver.Program
+	exact      *reference.System[*big.Float]
+	properties reference.Properties
+	decides    bool // the model makes decisions, which may be ties
 	traits
 	source    *source
 	singleton atomic.Pointer[bool]
@@ -73,9 +80,23 @@ type Judge struct {
 func New(target *load.Target, program *driver.Program) *Judge {
 	return &Judge{
 		target: target, program: program,
-		exact:  reference.NewSystem(target.Model, arith.Precise),
-		traits: traitsOf(target), source: &source{target: target},
+		exact:      reference.NewSystem(target.Model, arith.Precise),
+		properties: target.Properties(), decides: ties.Possible(target.Model),
+		traits: traitsOf(target), source: newSource(target),
 	}
+}
+
+// AtSize returns the judge of the same code at one size of its model. The two may not be
+// used at once.
+func (j *Judge) AtSize(target *load.Target, program *driver.Program) *Judge {
+	sized := New(target, program)
+	sized.Tolerance, sized.source.code = j.Tolerance, j.source.code
+	return sized
+}
+
+// newRun returns a run of the exact reference that has no filter yet.
+func (j *Judge) newRun() run[*big.Float] {
+	return run[*big.Float]{system: j.exact, field: arith.Precise}
 }
 
 func (j *Judge) tolerance() float64 { return cmp.Or(j.Tolerance, DefaultTolerance(j.target.Filter)) }
@@ -111,23 +132,42 @@ func (j *Judge) Examine(ctx context.Context, calls []result.Call, bound Bound) (
 	return j.examine(ctx, calls, bound, j.program.Patience)
 }
 
+// Survey is like Examine. It also returns those of the judged calls that were seen to do
+// their work: the updates that corrected, and any other call that took no deviation.
+func (j *Judge) Survey(ctx context.Context, calls []result.Call, bound Bound) (finding Finding, working []result.Call, err error) {
+	finding, t, err := j.try(ctx, calls, bound, j.program.Patience)
+	for i, c := range calls[:finding.Judged] {
+		m, _ := j.target.Method(c.Method)
+		if k := i + t.added; (t.expected[k].corrects || !m.Updates()) && (t.observed == nil || !t.observed[k].deviated) {
+			working = append(working, c)
+		}
+	}
+	return finding, working, err
+}
+
 func (j *Judge) examine(ctx context.Context, calls []result.Call, bound Bound, patience time.Duration) (Finding, error) {
+	finding, _, err := j.try(ctx, calls, bound, patience)
+	return finding, err
+}
+
+func (j *Judge) try(ctx context.Context, calls []result.Call, bound Bound, patience time.Duration) (Finding, *trial, error) {
 	calls, err := j.admit(calls)
 	if err == nil {
 		calls, err = j.apart(ctx, calls)
 	}
 	if err != nil {
-		return Finding{}, err
+		return Finding{}, nil, err
 	}
-	t := j.newTrial(calls, bound, patience)
+	t := j.newTrial(ctx, calls, bound, patience)
 	// Accessors may change the state of faulty code, or mend it. So the calls
 	// are made twice: once read all along, and once only at the end.
 	finding, err := t.confirmed(ctx, readAlways)
 	if err != nil || finding.Fault != nil || finding.Judged == 0 {
-		return finding, err
+		return finding, t, err
 	}
-	t.calls = t.calls[:1+finding.Judged]
-	return t.confirmed(ctx, readLast)
+	t.calls = t.calls[:t.added+finding.Judged]
+	finding, err = t.confirmed(ctx, readLast)
+	return finding, t, err
 }
 
 // run runs a batch, in a process that has run nothing else if fresh is set.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"reflect"
 	"slices"
 	"time"
 
@@ -75,8 +74,8 @@ func gap(f *result.Fault) float64 {
 
 // adopt makes the calls the best so far if they show the fault too.
 func (m *minimizer) adopt(calls []result.Call) bool {
-	calls, err := m.admit(calls)
-	if errors.Is(err, ErrIllegal) || m.spent() || reflect.DeepEqual(calls, m.best.Calls) {
+	calls, err := m.admit(m.target.Shown(m.target.Opened(calls)))
+	if errors.Is(err, ErrIllegal) || m.spent() || same(calls, m.best.Calls) {
 		return false
 	}
 	m.budget -= m.cost(calls)
@@ -110,6 +109,12 @@ func (m *minimizer) dropCalls() {
 			if !m.adopt(Without(m.best.Calls, i, i+size)) {
 				i += size
 			}
+		}
+	}
+	// Calls that alternate can only go in pairs.
+	for i := 0; m.target.Model.Alternate && i+2 <= len(m.best.Calls) && !m.spent(); {
+		if !m.adopt(Without(m.best.Calls, i, i+2)) {
+			i++
 		}
 	}
 }
@@ -158,13 +163,13 @@ func (m *minimizer) reduceRepeats() {
 // accessors to be called along the way.
 func (m *minimizer) conclude(original *result.Fault) (*result.Fault, error) {
 	if m.patience != m.program.Patience {
-		finding, err := m.newTrial(m.best.Calls, m.bound, m.program.Patience).perform(m.ctx, readAlways, true)
+		finding, err := m.newTrial(m.ctx, m.best.Calls, m.bound, m.program.Patience).perform(m.ctx, readAlways, true)
 		if err != nil || finding.Fault != nil {
 			return finding.Fault, err
 		}
 		return m.Try(m.ctx, original.Calls, m.bound)
 	}
-	unread, err := m.newTrial(m.best.Calls, m.bound, m.patience).perform(m.ctx, readLast, true)
+	unread, err := m.newTrial(m.ctx, m.best.Calls, m.bound, m.patience).perform(m.ctx, readLast, true)
 	if err != nil {
 		return nil, err
 	}

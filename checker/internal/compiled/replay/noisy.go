@@ -32,3 +32,8 @@ func (f *noisy) Div(a, b float64) float64    { return f.FromFloat(a / b) }
 func (f *noisy) Apply(fn arith.Func, args ...float64) float64 {
 	return f.FromFloat(f.Real.Apply(fn, args...))
 }
+
+// Noisy returns a field that rounds as badly as a lenient judge allows this filter to.
+func (j *Judge) Noisy(seed uint64) arith.Real[float64] {
+	return newNoisy(Lenient.noise(j.narrows), seed)
+}

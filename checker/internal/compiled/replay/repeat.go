@@ -13,13 +13,18 @@ import (
 func (r *run[T]) repeat(call []Half, count int) bool {
 	power := compose.Idle(r.field, r.held.X.Rows())
 	for _, h := range call {
-		inputs := Lift(r.field, h.Inputs)
+		c := In(r.field, h)
 		if h.Predicts {
-			u := Lift(r.field, h.U)
-			power = power.Then(compose.Predict(r.system.Dynamics(r.held.X, u, inputs), reference.Vector(r.field, u...)))
+			power = power.Then(compose.Predict(r.system.DynamicsOf(r.held, c), reference.Vector(r.field, c.U...)))
+		}
+		if len(h.Z) == 0 {
 			continue
 		}
-		update, ok := compose.Update(r.system.Observation(r.held.X, h.Rows, inputs), reference.Vector(r.field, Lift(r.field, h.Z)...))
+		o, err := r.system.ObservationOf(r.held, c)
+		if err != nil {
+			return false
+		}
+		update, ok := compose.Update(o, reference.Vector(r.field, c.Z...))
 		if !ok {
 			return false
 		}
@@ -27,7 +32,7 @@ func (r *run[T]) repeat(call []Half, count int) bool {
 	}
 	for ; count > 0; count /= 2 {
 		if count%2 == 1 {
-			r.held = power.Apply(r.held)
+			r.held.Estimate = power.Apply(r.held.Estimate)
 		}
 		if count > 1 {
 			power = power.Then(power)
@@ -39,15 +44,15 @@ func (r *run[T]) repeat(call []Half, count int) bool {
 // Advance takes an estimate through some halves, count times over. It reports false
 // if S is singular, or if that would take more than limit rounds one by one.
 func Advance(system *reference.System[*big.Float], held reference.Estimate[*big.Float], round []Half, count, limit int) (reference.Estimate[*big.Float], bool) {
-	r := run[*big.Float]{system: system, field: arith.Precise, held: held}
+	r := run[*big.Float]{system: system, field: arith.Precise, held: system.Holding(held)}
 	if reference.PropertiesOf(system.Model).Affine && r.repeat(round, count) {
-		return r.held, true
+		return r.held.Estimate, true
 	}
 	ok := count <= limit
 	for i := 0; ok && i < count*len(round); i++ {
-		ok = r.advance(round[i%len(round)])
+		_, ok = r.advance(round[i%len(round)])
 	}
-	return r.held, ok
+	return r.held.Estimate, ok
 }
 
 // weigh returns Hᵀ R⁻¹, and whether R has an inverse.

@@ -22,7 +22,7 @@ func TestLeapEqualsSingleCalls(t *testing.T) {
 		for _, call := range [][]Half{{predict}, {update}, {predict, update}, {update, predict}} {
 			const count = 37
 			walked := run[*big.Float]{system: reference.NewSystem(model, arith.Precise), field: arith.Precise}
-			walked.restart()
+			walked.hold(walked.system.Initial())
 			leapt := walked
 			for i := range count * len(call) {
 				walked.advance(call[i%len(call)])

@@ -22,13 +22,13 @@ const (
 )
 
 // causeOf consults a replay without rounding about a value that was read after a call.
-func (t *trial) causeOf(all []replayed, call int, q contract.Quantity, i int, got float64) cause {
-	if call >= len(all) {
+func (t *trial) causeOf(all []replayed, call int, q contract.Quantity, i int, got, want float64) cause {
+	if call >= len(all) || len(all[call].unrounded[q]) != len(t.expected[call].Want[q]) {
 		return undecided
 	}
 	e, r := t.expected[call], all[call]
-	want, tolerance := e.Want[q][i], e.Tolerance[q][i]
-	switch off := math.Abs(r.unrounded[q][i] - want); {
+	tolerance := e.Tolerance[q][i]
+	switch off := math.Abs(r.unrounded[q][i] - Nearest(t.target.Filter, q, i, want, r.unrounded[q][i])); {
 	case off <= tolerance/2:
 		// An interpreter that is right where the compiled code is far out has not
 		// followed it.
@@ -72,21 +72,22 @@ func (t *trial) coarse(call int, q contract.Quantity, i int) float64 {
 func (t *trial) wrongValue(call int, got driver.Reading, replay func() []replayed) (fault *result.Fault) {
 	e := t.expected[call]
 	for _, q := range causesFirst {
-		for _, i := range plainestFirst(got[q], e.Want[q], e.unit[q]) {
+		want := nearestAll(t.target.Filter, q, e.Want[q], got[q])
+		for _, i := range plainestFirst(got[q], want, e.unit[q]) {
 			x := got[q][i]
-			off := math.Abs(x - e.Want[q][i])
+			off := math.Abs(x - want[i])
 			if off <= e.Tolerance[q][i] {
 				continue
 			}
-			cause, coarse := t.causeOf(replay(), call, q, i, x), t.coarse(call, q, i)
+			cause, coarse := t.causeOf(replay(), call, q, i, x, want[i]), t.coarse(call, q, i)
 			switch {
 			case cause == byEquations:
-				return t.mismatch(call, q, i, x, e.Tolerance[q][i])
+				return t.mismatch(call, q, i, x, want[i], e.Tolerance[q][i])
 			case off <= coarse:
 			case cause == undecided:
-				return t.mismatch(call, q, i, x, coarse)
-			case fault == nil && !q.OfUpdate(): // no claim bounds the rounding of the others
-				fault = Inaccurate(t.mismatch(call, q, i, x, coarse), e.unit[q][i])
+				return t.mismatch(call, q, i, x, want[i], coarse)
+			case fault == nil && q <= contract.Covariance: // no claim bounds the rounding of the others
+				fault = Inaccurate(t.mismatch(call, q, i, x, want[i], coarse), e.unit[q][i])
 			}
 		}
 	}
@@ -133,10 +134,9 @@ func (t *trial) roundsCoarsely(ctx context.Context) bool {
 	if t.truncation(len(calls)-1) > 0 {
 		return true
 	}
-	cycles, _ := cyclesOf(calls)
-	for call, r := range t.source.replay(ctx, calls, t.reads(cycles, readAlways)) {
+	for call, r := range t.source.replay(ctx, calls, t.reads(readAlways)) {
 		for q, values := range r.rounded {
-			for i, x := range values {
+			for i, x := range values[:min(len(values), len(t.expected[call].Tolerance[q]))] {
 				if math.Abs(x-r.unrounded[q][i]) > t.expected[call].Tolerance[q][i]/8 {
 					return true
 				}

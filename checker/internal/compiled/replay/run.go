@@ -3,6 +3,7 @@ package replay
 import (
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -11,33 +12,53 @@ import (
 type run[T any] struct {
 	system *reference.System[T]
 	field  arith.Real[T]
-	held   reference.Estimate[T]
-	// last is the last update, which used rows. They are nil before the first.
+	held   reference.Held[T]
+	// last is the last correction, which used rows.
 	last reference.Correction[T]
 	rows []int
+	// corrected is what the filter held after the last update.
+	corrected reference.Matrix[T]
+	history   history[T]
 }
 
-func (r *run[T]) restart() { r.held, r.rows = r.system.Prior(), nil }
+// construct makes the run that of a new filter.
+func (r *run[T]) construct(f *contract.Filter, c result.Call) {
+	if r.system == nil || f.Params != nil {
+		r.system = System(f, r.field, c)
+	}
+	r.hold(r.system.Initial())
+}
 
-// advance reports false if S is singular.
-func (r *run[T]) advance(h Half) bool {
-	o, err := r.system.Apply(r.system.Holding(r.held), In(r.field, h))
+func (r *run[T]) hold(held reference.Held[T]) { r.held, r.history = held, history[T]{} }
+
+// resume goes on from an estimate that comes from outside, and keeps the memories.
+func (r *run[T]) resume(x, p []float64) {
+	r.hold(reference.Held[T]{Estimate: EstimateOf(r.field, x, p), Memory: r.held.Memory, Started: true})
+}
+
+// advance makes one of the parts of a call. It reports false if the reference cannot.
+func (r *run[T]) advance(h Half) (reference.Half[T], bool) {
+	o, err := r.system.Apply(r.held, In(r.field, h))
 	if err != nil {
-		return false
+		return reference.Half[T]{}, false
 	}
-	if r.held = o.After.Estimate; h.Updates {
-		r.last, r.rows = *o.Correction, h.Rows
+	half := o.Halves[len(o.Halves)-1]
+	if r.held = o.After; h.Updates {
+		r.corrected = r.held.X
 	}
-	return true
+	if half.Correction != nil {
+		r.last, r.rows = *half.Correction, h.Rows
+	}
+	return half, true
 }
 
-// reading returns what the accessors should.
-func (r *run[T]) reading(accessors []contract.Accessor) (values driver.Reading) {
-	for _, a := range accessors {
-		if a.Quantity.OfUpdate() && r.rows == nil {
+// reading returns what the accessors should, for a set of quantities.
+func (r *run[T]) reading(set driver.Reads) (values driver.Reading) {
+	for q := range contract.Quantity(len(values)) {
+		if set&driver.Read(q) == 0 {
 			continue
 		}
-		switch to := &values[a.Quantity]; a.Quantity {
+		switch to := &values[q]; q {
 		case contract.State:
 			*to = Round(r.field, r.held.X).Entries()
 		case contract.Covariance:
@@ -49,29 +70,11 @@ func (r *run[T]) reading(accessors []contract.Accessor) (values driver.Reading) 
 			*to = []float64{r.field.Float(r.last.NIS())}
 		case contract.LogLikelihood:
 			*to = []float64{r.field.Float(r.last.LogLikelihood())}
+		case contract.Corrected:
+			*to = Round(r.field, r.corrected).Entries()
+		case contract.Smoothed:
+			*to = r.history.smooth(r.field, r.system.Model)
 		}
 	}
 	return values
-}
-
-// Lift converts floats to a field.
-func Lift[T any](f arith.Real[T], values []float64) []T {
-	lifted := make([]T, len(values))
-	for i, x := range values {
-		lifted[i] = f.FromFloat(x)
-	}
-	return lifted
-}
-
-// Round converts a matrix to float64.
-func Round[T any](f arith.Real[T], a reference.Matrix[T]) reference.Matrix[float64] {
-	return reference.NewMatrix(arith.Float64, a.Rows(), a.Cols(), func(i, j int) float64 { return f.Float(a.At(i, j)) })
-}
-
-// Half is a prediction or an update, with its arguments.
-type Half = reference.Call[float64]
-
-// In converts the arguments of a call to a field.
-func In[T any](f arith.Real[T], c reference.Call[float64]) reference.Call[T] {
-	return reference.Call[T]{Predicts: c.Predicts, Updates: c.Updates, Rows: c.Rows, Z: Lift(f, c.Z), U: Lift(f, c.U), Inputs: Lift(f, c.Inputs)}
 }

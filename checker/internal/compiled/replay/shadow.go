@@ -3,8 +3,8 @@ package replay
 import (
 	"math"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
 	"github.com/kalcert/kalcert/reference"
-	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -15,31 +15,37 @@ type matrix = reference.Matrix[float64]
 type shadow struct {
 	run[float64]
 	noisy *noisy
+	// follower is the field, if the model makes decisions.
+	follower *ties.Field[float64]
 	// skew is the asymmetry of P. An update that takes (P Hᵀ)ᵀ for H P never
 	// damps it.
 	skew matrix
 }
 
-func newShadow(model *spec.Model, noise float64, seed uint64) *shadow {
-	f := newNoisy(noise, seed)
-	return &shadow{run: run[float64]{system: reference.NewSystem(model, f), field: f}, noisy: f}
+func newShadow(decides bool, noise float64, seed uint64) *shadow {
+	s := &shadow{noisy: newNoisy(noise, seed)}
+	if s.field = s.noisy; decides {
+		s.follower = &ties.Field[float64]{Real: s.noisy}
+		s.field = s.follower
+	}
+	return s
 }
 
-func (s *shadow) restart() {
-	s.run.restart()
-	s.skew = scaled(s.held.P, 0)
-}
-
-func (s *shadow) advance(h Half) bool {
-	if h.Predicts {
-		f := s.system.Dynamics(s.held.X, h.U, h.Inputs).F
+// advance makes a part of a call, with the decisions that the exact reference made.
+func (s *shadow) advance(h Half, decisions []ties.Decision) (reference.Half[float64], bool) {
+	if s.follower != nil {
+		s.follower.Follow(decisions)
+	}
+	half, ok := s.run.advance(h)
+	switch half.Effect {
+	case reference.Predicted:
+		f := half.Dynamics.F
 		moved := Round(s.field, f).Mul(s.skew).Mul(f.T())
 		s.skew = scaled(moved.Sub(moved.T()), 0.5)
-		return s.run.advance(h)
+	case reference.Corrected:
+		s.held.P = s.held.P.Add(s.skew) // which the reference has just removed
 	}
-	ok := s.run.advance(h)
-	s.held.P = s.held.P.Add(s.skew) // which the reference has just removed
-	return ok
+	return half, ok && (s.follower == nil || s.follower.Followed())
 }
 
 // disturbance gives the sizes of the errors in one half of a step.

@@ -20,19 +20,19 @@ func (j *Judge) Singleton(ctx context.Context) (bool, error) {
 		return j.stateful && *known, nil
 	}
 	drawer := sequence.NewDrawer(j.target.Filter, rand.New(rand.NewPCG(0, 0)))
-	together := []result.Call{{Method: j.target.Constructor.Name()}}
+	together := []result.Call{j.target.Default(), j.target.Default()}
 	for range 4 {
 		together = append(together, drawer.Round(sequence.Moderate(j.target.Model), 1)...)
 	}
 	byTurns := slices.Clone(together)
-	for i := range byTurns {
-		byTurns[i].Other = i <= len(byTurns)/2 || i%3 == 0
+	for i := 1; i < len(byTurns); i++ {
+		byTurns[i].Other = i-1 <= (len(byTurns)-1)/2 || (i-1)%3 == 0
 	}
-	one, err := j.estimates(ctx, together, true)
+	one, err := j.estimatesOfAll(ctx, together, true)
 	if err != nil {
 		return false, err
 	}
-	two, err := j.estimates(ctx, byTurns, true)
+	two, err := j.estimatesOfAll(ctx, byTurns, true)
 	if err != nil {
 		return false, err
 	}

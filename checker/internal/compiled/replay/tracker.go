@@ -5,7 +5,11 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -30,20 +34,33 @@ const (
 
 // tracker follows calls with the exact reference and its noisy shadows.
 type tracker struct {
-	filter  *contract.Filter
-	exact   run[*big.Float]
-	shadows []*shadow
-	noise   float64
+	filter     *contract.Filter
+	properties reference.Properties
+	exact      run[*big.Float]
+	plain      *reference.System[float64] // for the domain of a linearised model
+	shadows    []*shadow
+	noise      float64
 	// Beyond limit, or below its inverse, a product of two values may leave the
 	// range of the filter's floats.
-	limit float64
+	limit     float64
+	tolerance float64 // of the long run
+	decider
 
 	sigma []float64 // the exact standard deviations
 	// definite says that the exact P has an inverse, so that a filter may hold
 	// that in its place.
 	definite bool
 	units    units
+
+	// defined holds the quantities that the calls so far give a meaning.
+	defined driver.Reads
+	// answers and corrects describe the last call.
+	answers  answers
+	corrects bool
 }
+
+// answers are those that a method may give by its bool or error.
+type answers struct{ through, declined bool }
 
 // clone returns a tracker that can go on alone. The shadows share their noise.
 func (t *tracker) clone() *tracker {
@@ -57,88 +74,122 @@ func (t *tracker) clone() *tracker {
 
 func (j *Judge) newTracker(bound Bound) *tracker {
 	t := &tracker{
-		filter: j.target.Filter, exact: run[*big.Float]{system: j.exact, field: arith.Precise},
-		noise: bound.noise(j.single), limit: 1e150,
+		filter: j.target.Filter, properties: j.properties, exact: j.newRun(),
+		noise: bound.noise(j.single), limit: 1e150, tolerance: j.tolerance(),
 	}
 	if j.single {
 		t.limit = 1e18
 	}
+	if j.decides {
+		t.decider = decider{leader: &ties.Field[*big.Float]{Real: arith.Precise}, reach: margin * Lenient.noise(j.narrows) / t.noise, share: j.TieShare()}
+		t.exact = run[*big.Float]{field: t.leader}
+	}
 	for i := range shadowCount {
-		t.shadows = append(t.shadows, newShadow(j.target.Model, t.noise, uint64(i)))
+		t.shadows = append(t.shadows, newShadow(j.decides, t.noise, uint64(i)))
 	}
 	return t
 }
 
-func (t *tracker) restart() {
-	t.exact.restart()
+func (t *tracker) construct(c result.Call) {
+	t.exact.construct(t.filter, c)
 	for _, s := range t.shadows {
-		s.restart()
+		s.construct(t.filter, c)
 	}
-	t.sigma, t.units = make([]float64, len(t.filter.Model.States)), units{}
+	if t.settings = t.filter.Settings(c); t.properties.Linearised {
+		t.plain = System(t.filter, arith.Float64, c)
+	}
+	t.begin()
+}
+
+func (t *tracker) reset() {
+	t.exact.hold(t.exact.system.Initial())
+	for _, s := range t.shadows {
+		s.hold(s.system.Initial())
+	}
+	t.begin()
+}
+
+func (t *tracker) begin() {
+	if t.defined = driver.Read(contract.Smoothed); t.filter.Model.HasPrior() {
+		t.defined |= driver.Estimate
+	}
+	if t.leader != nil {
+		t.witness = ties.NewWitness(t.filter.Model, t.settings)
+	}
+	t.forget()
 	t.disturb(disturbance{count: 1}) // the initial state is judged however it is conditioned
 }
 
-// follow makes the calls of a cycle that are on the first filter. It reports false
-// if the outcome cannot be judged, and then nothing after it can.
-func (t *tracker) follow(cycle cycle) bool {
-	var call []Half
-	for _, c := range cycle.calls {
-		switch _, ok := t.filter.Method(c.Method); {
-		case c.Other:
-		case ok:
-			call = append(call, t.filter.Halves(c)...)
-		default:
-			t.restart()
-		}
-	}
-	if call == nil {
-		return true
-	}
-	count := cycle.count
-	if count > 4*edge && t.filter.Properties().Affine {
-		if !t.walk(call, edge) {
-			return false
-		}
-		if count -= edge; t.exact.repeat(call, count-edge) {
-			return t.repeatShadows(call, count-edge) && t.walk(call, edge)
-		}
-	}
-	return count <= maxWalk && t.walk(call, count)
-}
-
-func (t *tracker) repeatShadows(call []Half, count int) bool {
+// forget drops what is known of the rounding of an estimate that has been replaced.
+func (t *tracker) forget() {
+	t.sigma, t.units = make([]float64, len(t.filter.Model.States)), units{}
 	for _, s := range t.shadows {
-		if !s.repeat(call, count) {
-			return false
-		}
+		s.skew = scaled(s.held.P, 0)
 	}
-	// The filter takes every step, and may round the same way each time.
-	clear(t.sigma)
-	// Many repeats can take P so near to singular that even the reference loses it.
-	wasDefinite := t.definite
-	return t.disturb(disturbance{count: float64(count * ((len(call) + 1) / 2))}) && t.definite == wasDefinite
 }
 
-func (t *tracker) walk(call []Half, count int) bool {
-	linearised := t.filter.Properties().Linearised
-	for range count {
-		for _, h := range call {
-			if linearised && !t.smooth(h) || !t.advance(h) || linearised && !t.shadowsKeepClose() {
-				return false
-			}
+// advance makes one part of a call. It reports false if the outcome cannot be judged.
+func (t *tracker) advance(h Half) (reference.Half[*big.Float], bool) {
+	made := t.decisions()
+	half, ok := t.exact.advance(h)
+	if !ok || half.Effect == reference.Idle {
+		return half, ok && t.idle(half, h)
+	}
+	led := t.decisions()[len(made):]
+	if t.properties.Linearised && !t.smooth(half, h) {
+		return half, false
+	}
+	halves := make([]reference.Half[float64], len(t.shadows))
+	for i, s := range t.shadows {
+		if halves[i], ok = s.advance(h, led); !ok {
+			return half, false
 		}
+	}
+	if half.Effect == reference.Started {
+		t.forget()
+		t.defined |= driver.Estimate
+		for i := range t.sigma {
+			t.sigma[i] = math.Sqrt(math.Abs(arith.Precise.Float(half.From.P.At(i, i))))
+		}
+	}
+	d := disturbance{count: 1}
+	if half.Correction != nil {
+		if !t.solvable() {
+			return half, false
+		}
+		d.lossS = cofactorLoss(Round(arith.Precise, t.exact.last.S))
+		if weight, ok := weigh(half.Observation); ok {
+			d.weight = new(Round(arith.Precise, weight))
+		}
+	}
+	if t.leader != nil && !t.weighDecisions(half, h, len(made), d.lossS) {
+		return half, false
+	}
+	if half.Effect == reference.Gated {
+		d = disturbance{count: 1}
+	}
+	ok = t.disturb(d) && (!t.properties.Linearised || t.shadowsKeepClose()) && (t.properties.Optimal || Sound(t.filter.Model, t.exact.held))
+	t.remember(half, halves)
+	return half, ok
+}
+
+// idle follows a half that changes nothing. A smoother still has a row for it, which it
+// cannot have before the start.
+func (t *tracker) idle(half reference.Half[*big.Float], h Half) bool {
+	halves := make([]reference.Half[float64], len(t.shadows))
+	for i := range halves {
+		halves[i].Call = h
+	}
+	if half.After.Started {
+		t.remember(half, halves)
+	} else if h.Updates {
+		t.defined &^= driver.Read(contract.Smoothed)
 	}
 	return true
 }
 
-func (t *tracker) advance(h Half) bool {
-	prior := t.exact.held.X
-	if !t.exact.advance(h) || slices.ContainsFunc(t.shadows, func(s *shadow) bool { return !s.advance(h) }) {
-		return false
-	}
-	if h.Predicts {
-		return t.disturb(disturbance{count: 1})
-	}
+// solvable reports whether noise still acts linearly on the inverse of the last S.
+func (t *tracker) solvable() bool {
 	pivots := t.exact.last.S.Factor().D
 	for _, s := range t.shadows {
 		for i, pivot := range s.last.S.Factor().D {
@@ -147,11 +198,30 @@ func (t *tracker) advance(h Half) bool {
 			}
 		}
 	}
-	d := disturbance{count: 1, lossS: cofactorLoss(Round(arith.Precise, t.exact.last.S))}
-	if weight, ok := weigh(t.exact.system.Observation(prior, h.Rows, Lift(arith.Precise, h.Inputs))); ok {
-		d.weight = new(Round(arith.Precise, weight))
+	return true
+}
+
+// remember keeps a half for Corrected and Smooth, with the noise that the shadows have
+// since been given. A smoother needs a start, and may invert pminus.
+func (t *tracker) remember(half reference.Half[*big.Float], ofShadows []reference.Half[float64]) {
+	if half.Predicts && !t.definite && t.exact.history.steps > 0 {
+		t.defined &^= driver.Read(contract.Smoothed)
 	}
-	return t.disturb(d)
+	smooths := t.filter.Smooth != nil && t.defined&driver.Read(contract.Smoothed) != 0
+	if smooths {
+		t.exact.history.note(half)
+	}
+	for i, s := range t.shadows {
+		if ofShadows[i].After = s.held; len(t.filter.Model.After) == 0 {
+			ofShadows[i].To = s.held
+		}
+		if smooths {
+			s.history.note(ofShadows[i])
+		}
+		if half.Updates {
+			s.corrected = s.held.X
+		}
+	}
 }
 
 // disturb completes d from the exact estimate, and applies it to the shadows.
@@ -186,8 +256,17 @@ func (t *tracker) disturb(d disturbance) bool {
 	return sound && d.count*t.noise*max(1, d.lossP, d.lossS) < linearLimit
 }
 
-func (t *tracker) expectation() *Expected {
-	e := &Expected{Want: t.exact.reading(t.filter.Accessors), reach: t.units.reach}
+// expectation leaves out the smoother's rows, which are costly, unless they are few or wanted.
+func (t *tracker) expectation(smoothed bool) *Expected {
+	const few = 8
+	var set driver.Reads
+	for _, a := range t.filter.AllAccessors() {
+		set |= t.defined & driver.Read(a.Quantity)
+	}
+	if !smoothed && t.exact.history.steps > few {
+		set &^= driver.Read(contract.Smoothed)
+	}
+	e := &Expected{Want: t.exact.reading(set), Through: t.answers.through, Declined: t.answers.declined, corrects: t.corrects, reach: t.units.reach}
 	e.unit = t.units.of(&t.exact, e.Want)
 	for q, values := range e.Want {
 		for _, x := range values {
@@ -195,11 +274,14 @@ func (t *tracker) expectation() *Expected {
 		}
 	}
 	for _, s := range t.shadows {
-		for q, values := range s.reading(t.filter.Accessors) {
+		for q, values := range s.reading(set) {
 			for i, x := range values {
 				e.Tolerance[q][i] = max(e.Tolerance[q][i], margin*math.Abs(x-e.Want[q][i]))
 			}
 		}
+	}
+	if slices.ContainsFunc(e.Tolerance[contract.Smoothed], math.IsNaN) {
+		e.Want[contract.Smoothed], e.Tolerance[contract.Smoothed] = nil, nil
 	}
 	return e
 }

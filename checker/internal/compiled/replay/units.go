@@ -49,11 +49,15 @@ func (u *units) note(r *run[*big.Float]) {
 func (u *units) of(r *run[*big.Float], want driver.Reading) (unit driver.Reading) {
 	n := len(u.sigma)
 	for q, values := range want {
+		sigma := u.sigma
+		if contract.Quantity(q) == contract.Smoothed && values != nil {
+			sigma = r.history.sigmas(r.field)
+		}
 		for i, x := range values {
 			size := 1 + math.Abs(x)
 			switch contract.Quantity(q) {
-			case contract.State:
-				if size = u.sigma[i]; size == 0 {
+			case contract.State, contract.Corrected, contract.Smoothed:
+				if size = sigma[i]; size == 0 {
 					size = math.Abs(x)
 				}
 			case contract.Covariance:

@@ -31,17 +31,15 @@ const (
 type source struct {
 	target *load.Target
 
+	// code returns the program, which is made on first use.
+	code func() *interp.Program
+
 	mu      sync.Mutex // the interpreter serves one caller at a time
-	program *interp.Program
 	machine *interp.Machine
 }
 
-// ssa returns the program, which is made on first use. The caller holds the lock.
-func (s *source) ssa() *interp.Program {
-	if s.program == nil {
-		s.program = caller.NewProgram(s.target)
-	}
-	return s.program
+func newSource(t *load.Target) *source {
+	return &source{target: t, code: sync.OnceValue(func() *interp.Program { return caller.NewProgram(t) })}
 }
 
 // runner returns a runner, unless the packages cannot be initialised. The caller
@@ -50,7 +48,7 @@ func (s *source) runner(ctx context.Context) (caller.Runner, bool) {
 	if s.machine == nil || s.machine.Graph.Len() > maxNodes {
 		// The machine serves later callers too. Its budget bounds each call.
 		g := term.NewGraph()
-		machine, err := interp.NewMachine(context.WithoutCancel(ctx), s.ssa(), g, literal.NewReader(g, s.target.Model, s.target.Package))
+		machine, err := interp.NewMachine(context.WithoutCancel(ctx), s.code(), g, literal.NewReader(g, s.target.Model, s.target.Package))
 		if err != nil {
 			return caller.Runner{}, false
 		}
@@ -126,33 +124,40 @@ func (p *player) playAll(ctx context.Context, calls []result.Call, reads []drive
 	return all
 }
 
-func (p *player) variables(values []float64) (floats []interp.Float) {
-	for _, x := range values {
-		v := p.Graph.Var()
-		p.arguments[v], floats = x, append(floats, interp.Float{Node: v, Machine: x, Known: true})
+func (p *player) variable(x float64) interp.Float {
+	if math.IsNaN(x) {
+		return p.Exactly(x)
 	}
-	return floats
+	v := p.Graph.Var()
+	p.arguments[v] = x
+	return interp.Float{Node: v, Machine: x, Known: true}
 }
 
+// play goes on after an error, which it is for the compiled code to show.
 func (p *player) play(c result.Call) (err error) {
-	m, isMethod := p.Filter.Method(c.Method)
+	m, _ := p.Filter.Method(c.Method)
 	if c.Other {
 		p.state.Filter, p.other = p.other, p.state.Filter
 		defer func() { p.state.Filter, p.other = p.other, p.state.Filter }()
 	} else if m.Updates() {
 		p.rows = m.Rows
 	}
-	if !isMethod || p.state.Filter == nil {
-		if p.state, err = p.Construct(p.state); err != nil || !isMethod {
+	constructs := p.Filter.Constructs(c)
+	if p.state.Filter == nil && !constructs {
+		if p.state, err = p.Construct(p.state); err != nil {
 			return err
 		}
 	}
-	return p.Advance(p.state, m, caller.Args{Z: p.variables(c.Z), U: p.variables(c.U), Inputs: p.variables(p.Filter.Inputs(c))})
+	p.state, err = p.PlayWith(p.state, c, caller.ArgsOf(p.Filter, c, p.variable))
+	if _, refused := err.(*caller.Refusal); refused && !constructs {
+		return nil
+	}
+	return err
 }
 
 func (p *player) read(reads driver.Reads) (r expressions, ok bool) {
 	n, m := len(p.Filter.Model.States), len(p.Filter.Model.Measurements())
-	for _, a := range p.Filter.Accessors {
+	for _, a := range p.Filter.AllAccessors() {
 		q := a.Quantity
 		if reads&driver.Read(q) == 0 {
 			continue
@@ -168,7 +173,7 @@ func (p *player) read(reads driver.Reads) (r expressions, ok bool) {
 			}
 			floats = wide
 		}
-		if len(floats) != [...]int{n, n * n, n * m, 1, 1}[q] {
+		if len(floats) != [...]int{n, n * n, n * m, 1, 1, n, len(floats)}[q] {
 			return r, false
 		}
 		r[q] = floats

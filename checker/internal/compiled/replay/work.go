@@ -15,7 +15,7 @@ func (j *Judge) WorkOfStep(ctx context.Context) int {
 	least := 100 * sequence.Weight(j.target.Model)
 	j.source.mu.Lock()
 	defer j.source.mu.Unlock()
-	machine, err := interp.NewMachine(ctx, j.source.ssa(), nil, nil)
+	machine, err := interp.NewMachine(ctx, j.source.code(), nil, nil)
 	if err != nil {
 		return least
 	}

@@ -3,13 +3,16 @@ package regress
 import (
 	"fmt"
 	"go/types"
+	"slices"
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/result"
 )
 
 const guardHelper = `// The caller's slices, and the arrays behind them, are its own at all times.
 var arrays []interface{}
+var kept []interface{} // what the constructor may hold on to, each with its text
 reuse := func() {
 for _, array := range arrays {
 for i, v := 0, reflect.ValueOf(array); i < v.Len(); i++ {
@@ -24,7 +27,13 @@ call()
 if after := fmt.Sprint(arrays); after != before {
 t.Fatalf("the caller's arrays changed from\n%s to\n%s", before, after)
 }
-}`
+for i := 0; i < len(kept); i += 2 {
+if after := fmt.Sprint(kept[i]); after != kept[i+1] {
+t.Fatalf("the caller's matrix changed from\n%s to\n%s", kept[i+1], after)
+}
+}
+}
+_ = reuse`
 
 const holdHelper = `// A caller may keep one result while it asks for others.
 hold := func(name string, result interface{}, others func()) {
@@ -36,26 +45,43 @@ t.Fatalf("what %s returned changed from %s to %s", name, before, after)
 }
 }`
 
-// ownSlices declares one array for each slice parameter, as the driver has, and
-// makes every later call fail if it writes to any of them.
-func (w *writer) ownSlices() {
+// ownSlices declares one array for each slice that a call is passed, as the driver has, and
+// makes every later call fail if it writes to any of them. It makes the first call again.
+func (w *writer) ownSlices(opening result.Call) {
 	const spare = 16
+	w.body.Reset()
+	w.first, w.lent, w.helpers = filter{name: "f"}, false, map[string]bool{}
+	w.test.Imports = map[string]string{"testing": "testing"}
 	w.use("guard", "fmt", "reflect")
-	for _, m := range w.Methods {
+	for _, m := range slices.Concat([]contract.Method{w.AsMethod()}, w.Methods, w.Resets()) {
 		for i, p := range m.Params {
-			if t, ok := p.Type.Underlying().(*types.Slice); ok {
-				w.linef("%[1]s := make([]%[2]s, %[3]d)\narrays = append(arrays, %[1]s)", arrayName(m, i), types.TypeString(t.Elem(), w.qualify), p.Len+spare)
+			t, rows, length := p.Type, 1, p.Len
+			if p.Layout == contract.Nested {
+				t, rows, length = elementOf(t), p.Rows, p.Cols
+			} else if p.Layout.Gonum() != "" && !p.Kept {
+				t = types.NewSlice(types.Typ[types.Float64])
+			}
+			for row := range rows {
+				if slice, ok := t.Underlying().(*types.Slice); ok {
+					w.linef("%[1]s := make([]%[2]s, %[3]d)\narrays = append(arrays, %[1]s)", arrayName(m, i, row), types.TypeString(slice.Elem(), w.qualify), length+spare)
+				}
 			}
 		}
 	}
+	w.construct(&w.first, opening)
 }
 
-func arrayName(m contract.Method, param int) string { return fmt.Sprintf("in%s%d", m.Name, param) }
+func arrayName(m contract.Method, param, row int) string {
+	if row > 0 {
+		return fmt.Sprintf("in%s%dRow%d", m.Name, param, row)
+	}
+	return fmt.Sprintf("in%s%d", m.Name, param)
+}
 
 // readable returns the accessors that may be called on a filter.
 func (w *writer) readable(f *filter) (accessors []contract.Accessor) {
-	for _, a := range w.Accessors {
-		if !a.Quantity.OfUpdate() || f.rows != nil {
+	for _, a := range w.AllAccessors() {
+		if f.phase.Readable(w.Filter) && (!a.Quantity.OfUpdate() || f.rows != nil) {
 			accessors = append(accessors, a)
 		}
 	}

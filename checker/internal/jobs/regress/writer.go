@@ -11,6 +11,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -22,20 +23,22 @@ type writer struct {
 	body          strings.Builder
 	helpers       map[string]bool
 	first, second filter
+	declared      int  // variables for arguments
 	lent          bool // the last call was passed a slice
 }
 
 // filter is a variable of the test that holds a filter.
 type filter struct {
-	name string
-	made bool
-	rows []int // of the last update
+	name  string
+	made  bool
+	phase sequence.Phase
+	rows  []int // of the last update
 }
 
-func newWriter(t *load.Target) *writer {
+func newWriter(t *load.Target, opening result.Call) *writer {
 	w := &writer{Target: t, helpers: map[string]bool{}, first: filter{name: "f"}, second: filter{name: "other"}}
 	w.test = result.GoTest{Dir: t.Relative(t.Dir), Package: t.Package.Name, Imports: map[string]string{"testing": "testing"}}
-	w.construct(&w.first)
+	w.construct(&w.first, opening)
 	return w
 }
 
@@ -91,12 +94,30 @@ return wide
 	{"lend", `// A caller may reuse its slices, so they are spoilt before the next call.
 var lent []reflect.Value
 spoil := func() {
-for _, slice := range lent {
-for i := 0; i < slice.Len(); i++ {
-slice.Index(i).SetFloat(math.NaN())
+for ; len(lent) > 0; lent = lent[1:] {
+for i := 0; i < lent[0].Len(); i++ {
+if v := lent[0].Index(i); v.CanFloat() {
+v.SetFloat(math.NaN())
+} else {
+lent = append(lent, v)
 }
 }
-lent = nil
+}
+}`},
+	{"turned", `// An angle may differ by whole turns.
+turned := func(got, want []float64, states int, angles ...int) []float64 {
+for _, angle := range angles {
+for i := angle; i < len(got) && i < len(want); i += states {
+got[i] = want[i] + math.Remainder(got[i]-want[i], 2*math.Pi)
+}
+}
+return got
+}`},
+	{"answer", `answer := func(name string, through, want bool) {
+t.Helper()
+if through != want {
+t.Fatalf("%s says that it went through: %v, want %v", name, through, want)
+}
 }`},
 	{"guard", guardHelper},
 	{"hold", holdHelper},
@@ -134,21 +155,24 @@ func (w *writer) watchdog() {
 	w.linef("defer time.AfterFunc(20*time.Second, func() { panic(\"the filter hangs\") }).Stop()\n%s", rest)
 }
 
-func (w *writer) construct(f *filter) {
-	assign := "="
+func (w *writer) construct(f *filter, c result.Call) {
+	args, assign := w.arguments(w.AsMethod(), c), "="
 	if !f.made {
 		assign = ":="
 	}
-	if f.made, f.rows = true, nil; w.Fallible {
-		w.linef("%s, err %s %s()\n%s(err)", f.name, assign, w.Constructor.Name(), w.use("must"))
+	if w.helpers["guard"] && w.Params != nil {
+		w.linef("guard(func() { %s(%s) })", w.Constructor.Name(), args)
+	}
+	if f.made, f.rows, f.phase = true, nil, (sequence.Phase{}); w.Fallible {
+		w.linef("%s, err %s %s(%s)\n%s(err)", f.name, assign, w.Constructor.Name(), args, w.use("must"))
 	} else {
-		w.linef("%s %s %s()", f.name, assign, w.Constructor.Name())
+		w.linef("%s %s %s(%s)", f.name, assign, w.Constructor.Name(), args)
 	}
 }
 
 // calls writes a sequence of calls, with a loop for each that repeats. It calls
 // before with the index of each call that follows no other of the same loop.
-func (w *writer) calls(calls []result.Call, before func(i int)) {
+func (w *writer) calls(calls []result.Call, expected []replay.Expected, before func(i int)) {
 	ends := map[int]int{} // of each loop, by its start
 	for i, c := range calls {
 		if c.Repeat > 1 {
@@ -161,55 +185,64 @@ func (w *writer) calls(calls []result.Call, before func(i int)) {
 		if end, loops := ends[i]; loops {
 			w.loop(calls[i : end+1])
 			i = end
+		} else if i+1 < len(expected) {
+			w.call(calls[i], &expected[i+1])
 		} else {
-			w.call(calls[i])
+			w.call(calls[i], nil)
 		}
 	}
 }
 
 func (w *writer) loop(cycle []result.Call) {
 	if !w.second.made && slices.ContainsFunc(cycle, func(c result.Call) bool { return c.Other }) {
-		w.construct(&w.second)
+		w.construct(&w.second, w.Default())
 	}
 	last := cycle[len(cycle)-1]
-	m, _ := w.Method(last.Method)
-	w.lent = w.lent || m.TakesSlice()
+	m, _ := w.Callee(last.Method)
+	if m.TakesSlice() && !w.helpers["guard"] {
+		w.lent = true
+		w.use("lend", "math", "reflect")
+	}
 	w.linef("for i := int64(0); i < %d; i++ {", last.Repeat)
 	for _, c := range cycle {
-		w.call(c)
+		w.call(c, nil)
 	}
 	w.linef("}")
 }
 
-func (w *writer) call(c result.Call) {
+// call writes one call. If the method may decline, it tests the answer against e, unless that is nil.
+func (w *writer) call(c result.Call, e *replay.Expected) {
 	f := &w.first
 	if c.Other {
 		f = &w.second
 	}
-	m, ok := w.Method(c.Method)
+	m, _ := w.Callee(c.Method)
 	guarded := w.helpers["guard"]
 	if guarded {
 		w.linef("reuse()")
 	} else if w.lent {
 		w.linef("spoil()")
 	}
-	if w.lent = m.TakesSlice(); !ok || !f.made {
-		if w.construct(f); !ok {
-			return
-		}
+	if w.lent = false; w.Constructs(c) {
+		w.construct(f, c)
+		return
+	} else if !f.made {
+		w.construct(f, w.Default())
 	}
-	if m.Updates() {
+	if f.phase = f.phase.After(w.Filter, c); m.Updates() || !m.Predicts {
 		f.rows = m.Rows
 	}
-	args := make([]string, len(m.Params))
-	for i, p := range m.Params {
-		if args[i] = w.argument(m, i, w.Values(p, c)); i == len(args)-1 && m.Func.Signature().Variadic() {
-			args[i] += "..."
-		}
-	}
-	text := fmt.Sprintf("%s.%s(%s)", f.name, m.Name, strings.Join(args, ", "))
-	if m.Fallible {
+	text := fmt.Sprintf("%s.%s(%s)", f.name, m.Name, w.arguments(m, c))
+	through := !w.MayDecline(m) && w.Deviations == nil || e != nil && !e.Declined
+	switch declined := e != nil && !e.Through; {
+	case m.Fallible && through:
 		text = w.use("must") + "(" + text + ")"
+	case m.Fallible && declined:
+		text = fmt.Sprintf("%s(%q, %s == nil, false)", w.use("answer"), m.Name, text)
+	case m.Reports && (through || declined):
+		text = fmt.Sprintf("%s(%q, %s, %v)", w.use("answer"), m.Name, text, through)
+	case m.Fallible || m.Reports:
+		text = "_ = " + text
 	}
 	if guarded {
 		text = "guard(func() { " + text + " })"
@@ -217,23 +250,92 @@ func (w *writer) call(c result.Call) {
 	w.linef("%s", text)
 }
 
-// argument returns an expression for a parameter, and fills a slice first.
-func (w *writer) argument(m contract.Method, param int, values []float64) string {
-	switch t := m.Params[param].Type.Underlying().(type) {
-	case *types.Array:
-		return types.TypeString(t, w.qualify) + braces(values)
-	case *types.Slice:
-		literal := floats(types.TypeString(t.Elem(), w.qualify), values)
-		if w.helpers["guard"] {
-			w.linef("copy(%s, %s)", arrayName(m, param), literal)
-			return fmt.Sprintf("%s[:%d]", arrayName(m, param), len(values))
+// arguments returns those of a call, and declares the slices among them first.
+func (w *writer) arguments(m contract.Method, c result.Call) string {
+	args := make([]string, len(m.Params))
+	for i, p := range m.Params {
+		if args[i] = w.argument(m, i, w.Values(p, c)); i == len(args)-1 && m.Func.Signature().Variadic() {
+			args[i] += "..."
 		}
-		name := fmt.Sprintf("in%d", strings.Count(w.body.String(), "lent = append"))
-		w.use("lend", "math", "reflect")
-		w.linef("%[1]s := %[2]s\nlent = append(lent, reflect.ValueOf(%[1]s))", name, literal)
-		return name
 	}
-	return strings.Trim(braces(values), "{}")
+	return strings.Join(args, ", ")
+}
+
+func (w *writer) argument(m contract.Method, param int, values []float64) string {
+	switch p := m.Params[param]; p.Layout {
+	case contract.Scalar:
+		return strings.Trim(w.braces(p.Type, values), "{}")
+	case contract.Flat:
+		return w.list(p, p.Type, arrayName(m, param, 0), values)
+	case contract.Nested:
+		var rows []string
+		for row := range slices.Chunk(values, p.Cols) {
+			rows = append(rows, w.list(p, elementOf(p.Type), arrayName(m, param, len(rows)), row))
+		}
+		literal := types.TypeString(p.Type.Underlying(), w.qualify) + "{" + strings.Join(rows, ", ") + "}"
+		if _, ofArrays := elementOf(p.Type).Underlying().(*types.Array); ofArrays && p.Lent() {
+			return w.lend(literal)
+		}
+		return literal
+	default:
+		shape := fmt.Sprint(p.Rows)
+		if p.Layout == contract.Dense {
+			shape += fmt.Sprint(", ", p.Cols)
+		}
+		data := w.list(p, types.NewSlice(types.Typ[types.Float64]), arrayName(m, param, 0), values)
+		return fmt.Sprintf("%s.New%s(%s, %s)", w.qualify(p.Mat()), p.Layout.Gonum(), shape, data)
+	}
+}
+
+func elementOf(t types.Type) types.Type {
+	return t.Underlying().(interface{ Elem() types.Type }).Elem()
+}
+
+// list returns an array or a slice of floats for a parameter. A slice is of the named array if
+// the test guards those.
+func (w *writer) list(p contract.Param, t types.Type, array string, values []float64) string {
+	literal := types.TypeString(t.Underlying(), w.qualify) + w.braces(elementOf(t), values)
+	switch _, isSlice := t.Underlying().(*types.Slice); {
+	case !isSlice:
+		return literal
+	case w.helpers["guard"] && p.Kept:
+		name := w.declare(literal)
+		w.linef("kept = append(kept, %s, fmt.Sprint(%[1]s))", name)
+		return name
+	case p.Kept:
+		return literal
+	case w.helpers["guard"]:
+		w.linef("copy(%s, %s)", array, literal)
+		return fmt.Sprintf("%s[:%d]", array, len(values))
+	}
+	return w.lend(literal)
+}
+
+func (w *writer) declare(literal string) string {
+	name := fmt.Sprintf("in%d", w.declared)
+	w.declared++
+	w.linef("%s := %s", name, literal)
+	return name
+}
+
+func (w *writer) lend(literal string) string {
+	name := w.declare(literal)
+	w.lent = true
+	w.use("lend", "math", "reflect")
+	w.linef("lent = append(lent, reflect.ValueOf(%s))", name)
+	return name
+}
+
+// braces is for arguments, among which a measurement may be missing.
+func (w *writer) braces(elem types.Type, values []float64) string {
+	if !slices.ContainsFunc(values, math.IsNaN) {
+		return braces(values)
+	}
+	missing := "math.NaN()"
+	if w.test.Imports["math"] = "math"; !types.Identical(elem, types.Typ[types.Float64]) {
+		missing = types.TypeString(elem, w.qualify) + "(math.NaN())"
+	}
+	return strings.ReplaceAll(braces(values), "NaN", missing)
 }
 
 func (w *writer) qualify(pkg *types.Package) string {
@@ -269,7 +371,7 @@ func (w *writer) read(a contract.Accessor) string {
 }
 
 func (w *writer) expectAll(e replay.Expected) {
-	for _, a := range w.Accessors {
+	for _, a := range w.AllAccessors() {
 		if e.Want[a.Quantity] == nil {
 			continue
 		}
@@ -278,6 +380,10 @@ func (w *writer) expectAll(e replay.Expected) {
 			rounded, _ := strconv.ParseFloat(strconv.FormatFloat(1.05*x, 'e', 1, 64), 64) // never down
 			tolerances = append(tolerances, min(rounded, math.MaxFloat64))
 		}
-		w.linef("expect(%q, %s,\n%s,\n%s)", a.Name, w.read(a), floats("float64", e.Want[a.Quantity]), floats("float64", tolerances))
+		got, want := w.read(a), floats("float64", e.Want[a.Quantity])
+		if angles := w.Model.StateAngles; angles != nil && replay.IsAngle(w.Filter, a.Quantity, angles[0]) {
+			got = fmt.Sprintf("%s(%s, %s, %d, %s)", w.use("turned", "math"), got, want, len(w.Model.States), strings.ReplaceAll(strings.Trim(fmt.Sprint(angles), "[]"), " ", ", "))
+		}
+		w.linef("expect(%q, %s,\n%s,\n%s)", a.Name, got, want, floats("float64", tolerances))
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"go/types"
 	"slices"
+
+	"github.com/kalcert/kalcert/spec"
 )
 
 // bindOptional binds Reset, Corrected and Smooth. Code may use these names for something
@@ -94,6 +96,12 @@ func (b *binder) bindSmooth(o offer) (why string) {
 		return fmt.Sprintf("must take no parameters and return a slice with a row for each Step, such as a []%s", Declared(b.Model, n))
 	case !slices.ContainsFunc(b.Methods, Method.IsStep):
 		return "gives a row for each Step, but the filter has no such method"
+	case len(b.Model.Held) > 0:
+		return "has no meaning for a model with held states, as the smoother needs the optimal gain"
+	case slices.ContainsFunc(b.Model.Sensors, func(s spec.Sensor) bool {
+		return slices.Concat(s.Before, s.After).Sets(spec.OpState, spec.OpCovariance)
+	}):
+		return "has more than one meaning where a rule of an update sets the estimate"
 	}
 	b.Smooth = o.accessor(Smoothed)
 	return ""

@@ -63,9 +63,10 @@ func (d *Drawer) input(lo, hi float64) float64 {
 
 // Corners returns every combination of the ends of the inputs' ranges. If there are
 // more than 16, it returns the least, the greatest, and random others.
-func (d *Drawer) Corners() (corners [][]float64) {
+func (d *Drawer) Corners() [][]float64 { return d.cornersOf(d.filter.Model.Inputs) }
+
+func (d *Drawer) cornersOf(inputs []spec.Input) (corners [][]float64) {
 	const allUpTo = 4
-	inputs := d.filter.Model.Inputs
 	if len(inputs) == 0 {
 		return nil
 	}

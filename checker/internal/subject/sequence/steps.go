@@ -9,7 +9,8 @@ import (
 )
 
 // Steps returns the lists of methods that each make one step: Step alone, and
-// Predict with Update or with the updates of the single sensors.
+// Predict with Update or with the updates of the single sensors. Where calls must
+// alternate, each update has a Predict of its own.
 func Steps(f *contract.Filter) (ways [][]contract.Method) {
 	var predict, whole, sensors []contract.Method
 	for _, m := range f.Methods {
@@ -24,7 +25,11 @@ func Steps(f *contract.Filter) (ways [][]contract.Method) {
 			sensors = append(sensors, m)
 		}
 	}
-	for _, updates := range [][]contract.Method{whole, sensors} {
+	groups := [][]contract.Method{whole, sensors}
+	if f.Model.Alternate {
+		groups = slices.Collect(slices.Chunk(slices.Concat(whole, sensors), 1))
+	}
+	for _, updates := range groups {
 		switch {
 		case predict == nil || updates == nil:
 		case f.Model.Order == spec.PredictUpdate:

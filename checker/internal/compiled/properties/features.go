@@ -1,0 +1,175 @@
+package properties
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kalcert/kalcert/checker/internal/compiled/steer"
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
+	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/spec"
+)
+
+// This file holds the kinds of sequence that only some models and filters need.
+
+// steps returns whole steps, each made in one of the ways that the filter offers.
+func (s source) steps(n int, scale float64) (calls []result.Call) {
+	ways := sequence.Steps(s.filter)
+	for i := 0; i < n && ways != nil; i++ {
+		for _, m := range ways[s.random.IntN(len(ways))] {
+			calls = append(calls, s.Call(m, scale))
+		}
+	}
+	return calls
+}
+
+// tunings lists the default parameters, their corners and their decades.
+func tunings(s source) []result.Call {
+	corners, decades := s.Tunings()
+	if corners == nil {
+		return nil
+	}
+	return slices.Concat([]result.Call{s.Typical()}, corners, decades)
+}
+
+func tuned(s source, index, _ int) []result.Call {
+	return slices.Concat(tunings(s)[index:][:1], s.Round(s.Inputs(), 1), s.Round(s.Inputs(), 1))
+}
+
+// mostPatterns bounds those of one method. Beyond it they are drawn at random.
+const mostPatterns = 64
+
+// gap is a call of an update, with a bit for each measurement that it leaves out.
+type gap struct {
+	method  contract.Method
+	pattern uint64
+}
+
+func gaps(s source) (all []gap) {
+	for _, m := range s.filter.Methods {
+		count := uint64(1) << min(len(m.Rows), 63)
+		for k := uint64(1); s.filter.Model.MissingNaN && k < min(count, mostPatterns); k++ {
+			pattern := count - k // all are missing in the first
+			if count > mostPatterns && k > 1 {
+				pattern = s.random.Uint64N(count)
+			}
+			all = append(all, gap{m, pattern})
+		}
+	}
+	return all
+}
+
+func patternCount(s source) int { return len(gaps(s)) }
+
+// withGaps makes a call with one pattern on a new filter, and again after a whole step.
+func withGaps(s source, index, _ int) []result.Call {
+	g := gaps(s)[index]
+	gapped := func() []result.Call {
+		c := s.Call(g.method, 1)
+		for i := range c.Z {
+			if g.pattern>>i&1 == 1 {
+				c.Z[i] = math.NaN()
+			}
+		}
+		return []result.Call{c}
+	}
+	return s.steered(s.InTurn(s.withArguments(slices.Concat(gapped(), s.steps(1, 1), gapped(), s.steps(1, 1)))))
+}
+
+func isAimed(s source) bool { return s.pilot != nil }
+
+// aimed is long enough for a state to be driven far. Its scale matters to a start alone.
+func aimed(s source, index, _ int) []result.Call {
+	const steps = 10
+	calls := s.withArguments(s.steps(steps, math.Pow10(index%4)))
+	if index%2 == 0 {
+		return s.steered(calls)
+	}
+	return s.pilot.Steer(calls, func() steer.Aim { return steer.Rare })
+}
+
+// outlierRuns holds lengths on either side of the counts at which filters commonly give in.
+var outlierRuns = []int{2, 3, 4, 6, 11, 26}
+
+// outliers makes two runs of them between ordinary measurements, so that a count which the
+// first has left behind shows in the second.
+func outliers(s source, index, _ int) []result.Call {
+	const calm = 2
+	run, stray := outlierRuns[index%len(outlierRuns)], []steer.Aim{steer.Outlier, steer.JustOutside}[index/len(outlierRuns)%2]
+	ways := sequence.Steps(s.filter)
+	if ways == nil {
+		return nil
+	}
+	var calls []result.Call
+	var aims []steer.Aim
+	way := ways[index%len(ways)]
+	for k := range 3*calm + run + min(run, 6) {
+		aim := stray
+		if k%(calm+run) < calm || k >= 2*calm+run+min(run, 6) {
+			aim = steer.Ordinary
+		}
+		for _, m := range way {
+			if calls = append(calls, s.Call(m, 10)); m.Updates() {
+				aims = append(aims, aim)
+			}
+		}
+	}
+	return s.pilot.Steer(s.withArguments(calls), func() (aim steer.Aim) {
+		aim, aims = aims[0], aims[1:]
+		return aim
+	})
+}
+
+// aroundReset has whole steps after the reset, as only those show a memory that it forgot.
+func aroundReset(s source, index, length int) []result.Call {
+	reset := []result.Call{{Method: s.filter.Reset.Name}}
+	before := s.Calls(length, math.Pow10(index%3))
+	if index%2 == 1 {
+		before = s.steps(length/2, math.Pow10(index%3))
+	}
+	return slices.Concat(before, reset, s.steps(2, 1), s.Calls(2, 1), reset, s.steps(2, 1))
+}
+
+// aroundRestore passes Reset an estimate that the filter gave, a random one, or one that is
+// no estimate. Some of the filters that take it are new.
+func aroundRestore(s source, index, length int) []result.Call {
+	calls := s.steered(s.withArguments(s.steps(length/2+1, math.Pow10(index/3%4))))
+	n, m := len(s.filter.Model.States), *s.filter.Restore
+	x, p := s.Matrix(spec.FreeMatrix{Rows: n, Cols: 1}), s.Matrix(spec.FreeMatrix{Rows: n, Cols: n, Definiteness: spec.Definite})
+	switch held := s.held(calls); {
+	case index%3 == 0 && len(held) > 0:
+		r := held[s.random.IntN(len(held))]
+		if given := slices.Concat(r[contract.State], r[contract.Covariance]); given != nil && !slices.ContainsFunc(given, func(x float64) bool { return !(math.Abs(x) < math.MaxFloat32) }) {
+			x, p = r[contract.State], r[contract.Covariance]
+		}
+	case index%3 == 2 && m.Fallible:
+		spoilt := []int{n*n - 1, n - 1}[s.random.IntN(2)] // a variance, or one triangle
+		p[spoilt] = -1 - math.Abs(p[spoilt])
+	}
+	restore := result.Call{Method: m.Name, X: x, P: slices.Collect(slices.Chunk(p, n))}
+	if index%2 == 1 {
+		calls = append(calls, s.filter.Opened(calls)[0])
+	}
+	calls = append(calls, sequence.Received(s.filter, m, restore))
+	after := slices.Concat(calls, s.steps(3, 1))
+	if s.pilot == nil {
+		return after
+	}
+	return append(calls, s.pilot.Continue(after, len(calls), s.pilot.Moods())[len(calls):]...)
+}
+
+// histories holds the numbers of steps. The long ones outlast a buffer of a common size.
+var histories = []int{1, 2, 3, 4, 5, 8, 8, 8, 20, 70, 270}
+
+func toSmooth(s source, index, _ int) (calls []result.Call) {
+	step := s.filter.Methods[slices.IndexFunc(s.filter.Methods, contract.Method.IsStep)]
+	drawer := s.Narrowed()
+	for range histories[index] {
+		calls = append(calls, drawer.Call(step, 1))
+	}
+	if s.filter.Params != nil && histories[index] > 8 {
+		calls = slices.Insert(calls, 0, s.Typical())
+	}
+	return calls
+}
