@@ -38,7 +38,7 @@ type RunOptions struct {
 // memory.NAME. The estimates are those that the filter holds after each half, rules applied,
 // and are empty before a start.
 //
-// Parameters have their defaults, which [spec.Model.Set] changes. It must have been given
+// Parameters have their defaults, which [spec.Model.Set] changes, for compiled code too. It must have been given
 // every matrix that is any.
 //
 // A missing measurement has a gain of 0, and a row with none has no nis or

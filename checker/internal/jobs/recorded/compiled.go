@@ -4,12 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/spec/series"
 )
 
@@ -22,6 +27,10 @@ type Compiled struct {
 	program *driver.Program
 	session *driver.Session
 	batch   *driver.Batch
+
+	properties reference.Properties
+	// started is as the model has it. Until then, held is empty.
+	started bool
 	held    Estimate
 }
 
@@ -37,14 +46,16 @@ func Compile(ctx context.Context, target *load.Target) (*Compiled, error) {
 		return nil, err
 	}
 	c := &Compiled{filter: target.Filter, program: program, session: session, batch: program.NewBatch()}
+	c.properties, c.started = target.Properties(), !target.Model.HasStart()
 	c.batch.Construct(driver.Estimate)
 	values, err := c.run(ctx)
 	if err != nil {
 		c.Close()
 		return nil, err
 	}
-	initial, _ := program.Split(values, driver.Estimate)
-	c.held = estimateOf(initial)
+	if initial, _ := program.Split(values, driver.Estimate); c.started {
+		c.held = c.estimateOf(initial)
+	}
 	return c, nil
 }
 
@@ -54,6 +65,46 @@ func (c *Compiled) Close() {
 	c.program.Close()
 }
 
+// planned is a call, and what the model says of it.
+type planned struct {
+	contract.Method
+	// rows lists the measurements that are there, and sensors counts those that they belong to.
+	rows    []int
+	sensors int
+	// started says that the filter has started after it, and corrects that it had before.
+	started, corrects bool
+	reads             driver.Reads
+}
+
+// add puts a call in the batch.
+func (c *Compiled) add(method int, step series.Step) planned {
+	m := c.filter.Model
+	p := planned{Method: c.filter.Methods[method], reads: driver.Estimate}
+	p.rows = without(p.Rows, without(p.Rows, step.Rows))
+	p.corrects = c.started && len(p.rows) > 0
+	for i, sensor := range m.Sensors {
+		if len(without(m.Rows(i), p.rows)) < len(sensor.Measurements) {
+			p.sensors++
+			c.started = c.started || sensor.Start != nil
+		}
+	}
+	// Of sensors in turn, the accessors know only the last.
+	if p.started = c.started; p.corrects && (p.sensors == 1 || !c.properties.InTurn) {
+		p.reads = driver.Everything
+	}
+	if p.corrects && p.Predicts {
+		p.reads |= driver.Read(contract.Corrected)
+	}
+	z := convert(p.Rows, func(row int) float64 {
+		if i := slices.Index(step.Rows, row); i >= 0 {
+			return step.Z[i]
+		}
+		return math.NaN()
+	})
+	c.batch.Call(method, z, step.U, step.Inputs, p.reads)
+	return p
+}
+
 // Step implements [Filter].
 func (c *Compiled) Step(ctx context.Context, step series.Step) (Pass, error) {
 	methods, err := plan(c.filter, step.Rows)
@@ -61,40 +112,43 @@ func (c *Compiled) Step(ctx context.Context, step series.Step) (Pass, error) {
 		return Pass{}, err
 	}
 	c.batch.Reset()
-	for _, i := range methods {
-		m := c.filter.Methods[i]
-		z := convert(m.Rows, func(row int) float64 { return step.Z[slices.Index(step.Rows, row)] })
-		c.batch.Call(i, z, step.U, step.Inputs, readAfter(m))
-	}
+	calls := convert(methods, func(method int) planned { return c.add(method, step) })
 	values, err := c.run(ctx)
 	if err != nil {
 		return Pass{}, err
 	}
-	if len(methods) > 2 && !c.filter.Properties().Sequential && c.Warn != nil {
+	if len(methods) > 2 && !c.properties.Sequential && c.Warn != nil {
 		c.Warn(fmt.Errorf("from line %d on, some rows reach the filter one sensor at a time; it then linearises anew for each, and the reference does not", step.Line))
 		c.Warn = nil
 	}
-	before := c.held
-	var predicted, updated Estimate
+	m := c.filter.Model
+	pass := Pass{Prior: c.held, Posterior: c.held}
 	var updates []driver.Reading
-	for _, i := range methods {
-		m := c.filter.Methods[i]
+	for i, call := range calls {
 		var r driver.Reading
-		r, values = c.program.Split(values, readAfter(m))
-		c.held = estimateOf(r)
-		switch {
-		case !m.Updates():
-			predicted = c.held
-		case m.Predicts: // Step hides the estimate between its halves.
-			updates = append(updates, r)
-		default:
-			updates, updated = append(updates, r), c.held
+		r, values = c.program.Split(values, call.reads)
+		if c.held = (Estimate{}); call.started {
+			c.held = c.estimateOf(r)
 		}
-	}
-	pass := Pass{Prior: predicted, Posterior: c.held}
-	if c.filter.Model.Order == spec.UpdatePredict {
-		if pass = (Pass{Prior: before, Posterior: updated}); updates == nil {
-			pass.Posterior = before
+		switch first := m.Order == spec.PredictUpdate; {
+		case !call.Updates() && first:
+			pass.Prior, pass.Posterior = c.held, c.held
+		case !call.Updates():
+		case !call.Predicts:
+			pass.Posterior = c.held
+		case first: // Step hides the estimate between its halves.
+			pass.Prior, pass.Posterior = Estimate{}, c.held
+		case len(call.rows) > 0:
+			pass.Posterior = Estimate{X: c.wrapped(r[contract.Corrected])}
+		}
+		if call.corrects && call.sensors == 1 && m.SensorOf(call.rows[0]).Gate != nil && (call.Reports || call.Fallible) {
+			gated := c.batch.Note(i).Declined
+			if pass.setGated(m, call.rows[0], gated); gated { // the accessors may still be those of an earlier update
+				r = driver.Reading{contract.Gain: make([]float64, len(r[contract.Gain]))}
+			}
+		}
+		if len(call.rows) > 0 {
+			updates = append(updates, r)
 		}
 	}
 	pass.Gain, pass.NIS, pass.LogLikelihood = c.gain(updates), total(updates, contract.NIS), total(updates, contract.LogLikelihood)
@@ -113,39 +167,47 @@ func (c *Compiled) run(ctx context.Context) ([]float64, error) {
 	return nil, fmt.Errorf("%s\n\tat %s:%d: %s", failure.Message, at.File, at.Line, at.Text)
 }
 
-func readAfter(m contract.Method) driver.Reads {
-	if m.Updates() {
-		return driver.Everything
+func (c *Compiled) estimateOf(r driver.Reading) Estimate {
+	return Estimate{c.wrapped(r[contract.State]), r[contract.Covariance]}
+}
+
+func (c *Compiled) wrapped(x []float64) []float64 {
+	if len(x) == 0 {
+		return nil
 	}
-	return driver.Estimate
+	for _, i := range c.filter.Model.StateAngles {
+		x[i] = arith.Float64.Apply(arith.Wrap, x[i])
+	}
+	return x
 }
 
-func estimateOf(r driver.Reading) Estimate {
-	return Estimate{r[contract.State], r[contract.Covariance]}
-}
-
-// gain is unknown after several updates: their gains are not the columns of the
-// joint one.
+// gain is unknown after several updates, unless the model takes them in turn: their gains
+// are not the columns of the joint one.
 func (c *Compiled) gain(updates []driver.Reading) []float64 {
 	offered := slices.ContainsFunc(c.filter.Accessors, func(a contract.Accessor) bool { return a.Quantity == contract.Gain })
-	switch m := c.filter.Model; {
-	case !offered || len(updates) > 1:
+	if !offered || !c.started || len(updates) > 1 && !c.properties.InTurn {
 		return nil
-	case len(updates) == 0:
-		return make([]float64, len(m.States)*len(m.Measurements()))
 	}
-	return updates[0][contract.Gain]
+	return sum(updates, contract.Gain, len(c.filter.Model.States)*len(c.filter.Model.Measurements()))
 }
 
 // total sums the NIS or the log-likelihood of updates in turn, which gives that
 // of the joint update since their residuals are independent.
 func total(updates []driver.Reading, q contract.Quantity) []float64 {
-	if len(updates) == 0 || len(updates[0][q]) == 0 {
+	if len(updates) == 0 {
 		return nil
 	}
-	var sum float64
+	return sum(updates, q, 1)
+}
+
+// sum is nil if an update lacks the quantity.
+func sum(updates []driver.Reading, q contract.Quantity, size int) []float64 {
+	all := make([]float64, size)
 	for _, r := range updates {
-		sum += r[q][0]
+		if len(r[q]) == 0 {
+			return nil
+		}
+		floats.Add(all, r[q])
 	}
-	return []float64{sum}
+	return all
 }

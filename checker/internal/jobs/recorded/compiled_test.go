@@ -115,9 +115,40 @@ func TestPlanForSensors(t *testing.T) {
 }
 
 func TestUpdatesInTurn(t *testing.T) {
-	c := &Compiled{filter: &contract.Filter{Accessors: []contract.Accessor{{Quantity: contract.Gain}}}}
+	c := &Compiled{started: true, filter: &contract.Filter{Accessors: []contract.Accessor{{Quantity: contract.Gain}}}}
 	updates := []driver.Reading{{contract.Gain: {1, 0}, contract.NIS: {2}}, {contract.Gain: {0, 1}, contract.NIS: {3}}}
 	if gain, nis := c.gain(updates), total(updates, contract.NIS); gain != nil || !slices.Equal(nis, []float64{5}) {
 		t.Errorf("gain %v and NIS %v, want none and 5", gain, nis)
 	}
+}
+
+func TestCompiledWithSettingsAStartAndAGate(t *testing.T) {
+	t.Parallel()
+	loaded, err := spec.Load("testdata/keyed/model.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, _ := loaded.Set("F=1", "r=2")
+	if _, err := find(t, "./keyed", m, nil); err == nil || !strings.Contains(err.Error(), "New does not take r") {
+		t.Errorf("got %v", err)
+	}
+	m, _ = loaded.Set("F=0.9", "q=0.25")
+	target, err := find(t, "./keyed", m, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	code, err := Compile(t.Context(), target)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer code.Close()
+	const data = "a,b\n,3\n1,8\n6,\nNA,\n40,5\n"
+	got, want := tableOf(t, m, code, data), tableOf(t, m, Reference(t.Context(), m), data)
+	for _, row := range want {
+		maps.DeleteFunc(row, func(column string, _ float64) bool {
+			return strings.HasPrefix(column, "gain") || column == "nis" || column == "loglik"
+		})
+	}
+	mustCover(t, got, want)
+	mustCover(t, want, got)
 }

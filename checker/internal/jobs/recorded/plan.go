@@ -22,12 +22,12 @@ func plan(f *contract.Filter, rows []int) ([]int, error) {
 			predict = i
 		case m.Predicts:
 			step = i
-		case len(without(m.Rows, left)) == 0:
+		case len(without(m.Rows, left)) == 0, f.Model.MissingNaN && len(without(m.Rows, left)) < len(m.Rows):
 			updates, left = append(updates, i), without(left, m.Rows)
 		}
 	}
 	halves := predict >= 0 && len(left) == 0
-	whole := step >= 0 && slices.Equal(rows, f.Methods[step].Rows)
+	whole := step >= 0 && (f.Model.MissingNaN || slices.Equal(rows, f.Methods[step].Rows))
 	switch {
 	case whole && (!halves || len(updates) > 1 && !f.Properties().Sequential):
 		return []int{step}, nil
@@ -60,5 +60,5 @@ func unfitRow(m *spec.Model, rows []int) error {
 	if missing != nil {
 		text += " without " + strings.Join(missing, ", ")
 	}
-	return fmt.Errorf("%s; fill in the row, make each group that arrives together a sensor, or %s", text, remedy)
+	return fmt.Errorf("%s; fill in the row, declare missing: nan, make each group that arrives together a sensor, or %s", text, remedy)
 }

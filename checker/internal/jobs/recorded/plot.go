@@ -48,7 +48,7 @@ func (p *Plot) keep(step series.Step, pass Pass) {
 	shown := pass.Posterior
 	if pass.Smoothed.X != nil {
 		shown = pass.Smoothed
-	} else if shown.X == nil { // Step hides it
+	} else if shown.P == nil { // Step hides it
 		shown = pass.Prior
 	}
 	n := len(shown.X)
