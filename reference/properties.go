@@ -30,10 +30,7 @@ type Properties struct {
 	Starts bool
 	// Gates says that an update may be rejected.
 	Gates bool
-	// SetsCovariance says that a rule or a start writes P, which then need not be
-	// positive semidefinite.
-	SetsCovariance bool
-	// RulesSetCovariance says that a rule does.
+	// RulesSetCovariance says that a rule writes P, which then need not be positive semidefinite.
 	RulesSetCovariance bool
 }
 
@@ -66,7 +63,6 @@ func PropertiesOf(m *spec.Model) Properties {
 			p.Because = append(p.Because, cause.name)
 		}
 	}
-	p.SetsCovariance = p.RulesSetCovariance || p.Starts
 	p.Optimal = p.Because == nil
 	p.Affine = p.Optimal && !feedthrough
 	p.InTurn = p.Starts || p.Gates || rules || len(m.Held) > 0 || spec.Mentions(r, spec.OpState)

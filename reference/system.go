@@ -21,9 +21,9 @@ type System[T any] struct {
 	Model *spec.Model
 	Field arith.Field[T]
 
-	settings Settings[T]
+	settings *Settings[T]
 	inTurn   bool
-	stack
+	*stack
 
 	// What no call changes is evaluated once.
 	dynamics *Dynamics[T]
@@ -45,9 +45,9 @@ type stack struct {
 	plain bool
 }
 
-func newStack(m *spec.Model) stack {
+func newStack(m *spec.Model) *stack {
 	size, zero := len(m.Measurements()), []*spec.Expr{{Op: spec.OpNumber, Value: new(big.Rat)}}
-	s := stack{observations: m.Observations(), angles: m.Angles(), allRows: upTo(size), d: make(spec.Matrix, size), plain: !m.Extended()}
+	s := &stack{observations: m.Observations(), angles: m.Angles(), allRows: upTo(size), d: make(spec.Matrix, size), plain: !m.Extended()}
 	for k, sensor := range m.Sensors {
 		first := len(s.r)
 		copy(s.d[first:], sensor.D)
@@ -75,7 +75,7 @@ func NewSystemWith[T any](m *spec.Model, f arith.Field[T], settings Settings[T])
 	if err != nil {
 		panic("reference: " + err.Error())
 	}
-	s := &System[T]{Model: m, Field: f, settings: settings, inTurn: PropertiesOf(m).InTurn, stack: newStack(m)}
+	s := &System[T]{Model: m, Field: f, settings: &settings, inTurn: PropertiesOf(m).InTurn, stack: newStack(m)}
 	fixed := func(exprs []*spec.Expr) bool {
 		return !spec.Mentions(exprs, spec.OpInput, spec.OpState, spec.OpControl, spec.OpMemory, spec.OpMeasurement, spec.OpCompare, spec.OpTable)
 	}
@@ -93,7 +93,7 @@ func NewSystemWith[T any](m *spec.Model, f arith.Field[T], settings Settings[T])
 }
 
 // Settings returns the values of all parameters and free matrices. They must not be changed.
-func (s *System[T]) Settings() Settings[T] { return s.settings }
+func (s *System[T]) Settings() Settings[T] { return *s.settings }
 
 // Prior returns x0 and P0, which are zero if the model has none.
 func (s *System[T]) Prior() Estimate[T] {

@@ -125,7 +125,7 @@ func TestErrorsOfStartsGatesAndRules(t *testing.T) {
 		with("before: {predict: {pos: y(range)}}"):                     "9:25: the rule before a prediction cannot depend on y(range); only the rule of an update can",
 		with("after: {update: {pos: y(pos)}}"):                         `9:23: y takes the names of measurements, and "pos" is none`,
 		with("after: {update: {pos: y(1 + range)}}"):                   "9:23: y takes 1 name, as in y(range)",
-		with("after: {update: {pos: P}}"):                              "9:23: P alone is an entry only in the rule whose target is P",
+		with("after: {update: {pos: P}}"):                              "9:23: a bare P is an entry only in the rule whose target is P",
 		with("after: {update: {poss: 0}}"):                             `9:18: unknown target "poss"; did you mean "pos"?`,
 		with("after: {update: {range: 0}}"):                            "9:18: the measurement range cannot be set",
 		with("after: {update: {y(range): 0}}"):                         "9:18: y(range) cannot be set",

@@ -98,7 +98,7 @@ func (p place) resolve(name string) (*Expr, error) {
 	case name == "P" && slices.Contains(p.allowed, entryName):
 		return eachEntry, nil
 	case name == "P":
-		return nil, errors.New("P alone is an entry only in the rule whose target is P; name the entry, as in P(pos, vel)")
+		return nil, errors.New("a bare P is an entry only in the rule whose target is P; name the entry, as in P(pos, vel)")
 	case strings.EqualFold(name, "any"):
 		return nil, errors.New("any can stand only for a whole F, B, H, Q, R, x0 or P0, outside continuous and start; for one number, use a parameter")
 	}

@@ -51,10 +51,6 @@ func InverseOfS(ctx context.Context, m *spec.Model) Inverse {
 	return NotShown
 }
 
-// KeepsSemidefinite reports whether P is sure to stay positive semidefinite. It may not if a rule
-// sets it, or if a noise or a start depends on data.
-func KeepsSemidefinite(m *spec.Model) bool { return newProblem(m).keepsSemidefinite() }
-
 // problem is a model with the ranges of all that it reads. A box has those of the update's
 // inputs, of the inputs of the prediction before it, and of the parameters.
 type problem struct {
@@ -85,6 +81,8 @@ func (p *problem) enclose(box []interval.Interval, half int) *enclosure {
 	return newEnclosure(box[half*n:][:n], box[2*n:], p.memory)
 }
 
+// keepsSemidefinite reports whether P is sure to stay positive semidefinite. It may not if a rule
+// sets it, or if a noise or a start depends on data.
 func (p *problem) keepsSemidefinite() bool {
 	whole := p.enclose(p.box, 0)
 	// The reader has checked a covariance that depends on no data, and a free one is semidefinite by definition.
@@ -100,9 +98,9 @@ func (p *problem) keepsSemidefinite() bool {
 		}
 		return diagonal || matrixOf(bounds{}, whole.of, a).Factor().Definite()
 	}
-	return semidefinite(p.Q) && !p.Before.Sets(spec.OpCovariance) && !p.After.Sets(spec.OpCovariance) &&
+	return semidefinite(p.Q) && !reference.PropertiesOf(p.Model).RulesSetCovariance &&
 		!slices.ContainsFunc(p.Sensors, func(s spec.Sensor) bool {
-			return !semidefinite(s.R) || s.Start != nil && !semidefinite(s.Start.P) || slices.Concat(s.Before, s.After).Sets(spec.OpCovariance)
+			return !semidefinite(s.R) || s.Start != nil && !semidefinite(s.Start.P)
 		})
 }
 
