@@ -65,33 +65,35 @@ func timeInvariant(m *spec.Model) bool {
 // Check returns the model check, which warns but never fails, and the steady
 // state if there is one. Both are for the defaults of the parameters. It fails only if ctx ends.
 func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *result.SteadyState, error) {
-	check := result.Check{ID: result.Model, Status: result.Pass}
 	properties := reference.PropertiesOf(m)
 	if !properties.Optimal {
 		if undefined, found := undefinedAtFirst(m); found {
 			return undefined, nil, nil
 		}
 	}
-	switch {
-	case properties.Linearised:
-		check.Summary = "an extended model that is defined at the start; its modes depend on the path and are not analysed"
-	case slices.ContainsFunc(m.Free, func(a spec.FreeMatrix) bool { return a.Key != "B" && a.Key != "x0" }):
-		check.Summary = "a model with matrices that are any; its modes depend on them and are not analysed"
+	unanalysed := func(what, cause string) (result.Check, *result.SteadyState, error) {
+		return result.Check{ID: result.Model, Status: result.Pass, Summary: what + "; its modes depend on " + cause + " and are not analysed"}, nil, nil
 	}
-	if check.Summary != "" {
-		return check, nil, nil
+	if properties.Linearised {
+		return unanalysed("an extended model that is defined at the start", "the path")
+	}
+	if slices.ContainsFunc(m.Free, func(a spec.FreeMatrix) bool { return a.Key != "B" && a.Key != "x0" }) {
+		return unanalysed("a model with matrices that are any", "them")
 	}
 	points := scatter(m)
-	inner := points[0]
-	if slices.ContainsFunc(points, func(f *fixed) bool { return !defined(f.F, f.G, f.Q, f.H, f.R, f.first.P) }) || matricesFollowMemory(m) {
-		check.Summary = "a model that is defined at the start; its matrices depend on the path and are not analysed"
-		return check, nil, nil
+	if matricesFollowMemory(m) || slices.ContainsFunc(points, (*fixed).undefined) {
+		return unanalysed("a model that is defined at the start", "the path")
 	}
+	check, steady := analyse(ctx, points, properties, single)
+	return check, steady, ctx.Err()
+}
+
+func analyse(ctx context.Context, points []*fixed, properties reference.Properties, single bool) (result.Check, *result.SteadyState) {
+	inner := points[0]
+	m, check := inner.Model, result.Check{ID: result.Model, Status: result.Pass}
 	// A held state is not meant to be seen. Noise that follows the data, or a rule, may excite any mode.
 	hidden, quiet, sound := hiddenModes(points), modes{}, "detectable and well conditioned"
-	if hidden.lasting = slices.DeleteFunc(hidden.lasting, func(i int) bool { return slices.Contains(m.Held, i) }); len(hidden.lasting) == 0 {
-		hidden.lasting = nil
-	}
+	hidden.lasting = slices.DeleteFunc(hidden.lasting, func(i int) bool { return slices.Contains(m.Held, i) })
 	if !properties.RulesSetCovariance && !spec.Mentions(append(m.G.Entries(), m.Q.Entries()...), spec.OpState, spec.OpControl, spec.OpMemory) {
 		quiet, sound = quietModes(points), "detectable, fully excited and well conditioned"
 	}
@@ -102,25 +104,18 @@ func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *resu
 
 	var steady *result.SteadyState
 	var worst cancellation
-	settles := "its inputs allow no steady state"
-	if !properties.Optimal {
-		settles = "no steady state is sought, as the filter is not the optimal one"
-	}
-	if timeInvariant(m) {
-		if properties.Optimal {
-			settles = "no steady state was found"
-			if pass, ok := inner.steadyState(ctx); ok {
-				steady, settles = describeSteady(pass), "it has a steady state"
-				worst = cancellationOf(m, pass, "in the steady state")
-			}
-		}
-		worst = worst.or(inner.earlyCancellation(ctx))
-	} else {
+	settles, ends := "no steady state was found", points[:1]
+	if !timeInvariant(m) {
 		check.Details = append(check.Details, "The modes were found with the inputs varying over their ranges, and the conditioning with them at each end.")
-		for _, end := range []float64{0, 1} {
-			if f := fix(m, func(int) float64 { return end }); defined(f.F, f.G, f.Q, f.H, f.R) {
-				worst = worst.or(f.earlyCancellation(ctx))
-			}
+		settles, ends = "its inputs allow no steady state", []*fixed{fix(m, func(int) float64 { return 0 }), fix(m, func(int) float64 { return 1 })}
+	} else if !properties.Optimal {
+		settles = "no steady state is sought, as the filter is not the optimal one"
+	} else if pass, ok := inner.steadyState(ctx); ok {
+		steady, settles, worst = describeSteady(pass), "it has a steady state", cancellationOf(m, pass, "in the steady state")
+	}
+	for _, f := range ends {
+		if !f.undefined() {
+			worst = worst.or(f.earlyCancellation(ctx))
 		}
 	}
 	if warning := worst.warning(single); warning != "" {
@@ -135,7 +130,12 @@ func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *resu
 	default:
 		check.Summary = fmt.Sprintf("%d warnings; %s", n, settles)
 	}
-	return check, steady, ctx.Err()
+	return check, steady
+}
+
+// undefined reports whether a matrix that follows the data has no value at the first estimate.
+func (f *fixed) undefined() bool {
+	return slices.ContainsFunc([]matrix{f.F, f.G, f.Q, f.H, f.R, f.first.P}, func(a matrix) bool { return slices.Contains(a.Entries(), nil) })
 }
 
 func matricesFollowMemory(m *spec.Model) bool {
@@ -150,7 +150,7 @@ func modeWarnings(m *spec.Model, hidden, quiet modes) (warnings []string) {
 		}
 		return strings.Join(list, ", ")
 	}
-	if hidden.lasting != nil {
+	if len(hidden.lasting) > 0 {
 		warnings = append(warnings, fmt.Sprintf(
 			"The model is not detectable: no measurement sees a mode of %s that does not decay, so its error never shrinks. Measure it, or take it out of the states.", names(hidden.lasting)))
 	}

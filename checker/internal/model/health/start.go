@@ -2,7 +2,6 @@ package health
 
 import (
 	"fmt"
-	"math/big"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/model/domain"
@@ -72,8 +71,4 @@ func firstBroken(m *spec.Model) (domain.Condition, bool) {
 		}
 	}
 	return domain.Condition{}, false
-}
-
-func defined(matrices ...matrix) bool {
-	return !slices.ContainsFunc(matrices, func(a matrix) bool { return slices.Contains(a.Entries(), (*big.Float)(nil)) })
 }
