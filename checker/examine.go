@@ -38,6 +38,8 @@ type examination struct {
 	fault   *result.Fault
 	faults  []result.Fault // once they are explained
 
+	declaration *result.Declaration
+
 	source  *interp.Program
 	outcome *prover.Outcome
 	// attempted is closed after the first attempt at a proof, which sets windows.
@@ -174,7 +176,7 @@ func (e *examination) conclude() result.Filter {
 		Checks:    slices.DeleteFunc(e.results, func(c result.Check) bool { return c.ID == "" }),
 		Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{}, NotChecked: []string{},
 		Proof: e.outcome.Proof, Fault: e.fault, Faults: e.faults, Theorems: e.theorems, SteadyState: e.steadyState, LongRun: e.longRun,
-		Deviations: e.deviations(),
+		Deviations: e.deviations(), Declaration: e.declaration,
 	}
 	if t.Float32 {
 		f.Precision = "float32"

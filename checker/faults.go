@@ -3,13 +3,24 @@ package checker
 import (
 	"bytes"
 	"context"
+	"sync"
 
 	"github.com/kalcert/kalcert/checker/internal/diagnose/blame"
+	"github.com/kalcert/kalcert/checker/internal/diagnose/declare"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
-// explainFault finds the cause of the fault, and the other faults beside it.
+// explainFault finds the cause of the fault, the other faults beside it, and what the
+// model could declare to make the code right.
 func (e *examination) explainFault(ctx context.Context) {
+	var search sync.WaitGroup
+	defer search.Wait()
+	first := *e.fault
+	search.Go(func() {
+		ctx, cancel := context.WithTimeout(ctx, e.Timeout/4)
+		defer cancel()
+		e.declaration = declare.Find(ctx, e.target, first, e.Seed)
+	})
 	e.faults = blame.Faults(ctx, e.target, e.judge, *e.fault, e.Seed)
 	e.fault = &e.faults[0]
 	// Advice on rounding would mislead unless the equations are known to be right.

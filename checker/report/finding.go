@@ -32,6 +32,9 @@ func findings(f result.Filter, name string) (all []finding) {
 			found.message += " The constructor is marked, as " + noCause + "."
 			found.feeds = fault.Feeds
 		}
+		if d := f.Declaration; d != nil && all == nil {
+			found.message += " " + d.Message + "\n" + strings.Join(d.Lines, "\n")
+		}
 		all = append(all, found)
 	}
 	if c := firstUnsettled(f); all == nil && f.Verdict != result.Proved {

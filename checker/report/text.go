@@ -222,6 +222,13 @@ func (p *page) faults(f result.Filter) {
 	for _, fault := range all {
 		p.fault(f, fault)
 	}
+	if d := f.Declaration; d != nil {
+		p.linef(1, "%s\n", d.Message)
+		for _, line := range d.Lines {
+			p.linef(2, "%s", line)
+		}
+		p.linef(0, "")
+	}
 }
 
 func (p *page) fault(f result.Filter, fault result.Fault) {

@@ -86,3 +86,10 @@ func (n *Number) UnmarshalJSON(data []byte) error {
 	*n = Number(x)
 	return err
 }
+
+// Declaration is what a model lacks for a filter to be proved: a gate, a clamp, a floor or a start.
+type Declaration struct {
+	Message string `json:"message"`
+	// Lines holds the keys to add to the model file.
+	Lines []string `json:"lines"`
+}

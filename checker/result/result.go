@@ -82,10 +82,12 @@ type Filter struct {
 	Sample      *Sample      `json:"sample,omitempty"`
 	Fault       *Fault       `json:"fault,omitempty"` // set when the verdict is Refuted
 	// Faults lists every independent fault. Fault is the first of them.
-	Faults     []Fault     `json:"faults,omitempty"`
-	Definition *Definition `json:"definition,omitempty"`
-	Sources    []Source    `json:"sources,omitempty"`
-	LongRun    *LongRun    `json:"longRun,omitempty"`
+	Faults []Fault `json:"faults,omitempty"`
+	// Declaration is set if a refuted filter is right but for something that a model can declare.
+	Declaration *Declaration `json:"declaration,omitempty"`
+	Definition  *Definition  `json:"definition,omitempty"`
+	Sources     []Source     `json:"sources,omitempty"`
+	LongRun     *LongRun     `json:"longRun,omitempty"`
 	// Test is set if it was asked for. It is not stored.
 	Test *GoTest `json:"-"`
 }

@@ -112,7 +112,7 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 	case kernel.Deviation:
 		return fmt.Sprintf("It runs only in a call that takes the deviation at %s.", at)
 	case kernel.TakesOwnEstimate:
-		return fmt.Sprintf("Reset at %s, which refuses a P only by its form, takes each one that Covariance has returned.", at)
+		return fmt.Sprintf("Reset at %s takes each P that Covariance has returned. The proof covers the positive definite ones that it does not refuse.", at)
 	case kernel.AngleEdge:
 		return fmt.Sprintf("No angle that the model wraps lies within %g of ±π, where either end is right.", kernel.EdgeWidth)
 	case kernel.Limit:

@@ -4,6 +4,8 @@
 package symbolic
 
 import (
+	"slices"
+
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 )
@@ -15,7 +17,16 @@ const maxSolveTries = 16
 // that nonzero accepts.
 func Solve(t *identity.Tester, n term.Node, nonzero func(slope term.Node) bool) (variable, value term.Node, ok bool) {
 	g := t.Graph()
-	unknowns := g.Variables(n)
+	// What stands inside a floor is not linear, and each new floor makes the test of identity slower.
+	var floors []term.Node
+	g.Walk([]term.Node{n}, func(part term.Node) bool {
+		if g.Term(part).Op == term.Floor {
+			floors = append(floors, part)
+		}
+		return true
+	})
+	inside := g.Variables(floors...)
+	unknowns := slices.DeleteFunc(g.Variables(n), func(v term.Node) bool { return slices.Contains(inside, v) })
 	for _, v := range unknowns[:min(len(unknowns), maxSolveTries)] {
 		rest := g.With(n, v, term.Zero)
 		slope := g.Sub(g.With(n, v, term.One), rest)

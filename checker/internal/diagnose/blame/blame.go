@@ -24,6 +24,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
+	"github.com/kalcert/kalcert/checker/internal/compiled/steer"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
@@ -31,7 +32,6 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
-	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // diagnosis is the study of one filter. It edits a program of its own.
@@ -41,7 +41,8 @@ type diagnosis struct {
 	runner caller.Runner
 	// machine has run the initialisers as they stand.
 	machine *interp.Machine
-	system  *reference.System[float64]
+	systems map[string]*reference.System[float64] // by the call of the constructor
+	pilot   *steer.Pilot
 	drawer  *sequence.Drawer
 	source  *source
 	seed    uint64
@@ -96,7 +97,8 @@ func newDiagnosis(ctx context.Context, target *load.Target, seed uint64) (*diagn
 	}
 	d := &diagnosis{
 		ctx: ctx, target: target, runner: caller.Runner{Machine: machine, Filter: target.Filter}, machine: machine, seed: seed,
-		system: reference.NewSystem(target.Model, arith.Float64), drawer: sequence.NewDrawer(target.Filter, rand.New(rand.NewPCG(seed, 0))).Narrowed(),
+		systems: map[string]*reference.System[float64]{}, pilot: steer.NewPilot(target.Filter, rand.New(rand.NewPCG(seed, 1))),
+		drawer:    sequence.NewDrawer(target.Filter, rand.New(rand.NewPCG(seed, 0))).Narrowed(),
 		tolerance: 1e-11, startWork: 4*machine.Work() + 10_000, definitions: map[types.Object]ast.Expr{},
 	}
 	if replay.MayRoundToFloat32(target) {
@@ -105,37 +107,6 @@ func newDiagnosis(ctx context.Context, target *load.Target, seed uint64) (*diagn
 	d.drawProbes()
 	d.allowForConditioning()
 	return d, nil
-}
-
-// drawProbes makes each method the first call, and then calls them all in turn.
-func (d *diagnosis) drawProbes() {
-	constructor := result.Call{Method: d.target.Constructor.Name()}
-	all := []result.Call{constructor}
-	for _, m := range d.target.Methods {
-		d.probes = append(d.probes, &probe{calls: []result.Call{constructor, d.ordinary(m), d.ordinary(m)}})
-	}
-	for range 2 {
-		for _, m := range slices.Concat(sequence.Steps(d.target.Filter)...) {
-			all = append(all, d.ordinary(m))
-		}
-	}
-	d.probes = append(d.probes, &probe{calls: all})
-	before, calls := d.runner.Work(), 0
-	for _, p := range d.probes {
-		d.record(p)
-		calls += len(p.base)
-	}
-	d.callWork = (d.runner.Work()-before)/max(calls, 1) + 1
-}
-
-// ordinary returns a call whose inputs lie inside their ranges, and are no round numbers,
-// which could hide a difference.
-func (d *diagnosis) ordinary(m contract.Method) result.Call {
-	inputs := d.drawer.Inputs()
-	for i, moderate := range sequence.Moderate(d.target.Model) {
-		inputs[i] = 0.61803*moderate + 0.3*inputs[i] + 0.08197*d.drawer.Inputs()[i]
-	}
-	return d.drawer.CallAt(m, inputs, 1)
 }
 
 // reproduce returns a probe that ends in a wrong call, as the fault's calls do, or nil.
@@ -166,6 +137,7 @@ func (d *diagnosis) quantityOf(fault *result.Fault, t *transition) contract.Quan
 	named := map[result.Entity]contract.Quantity{
 		result.P0: contract.Covariance, result.Pplus: contract.Covariance, result.Pminus: contract.Covariance,
 		result.Gain: contract.Gain, result.NIS: contract.NIS, result.LogLikelihood: contract.LogLikelihood,
+		result.Corrected: contract.Corrected, result.Xsmooth: contract.Smoothed,
 	}[fault.Entity]
 	if d.wrong(t, named) {
 		return named

@@ -51,7 +51,8 @@ func (d *diagnosis) explain(fault *result.Fault, witness *probe, q contract.Quan
 		if one := d.oneEntry(run); blamed == nil && one != nil {
 			blamed, _ = d.repairByValues(run, one)
 		}
-		if blamed != nil {
+		// After a reset, a right statement may read what that should have cleared.
+		if blamed != nil && !slices.ContainsFunc(d.symptom.calls[:len(d.symptom.calls)-1], d.isReset) {
 			fault.Stack = caller.Locate(d.target, blamed.stack)
 		}
 		for _, e := range feeding {
@@ -72,24 +73,6 @@ func (d *diagnosis) explain(fault *result.Fault, witness *probe, q contract.Quan
 }
 
 func sameLine(a, b result.Location) bool { return a.File == b.File && a.Line == b.Line }
-
-// plainest returns the witness with ordinary arguments, if it still goes wrong on the same
-// branches. Simple numbers, such as a z of zero, would let a wrong edit pass.
-func (d *diagnosis) plainest(witness *probe, q contract.Quantity) *probe {
-	for range 4 {
-		p := &probe{calls: slices.Clone(witness.calls), start: witness.start, updated: witness.updated, live: witness.live}
-		for i, c := range p.calls {
-			if m, ok := d.target.Method(c.Method); ok {
-				p.calls[i] = d.ordinary(m)
-				p.calls[i].Other = c.Other
-			}
-		}
-		if d.record(p) && d.wrong(p.last(), q) && (p.last().err == nil) == (witness.last().err == nil) && len(d.rareWays(witness.last())) == 0 {
-			return p
-		}
-	}
-	return witness
-}
 
 // rareWays returns the branches that a call takes, and no ordinary call does.
 func (d *diagnosis) rareWays(t *transition) (rare []way) {

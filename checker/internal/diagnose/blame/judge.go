@@ -5,10 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
-	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -21,33 +19,15 @@ type (
 
 var errShape = errors.New("an accessor returns the wrong number of values")
 
-// estimateBefore returns what the filter held before a call.
-func (t *transition) estimateBefore(f arith.Field[float64]) estimate {
-	x, p := t.before[contract.State], t.before[contract.Covariance]
-	return estimate{X: reference.Vector(f, x...), P: reference.NewMatrix(f, len(x), len(x), func(i, j int) float64 { return p[i*len(x)+j] })}
-}
+// errAnswer is that a call with the right estimate says wrongly whether the gate let it through.
+var errAnswer = errors.New("the result misreports the gate")
 
-func (d *diagnosis) callOf(t *transition) reference.Call[float64] {
-	if t.call.Other {
-		return reference.Call[float64]{}
-	}
-	return contract.CallOf(t.method, t.call.Z, t.call.U, d.target.Inputs(t.call))
-}
-
-// judge compares a call with what the reference makes of the filter's own estimate before
-// it. So one wrong call does not make the next look wrong.
+// judge compares what the accessors returned after a call with its outcome.
 func (d *diagnosis) judge(t *transition) {
-	d.charged += 500 * sequence.Weight(d.target.Model)
-	outcome := reference.Outcome[float64]{Before: d.system.Initial(), After: d.system.Initial()}
-	if t.method.Func != nil || t.call.Other {
-		before := t.estimateBefore(arith.Float64)
-		if !d.isCovariance(before.P) {
-			return
-		}
-		var err error
-		if outcome, err = d.system.Apply(d.system.Holding(before), d.callOf(t)); err != nil {
-			return
-		}
+	outcome := t.outcome
+	if outcome == nil || t.before[contract.State] != nil && t.method.Func != nil && !d.isCovariance(outcome.Before.P) {
+		t.outcome = nil
+		return
 	}
 	t.want = t.before
 	t.want[contract.State], t.want[contract.Covariance] = outcome.After.X.Entries(), outcome.After.P.Entries()
@@ -62,12 +42,18 @@ func (d *diagnosis) judge(t *transition) {
 		}
 		sigma = append(sigma, math.Sqrt(variance)+1e-100)
 	}
-	if c := outcome.Correction; c != nil {
+	if c := outcome.Correction; c != nil && t.kept.defines(contract.Gain) {
 		gain, all := c.Gain, len(d.target.Model.Measurements())
 		if len(t.after[contract.Gain]) == n*all {
 			gain = gain.Mul(reference.Identity(arith.Float64, all).Select(t.method.Rows, nil))
 		}
 		t.want[contract.Gain], t.want[contract.NIS], t.want[contract.LogLikelihood] = gain.Entries(), []float64{c.NIS()}, []float64{c.LogLikelihood()}
+	}
+	if last := outcome.LastUpdate(); last != nil {
+		t.want[contract.Corrected] = last.After.X.Entries()
+	}
+	if t.after[contract.Smoothed] != nil {
+		t.want[contract.Smoothed] = t.kept.smoothed()
 	}
 	for q, got := range t.after {
 		if got != nil && len(got) != len(t.want[q]) {
@@ -75,11 +61,11 @@ func (d *diagnosis) judge(t *transition) {
 			return
 		}
 		for i, x := range got {
-			want := t.want[q][i]
+			want := replay.Nearest(d.target.Filter, contract.Quantity(q), i, t.want[q][i], x)
 			unit := 1 + math.Abs(want)
 			switch contract.Quantity(q) {
-			case contract.State:
-				unit = sigma[i] + math.Abs(want) + math.Abs(outcome.Before.X.At(i, 0))
+			case contract.State, contract.Corrected, contract.Smoothed:
+				unit = sigma[i%n] + math.Abs(want) + math.Abs(outcome.Before.X.At(i%n, 0))
 			case contract.Covariance:
 				unit = sigma[i/n] * sigma[i%n]
 			case contract.Gain:
@@ -87,6 +73,10 @@ func (d *diagnosis) judge(t *transition) {
 			}
 			t.misfit[q] = append(t.misfit[q], (x-want)/unit)
 		}
+	}
+	through, declined := contract.Answers(outcome.Halves)
+	if m := t.method; !t.call.Other && (m.Fallible || m.Reports) && (t.declined && !declined || !t.declined && !through) && !d.anyWrong(t) {
+		t.err = errAnswer
 	}
 }
 
@@ -129,19 +119,22 @@ func (d *diagnosis) anyWrong(t *transition) bool {
 // which in an ill-conditioned model is much.
 func (d *diagnosis) allowForConditioning() {
 	const margin, most = 20, 1e-3
-	precise := reference.NewSystem(d.target.Model, arith.Precise)
-	held, rounded := precise.Prior(), driver.Reading{}
-	for _, c := range d.probes[len(d.probes)-1].calls {
-		t := transition{call: c, before: rounded}
-		t.method, _ = d.target.Method(c.Method)
-		outcome, err := precise.Apply(precise.Holding(held), replay.In(arith.Precise, d.callOf(&t)))
+	calls := d.probes[len(d.probes)-1].calls
+	precise, t := replay.System(d.target.Filter, arith.Precise, calls[0]), transition{}
+	held := precise.Initial()
+	for _, c := range calls {
+		t = d.next(&t, c)
+		outcome, err := precise.Apply(held, replay.In(arith.Precise, d.callOf(&t)))
 		if err != nil {
 			return
 		}
-		held = outcome.After.Estimate
-		rounded[contract.State], rounded[contract.Covariance] = replay.Round(arith.Precise, held.X).Entries(), replay.Round(arith.Precise, held.P).Entries()
-		t.after = rounded
-		d.judge(&t)
+		held = outcome.After
+		t.after[contract.State], t.after[contract.Covariance] = replay.Round(arith.Precise, held.X).Entries(), replay.Round(arith.Precise, held.P).Entries()
+		t.declined = outcome.Gated()
+		d.follow(&t)
+		if d.judge(&t); t.err != nil {
+			return
+		}
 		for _, q := range quantities {
 			size, _ := t.worst(q)
 			d.tolerance = min(max(d.tolerance, margin*size), most)

@@ -3,7 +3,9 @@ package blame
 import (
 	"iter"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -40,7 +42,7 @@ const longWork = 30_000_000
 // fastForward makes the first n calls, and returns the state then and the other calls.
 // If they are too many, it shortens the longest repeat, and moves each integer on as
 // that repeat would have. The caller finds out whether the fault still shows.
-func (d *diagnosis) fastForward(calls []result.Call, n int) (_ *interp.State, rest []result.Call, updated bool) {
+func (d *diagnosis) fastForward(calls []result.Call, n int) (_ *interp.State, rest []result.Call, earlier kept) {
 	calls = append([]result.Call(nil), calls...)
 	longest := 0
 	for i, c := range calls {
@@ -54,34 +56,35 @@ func (d *diagnosis) fastForward(calls []result.Call, n int) (_ *interp.State, re
 	}
 	// The integers are compared over one cycle, shortly before the repeat ends.
 	n, mark := n-skipped*cycle, lengthOf(calls[:longest+1])-4*cycle
-	state, err := d.runner.Construct(d.runner.InitialState())
-	limit, made, earlier := d.runner.Work()+2*longWork, 0, map[string]interp.Int{}
+	state, t := d.runner.InitialState(), transition{}
+	limit, made, counts := d.runner.Work()+2*longWork, 0, map[string]interp.Int{}
 	for c := range single(calls) {
 		if made++; made > n {
 			rest = append(rest, c)
 			continue
 		}
-		if err != nil || d.runner.Work() > limit {
-			return nil, nil, false
+		if t.err != nil || d.runner.Work() > limit {
+			return nil, nil, kept{}
 		}
-		if m, isMethod := d.target.Method(c.Method); c.Other {
-			state, err = d.playOther(state, c)
-		} else {
-			state, err = d.runner.Play(state, c)
-			updated = isMethod && (updated || m.Updates())
+		// The reference is needed throughout only if it keeps more than the estimate.
+		t = d.next(&t, c)
+		if state = d.perform(state, &t); t.err == nil && (!t.kept.started || made >= n-mostCalls || d.target.Model.Memory != nil || t.method.Func == nil) {
+			d.follow(&t)
+			t.err = d.read(&probe{}, state, &t)
 		}
 		if skipped == 0 || made != mark && made != mark+cycle {
 			continue
 		}
 		for _, cell := range d.runner.IntegerCells(state, d.target.Receiver()) {
-			if was, seen := earlier[cell.Name]; seen {
+			if was, seen := counts[cell.Name]; seen {
 				d.runner.SetInteger(cell, cell.Value+(cell.Value-was)*interp.Int(skipped))
 			}
-			earlier[cell.Name] = cell.Value
+			counts[cell.Name] = cell.Value
 		}
 	}
-	if err != nil {
-		return nil, nil, false
+	if t.err != nil {
+		return nil, nil, kept{}
 	}
-	return &state, rest, updated
+	t.kept.defined &^= driver.Read(contract.Smoothed)
+	return &state, rest, t.kept
 }

@@ -86,7 +86,7 @@ func firstWrong(t *testing.T, target *load.Target) (calls []result.Call, found b
 	}
 	for _, p := range d.probes {
 		if i := slices.IndexFunc(p.base, func(x transition) bool { return d.anyWrong(&x) }); i >= 0 && (!found || i < len(calls)) {
-			calls, found = p.calls[1:i+1], true
+			calls, found = target.Shown(p.calls[:i+1]), true
 		}
 	}
 	return calls, found

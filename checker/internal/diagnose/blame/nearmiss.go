@@ -66,7 +66,7 @@ func nearMisses() []nearMiss {
 		{"the state is predicted by the Jacobian, as F xhat", alteration{dynamics: func(_ *rerun, d *dynamics) { d.Next = nil }}},
 		{"the Jacobian F is taken at the estimate after the step, not before it", alteration{dynamics: func(r *rerun, d *dynamics) {
 			if d.Next != nil {
-				d.F = r.system.Dynamics(*d.Next, r.u, r.inputs).F
+				d.F = r.dynamicsAt(*d.Next, r.call.Inputs).F
 			}
 		}}},
 		{"F is transposed", alteration{dynamics: func(_ *rerun, d *dynamics) { d.F = d.F.T() }}},
@@ -89,12 +89,12 @@ func nearMisses() []nearMiss {
 			d.G, d.Q = reference.Identity(arith.Float64, d.G.Rows()), diagonal(d.G.Mul(d.Q).Mul(d.G.T()))
 		}}},
 		{"Q is not scaled by the time step: it is that for an input of 1", alteration{dynamics: func(r *rerun, d *dynamics) {
-			unit := r.system.Dynamics(r.held.X, r.u, slices.Repeat([]float64{1}, len(r.inputs)))
+			unit := r.dynamicsAt(r.held.X, slices.Repeat([]float64{1}, len(r.call.Inputs)))
 			d.G, d.Q = unit.G, unit.Q
 		}}},
 		{"Q is not scaled by the time step: it lacks a factor of it", alteration{dynamics: func(r *rerun, d *dynamics) {
-			if len(r.inputs) > 0 {
-				d.Q = scaled(d.Q, 1/r.inputs[0])
+			if len(r.call.Inputs) > 0 {
+				d.Q = scaled(d.Q, 1/r.call.Inputs[0])
 			}
 		}}},
 	}
@@ -116,13 +116,13 @@ func nearMisses() []nearMiss {
 // in every ordinary call of the same method.
 func (d *diagnosis) hint(witness *probe, r *repair) (string, []result.JacobianEntry) {
 	symptom := witness.last()
-	if symptom.err != nil || symptom.call.Other || !d.wrong(symptom, contract.State) && !d.wrong(symptom, contract.Covariance) {
+	if symptom.err != nil || symptom.call.Other || !(observed{d, symptom}).isPlain() || !d.wrong(symptom, contract.State) && !d.wrong(symptom, contract.Covariance) {
 		return "", nil
 	}
 	calls := []observed{{d, symptom}}
 	for _, p := range append([]*probe{d.symptom}, d.probes...) {
 		for i := range p.base {
-			if t := &p.base[i]; t != symptom && t.call.Method == symptom.call.Method && t.err == nil && t.judged() && d.rightSoFar(p, i) {
+			if t := &p.base[i]; t != symptom && t.call.Method == symptom.call.Method && t.err == nil && t.judged() && d.rightSoFar(p, i) && (observed{d, t}).isPlain() {
 				calls = append(calls, observed{d, t})
 			}
 		}
@@ -136,7 +136,7 @@ func (d *diagnosis) hint(witness *probe, r *repair) (string, []result.JacobianEn
 		}
 	}
 	if always(observed.isRightButForTurns) {
-		return "The estimate is right but for whole turns. The model never wraps a state, so wrap an angle where it is used, outside the marked filter.", nil
+		return "The estimate is right but for whole turns. If the code wraps a state on purpose, list that state under angles in the model.", nil
 	}
 	if r != nil && r.kind == forcesBranch {
 		return "", nil

@@ -16,6 +16,9 @@ import (
 // mostCandidates bounds those of each sort that are tried in one operand.
 const mostCandidates = 40
 
+// mostHolders bounds the parameters and local variables whose fields are tried.
+const mostHolders = 6
+
 // candidate gives a value that is in scope at an instruction.
 type candidate func(m *interp.Machine) interp.Value
 
@@ -82,13 +85,17 @@ func (d *diagnosis) candidatesFor(at ssa.Instruction, old ssa.Value) (all []cand
 			all = append(all, func(m *interp.Machine) interp.Value { return interp.Interface{Type: of, Value: value(m)} })
 		}
 	}
+	holders := parametersOf(fn)
 	for _, v := range d.variablesAt(at) {
+		if _, local := v.(*ssa.Alloc); local && len(holders) < mostHolders {
+			holders = append(holders, v)
+		}
 		if v == old || len(all) >= mostCandidates {
 			continue
 		}
 		add(v.Type(), func(m *interp.Machine) interp.Value { return m.Operand(v) })
 	}
-	for _, v := range slices.Concat(parametersOf(fn), d.packageVariables(fn)) {
+	for _, v := range slices.Concat(holders, d.packageVariables(fn)) {
 		if pointer, ok := v.Type().Underlying().(*types.Pointer); ok {
 			d.cellsOf(pointer.Elem(), 0, new(mostCandidates), func(cell types.Type, offset int) {
 				add(cell, func(m *interp.Machine) interp.Value { return m.Load(cell, m.NonNil(m.Operand(v)).Plus(offset)) })

@@ -2,6 +2,7 @@ package blame
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -10,6 +11,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 const (
@@ -27,7 +30,7 @@ func (d *diagnosis) withOthers(judge *replay.Judge, first result.Fault, explaine
 	faults := []result.Fault{first}
 	var sequences [][]result.Call
 	for _, p := range d.probes {
-		sequences = append(sequences, p.calls[1:])
+		sequences = append(sequences, d.target.Shown(p.calls))
 	}
 	// An error here only ends the search early.
 	_ = search.Cover(d.ctx, d.target, caller.NewProgram(d.target), d.seed, func(t search.Trial) bool {
@@ -67,13 +70,13 @@ func (d *diagnosis) nextFault(judge *replay.Judge, sequences [][]result.Call, ex
 	}
 	var symptoms []symptom
 	for _, calls := range sequences {
-		p := &probe{calls: slices.Concat([]result.Call{{Method: d.target.Constructor.Name()}}, slices.Collect(single(calls)))}
+		p := &probe{calls: slices.Collect(single(d.target.Opened(calls)))}
 		d.record(p)
 		for i := range p.base {
 			t := &p.base[i]
 			for _, q := range quantities {
-				if size, _ := t.worst(q); size > plainFault*d.tolerance && d.isNew(p, i, q, explained) {
-					symptoms = append(symptoms, symptom{p.calls[1 : i+1], q})
+				if size, _ := t.worst(q); size > plainFault*d.tolerance && !d.nearTie(t) && d.isNew(p, i, q, explained) {
+					symptoms = append(symptoms, symptom{d.target.Shown(p.calls[:i+1]), q})
 				}
 			}
 			// After a wrong covariance, or at the edge of the model, right code may go wrong too.
@@ -84,8 +87,12 @@ func (d *diagnosis) nextFault(judge *replay.Judge, sequences [][]result.Call, ex
 	}
 	slices.SortStableFunc(symptoms, func(a, b symptom) int { return cmp.Compare(len(a.calls), len(b.calls)) })
 	for _, s := range symptoms[:min(len(symptoms), mostTrials)] {
-		if fault := d.onCompiled(judge, s.calls, s.quantity); fault != nil {
-			return fault, d.probeOf(s.calls, false), s.quantity
+		p := &probe{calls: d.target.Opened(s.calls)}
+		if !d.record(p) {
+			continue
+		}
+		if fault := d.onCompiled(judge, p, s.quantity); fault != nil {
+			return fault, p, s.quantity
 		}
 	}
 	return nil, nil, 0
@@ -120,7 +127,8 @@ func (d *diagnosis) agree(a, b *transition, q contract.Quantity) bool {
 }
 
 // onCompiled returns the fault that the last call shows on the compiled code, or nil.
-func (d *diagnosis) onCompiled(judge *replay.Judge, calls []result.Call, q contract.Quantity) *result.Fault {
+func (d *diagnosis) onCompiled(judge *replay.Judge, interpreted *probe, q contract.Quantity) *result.Fault {
+	calls := d.target.Shown(interpreted.calls)
 	readings, failure := judge.Readings(d.ctx, calls)
 	if failure != nil {
 		if len(failure.Calls) == len(calls) {
@@ -129,14 +137,15 @@ func (d *diagnosis) onCompiled(judge *replay.Judge, calls []result.Call, q contr
 		}
 		return nil
 	}
-	if len(readings) <= len(calls) {
+	if len(readings) < len(interpreted.calls) {
 		return nil
 	}
 	t, rightBefore := transition{}, true
-	for i, c := range slices.Concat([]result.Call{{Method: d.target.Constructor.Name()}}, calls) {
+	for i, c := range interpreted.calls {
 		rightBefore = rightBefore && !d.wrong(&t, contract.State) && !d.wrong(&t, contract.Covariance)
-		t = transition{call: c, before: t.after, after: readings[i]}
-		t.method, _ = d.target.Method(c.Method)
+		t = d.next(&t, c)
+		t.after, t.declined, t.deviated = readings[i], interpreted.base[i].declined, interpreted.base[i].deviated
+		d.follow(&t)
 		d.judge(&t)
 	}
 	size, index := t.worst(q)
@@ -151,4 +160,26 @@ func (d *diagnosis) onCompiled(judge *replay.Judge, calls []result.Call, q contr
 		fault.Message = strings.TrimSuffix(fault.Message, ".") + ", given the estimate that the filter held before that call."
 	}
 	return fault
+}
+
+// nearTie reports whether the model came so near to a tie in a call that either side is right.
+func (d *diagnosis) nearTie(t *transition) bool {
+	if t.method.Func == nil || !d.target.Properties().Piecewise {
+		return false
+	}
+	field := &tieFinder{Real: arith.Float64, share: plainFault * d.tolerance}
+	_, err := reference.NewSystemWith[float64](d.target.Model, field, t.kept.system.Settings()).Apply(t.heldBefore(field), d.callOf(t))
+	return err != nil || field.found
+}
+
+type tieFinder struct {
+	arith.Real[float64]
+	share float64
+	found bool
+}
+
+// Holds implements [arith.Chooser].
+func (f *tieFinder) Holds(t arith.Test[float64]) bool {
+	f.found = f.found || math.Abs(t.A-t.B) <= f.share*(math.Abs(t.A)+math.Abs(t.B))
+	return arith.Compare(f.Real, t)
 }

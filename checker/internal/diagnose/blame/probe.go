@@ -7,9 +7,11 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
 )
 
 // probe is some calls that are run in the interpreter, again and again, on code that has
@@ -18,8 +20,8 @@ type probe struct {
 	// calls holds single calls. They begin with the constructor, unless start is set.
 	calls []result.Call
 	start *interp.State
-	// updated says that the filter at start has had an update.
-	updated bool
+	// earlier is what the reference keeps of the filter at start.
+	earlier kept
 	// live makes the accessors run on the filter itself, not on a copy.
 	live bool
 
@@ -32,10 +34,14 @@ type probe struct {
 // transition is one call, and what the accessors returned before and after it.
 type transition struct {
 	call          result.Call
-	method        contract.Method // the zero method for the constructor
+	method        contract.Method // the zero method for the constructor or a reset
 	before, after driver.Reading
-	updated       bool
-	err           error
+	prior, kept   kept // before and after
+	// outcome is nil if the reference makes nothing of the call.
+	outcome *reference.Outcome[float64]
+	// declined says that the call returned false or an error, and deviated that it took a deviation.
+	declined, deviated bool
+	err                error
 	// want is what the reference makes of before, and misfit the error of after, in units
 	// of each value's size. They are nil where before is no estimate.
 	want, misfit driver.Reading
@@ -51,7 +57,7 @@ type way struct {
 }
 
 // quantities has causes first: a wrong gain explains a wrong estimate.
-var quantities = []contract.Quantity{contract.Gain, contract.State, contract.Covariance, contract.NIS, contract.LogLikelihood}
+var quantities = []contract.Quantity{contract.Gain, contract.State, contract.Covariance, contract.NIS, contract.LogLikelihood, contract.Corrected, contract.Smoothed}
 
 // worst returns the size of the greatest error in a quantity, and its index.
 func (t *transition) worst(q contract.Quantity) (size float64, index int) {
@@ -68,7 +74,9 @@ func (t *transition) worst(q contract.Quantity) (size float64, index int) {
 	return size, index
 }
 
-func (t *transition) judged() bool { return t.err != nil || t.misfit[contract.State] != nil }
+func (t *transition) judged() bool {
+	return t.err != nil || t.misfit[contract.State] != nil || t.outcome != nil && !t.kept.defines(contract.State)
+}
 
 func (p *probe) last() *transition { return &p.base[len(p.base)-1] }
 
@@ -104,7 +112,7 @@ func (d *diagnosis) record(p *probe) bool {
 // play makes the calls from one on, until one fails or visit reports false.
 func (d *diagnosis) play(p *probe, from int, starting func(interp.State), visit func(transition) bool) {
 	var state interp.State
-	previous := transition{updated: p.updated}
+	previous := transition{kept: p.earlier}
 	switch {
 	case from > 0:
 		state, _ = d.runner.Copy(p.states[from], interp.Visitor{})
@@ -119,16 +127,10 @@ func (d *diagnosis) play(p *probe, from int, starting func(interp.State), visit 
 		if starting != nil {
 			starting(state)
 		}
-		t := transition{call: p.calls[i], before: previous.after, updated: previous.updated}
-		t.method, _ = d.target.Method(t.call.Method)
+		t := d.next(&previous, p.calls[i])
 		d.current, d.serial = t.call.Method, d.serial+1
-		if t.call.Other {
-			state, t.err = d.playOther(state, t.call)
-		} else {
-			state, t.err = d.runner.Play(state, t.call)
-			t.updated = t.method.Func != nil && (t.updated || t.method.Updates())
-		}
-		if t.err == nil {
+		if state = d.perform(state, &t); t.err == nil {
+			d.follow(&t)
 			t.err = d.read(p, state, &t)
 		}
 		if t.err == nil {
@@ -140,14 +142,37 @@ func (d *diagnosis) play(p *probe, from int, starting func(interp.State), visit 
 	}
 }
 
-func (d *diagnosis) playOther(state interp.State, c result.Call) (_ interp.State, err error) {
-	if state = state.Swapped(); state.Filter == nil {
-		state, err = d.runner.Construct(state)
+// perform makes a call on the code.
+func (d *diagnosis) perform(state interp.State, t *transition) interp.State {
+	if visit := d.runner.Visit; d.target.Deviations != nil && !t.call.Other {
+		defer func() { d.runner.Visit = visit }()
+		d.runner.Visit = func(b *ssa.BasicBlock) {
+			if t.deviated = t.deviated || d.deviates(b); visit != nil {
+				visit(b)
+			}
+		}
 	}
-	if err == nil {
-		state, err = d.runner.Play(state, c)
+	method, _ := d.target.Callee(t.call.Method)
+	switch {
+	case t.call.Other:
+		if state = state.Swapped(); state.Filter == nil && !d.target.Constructs(t.call) {
+			state, t.err = d.runner.Construct(state)
+		}
+		if t.err == nil {
+			state, t.err = d.runner.Play(state, t.call)
+		}
+		return state.Swapped()
+	case d.target.Constructs(t.call):
+		state, t.err = d.runner.Play(state, t.call)
+		return state
 	}
-	return state.Swapped(), err
+	var answer interp.Value
+	if answer, t.err = d.runner.Perform(state, method, d.runner.Known(t.call)); t.err == nil {
+		if _, t.declined = caller.Answer(method, answer); t.declined && !d.target.MayDecline(method) {
+			t.err = &caller.Refusal{Func: method.Func}
+		}
+	}
+	return state
 }
 
 // read calls the accessors.
@@ -155,9 +180,9 @@ func (d *diagnosis) read(p *probe, state interp.State, t *transition) error {
 	if !p.live {
 		state, _ = d.runner.Copy(state, interp.Visitor{})
 	}
-	for _, a := range d.target.Accessors {
-		if a.Quantity.OfUpdate() && !t.updated {
-			break
+	for _, a := range d.target.AllAccessors() {
+		if !t.kept.defines(a.Quantity) {
+			continue
 		}
 		floats, err := d.runner.Read(state, a)
 		if err != nil {
@@ -170,27 +195,27 @@ func (d *diagnosis) read(p *probe, state interp.State, t *transition) error {
 			}
 		}
 	}
-	if n := len(d.target.Model.States); len(t.after[contract.State]) != n || len(t.after[contract.Covariance]) != n*n {
+	if n := len(d.target.Model.States); t.kept.defines(contract.State) && (len(t.after[contract.State]) != n || len(t.after[contract.Covariance]) != n*n) {
 		return errShape
 	}
 	return nil
 }
 
 // mostCalls bounds those of a probe. The calls before them are made once.
-const mostCalls = 12
+const mostCalls = 13
 
-// probeOf returns a probe of calls that follow the constructor, or nil if the
+// probeOf returns a probe of the calls of a fault, or nil if the
 // interpreter cannot make them.
 func (d *diagnosis) probeOf(calls []result.Call, live bool) *probe {
 	p := &probe{live: live}
-	total := lengthOf(calls)
-	if total > mostCalls {
-		const kept = 2
-		if p.start, p.calls, p.updated = d.fastForward(calls, total-kept); p.start == nil {
+	calls = d.target.Opened(calls)
+	if total := lengthOf(calls); total > mostCalls {
+		const last = 2
+		if p.start, p.calls, p.earlier = d.fastForward(calls, total-last); p.start == nil {
 			return nil
 		}
 	} else {
-		p.calls = slices.Concat([]result.Call{{Method: d.target.Constructor.Name()}}, slices.Collect(single(calls)))
+		p.calls = slices.Collect(single(calls))
 	}
 	if !d.record(p) {
 		return nil

@@ -24,12 +24,11 @@ type alteration struct {
 // rerun is a call of the code, made on the reference in float64.
 type rerun struct {
 	alteration
-	system       *reference.System[float64]
-	z, u, inputs []float64
-	held         estimate
-	correction   reference.Correction[float64]
-	f, h         numbers // as they were used
-	err          error
+	system *reference.System[float64]
+	call   reference.Call[float64] // the half that is running
+	held   reference.Held[float64]
+	f, h   numbers // as they were used
+	err    error
 }
 
 // observed is a call of the code, and the model's side of it.
@@ -38,23 +37,31 @@ type observed struct {
 	*transition
 }
 
+// isPlain reports whether the call is nothing but the recurrences, as a rerun is.
+func (s observed) isPlain() bool {
+	return s.outcome != nil && s.kept.defines(contract.State) && (s.method.Func != nil || s.target.Constructs(s.call)) &&
+		!slices.ContainsFunc(s.outcome.Halves, func(h reference.Half[float64]) bool {
+			return h.Effect != reference.Predicted && h.Effect != reference.Corrected
+		}) &&
+		s.gave(s.outcome.After.Estimate, s.rerun(alteration{}))
+}
+
 func (s observed) rerun(a alteration) *rerun {
-	m := s.target.Model
-	r := &rerun{alteration: a, system: s.system, z: s.call.Z, u: s.call.U, inputs: s.target.Inputs(s.call)}
+	r := &rerun{alteration: a, system: s.kept.system}
 	if s.method.Func == nil {
-		if r.held = r.system.Prior(); a.prior != nil {
-			a.prior(&r.held)
+		if r.held = r.system.Initial(); a.prior != nil {
+			a.prior(&r.held.Estimate)
 		}
 		return r
 	}
-	r.held = s.estimateBefore(arith.Float64)
-	halves := contract.CallOf(s.method, r.z, r.u, r.inputs).Halves(m.Order)
+	r.held = s.heldBefore(arith.Float64)
+	halves := r.system.Parts(s.callOf(s.transition))
 	if a.otherOrder {
 		slices.Reverse(halves)
 	}
-	for _, half := range halves {
-		if half.Updates {
-			r.update(half.Rows)
+	for _, r.call = range halves {
+		if r.err == nil && r.call.Updates {
+			r.update()
 		} else if r.err == nil {
 			r.predict()
 		}
@@ -62,31 +69,44 @@ func (s observed) rerun(a alteration) *rerun {
 	return r
 }
 
+// dynamicsAt returns the model's at another state and other inputs.
+func (r *rerun) dynamicsAt(x numbers, inputs []float64) dynamics {
+	held, call := r.held, r.call
+	held.X, call.Inputs = x, inputs
+	return r.system.DynamicsOf(held, call)
+}
+
 func (r *rerun) predict() {
-	d := r.system.Dynamics(r.held.X, r.u, r.inputs)
+	d := r.system.DynamicsOf(r.held, r.call)
 	if r.dynamics != nil {
 		r.dynamics(r, &d)
 	}
 	p := r.held.P
 	r.f = d.F
-	if r.held = reference.Predict(r.held, d, reference.Vector(arith.Float64, r.u...)); r.covariance != nil {
+	if r.held.Estimate = reference.Predict(r.held.Estimate, d, reference.Vector(arith.Float64, r.call.U...)); r.covariance != nil {
 		r.held.P = r.covariance(d.F, p).Add(d.G.Mul(d.Q).Mul(d.G.T()))
 	}
 }
 
-func (r *rerun) update(rows []int) {
-	o := r.system.Observation(r.held.X, rows, r.inputs)
-	if r.observation != nil {
+func (r *rerun) update() {
+	o, err := r.system.ObservationOf(r.held, r.call)
+	if r.err = err; err != nil {
+		return
+	} else if r.observation != nil {
 		r.observation(&o)
 	}
 	r.h = o.H
-	r.correction, r.err = reference.Update(r.held, o, reference.Vector(arith.Float64, r.z...))
-	r.held = r.correction.Estimate
+	c, err := reference.Update(r.held.Estimate, o, reference.Vector(arith.Float64, r.call.Z...))
+	r.held.Estimate, r.err = c.Estimate, err
 }
 
 // gives reports whether the code's estimate is that of the rerun, but for rounding.
 func (s observed) gives(r *rerun) bool {
 	return r.err == nil && s.near(s.after[contract.State], r.held.X.Entries()) && s.near(s.after[contract.Covariance], r.held.P.Entries())
+}
+
+func (s observed) gave(e estimate, r *rerun) bool {
+	return r.err == nil && s.near(e.X.Entries(), r.held.X.Entries()) && s.near(e.P.Entries(), r.held.P.Entries())
 }
 
 func (s observed) near(got, want []float64) bool {

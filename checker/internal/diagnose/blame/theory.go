@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -54,22 +55,30 @@ const maxFactored = 16
 func (d *diagnosis) theoryOf(run *traced) theory {
 	values := []float64{0, 1}
 	f := noting{arith.Float64, &values}
-	system := reference.NewSystem[float64](d.target.Model, f)
 	for i := range run.calls {
 		t := &run.calls[i]
-		forms := formsOf(system.Prior())
-		if t.method.Func != nil && t.before[0] != nil {
+		if t.outcome == nil {
+			continue
+		}
+		system := reference.NewSystemWith[float64](d.target.Model, f, t.kept.system.Settings())
+		forms := append(formsOf(system.Prior()), formsOf(t.outcome.After.Estimate)...)
+		for _, a := range system.Settings().Matrices {
+			forms = append(forms, a)
+		}
+		values = slices.Concat(values, system.Settings().Parameters, t.want[contract.Smoothed])
+		if t.method.Func != nil {
 			call := d.callOf(t)
-			outcome, err := system.Apply(system.Holding(t.estimateBefore(f)), call)
+			outcome, err := system.Apply(t.heldBefore(f), call)
 			if values = slices.Concat(values, call.Z, call.U, call.Inputs); err != nil {
 				continue
 			}
-			forms = slices.Concat(formsOf(outcome.Before.Estimate), formsOf(outcome.After.Estimate))
-			if call.Predicts {
-				forms = append(forms, predictionForms(outcome)...)
-			}
-			if call.Updates {
-				forms = append(forms, updateForms(system, outcome, call)...)
+			forms = append(forms, formsOf(outcome.Before.Estimate)...)
+			for _, h := range outcome.Halves {
+				if h.Effect == reference.Predicted {
+					forms = append(forms, predictionForms(h)...)
+				} else if h.Correction != nil {
+					forms = append(forms, updateForms(h)...)
+				}
 			}
 		}
 		for _, a := range forms {
@@ -104,26 +113,28 @@ func factorsOf(a numbers) (all []numbers) {
 	return all
 }
 
-func predictionForms(o reference.Outcome[float64]) []numbers {
-	d, p := o.Dynamics, o.Posterior.P
-	return append(formsOf(o.Posterior), d.F, d.B, d.G, d.Q, d.Offset, d.F.Mul(p.Mul(d.F.T())), d.G.Mul(d.Q.Mul(d.G.T())))
+func predictionForms(h reference.Half[float64]) []numbers {
+	d, p := h.Dynamics, h.From.P
+	return append(formsOf(h.From.Estimate), d.F, d.B, d.G, d.Q, d.Offset, d.F.Mul(p.Mul(d.F.T())), d.G.Mul(d.Q.Mul(d.G.T())))
 }
 
 // updateForms returns the intermediates of the other ways to write an update.
-func updateForms(system *reference.System[float64], o reference.Outcome[float64], call reference.Call[float64]) []numbers {
-	f, c, h, r, p := system.Field, o.Correction, o.Observation.H, o.Observation.R, o.Prior.P
+func updateForms(o reference.Half[float64]) []numbers {
+	f, c, h, r, p := o.From.P.Field(), o.Correction, o.Observation.H, o.Observation.R, o.From.P
 	k, ph := c.Gain, p.Mul(h.T())
 	l := reference.Identity(f, p.Rows()).Sub(k.Mul(h))
 	inverseR, inverseS := r.Factor().Inverse(), c.S.Factor().Inverse()
-	forms := slices.Concat(formsOf(o.Prior), formsOf(c.Estimate), factorsOf(c.S), []numbers{
+	forms := slices.Concat(formsOf(o.From.Estimate), formsOf(c.Estimate), factorsOf(c.S), []numbers{
 		h, r, h.Mul(ph), inverseS.Mul(c.Residual), k.Mul(ph.T()), k.Mul(c.S).Mul(k.T()), l.Mul(p).Mul(l.T()), k.Mul(r).Mul(k.T()),
-		h.T().Mul(inverseR).Mul(h), h.T().Mul(inverseR).Mul(reference.Vector(f, call.Z...)), k.Mul(c.S.Factor().L),
+		h.T().Mul(inverseR).Mul(h), h.T().Mul(inverseR).Mul(reference.Vector(f, o.Z...)), k.Mul(c.S.Factor().L),
 		reference.Vector(f, c.NIS(), c.LogLikelihood(), c.S.Factor().Det(), math.Log(c.S.Factor().Det())),
 	})
 	// A filter may take the measurements one at a time.
-	held := o.Prior
-	for i := 0; i < len(call.Rows) && len(call.Rows) > 1 && p.Rows() <= maxFactored; i++ {
-		if next, err := system.Update(held, call.Rows[i:i+1], call.Z[i:i+1], call.Inputs); err == nil {
+	held := o.From.Estimate
+	for i := 0; i < len(o.Rows) && len(o.Rows) > 1 && p.Rows() <= maxFactored; i++ {
+		row := []int{i}
+		alone, z := reference.Observation[float64]{H: h.Select(row, nil), R: r.Select(row, row)}, c.Residual.Add(h.Mul(o.From.X)).Select(row, nil)
+		if next, err := reference.Update(held, alone, z); err == nil {
 			held, forms = next.Estimate, append(forms, formsOf(next.Estimate)...)
 		}
 	}

@@ -59,9 +59,9 @@ func (d *diagnosis) oneEntry(run *traced) []target {
 // execution is all that one statement works out in one call of the filter, when it is
 // reached through the same callers.
 type execution struct {
-	stack []interp.Site
-	depth int
-	steps map[int32]bool
+	stack       []interp.Site
+	call, depth int // the call is counted from 1
+	steps       map[int32]bool
 	// results holds the steps whose values leave the statement, and repaired the values for
 	// them that make the symptom right.
 	results  []int32
@@ -95,7 +95,7 @@ func (d *diagnosis) executions(run *traced) (all []*execution) {
 		for depth, l := range slices.Backward(levels) {
 			k := key{outer, call, d.source.statementOf(l.at)}
 			if known[k] == nil {
-				known[k] = &execution{stack: d.stackAt(l.frame, l.at), depth: len(levels) - depth, steps: map[int32]bool{}}
+				known[k] = &execution{call: call, stack: d.stackAt(l.frame, l.at), depth: len(levels) - depth, steps: map[int32]bool{}}
 				all = append(all, known[k])
 			}
 			outer = known[k]
@@ -218,9 +218,7 @@ func newtonStep(values, scales, r []float64, h float64, misfit func([]float64) [
 // passesOn reports whether a statement copies, averages or returns a number that the theory
 // does not know. New results there would repair any fault before it.
 func (d *diagnosis) passesOn(e *execution, run *traced, known theory) bool {
-	outermost := e.stack[len(e.stack)-1].Function
-	reads := slices.ContainsFunc(d.target.Accessors, func(a contract.Accessor) bool { return a.Name == outermost })
-	unknown := false
+	reads, unknown := d.isInAccessor(e), false
 	for i := range e.steps {
 		step := run.steps[i]
 		if !reads && multiplies(step.At) {
@@ -231,6 +229,10 @@ func (d *diagnosis) passesOn(e *execution, run *traced, known theory) bool {
 		}
 	}
 	return unknown
+}
+
+func (d *diagnosis) isInAccessor(e *execution) bool {
+	return slices.ContainsFunc(d.target.AllAccessors(), func(a contract.Accessor) bool { return a.Name == e.stack[len(e.stack)-1].Function })
 }
 
 // multiplies reports whether an instruction does more than add, or scale by a constant.
@@ -265,6 +267,11 @@ func (d *diagnosis) repairByValues(run *traced, targets []target) (blamed *execu
 			if was := run.steps[step].Machine; math.Abs(was-e.repaired[i]) > known.tolerance*math.Abs(was)+d.tolerance {
 				wasKnown, isKnown = wasKnown && known.knows(was), isKnown && known.knows(e.repaired[i])
 			}
+		}
+		// New results of an earlier call, or of an accessor, would make up for whatever the
+		// wrong call fails to do.
+		if wasKnown && (e.call < len(run.calls) || d.isInAccessor(e)) {
+			continue
 		}
 		if isKnown && suspects == nil {
 			return e, feeding

@@ -160,10 +160,8 @@ func (w *path) Settled(c interp.Comparison) (holds, settled bool) {
 // both ways, and on the way that the reals rule out the two sides are equal.
 func (w *path) Holds(c interp.Comparison) bool {
 	t := w.newTest(c)
-	if t.whole || t.open(w.onMachine(t)) {
-		if holds, followed := w.follow(t); followed {
-			return holds
-		}
+	if holds, followed := w.follow(t); followed {
+		return holds
 	}
 	exact, machine := w.possible(t, 0), anySign
 	s := exact

@@ -109,6 +109,9 @@ func (w *path) follow(t test) (holds, followed bool) {
 			continue
 		}
 		d.open, holds = false, orient(d.side)&t.holds != 0
+		if machine := w.onMachine(t); !t.whole && !t.open(machine) && holds != (machine&t.holds != 0) {
+			interp.Abort(dropped{w.grant(Entry{Premise: Bounded, Value: t.x})}) // the floats cannot take this side
+		}
 		w.noteSingle(t)
 		w.noteOutcome(t, holds, false)
 		w.record(t, orient(d.known))

@@ -49,6 +49,8 @@ func (w *path) noteGuard(t test, s signs, kinds kind, byRounding bool) {
 		return
 	}
 	switch _, scale := w.theory.scaledS(w.Kernel, n); {
+	case threshold == 0 && w.isPivotOfGiven(n):
+		w.guards = append(w.guards, guard{&Entry{Premise: TakesOwnEstimate, Site: siteOf(w.calling)[0]}})
 	case (scale > 0 || scale < 0 && magnitude) && threshold <= maxThreshold*math.Abs(scale):
 		w.addGuard(GuardOnS, n, threshold)
 	case kinds&covariance == 0:
@@ -67,6 +69,8 @@ func (w *path) justifies(g guard, failure error) bool {
 	switch {
 	case g.Threshold > maxThreshold:
 		return false
+	case g.Premise == TakesOwnEstimate: // a factored filter may have to widen a singular P
+		return blocked && obstacle.Mismatch && w.declined == nil && !w.particular
 	case refused, stopped && stop.Panic, blocked && w.unchanged && !w.removable:
 		return true
 	case g.Premise == ModelDomain: // the model has no value here, nor a limit

@@ -95,6 +95,8 @@ type Kernel struct {
 	// settings describes what the constructor takes, and given holds its variables for that.
 	settings []setting
 	given    []term.Node
+	// givenPivots holds those of the P that Reset is passed, once they are asked for.
+	givenPivots map[identity.Class]bool
 
 	variables map[term.Node]variable
 	fresh     map[freshKey]term.Node

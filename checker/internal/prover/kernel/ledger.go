@@ -84,8 +84,8 @@ const (
 	// GuardOnSum: the branch is taken only if Value, which is never zero, is lost in a sum
 	// of float64s. It refuses or changes nothing.
 	GuardOnSum
-	// TakesOwnEstimate: Reset refuses a P by its form alone, and changes nothing. It is taken
-	// not to refuse one that Covariance has returned.
+	// TakesOwnEstimate: Reset refuses a P by its form alone and changes nothing, or else it
+	// alters a singular one. It is assumed to take each that Covariance has returned.
 	TakesOwnEstimate
 	// CounterFits: a 64-bit counter moves so slowly that it lasts for Threshold calls.
 	CounterFits

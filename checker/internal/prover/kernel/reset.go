@@ -3,6 +3,8 @@ package kernel
 import (
 	"math"
 
+	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
+	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 )
@@ -55,6 +57,24 @@ func (w *path) restore() error {
 		w.advanceGhost(w.theory.Outcome, method)
 		return w.estimateAs("x", "P"), nil
 	})
+}
+
+// isPivotOfGiven reports whether n is a variance, a pivot or a minor of the P that Reset is
+// passed, in a factorisation from either end. That P is singular where n is zero.
+func (w *path) isPivotOfGiven(n term.Node) bool {
+	if w.Filter.Restore == nil || w.calling != w.Filter.Restore.Func || w.phase != calling {
+		return false
+	}
+	if w.givenPivots == nil {
+		p := caller.NewEstimate(w.graph, caller.Nodes(w.restoration.X), caller.Nodes(w.restoration.P)).P
+		w.givenPivots = map[identity.Class]bool{}
+		var backward []int
+		for i := range p.Rows() {
+			backward, w.givenPivots[w.class(p.At(i, i))] = append(backward, p.Rows()-1-i), true
+		}
+		w.notePivots(w.givenPivots, p, p.Select(backward, backward))
+	}
+	return w.givenPivots[w.class(n)]
 }
 
 // noteBranch finds the branches that tell more of an estimate than whether it has the form

@@ -193,17 +193,22 @@ func (t *callTheory) further(k *Kernel, n term.Node) interval.Interval {
 	if t.pivots == nil && t.After.P.Rows() <= maxFactoredStates {
 		t.pivots = map[identity.Class]bool{}
 		for _, cov := range t.covariances() {
-			for _, a := range []caller.Matrix{cov, cov.Factor().Inverse()} {
-				minor := term.One
-				for _, pivot := range a.Factor().D {
-					minor = k.graph.Mul(minor, pivot)
-					t.pivots[k.class(pivot)], t.pivots[k.class(minor)] = true, true
-				}
-			}
+			k.notePivots(t.pivots, cov, cov.Factor().Inverse())
 		}
 	}
 	if t.pivots[k.class(n)] {
 		return interval.NonNegative
 	}
 	return interval.All
+}
+
+// notePivots marks the pivots and the leading minors of some matrices.
+func (k *Kernel) notePivots(classes map[identity.Class]bool, matrices ...caller.Matrix) {
+	for _, a := range matrices {
+		minor := term.One
+		for _, pivot := range a.Factor().D {
+			minor = k.graph.Mul(minor, pivot)
+			classes[k.class(pivot)], classes[k.class(minor)] = true, true
+		}
+	}
 }
