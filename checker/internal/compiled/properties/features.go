@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/steer"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
@@ -92,10 +93,12 @@ func aimed(s source, index, _ int) []result.Call {
 // outlierRuns holds lengths on either side of the counts at which filters commonly give in.
 var outlierRuns = []int{2, 3, 4, 6, 11, 26}
 
+// calm is the number of ordinary steps around a run of outliers.
+const calm = 2
+
 // outliers makes two runs of them between ordinary measurements, so that a count which the
 // first has left behind shows in the second.
 func outliers(s source, index, _ int) []result.Call {
-	const calm = 2
 	run, stray := outlierRuns[index%len(outlierRuns)], []steer.Aim{steer.Outlier, steer.JustOutside}[index/len(outlierRuns)%2]
 	ways := sequence.Steps(s.filter)
 	if ways == nil {
@@ -121,6 +124,64 @@ func outliers(s source, index, _ int) []result.Call {
 	})
 }
 
+func canInterrupt(s source) bool {
+	return isAimed(s) && s.filter.Model.Memory != nil && (s.filter.Model.MissingNaN || s.filter.Restore != nil)
+}
+
+// interrupted has calls in a run of outliers that must leave the memories alone: an update with
+// no measurement, and Reset(x, P) with the estimate as it stands.
+func interrupted(s source, index, length int) []result.Call {
+	calls := outliers(s, index, length)
+	ways := sequence.Steps(s.filter)
+	if ways == nil {
+		return nil
+	}
+	way := ways[index%len(ways)]
+	at := len(s.filter.Shown(s.filter.Opened(nil))) + (calm+1)*len(way)
+	var between []result.Call
+	if held := s.held(calls[:at]); s.filter.Restore != nil && len(held) == at {
+		between = s.restoring(held[at-1])
+	}
+	for _, m := range way {
+		if c := s.Call(m, 1); s.filter.Model.MissingNaN {
+			c.Z = slices.Repeat([]float64{math.NaN()}, len(c.Z))
+			between = append(between, c)
+		}
+	}
+	return slices.Insert(calls, at, between...)
+}
+
+// restoring returns a call of Reset with an estimate that the filter gave, if that is finite.
+func (s source) restoring(r driver.Reading) []result.Call {
+	x, p := r[contract.State], r[contract.Covariance]
+	if x == nil || slices.ContainsFunc(slices.Concat(x, p), func(v float64) bool { return !(math.Abs(v) < math.MaxFloat32) }) {
+		return nil
+	}
+	return []result.Call{s.restore(x, p)}
+}
+
+func (s source) restore(x, p []float64) result.Call {
+	return sequence.Received(s.filter, *s.filter.Restore, result.Call{Method: s.filter.Restore.Name, X: x, P: slices.Collect(slices.Chunk(p, len(x)))})
+}
+
+// rampCount is zero unless a gate keeps single calls from reaching the model's other decisions.
+func rampCount(s source) int {
+	if !s.filter.Properties().Gates || !spec.Piecewise(s.filter.Model.Exprs()) {
+		return 0
+	}
+	return 2 * len(s.filter.Model.Measurements())
+}
+
+func ramp(s source, index, _ int) []result.Call {
+	const steps = 200
+	calls := s.filter.Shown([]result.Call{s.Typical()})
+	inputs := sequence.Moderate(s.filter.Model)
+	for len(calls) < 2*steps && len(sequence.Steps(s.filter)) > 0 {
+		calls = append(calls, s.Round(inputs, 1)...)
+	}
+	return s.pilot.Ramp(calls, index/2, float64(1-2*(index%2)))
+}
+
 // aroundReset has whole steps after the reset, as only those show a memory that it forgot.
 func aroundReset(s source, index, length int) []result.Call {
 	reset := []result.Call{{Method: s.filter.Reset.Name}}
@@ -131,27 +192,32 @@ func aroundReset(s source, index, length int) []result.Call {
 	return slices.Concat(before, reset, s.steps(2, 1), s.Calls(2, 1), reset, s.steps(2, 1))
 }
 
-// aroundRestore passes Reset an estimate that the filter gave, a random one, or one that is
+// aroundRestore passes Reset each estimate that the filter gave, a random one, or one that is
 // no estimate. Some of the filters that take it are new.
 func aroundRestore(s source, index, length int) []result.Call {
-	calls := s.steered(s.withArguments(s.steps(length/2+1, math.Pow10(index/3%4))))
-	n, m := len(s.filter.Model.States), *s.filter.Restore
-	x, p := s.Matrix(spec.FreeMatrix{Rows: n, Cols: 1}), s.Matrix(spec.FreeMatrix{Rows: n, Cols: n, Definiteness: spec.Definite})
-	switch held := s.held(calls); {
-	case index%3 == 0 && len(held) > 0:
-		r := held[s.random.IntN(len(held))]
-		if given := slices.Concat(r[contract.State], r[contract.Covariance]); given != nil && !slices.ContainsFunc(given, func(x float64) bool { return !(math.Abs(x) < math.MaxFloat32) }) {
-			x, p = r[contract.State], r[contract.Covariance]
-		}
-	case index%3 == 2 && m.Fallible:
-		spoilt := []int{n*n - 1, n - 1}[s.random.IntN(2)] // a variance, or one triangle
-		p[spoilt] = -1 - math.Abs(p[spoilt])
+	own, calls := index%3 == 0, s.steps(length/2+1, math.Pow10(index/3%4))
+	if corners, _ := s.Tunings(); own && corners != nil {
+		calls = slices.Insert(calls, 0, corners[index/3%len(corners)])
 	}
-	restore := result.Call{Method: m.Name, X: x, P: slices.Collect(slices.Chunk(p, n))}
+	calls = s.steered(s.withArguments(calls))
+	var restores []result.Call
+	if own {
+		for _, r := range s.held(calls) {
+			restores = append(restores, s.restoring(r)...)
+		}
+		s.random.Shuffle(len(restores), func(i, j int) { restores[i], restores[j] = restores[j], restores[i] })
+	} else {
+		n := len(s.filter.Model.States)
+		x, p := s.Matrix(spec.FreeMatrix{Rows: n, Cols: 1}), s.Matrix(spec.FreeMatrix{Rows: n, Cols: n, Definiteness: spec.Definite})
+		if spoilt := []int{n*n - 1, n - 1}[s.random.IntN(2)]; index%3 == 2 && s.filter.Restore.Fallible {
+			p[spoilt] = -1 - math.Abs(p[spoilt]) // a variance, or one triangle
+		}
+		restores = append(restores, s.restore(x, p))
+	}
 	if index%2 == 1 {
 		calls = append(calls, s.filter.Opened(calls)[0])
 	}
-	calls = append(calls, sequence.Received(s.filter, m, restore))
+	calls = append(calls, restores...)
 	after := slices.Concat(calls, s.steps(3, 1))
 	if s.pilot == nil {
 		return after

@@ -34,6 +34,8 @@ var kinds = []kind{
 	{name: "each pattern of missing measurements", count: patternCount, draw: withGaps, whole: true},
 	{name: "calls aimed at the model's decisions", count: where(isAimed, 24, 8), draw: aimed, whole: true},
 	{name: "runs of outliers", count: where(isAimed, 2*len(outlierRuns), len(outlierRuns)), draw: outliers, whole: true},
+	{name: "a run of outliers that is interrupted", count: where(canInterrupt, len(outlierRuns), len(outlierRuns)), draw: interrupted, whole: true},
+	{name: "a measurement that climbs or falls", count: rampCount, draw: ramp, whole: true},
 	{name: "calls around Reset", count: where(func(s source) bool { return s.filter.Reset != nil }, 16, 6), draw: aroundReset},
 	{name: "calls around Reset(x, P)", count: where(func(s source) bool { return s.filter.Restore != nil }, 24, 12), draw: aroundRestore, whole: true},
 	{name: "histories to smooth", count: where(func(s source) bool { return s.filter.Smooth != nil }, len(histories), len(histories)-1), draw: toSmooth},

@@ -23,11 +23,17 @@ func newNoisy(size float64, seed uint64) *noisy {
 func (f *noisy) draw() float64 { return f.size * 0x1p-63 * float64(int64(f.random.Uint64())) }
 
 func (f *noisy) FromFloat(x float64) float64 { return x + x*f.draw() }
-func (f *noisy) Rat(r *big.Rat) float64      { return f.FromFloat(f.Real.Rat(r)) }
 func (f *noisy) Add(a, b float64) float64    { return f.FromFloat(a + b) }
 func (f *noisy) Sub(a, b float64) float64    { return f.FromFloat(a - b) }
 func (f *noisy) Mul(a, b float64) float64    { return f.FromFloat(a * b) }
 func (f *noisy) Div(a, b float64) float64    { return f.FromFloat(a / b) }
+
+func (f *noisy) Rat(r *big.Rat) float64 {
+	if r.IsInt() && r.Num().IsInt64() { // as most are, and far quicker
+		return f.FromFloat(float64(r.Num().Int64()))
+	}
+	return f.FromFloat(f.Real.Rat(r))
+}
 
 func (f *noisy) Apply(fn arith.Func, args ...float64) float64 {
 	return f.FromFloat(f.Real.Apply(fn, args...))

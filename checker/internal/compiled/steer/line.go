@@ -41,9 +41,15 @@ func (p *Pilot) lineThrough(at *flight, m contract.Method, c result.Call, aim Ai
 	movesU := len(u) > 0 && (!m.Updates() || aim == Rare && p.random.IntN(3) == 0)
 	var centre, direction []float64
 	if m.Updates() {
-		centre, direction = p.spread(at, m, c)
+		centre, direction, _ = p.spread(at, m, c)
+		// Half of the lines run along one measurement.
+		chosen := p.random.IntN(2 * len(direction))
+		for i := range direction {
+			if chosen < len(direction) && i != chosen && at.held.Started {
+				centre[i], direction[i] = centre[i]+direction[i]/2, 0
+			}
+		}
 	}
-	angles := p.filter.Model.Angles()
 	return func(t float64) result.Call {
 		moved := c
 		moved.Z, moved.U = slices.Clone(c.Z), slices.Clone(u)
@@ -53,23 +59,35 @@ func (p *Pilot) lineThrough(at *flight, m contract.Method, c result.Call, aim Ai
 			}
 			t = 1
 		}
-		for i, row := range m.Rows {
+		for i := range m.Rows {
 			if !math.IsNaN(c.Z[i]) {
 				moved.Z[i] = centre[i] + t*direction[i] + 0 // never −0
 			}
-			if angles[row] && math.Abs(moved.Z[i]) > sequence.MaxAngle/100 {
-				moved.Z[i] = math.Remainder(moved.Z[i], 2*math.Pi)
-			}
 		}
-		return sequence.Received(p.filter, m, moved)
+		return p.fit(m, moved, c)
 	}
 }
 
-// spread returns the measurements that the reference predicts, and a residual of about one
-// standard deviation. Now and then that is nearly all in one measurement. Before the start
+// fit returns an aimed call as the filter will receive it, or else a plain one if the reference
+// has run away.
+func (p *Pilot) fit(m contract.Method, aimed, plain result.Call) result.Call {
+	angles := p.filter.Model.Angles()
+	for i, row := range m.Rows {
+		if angles[row] && math.Abs(aimed.Z[i]) > sequence.MaxAngle/100 {
+			aimed.Z[i] = math.Remainder(aimed.Z[i], 2*math.Pi)
+		}
+		if !(math.Abs(aimed.Z[i]) < 1e15) && !math.IsNaN(plain.Z[i]) {
+			return sequence.Received(p.filter, m, plain)
+		}
+	}
+	return sequence.Received(p.filter, m, aimed)
+}
+
+// spread returns the measurements that the reference predicts, a random residual, and
+// its standard deviations. Before the start
 // there is no prediction, and the residual is the call's own measurement.
-func (p *Pilot) spread(at *flight, m contract.Method, c result.Call) (centre, direction []float64) {
-	centre, direction = make([]float64, len(c.Z)), slices.Clone(c.Z)
+func (p *Pilot) spread(at *flight, m contract.Method, c result.Call) (centre, direction, sigma []float64) {
+	centre, direction, sigma = make([]float64, len(c.Z)), slices.Clone(c.Z), make([]float64, len(c.Z))
 	c.Z = slices.Clone(c.Z)
 	// Each pass settles one more sensor. The last finds S at the predicted measurements.
 	for range len(p.filter.Model.Sensors) + 1 {
@@ -86,18 +104,11 @@ func (p *Pilot) spread(at *flight, m contract.Method, c result.Call) (centre, di
 				for j := range k + 1 {
 					direction[i] += factors.L.At(k, j) * white[j]
 				}
-				c.Z[i] = centre[i]
+				c.Z[i], sigma[i] = centre[i], math.Sqrt(h.Correction.S.At(k, k))
 			}
 		}
 	}
-	if chosen := p.random.IntN(2 * len(direction)); chosen < len(direction) && at.held.Started {
-		for i := range direction {
-			if i != chosen {
-				centre[i], direction[i] = centre[i]+direction[i]/2, 0
-			}
-		}
-	}
-	return centre, direction
+	return centre, direction, sigma
 }
 
 // recorder is float64 that notes how each decision comes out, and which operand min, max and abs take.

@@ -66,6 +66,19 @@ type flight struct {
 	held   reference.Held[float64]
 }
 
+func (p *Pilot) construct(c result.Call) *flight {
+	system := replay.System(p.filter, p.field, c)
+	return &flight{system, system.Initial()}
+}
+
+// take makes a call, and returns how often its course has now been taken.
+func (p *Pilot) take(at *flight, c result.Call) int {
+	way, held := p.fly(*at, c)
+	p.taken[way]++
+	at.held = held
+	return p.taken[way]
+}
+
 // Steer returns the calls with new measurements and controls. It asks next for the aim of each
 // update. A missing measurement stays missing.
 func (p *Pilot) Steer(calls []result.Call, next func() Aim) []result.Call {
@@ -75,14 +88,10 @@ func (p *Pilot) Steer(calls []result.Call, next func() Aim) []result.Call {
 // Continue is like Steer, but leaves the calls before the given one as they are.
 func (p *Pilot) Continue(calls []result.Call, first int, next func() Aim) []result.Call {
 	f, calls := p.filter, slices.Clone(calls)
-	construct := func(c result.Call) *flight {
-		system := replay.System(f, p.field, c)
-		return &flight{system, system.Initial()}
-	}
 	flights, aim := map[bool]*flight{}, Ordinary
 	for i, c := range calls {
 		if flights[c.Other] == nil {
-			flights[c.Other] = construct(f.Default())
+			flights[c.Other] = p.construct(f.Default())
 		}
 		switch m, _ := f.Callee(c.Method); {
 		case i < first && (m.Predicts || m.Updates()):
@@ -93,7 +102,7 @@ func (p *Pilot) Continue(calls []result.Call, first int, next func() Aim) []resu
 			}
 			calls[i] = p.aim(flights[c.Other], m, c, aim)
 		case f.Constructs(c):
-			flights[c.Other] = construct(c)
+			flights[c.Other] = p.construct(c)
 		case m.Params == nil:
 			flights[c.Other].held = flights[c.Other].system.Initial()
 		default:
@@ -122,12 +131,7 @@ func (p *Pilot) aim(at *flight, m contract.Method, c result.Call, aim Aim) resul
 		t = p.beside(try, aim == JustOutside)
 	}
 	aimed := line(t)
-	if slices.ContainsFunc(slices.Concat(p.filter.Meaning(aimed).Z, aimed.U), func(x float64) bool { return !(math.Abs(x) < 1e15) }) {
-		aimed = c
-	}
-	way, held := p.fly(*at, aimed)
-	p.taken[way]++
-	at.held = held
+	p.take(at, aimed)
 	return aimed
 }
 
