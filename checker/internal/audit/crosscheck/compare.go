@@ -25,7 +25,8 @@ type comparison struct {
 	steps []step
 	at    int // the step in hand
 
-	calls    []result.Call // so far, after the constructor
+	calls    []result.Call // so far, from the constructor on
+	note     driver.Note   // of the step in hand
 	assigned bool          // memory has been set, to what calls may never make it
 	apart    bool          // the two sides have run different blocks, for a reason that is allowed
 	rows     []int         // of the last update
@@ -48,11 +49,13 @@ func (c *checker) compare(steps []step) {
 	p := &comparison{checker: c, steps: steps[:batch.Len()], faulty: map[int]bool{}}
 	for ; p.at < len(p.steps) && !c.failed(); p.at++ {
 		s := steps[p.at]
-		if m, ok := c.target.Method(s.call.Method); ok {
-			if p.calls = append(p.calls, s.call); m.Updates() {
-				p.rows = m.Rows
-			}
+		if s.cell == nil {
+			p.calls = append(p.calls, s.call)
 		}
+		if m, _ := c.target.Method(s.call.Method); m.Updates() {
+			p.rows = m.Rows
+		}
+		p.note = batch.Note(p.at)
 		p.assigned = p.assigned || s.cell != nil
 		if failure != nil && failure.Call == p.at {
 			p.compareFailures(s, failure, batch.Ran(p.at))
@@ -86,11 +89,11 @@ func (c *checker) execute(batch *driver.Batch) (values []float64, failure *drive
 
 // compareStep reports whether the two sides are still known to agree.
 func (p *comparison) compareStep(s step, got driver.Reading, ran []blocks.ID) bool {
-	if !p.compareBlocks(s, ran) {
+	if !p.compareBlocks(s, ran) || !p.compareAnswers(s) {
 		return false
 	}
 	var read []string
-	for _, a := range p.target.Accessors {
+	for _, a := range p.target.AllAccessors() {
 		if s.reads&driver.Read(a.Quantity) != 0 {
 			if read = append(read, a.Name); !p.compareValues(s, a, got[a.Quantity]) {
 				return false
@@ -111,6 +114,17 @@ func (p *comparison) compareStep(s step, got driver.Reading, ran []blocks.ID) bo
 		p.completed[name]++
 	}
 	return true
+}
+
+// compareAnswers reports whether a method's bool or error says the same on both sides.
+func (p *comparison) compareAnswers(s step) bool {
+	if p.note.Declined && s.declined || !p.note.Declined && s.through {
+		return true
+	}
+	if side := map[bool]string{true: "compiled code", false: "interpreter"}[p.note.Declined]; !p.mayBranchApart(s) {
+		p.disagree(p.declaration(s.call.Method), "%s declines its call only in the %s", s.call.Method, side)
+	}
+	return false
 }
 
 func (p *comparison) accept(ran []blocks.ID) {
@@ -164,11 +178,15 @@ func (p *comparison) compareFailures(s step, compiled *driver.Failure, ran []blo
 	switch {
 	case s.cell != nil:
 		// After an open choice, the compiled code's memory may lack the cell.
-	case compiled != nil && isRefusal(s.failure) && compiled.Kind == result.Refusal:
+	case compiled != nil && isRefusal(s.failure) && (compiled.Kind == result.Refusal || compiled.Kind == result.Misreport):
 		if p.compareBlocks(s, ran) {
 			p.accept(p.steps[p.at].ran)
 		}
 	case compiled != nil && s.failure != nil && !isRefusal(s.failure) && compiled.Kind == result.Panic:
+	case isRefusal(s.failure) && p.note.Deviations != nil:
+		// A call that takes a deviation may answer as it likes.
+	case compiled != nil && compiled.Kind == result.Shape && p.misshapen(s):
+		// The code went another way than the model at a tie or a deviation.
 	case p.mayBranchApart(s):
 	case compiled != nil:
 		if compiled.Stack != nil {

@@ -2,8 +2,8 @@
 //
 // A proof is about the code as the interpreter reads it. So the interpreter and a
 // traced build make the same calls, chosen to reach each block that the proof
-// relied on. After each call both must have run the same blocks, and the accessors
-// must give the same values.
+// relied on. After each call both must have run the same blocks and given the same
+// answer, and each accessor that has a meaning must give the same values.
 //
 // The values must have the same bits, unless the two sides may round differently:
 // in a library, by a fused multiply-add, or by an order that Go leaves open. The
@@ -24,7 +24,6 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/blocks"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
-	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -46,6 +45,7 @@ type checker struct {
 	wanted    map[blocks.ID]bool // relied on, traced, and not yet cross-checked
 	checked   map[blocks.ID]bool
 	completed map[string]int // the calls that agreed, by method
+	meant     driver.Reads   // the accessors that have had a meaning after some call
 	processes int
 	// stop is the last reason for which the interpreter could not follow a call.
 	stop error
@@ -74,7 +74,10 @@ func Check(ctx context.Context, target *load.Target, program *interp.Program, tr
 			c.wanted[id] = true
 		}
 	}
-	c.ordinaryCalls(rand.New(rand.NewPCG(seed, 1)))
+	random := rand.New(rand.NewPCG(seed, 1))
+	c.ordinaryCalls(random)
+	c.plausibleCalls(random)
+	c.doubtfulEstimates(random)
 	if limit := machine.Work() + maxInstructions; !c.done() {
 		err = search.Cover(ctx, target, program, seed, func(t search.Trial) bool {
 			c.tryIfNew(t, limit)
@@ -96,11 +99,13 @@ func (c *checker) done() bool { return c.failed() || len(c.wanted) == 0 && c.unc
 // uncompleted returns the name of a method or accessor of which no call has agreed.
 func (c *checker) uncompleted() string {
 	names := []string{c.target.Constructor.Name()}
-	for _, m := range c.target.Methods {
+	for _, m := range slices.Concat(c.target.Methods, c.target.Resets()) {
 		names = append(names, m.Name)
 	}
-	for _, a := range c.target.Accessors {
-		names = append(names, a.Name)
+	for _, a := range c.target.AllAccessors() {
+		if (c.meant|driver.Estimate)&driver.Read(a.Quantity) != 0 {
+			names = append(names, a.Name)
+		}
 	}
 	for _, name := range names {
 		if c.completed[name] == 0 {
@@ -108,25 +113,6 @@ func (c *checker) uncompleted() string {
 		}
 	}
 	return ""
-}
-
-// ordinaryCalls compares, for each method, a sequence that starts with two equal
-// calls of it and goes on through all the methods.
-func (c *checker) ordinaryCalls(random *rand.Rand) {
-	drawer := sequence.NewDrawer(c.target.Filter, random)
-	for i, first := range c.target.Methods {
-		calls := slices.Repeat([]result.Call{drawer.Call(first, 1)}, 2)
-		for _, scale := range []float64{1, 10} {
-			for _, next := range random.Perm(len(c.target.Methods)) {
-				calls = append(calls, drawer.Call(c.target.Methods[next], scale))
-			}
-		}
-		for _, when := range []schedule{readAlways, readLast} {
-			if !c.failed() && (when == readAlways || i == 0) {
-				c.compare(c.interpret(search.Trial{Before: calls}, when, noLimit))
-			}
-		}
-	}
 }
 
 // tryIfNew compares a trial if the interpreter gets somewhere with it that is still
@@ -173,7 +159,7 @@ func (c *checker) conclude(relied []blocks.ID) result.Check {
 		}
 	}
 	calls := 0
-	for _, m := range c.target.Methods {
+	for _, m := range slices.Concat(c.target.Methods, c.target.Resets()) {
 		calls += c.completed[m.Name]
 	}
 	check.Status = result.Pass
@@ -185,10 +171,10 @@ func (c *checker) conclude(relied []blocks.ID) result.Check {
 // constructor.
 func (c *checker) declaration(name string) []result.Location {
 	function := c.target.Constructor
-	if m, ok := c.target.Method(name); ok {
+	if m, ok := c.target.Callee(name); ok {
 		function = m.Func
 	}
-	for _, a := range c.target.Accessors {
+	for _, a := range c.target.AllAccessors() {
 		if a.Name == name {
 			function = a.Func
 		}

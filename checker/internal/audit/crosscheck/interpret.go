@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/audit/course"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/search"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
@@ -38,6 +39,8 @@ type step struct {
 	optional []blocks.ID
 	values   driver.Reading
 	failure  error // a refusal or a panic
+	// through and declined are what the method's bool or error may say.
+	through, declined bool
 	// These hold if they did at an earlier step, which may have left its mark.
 	guessed, nearTie bool
 }
@@ -58,6 +61,7 @@ const (
 type interpretation struct {
 	*checker
 	state interp.State
+	model course.Course
 	limit int // of the machine's work
 	now   step
 	seen  map[blocks.ID]certainty
@@ -73,10 +77,10 @@ func (c *checker) interpret(t search.Trial, when schedule, limit int) (steps []s
 	r := &interpretation{checker: c, state: c.runner.InitialState(), limit: limit, seen: map[blocks.ID]certainty{}, size: 1}
 	r.now.guessed = c.open.readsClock
 	c.runner.Visit, c.runner.Observe = r.visit, r.observe
-	calls := slices.Concat([]result.Call{{Method: c.target.Constructor.Name()}}, t.Before, t.After)
-	available := driver.Estimate
+	calls := c.target.Opened(slices.Concat(t.Before, t.After))
+	r.model = course.Begin(c.target.Filter, calls[0])
 	for i, call := range calls {
-		if i == 1+len(t.Before) {
+		if i == len(calls)-len(t.After) {
 			for _, a := range t.Set {
 				cell, ok := a.Apply(c.runner, r.state)
 				if !ok {
@@ -85,13 +89,7 @@ func (c *checker) interpret(t search.Trial, when schedule, limit int) (steps []s
 				steps = append(steps, step{cell: &cell})
 			}
 		}
-		if m, _ := c.target.Method(call.Method); m.Updates() {
-			available = driver.Everything
-		}
-		if r.now.call, r.now.reads = call, 0; when == readAlways || i == len(calls)-1 {
-			r.now.reads = available
-		}
-		if !r.advance() {
+		if r.now.call = call; !r.advance(when == readAlways || i == len(calls)-1) {
 			return steps
 		}
 		if steps = append(steps, r.now); r.now.failure != nil {
@@ -103,9 +101,9 @@ func (c *checker) interpret(t search.Trial, when schedule, limit int) (steps []s
 
 // advance makes the call of the present step, and reports whether its outcome is
 // known.
-func (r *interpretation) advance() bool {
+func (r *interpretation) advance(reads bool) bool {
 	clear(r.seen)
-	r.now.values, r.recovers = driver.Reading{}, false
+	r.now.values, r.now.reads, r.recovers = driver.Reading{}, 0, false
 	r.grow(r.now.call.Z...)
 	r.grow(r.now.call.U...)
 	once := r.now.call
@@ -113,12 +111,16 @@ func (r *interpretation) advance() bool {
 	var err error
 	for left := max(r.now.call.Repeat, 1); left > 0 && err == nil; left-- {
 		before := r.runner.Work()
-		r.state, err = r.runner.Play(r.state, once)
+		err = r.play(once)
 		if work := r.runner.Work(); left-1 > (r.limit-work)/max(work-before, 1) {
 			return false
 		}
 	}
-	for _, a := range r.target.Accessors {
+	if reads {
+		r.now.reads = r.model.Readable
+		r.meant |= r.now.reads
+	}
+	for _, a := range r.target.AllAccessors() {
 		if err != nil || r.now.reads&driver.Read(a.Quantity) == 0 {
 			continue
 		}
@@ -144,9 +146,34 @@ func (r *interpretation) advance() bool {
 	return true
 }
 
+// play makes one call, and notes its answer.
+func (r *interpretation) play(call result.Call) (err error) {
+	f, args := r.target.Filter, r.runner.Known(call)
+	if r.now.through, r.now.declined = true, false; f.Constructs(call) {
+		r.state, err = r.runner.ConstructWith(r.state, args)
+		r.model = r.model.After(call)
+		return err
+	}
+	method, _ := f.Callee(call.Method)
+	answer, err := r.runner.Perform(r.state, method, args)
+	if err != nil {
+		return err
+	}
+	if r.now.through, r.now.declined = caller.Answer(method, answer); r.now.declined && !f.MayDecline(method) {
+		return &caller.Refusal{Func: method.Func}
+	}
+	if !r.now.declined || method.Predicts || method.Updates() {
+		r.model = r.model.After(call)
+	}
+	return nil
+}
+
+// grow passes over a missing measurement.
 func (r *interpretation) grow(values ...float64) {
 	for _, x := range values {
-		r.size = max(r.size, math.Abs(x))
+		if !math.IsNaN(x) || !r.target.Model.MissingNaN {
+			r.size = max(r.size, math.Abs(x))
+		}
 	}
 }
 

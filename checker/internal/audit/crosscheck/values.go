@@ -3,7 +3,9 @@ package crosscheck
 import (
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
@@ -26,7 +28,11 @@ func (p *comparison) compareValues(s step, a contract.Accessor, compiled []float
 		}
 		cause := otherCause
 		if p.mayRound(s) {
-			cause = p.causeOf(a.Quantity, i, x, y)
+			cause = p.causeOf(a.Quantity, i, replay.Nearest(p.target.Filter, a.Quantity, i, x, y), y)
+		}
+		// At a tie either side is right, and the two may have taken one each.
+		if cause == otherCause && p.mayRound(s) && s.nearTie && p.apart && (p.target.Properties().Piecewise || p.target.Deviations != nil) {
+			cause = unknownCause
 		}
 		// The proof says nothing of memory set by hand, where a choice may change a value.
 		if cause == otherCause && !(p.assigned && (s.guessed || p.apart)) {
@@ -37,6 +43,17 @@ func (p *comparison) compareValues(s step, a contract.Accessor, compiled []float
 		}
 	}
 	return true
+}
+
+// misshapen reports whether an accessor of the last update gave the interpreter too few
+// values or too many.
+func (p *comparison) misshapen(s step) bool {
+	n, m := len(p.target.Model.States), len(p.target.Model.Measurements())
+	return slices.ContainsFunc(p.target.AllAccessors(), func(a contract.Accessor) bool {
+		values := s.values[a.Quantity]
+		return s.reads&driver.Read(a.Quantity) != 0 &&
+			(a.Quantity == contract.Gain && len(p.widen(values)) != n*m || a.Quantity == contract.Corrected && len(values) != n)
+	})
 }
 
 // widen gives a gain a column for each of the model's measurements.
@@ -57,17 +74,19 @@ func (p *comparison) widen(gain []float64) []float64 {
 func (p *comparison) expectation() *replay.Expected {
 	if p.expected == nil {
 		var all []result.Call
-		for _, s := range p.steps[1:] {
+		for _, s := range p.steps {
 			if s.cell == nil {
 				all = append(all, s.call)
 			}
 		}
-		p.expected = p.judge.Expect(p.ctx, all)
+		shown := p.target.Shown(all)
+		p.expected = p.judge.Expect(p.ctx, shown)
+		p.expected = p.expected[min(1+len(shown)-len(all), len(p.expected)):]
 	}
-	if len(p.calls) >= len(p.expected) {
+	if len(p.calls) > len(p.expected) {
 		return nil
 	}
-	return &p.expected[len(p.calls)]
+	return &p.expected[len(p.calls)-1]
 }
 
 // cause is why two values differ.
@@ -118,7 +137,7 @@ func (p *comparison) judgeCalls() (faulty, allowed bool) {
 	if faulty, known := p.faulty[len(p.calls)]; known {
 		return faulty, true
 	}
-	fault, err := p.judge.Try(p.ctx, p.calls, replay.Lenient)
+	fault, err := p.judge.Try(p.ctx, p.target.Shown(p.calls), replay.Lenient)
 	if err != nil {
 		if !errors.Is(err, replay.ErrIllegal) {
 			p.err = err

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/audit/course"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
@@ -25,30 +26,46 @@ const (
 // each call, and makes as many calls as that takes.
 func (s *searcher) aimAtCounters() {
 	var cycles [][]result.Call
-	for _, m := range s.target.Methods {
+	for _, methods := range s.repeatable() {
 		// Zeros round least in a long run, and a count may be one of outliers.
 		for _, scale := range []float64{0, 1, 1e6} {
-			cycles = append(cycles, []result.Call{s.drawer.Call(m, scale)})
+			var cycle []result.Call
+			for _, m := range methods {
+				cycle = append(cycle, s.drawer.Call(m, scale))
+			}
+			cycles = append(cycles, cycle)
 		}
 	}
-	if round := s.round(); len(round) > 1 {
+	prefix := s.opened()
+	if s.target.Properties().Starts { // or else the first outlier would be believed
+		prefix = course.NewScript(s.target.Filter, s.opening, s.random).Round().Calls
+	}
+	if round := s.round(); len(round) > 1 && !s.target.Model.Alternate {
 		for i := range round {
 			cycles = append(cycles, slices.Concat(round[i:], round[:i]))
 		}
 	}
 	for _, cycle := range cycles {
-		for _, n := range s.countsToTie(cycle) {
+		for _, n := range s.countsToTie(prefix, cycle) {
 			calls := repeated(cycle, n)
 			if calls == nil || s.over() {
 				continue
 			}
-			if n*len(cycle) <= maxFollowed {
+			if calls = slices.Concat(prefix, calls); n*len(cycle) <= maxFollowed {
 				s.pursue(calls)
 			} else {
 				s.try(append(calls, cycle...))
 			}
 		}
 	}
+}
+
+// repeatable returns each method alone, or each way to make a step where calls must alternate.
+func (s *searcher) repeatable() [][]contract.Method {
+	if s.target.Model.Alternate {
+		return sequence.Steps(s.target.Filter)
+	}
+	return slices.Collect(slices.Chunk(s.target.Methods, 1))
 }
 
 // repeated returns n cycles, of which the last is written out, or nil if they are
@@ -65,11 +82,11 @@ func repeated(cycle []result.Call, n int) []result.Call {
 	return slices.Repeat(cycle, n)
 }
 
-func (s *searcher) countsToTie(cycle []result.Call) (counts []int) {
+func (s *searcher) countsToTie(prefix, cycle []result.Call) (counts []int) {
 	const first = 2 // the cycle of the first observation
 	var observations [3]observation
 	for i := range observations {
-		from, ok := s.start(slices.Repeat(cycle, first-1+i))
+		from, ok := s.start(slices.Concat(prefix, slices.Repeat(cycle, first-1+i)))
 		if !ok {
 			return nil
 		}
@@ -113,7 +130,7 @@ func wrapOffsets(test ssa.Instruction) []float64 {
 func (s *searcher) extremes() {
 	cycles := sequence.Steps(s.target.Filter)
 	for _, m := range s.target.Methods {
-		if !m.Predicts || !m.Updates() {
+		if !m.IsStep() && !s.target.Model.Alternate {
 			cycles = slices.Insert(cycles, 0, []contract.Method{m})
 		}
 	}
@@ -130,11 +147,12 @@ func (s *searcher) extremes() {
 				if calls[len(calls)-1].Repeat = n; len(calls) > 1 {
 					calls[len(calls)-1].Cycle = len(calls)
 				}
-				if s.try(slices.Concat(calls, after)); n == 300 {
+				if s.try(s.opened(slices.Concat(calls, after)...)); n == 300 {
+					calls = s.opened(calls...)
 					for i := range calls {
 						calls[i].Other = true
 					}
-					s.try(calls)
+					s.try(slices.Concat(s.opened(), calls))
 				}
 			}
 		}

@@ -11,7 +11,7 @@ import (
 	"github.com/kalcert/kalcert/checker/result"
 )
 
-// Trial is calls that follow the constructor. Between Before and After, integers
+// Trial is a sequence of calls, which begins with the constructor if that takes arguments. Between Before and After, integers
 // in the filter's memory may be set, to stand for calls that are too many to make.
 type Trial struct {
 	Before []result.Call
@@ -39,14 +39,18 @@ func (a Assignment) Apply(r caller.Runner, state interp.State) (interp.IntegerCe
 const instructionsToCover = 1_000_000
 
 // Cover offers trials that turn the code's comparisons in new ways, until offer
-// has had enough or the budget is spent. It aims integers in memory, then
-// arguments, and then the number of calls.
+// has had enough or the budget is spent. It offers resets, outliers, gaps and corners,
+// and then aims integers in memory, arguments, and the number of calls.
 func Cover(ctx context.Context, target *load.Target, program *interp.Program, seed uint64, offer func(Trial) (enough bool)) error {
 	s, err := newSearcher(ctx, target, program, Options{Seed: seed})
 	if err != nil {
 		return ctx.Err()
 	}
-	s.offer, s.queue, s.runner.Budget = offer, s.seeds(), instructionsToCover
+	episodes := s.episodes()
+	s.offer, s.queue, s.runner.Budget = offer, alternating(s.seeds(), episodes), instructionsToCover
+	for _, calls := range episodes {
+		s.try(calls)
+	}
 	for _, way := range []func(){s.aimAtCells, s.drain, s.aimAtCounters} {
 		// A turn that was taken from memory set by hand is still new to real calls.
 		if clear(s.taken); !s.over() {
@@ -60,7 +64,7 @@ func Cover(ctx context.Context, target *load.Target, program *interp.Program, se
 // propose offers a trial, with more calls in which its consequences would show.
 func (s *searcher) propose(t Trial) {
 	if !s.over() {
-		t.After = slices.Concat(t.After, s.round())
+		t.After = s.drawer.InTurn(slices.Concat(t.Before, t.After, s.round()))[len(t.Before):]
 		s.enough = s.offer(t)
 	}
 }
@@ -70,28 +74,31 @@ const maxAssignments = 3
 
 // aimAtCells flips comparisons by setting the integers that move them.
 func (s *searcher) aimAtCells() {
-	before := s.round()
+	before := s.opened(s.round()...)
 	from, ok := s.start(before)
 	if !ok {
 		return
 	}
 	for _, scale := range []float64{1, 1000} {
 		for _, m := range s.target.Methods {
-			s.varyCells(from, Trial{Before: before, After: []result.Call{s.drawer.Call(m, scale)}})
+			if after := s.drawer.InTurn(append(slices.Clip(before), s.drawer.Call(m, scale)))[len(before):]; len(after) > 0 {
+				s.varyCells(from, Trial{Before: before, After: after})
+			}
 		}
 	}
 }
 
 // varyCells adds one assignment to a trial, whose others have led to a state.
-func (s *searcher) varyCells(from interp.State, t Trial) {
-	with := func(a Assignment) interp.State {
-		state, _ := s.runner.Copy(from, interp.Visitor{})
-		a.Apply(s.runner, state)
+func (s *searcher) varyCells(from position, t Trial) {
+	with := func(a Assignment) position {
+		state := from
+		state.State, _ = s.runner.Copy(from.State, interp.Visitor{})
+		a.Apply(s.runner, state.State)
 		return state
 	}
 	base := s.watch(from, t.After)
 	s.note(base)
-	for _, cell := range s.runner.IntegerCells(from, s.target.Receiver()) {
+	for _, cell := range s.runner.IntegerCells(from.State, s.target.Receiver()) {
 		if s.exhausted() {
 			return
 		}

@@ -43,15 +43,14 @@ func (d *sweep) descend(t test, gap float64) (moves bool) {
 	for range maxSweeps {
 		before := height
 		for at := len(d.tail) - 1; at >= 0; at-- {
-			method, _ := d.target.Method(d.tail[at].Method)
-			for _, p := range method.Params {
-				for i := 0; i < p.Len && height > 0 && !d.exhausted(); i++ {
+			for _, a := range d.argumentsOf(d.tail[at]) {
+				if height > 0 && !d.exhausted() {
 					line := *d
-					line.argument, line.tail = argument{param: p, index: i}, d.tail[at:]
-					line.lo, line.hi = d.limits(p)
+					line.argument, line.tail = a, d.tail[at:]
+					line.lo, line.hi = d.limits(a.param)
 					with := func(x float64) []result.Call { return slices.Concat(d.tail[:at], line.with(line.clamp(x))) }
 					best := minimum(line.value(), height, func(x float64) float64 {
-						if gap, reached := d.watch(d.from, with(x)).gaps[t]; reached {
+						if gap, reached := d.watch(d.from, with(x)).gaps[t]; reached && line.allows(with(x)[at]) {
 							return side * gap
 						}
 						return math.Inf(1)

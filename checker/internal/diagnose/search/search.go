@@ -2,8 +2,9 @@
 //
 // It runs the code in the interpreter on numbers, and watches how far each
 // comparison is from a tie. It then moves an argument, or the number of calls,
-// until the comparison flips. Calls that take a new branch are replayed on the
-// compiled code, which alone decides whether there is a fault.
+// until the comparison flips. It does the same with the model's own decisions, as the
+// code may make one of those elsewhere or not at all. Calls that take a new branch are
+// replayed on the compiled code, which alone decides whether there is a fault.
 package search
 
 import (
@@ -12,6 +13,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/audit/course"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
@@ -44,8 +46,14 @@ type searcher struct {
 	target  *load.Target
 	program *interp.Program
 	judge   *replay.Judge
+	random  *rand.Rand
 	drawer  *sequence.Drawer
 	runner  caller.Runner
+	// opening is the usual call of the constructor. If that takes arguments, each sequence
+	// begins with a call of it.
+	opening result.Call
+	// watchesModel says that the model's decisions are aimed at too.
+	watchesModel bool
 
 	instructions, replays int // left to spend
 	// queue holds the calls whose comparisons are still to be aimed at.
@@ -70,8 +78,16 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 	}
 	if s.judge = judge; options.Stopped {
 		s.instructions, s.replays = instructionsIfStopped, replaysIfStopped
+		s.watchesModel = target.Properties().Piecewise
 	}
-	s.queue = s.seeds()
+	episodes := s.episodes()
+	if options.Stopped {
+		s.replays += len(episodes)
+		for _, calls := range episodes {
+			s.try(calls)
+		}
+	}
+	s.queue = alternating(s.seeds(), episodes)
 	s.drain()
 	if options.Stopped {
 		s.aimAtMinima()
@@ -90,9 +106,10 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 
 func newSearcher(ctx context.Context, target *load.Target, program *interp.Program, options Options) (*searcher, error) {
 	machine, err := interp.NewMachine(ctx, program, nil, nil)
+	random := rand.New(rand.NewPCG(options.Seed, 0))
+	drawer := sequence.NewDrawer(target.Filter, random)
 	return &searcher{
-		Options: options, ctx: ctx, target: target, program: program,
-		drawer: sequence.NewDrawer(target.Filter, rand.New(rand.NewPCG(options.Seed, 0))),
+		Options: options, ctx: ctx, target: target, program: program, random: random, drawer: drawer, opening: drawer.Typical(),
 		runner: caller.Runner{Machine: machine, Filter: target.Filter},
 		taken:  map[outcome]bool{}, aimed: map[aim]int{}, instructions: instructionsIfProved, replays: replaysIfProved,
 	}, err
@@ -112,8 +129,25 @@ func (s *searcher) drain() {
 	}
 }
 
+// alternating takes from two lists by turns, so that a budget is not all spent on one.
+func alternating[T any](a, b []T) (all []T) {
+	n := min(len(a), len(b))
+	for i := range n {
+		all = append(all, a[i], b[i])
+	}
+	return slices.Concat(all, a[n:], b[n:])
+}
+
+// opened returns the calls as a whole sequence: after the constructor, and in turn.
+func (s *searcher) opened(calls ...result.Call) []result.Call {
+	return s.drawer.InTurn(append(s.target.Shown([]result.Call{s.opening}), calls...))
+}
+
 // seeds returns each method alone, after each other one, and after a longer run.
 func (s *searcher) seeds() (seeds [][]result.Call) {
+	if s.target.Params != nil {
+		seeds = append(seeds, s.opened())
+	}
 	for _, length := range []int{0, 1, 3, 6} {
 		for _, last := range s.target.Methods {
 			for _, previous := range s.target.Methods {
@@ -121,7 +155,7 @@ func (s *searcher) seeds() (seeds [][]result.Call) {
 				if length > 0 {
 					calls[length-1] = s.drawer.Call(previous, 1)
 				}
-				if seeds = append(seeds, append(calls, s.drawer.Call(last, 1))); length == 0 {
+				if seeds = append(seeds, s.opened(append(calls, s.drawer.Call(last, 1))...)); length == 0 {
 					break
 				}
 			}
@@ -144,7 +178,7 @@ func (s *searcher) try(calls []result.Call) {
 		s.propose(Trial{Before: calls})
 		return
 	}
-	followed := slices.Concat(calls, s.round(), s.round())
+	followed := s.followed(calls)
 	// Near a singularity of the model, the wide margin of the random tests may forgive anything.
 	if judged := s.replay(followed, replay.Lenient); judged < len(calls) && s.Mismatch {
 		s.replay(followed, replay.Strict)
@@ -154,6 +188,20 @@ func (s *searcher) try(calls []result.Call) {
 			s.err = nil
 		}
 	}
+}
+
+// followed adds two rounds. A gate would stop most random measurements, and so hide the damage.
+func (s *searcher) followed(calls []result.Call) []result.Call {
+	all := s.drawer.InTurn(slices.Concat(calls, s.round(), s.round()))
+	if !s.target.Properties().Gates || slices.ContainsFunc(calls, func(c result.Call) bool { return c.Repeat > maxFollowed || c.Other }) {
+		return all
+	}
+	at := course.Begin(s.target.Filter, s.opening).Through(calls)
+	for i := len(calls); i < len(all); i++ {
+		all[i] = at.Fit(all[i], s.random.Float64()-0.5)
+		at = at.After(all[i])
+	}
+	return all
 }
 
 // replay returns the number of calls that were found right.
