@@ -94,7 +94,7 @@ func Mutate(ctx context.Context, options MutateOptions, patterns ...string) (*re
 func baselineOf(ctx context.Context, target *load.Target, options Options) (*mutate.Baseline, error) {
 	e := newExamination(target, options)
 	defer e.close()
-	f, err := e.decide(ctx)
+	f, _, err := e.decideAll(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +107,7 @@ func baselineOf(ctx context.Context, target *load.Target, options Options) (*mut
 func judgeMutant(ctx context.Context, target *load.Target, options Options, original *mutate.Baseline, m *result.Mutant) error {
 	e := newExamination(target, options)
 	defer e.close()
-	f, err := e.decide(ctx)
+	f, _, err := e.decideAll(ctx)
 	if err != nil {
 		return err
 	}

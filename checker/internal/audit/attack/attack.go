@@ -4,15 +4,18 @@
 // It runs the compiled code at the ends and the decades of every range: until the
 // covariance settles or for a million steps, and through gaps of a thousand calls. An
 // assumption is broken when the branch that it ruled out runs, a call fails, or a result
-// is not finite. That counts only within the model's own limits.
+// is not finite. That counts only within the model's own limits. The runs are repeated at the
+// corners of the parameters, and with sparse, singular, small and large matrices. If Reset(x, P)
+// is assumed to take the filter's own estimate, it is offered that at the end of each.
 package attack
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"math/big"
+	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
@@ -20,9 +23,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
 	"github.com/kalcert/kalcert/checker/internal/subject/blocks"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
-	"github.com/kalcert/kalcert/reference"
-	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // Subject is a filter that has a proof.
@@ -40,8 +42,11 @@ type attacker struct {
 	Subject
 	ctx        context.Context
 	hypotheses []prover.Hypothesis
-	system     *reference.System[*big.Float]
+	drawer     *sequence.Drawer
+	setting    // of the runs in hand
 	watched    []blocks.ID
+	// restores is the hypothesis that Reset(x, P) takes the filter's own estimate, or nil.
+	restores *prover.Hypothesis
 	// byResults says that some hypothesis has no block to watch, and can break without a
 	// call failing. Only the judge sees that. counts says that it is one on a counter or
 	// a clock, which goes on when the covariance has settled.
@@ -49,6 +54,7 @@ type attacker struct {
 
 	budget           float64 // instructions
 	runs, mostSteps  int
+	restored         int // the estimates that Reset(x, P) took
 	outside, cutOff  int
 	exampleOfOutside string
 
@@ -61,16 +67,23 @@ type attacker struct {
 // result, and its status is unknown if one is broken with no such sign. The error is set
 // if the filter could not be run, or ctx ended.
 func Check(ctx context.Context, s Subject, hypotheses []prover.Hypothesis) (result.Check, *result.Fault, error) {
-	a := &attacker{Subject: s, ctx: ctx, hypotheses: hypotheses, system: reference.NewSystem(s.Target.Model, arith.Precise), budget: instructions}
+	a := &attacker{Subject: s, ctx: ctx, hypotheses: hypotheses, drawer: sequence.NewDrawer(s.Target.Filter, rand.New(rand.NewPCG(s.Seed, 0))), budget: instructions}
 	for _, h := range hypotheses {
 		switch h.Premise {
+		case kernel.TakesOwnEstimate:
+			a.restores = &h
 		case kernel.GuardOnS, kernel.GuardOnDomain, kernel.GuardOnDivisor, kernel.GuardOnRounding, kernel.GuardOnSum, kernel.Semidefinite:
 			traced := slices.DeleteFunc(slices.Clone(h.Blocks), func(id blocks.ID) bool { return !s.Traced.Traces(id) })
 			a.watched, a.byResults = append(a.watched, traced...), a.byResults || len(traced) == 0
 		}
 		a.counts = a.counts || h.Premise == kernel.CounterFits || h.Premise == kernel.TimeFits || h.Premise == kernel.GuardOnSum
 	}
-	a.tryAll()
+	if a.onlyRestores() {
+		a.budget = restoreInstructions
+		a.tryOnlyRestoring()
+	} else {
+		a.tryAll()
+	}
 	switch {
 	case a.err != nil:
 		return result.Check{}, nil, a.err
@@ -82,14 +95,27 @@ func Check(ctx context.Context, s Subject, hypotheses []prover.Hypothesis) (resu
 
 func (a *attacker) over() bool { return a.finding != nil || a.err != nil }
 
+func (a *attacker) onlyRestores() bool { return a.restores != nil && len(a.hypotheses) == 1 }
+
+// whole returns calls as a sequence, which begins with the constructor if that takes arguments.
+func (a *attacker) whole(calls []result.Call) []result.Call {
+	return append(a.Target.Shown([]result.Call{a.opening}), calls...)
+}
+
 // try runs a scenario, and returns the covariance at its end, or nil if it did not get there.
 func (a *attacker) try(s scenario) []float64 {
-	if a.over() {
+	if a.over() || !sequence.Allowed(a.Target.Filter, s.calls()) {
 		return nil
 	}
 	a.runs++
 	end := a.run(s)
-	if end.broken() && !a.over() {
+	switch {
+	case a.over() || end.broken() && a.onlyRestores():
+		return nil
+	case end.refused != nil:
+		a.examineRefusal(s, end)
+		return nil
+	case end.broken():
 		a.examineBreak(a.shortest(s, end))
 		return nil
 	}
@@ -110,7 +136,7 @@ func (a *attacker) judge(calls []result.Call) *result.Fault {
 	if a.over() {
 		return nil
 	}
-	fault, err := a.Judge.Try(a.ctx, calls, replay.Lenient)
+	fault, err := a.Judge.Try(a.ctx, a.whole(calls), replay.Lenient)
 	if !errors.Is(err, replay.ErrIllegal) {
 		a.err = err
 	}
@@ -123,10 +149,8 @@ func (a *attacker) examineBreak(s scenario, end ending) {
 	if a.over() {
 		return
 	}
-	if limit := a.limitBroken(before.reading, s.last()); limit != "" && s.length() > 0 {
-		if a.outside++; a.exampleOfOutside == "" {
-			a.exampleOfOutside = fmt.Sprintf("at call %d of one, %s", s.length(), limit)
-		}
+	if limit := a.limitBroken(s, before); limit != "" {
+		a.noteOutside(s, limit)
 		return
 	}
 	summary := fmt.Sprintf("call %d of a run that the model allows breaks an assumption", s.length())
@@ -137,13 +161,32 @@ func (a *attacker) examineBreak(s scenario, end ending) {
 		}
 	}
 	// What a call left out may show only in the next ones.
-	if fault := a.judge(slices.Concat(s.calls(), scenario{{s[0].calls, 2}}.calls())); fault != nil {
+	calls := s.calls()
+	if len(s) > 0 {
+		calls = a.drawer.InTurn(slices.Concat(calls, scenario{{s[0].calls, 2}}.calls()))
+	}
+	if fault := a.judge(calls); fault != nil {
 		a.refute(fault, summary, broken)
 		return
 	}
 	check := a.describe(result.Unknown, summary, broken)
-	check.Details = append(check.Details, end.symptom(), "The calls were "+s.String()+".", "No wrong value could be told from rounding, so the filter is not refuted.")
+	check.Details = append(check.Details, end.symptom(), "The calls were "+a.text(s)+".", "No wrong value could be told from rounding, so the filter is not refuted.")
 	a.finding = &check
+}
+
+func (a *attacker) noteOutside(s scenario, limit string) {
+	if a.outside++; a.exampleOfOutside == "" {
+		a.exampleOfOutside = fmt.Sprintf("at call %d of one, %s", s.length(), limit)
+	}
+}
+
+// text writes out the calls of a scenario.
+func (a *attacker) text(s scenario) string {
+	var calls []string
+	for _, c := range a.whole(s.calls()) {
+		calls = append(calls, c.String())
+	}
+	return strings.Join(calls, "; ")
 }
 
 func (a *attacker) refute(fault *result.Fault, summary string, broken *prover.Hypothesis) {
@@ -175,6 +218,9 @@ func (a *attacker) passed() result.Check {
 	check := result.Check{
 		ID: result.Assumptions, Status: result.Pass,
 		Summary: fmt.Sprintf("none is broken in %d runs of up to %d steps, at the ends of the ranges and over gaps of %d calls", a.runs, a.mostSteps, gap),
+	}
+	if a.restores != nil {
+		check.Details = append(check.Details, fmt.Sprintf("Reset took the filter's own estimate at the end of %d runs.", a.restored))
 	}
 	if a.mostSteps < longest && a.cutOff == 0 {
 		check.Details = append(check.Details, "A run ends when its covariance has settled, as further steps would repeat the last.")

@@ -5,12 +5,10 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/audit/course"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
-	"github.com/kalcert/kalcert/checker/internal/model/domain"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
-	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -25,32 +23,44 @@ func (a *attacker) roundoff() float64 {
 	return 0x1p-53
 }
 
-// limitBroken names the limit of the model that a call breaks, from the estimate that the
-// filter holds before it. It returns "" if there is none.
-func (a *attacker) limitBroken(before driver.Reading, call result.Call) string {
-	f, model := arith.Precise, a.Target.Model
-	_, ok := a.Target.Method(call.Method)
-	if !ok || (ending{reading: before}).broken() || before[contract.State] == nil {
+// limitBroken names the limit of the model that the last call of a scenario breaks, from the
+// estimate that the filter holds before it. It returns "" if there is none.
+func (a *attacker) limitBroken(s scenario, before ending) string {
+	if s.length() == 0 || before.broken() {
 		return ""
 	}
-	n, p := len(model.States), before[contract.Covariance]
-	held := reference.Estimate[*big.Float]{
-		X: reference.Vector(f, replay.Lift(f, before[contract.State])...),
-		P: reference.NewMatrix(f, n, n, func(i, j int) *big.Float { return f.FromFloat(p[i*n+j]/2 + p[j*n+i]/2) }),
+	f, model, properties := arith.Precise, a.Target.Model, a.Target.Properties()
+	system := replay.System(a.Target.Filter, f, a.opening)
+	held := system.Initial()
+	if properties.Starts || len(model.Memory) > 0 { // no accessor shows these
+		at := course.Begin(a.Target.Filter, a.opening).Through(s.prefix(s.length() - 1).calls())
+		if slices.ContainsFunc(at.Held.Memory, func(x float64) bool { return !(math.Abs(x) < a.greatest()) }) {
+			return "a memory is undefined, or nears the end of the range of the filter's floats"
+		}
+		held.Started, held.Memory = at.Held.Started, replay.Lift(f, at.Held.Memory)
 	}
-	for _, h := range a.Target.Halves(call) {
-		x := replay.Round(f, held.X).Entries()
-		if c, broken := domain.Broken(domain.Of(model, h.Rows), x, make([]float64, n), h.U, h.Inputs, roundings*a.roundoff()); broken {
+	if before.covariance() != nil {
+		held.Estimate = replay.EstimateOf(f, before.reading[contract.State], before.covariance())
+	}
+	for _, h := range replay.Parts(a.Target.Filter, system, s.last()) {
+		next, err := system.Apply(held, replay.In(f, h))
+		half := next.Halves[0]
+		if half.Effect == reference.Idle && err == nil {
+			continue
+		}
+		if c, broken := replay.Outside(replay.System(a.Target.Filter, arith.Float64, a.opening), half, h, make([]float64, len(model.States)), roundings*a.roundoff()); broken {
 			return "the estimate leaves the model's domain, " + c.String()
 		}
-		next, err := a.system.Apply(a.system.Holding(held), replay.In(f, h))
-		if err != nil || h.Updates && a.nearlySingular(next.Correction.S, next.Observation.H, held.P) {
+		if err != nil || half.Correction != nil && a.nearlySingular(half.Correction.S, half.Observation.H, half.From.P) {
 			return "S cannot be inverted in the filter's precision"
 		}
-		if a.outOfRange(held) || a.outOfRange(next.After.Estimate) {
+		if a.outOfRange(held.Estimate) || a.outOfRange(next.After.Estimate) {
 			return "the estimate or a variance nears the end of the range of the filter's floats"
 		}
-		held = next.After.Estimate
+		if (properties.Starts || properties.RulesSetCovariance || len(model.Memory) > 0) && !replay.Sound(model, next.After) {
+			return "the model's own rules leave no estimate"
+		}
+		held = next.After
 	}
 	return ""
 }
@@ -74,14 +84,18 @@ func (a *attacker) nearlySingular(s, h, p reference.Matrix[*big.Float]) bool {
 	return false
 }
 
+// greatest is the size up to which a product of a few values is finite.
+func (a *attacker) greatest() float64 {
+	if a.Judge.Narrows() {
+		return 1e15
+	}
+	return 1e75
+}
+
 // outOfRange reports whether a product of a few values may overflow or underflow, as a
 // determinant does. A variance of exactly zero is within the range.
 func (a *attacker) outOfRange(e reference.Estimate[*big.Float]) bool {
-	limit := 1e75
-	if a.Judge.Narrows() {
-		limit = 1e15
-	}
-	p := replay.Round(arith.Precise, e.P)
+	limit, p := a.greatest(), replay.Round(arith.Precise, e.P)
 	for i := range p.Rows() {
 		if v := math.Abs(p.At(i, i)); v > limit || 0 < v && v < 1/limit {
 			return true

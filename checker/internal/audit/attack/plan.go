@@ -2,11 +2,8 @@ package attack
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/model/simulator"
-	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -22,21 +19,58 @@ const (
 	instructions = 1e10
 )
 
+// inputs returns the corners of the inputs' ranges, with moderate values in the middle.
+// Opposite corners lie at opposite ends of the list.
+func (a *attacker) inputs() [][]float64 {
+	corners := a.drawer.Corners()
+	if moderate := sequence.Moderate(a.Target.Model); !slices.ContainsFunc(corners, func(c []float64) bool { return slices.Equal(c, moderate) }) {
+		return slices.Insert(corners, len(corners)/2, moderate)
+	}
+	return corners
+}
+
 // tryAll goes from the short scenarios to the long ones, which gives the simplest example.
 func (a *attacker) tryAll() {
-	f := a.Target.Filter
-	corners := sequence.NewDrawer(f, rand.New(rand.NewPCG(a.Seed, 0))).Corners()
-	// Opposite corners lie at opposite ends of the list.
-	settings := corners
-	if moderate := sequence.Moderate(f.Model); !slices.ContainsFunc(corners, func(c []float64) bool { return slices.Equal(c, moderate) }) {
-		settings = slices.Insert(corners, len(corners)/2, moderate)
-	}
-	steps := a.stepsAt(settings)
-	for _, rung := range sequence.Ladder(f.Model) {
-		for _, step := range a.stepsAt([][]float64{rung.Inputs}) {
+	choices := a.inputs()
+	usual, extreme, decades := a.settings()
+	ends := slices.CompactFunc([][]float64{choices[0], choices[len(choices)-1]}, slices.Equal)
+	a.setting = usual
+	for _, rung := range sequence.Ladder(a.Target.Model) {
+		for _, step := range a.stepsAt(rung.Inputs) {
 			a.try(scenario{{step, short}})
 		}
 	}
+	steps := a.stepsAt(choices...)
+	if a.tryGaps(steps); a.restores != nil {
+		a.tryRestoring(a.stepsAt(ends...))
+	}
+	a.tryStarts(ends)
+	for _, s := range decades {
+		a.setting = s
+		for _, step := range a.stepsAt(choices[len(choices)/2]) {
+			a.try(scenario{{step, short}})
+		}
+	}
+	for _, s := range extreme {
+		a.setting = s
+		if a.tryGaps(a.stepsAt(ends...)); a.restores != nil {
+			a.try(nil)
+		}
+	}
+	a.setting = usual
+	for i, step := range steps {
+		a.untilSettled(step, steps[len(steps)-1-i], longest)
+	}
+	// These have what is left of the budget, so none may take it all.
+	for _, s := range extreme {
+		a.setting = s
+		for _, step := range a.stepsAt(ends...) {
+			a.untilSettled(step, step, longest/100)
+		}
+	}
+}
+
+func (a *attacker) tryGaps(steps [][]result.Call) {
 	for i, step := range steps {
 		a.try(scenario{{step, short}, {steps[len(steps)-1-i], recovery}})
 		for _, during := range a.gapsIn(step) {
@@ -44,53 +78,25 @@ func (a *attacker) tryAll() {
 			a.try(scenario{{step, short}, {during, gap}, {step, recovery}})
 		}
 	}
-	for i, step := range steps {
-		a.untilSettled(step, steps[len(steps)-1-i])
-	}
 }
 
-// stepsAt returns, for each setting of the inputs, the calls of one step made in each way
-// that the filter offers. Their data is that of a system at rest at its first state.
-func (a *attacker) stepsAt(settings [][]float64) (steps [][]result.Call) {
-	f := a.Target.Filter
-	system := simulator.NewSystem(f.Model)
-	for _, inputs := range settings {
-		all := system.Simulator(a.Seed).Measure(nil, system.Sensing(nil, inputs))
-		for _, way := range sequence.Steps(f) {
-			var step []result.Call
-			for _, m := range way {
-				z := make([]float64, len(m.Rows))
-				for i, row := range m.Rows {
-					z[i] = all[row]
-				}
-				step = append(step, sequence.NewCall(f, m, z, make([]float64, len(f.Model.Controls)), inputs))
-			}
-			steps = append(steps, step)
+// tryStarts starts the filter from measurements of other sizes, on which its first P may depend.
+func (a *attacker) tryStarts(choices [][]float64) {
+	if !a.Target.Properties().Starts {
+		return
+	}
+	for _, step := range a.stepsAt(choices...) {
+		for _, factor := range []float64{0, 1e-3, 1e3} {
+			a.try(scenario{{a.magnified(step, factor), short}})
 		}
 	}
-	return steps
 }
-
-// gapsIn returns what is left of a step without each of its calls, and without all its updates.
-func (a *attacker) gapsIn(step []result.Call) (gaps [][]result.Call) {
-	for i := range step {
-		if len(step) > 1 {
-			gaps = append(gaps, slices.Delete(slices.Clone(step), i, i+1))
-		}
-		if m, _ := a.Target.Method(step[i].Method); len(step) > 2 && predictsOnly(m) {
-			gaps = append(gaps, step[i:i+1])
-		}
-	}
-	return gaps
-}
-
-func predictsOnly(m contract.Method) bool { return m.Predicts && !m.Updates() }
 
 // untilSettled repeats a step ten times as often in each run. What the proof assumes
 // depends on the covariance and the inputs, so it repeats once those do.
-func (a *attacker) untilSettled(step, opposite []result.Call) {
+func (a *attacker) untilSettled(step, opposite []result.Call, most int) {
 	var before []float64
-	for count := short; count <= longest; count *= 10 {
+	for count := short; count <= most; count *= 10 {
 		if cost := float64(count) * float64(a.Work); count > gap {
 			if a.budget -= cost; a.budget < 0 {
 				a.budget, a.cutOff = a.budget+cost, a.cutOff+1

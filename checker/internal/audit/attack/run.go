@@ -7,6 +7,8 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
+	"github.com/kalcert/kalcert/checker/result"
 )
 
 // ending is how a scenario ended on the traced build.
@@ -14,6 +16,8 @@ type ending struct {
 	reading driver.Reading
 	failure *driver.Failure
 	made    int // the calls that had begun, if there was a failure
+	// refused is the call of Reset(x, P) with the last reading, if the filter did not take it.
+	refused *result.Call
 }
 
 func (e ending) covariance() []float64 { return e.reading[contract.Covariance] }
@@ -32,18 +36,16 @@ func (e ending) symptom() string {
 
 // run makes the calls in a new process, and stops at a block that a hypothesis rules out.
 func (a *attacker) run(s scenario) (end ending) {
-	batch, calls := a.Traced.NewBatch(), s.calls()
+	batch, calls := a.Traced.NewBatch(), append([]result.Call{a.opening}, s.calls()...)
 	batch.Stepwise = true
 	batch.StopAt(a.watched...)
-	read := func(isLast bool) driver.Reads {
-		if isLast {
-			return driver.Estimate
-		}
-		return 0
-	}
-	batch.Construct(read(len(calls) == 0))
+	var phase sequence.Phase
+	var reads driver.Reads
 	for i, c := range calls {
-		a.err = errors.Join(a.err, batch.Add(c, read(i == len(calls)-1)))
+		if phase = phase.After(a.Target.Filter, c); i == len(calls)-1 && phase.Readable(a.Target.Filter) {
+			reads = driver.Estimate
+		}
+		a.err = errors.Join(a.err, batch.Add(c, reads))
 	}
 	session, err := a.Traced.Start(a.ctx)
 	if a.err = errors.Join(a.err, err); a.err != nil {
@@ -52,9 +54,10 @@ func (a *attacker) run(s scenario) (end ending) {
 	defer session.Close()
 	var values []float64
 	if values, end.failure, a.err = session.Run(a.ctx, batch, nil); end.failure != nil {
-		end.made = lengthOf(end.failure.Fault(batch).Calls)
+		end.made = lengthOf(a.Target.Opened(end.failure.Fault(batch).Calls)[1:])
 	} else if a.err == nil {
-		end.reading, _ = a.Traced.Split(values, driver.Estimate)
+		end.reading, _ = a.Traced.Split(values, reads)
+		end.refused = a.offerEstimate(session, s, end)
 	}
 	return end
 }

@@ -2,7 +2,6 @@ package attack
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -60,14 +59,6 @@ func (s scenario) calls() (calls []result.Call) {
 		}
 	}
 	return slices.Clip(calls)
-}
-
-func (s scenario) String() string {
-	var calls []string
-	for _, c := range s.calls() {
-		calls = append(calls, c.String())
-	}
-	return strings.Join(calls, "; ")
 }
 
 // lengthOf counts the calls that a list with cycles makes.

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
@@ -50,13 +51,16 @@ func (r *run) resultFor(e *entry) *holder {
 	case e.entity == result.Pplus || e.entity == result.Pminus:
 		accessor, start, cols = accessors[1], n, n
 	case e.entity != result.Gain:
-	case len(accessors) < 3 || accessors[2].Quantity != contract.Gain:
+	case len(accessors) < 3 || accessors[2].Quantity != contract.Gain || r.defined&driver.Read(contract.Gain) == 0:
 		return nil
 	default:
-		// The accessors after Gain return one value each.
+		// The accessors after Gain return one value each, and Corrected a state.
 		accessor, start = accessors[2], n+n*n
-		if cols = (len(r.results) - start - len(accessors[3:])) / n; cols == len(r.Filter.Model.Measurements()) {
-			col = e.index[1]
+		if cols = (len(r.results) - start - len(accessors[3:])) / n; r.Filter.Corrected != nil {
+			cols--
+		}
+		if cols != len(r.Filter.Model.Measurements()) {
+			col = slices.Index(r.method.Rows, col)
 		}
 	}
 	name := accessor.Name + "()"

@@ -9,13 +9,13 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/result"
-	"github.com/kalcert/kalcert/reference"
 )
 
 var five = []result.Entity{result.Gain, result.Xhat, result.Pplus, result.Xhatmin, result.Pminus}
@@ -49,8 +49,15 @@ func LoopVariables(ctx context.Context, target *load.Target, replay func(kernel.
 			missing = append(missing, string(entity))
 		}
 	}
-	check.Summary = "at every step, variables of the code hold " + enumerate(found, "and")
-	if missing != nil {
+	steps := "every step"
+	if p := target.Properties(); p.Starts || p.Gates || target.Model.MissingNaN || target.Deviations != nil {
+		steps = "every step that predicts, or corrects by all its measurements"
+	}
+	check.Summary = "at " + steps + ", variables of the code hold " + enumerate(found, "and")
+	if found == nil {
+		check.Summary = "no variable of the code holds a quantity at " + steps
+	}
+	if missing != nil && found != nil {
 		check.Summary += "; none was found for " + enumerate(missing, "or")
 	}
 	return check, w.variables()
@@ -109,8 +116,7 @@ func (m *matcher) holding(method contract.Method, entity result.Entity) (some, a
 // watcher feeds the paths of a proof to a matcher.
 type watcher struct {
 	*matcher
-	run    *run
-	system *caller.System
+	run *run
 }
 
 func (w *watcher) Begin() { w.run = &run{asked: map[ssa.Instruction]int{}} }
@@ -123,13 +129,10 @@ func (w *watcher) Ask(at ssa.Instruction) { w.run.asked[at], w.run.mergedAt = le
 
 func (w *watcher) End(step kernel.Step) {
 	g, r := step.Tester.Graph(), w.run
-	if w.system == nil {
-		w.system = reference.NewSystem(w.target.Model, g)
-	}
-	l := &lab{Runner: caller.Runner{Machine: step.Machine(), Filter: step.Filter}, target: w.target, graph: g, tester: step.Tester, system: w.system}
+	l := &lab{Runner: caller.Runner{Machine: step.Machine(), Filter: step.Filter}, target: w.target, graph: g, tester: step.Tester}
 	r.study = &study{lab: l, callee: step.Method.Func, method: step.Method, args: step.Args, expected: step.Expected}
 	if r.solved, r.merged = step.Solved, step.Heap == nil; !r.merged {
-		r.state, r.results = step.Heap.State, step.Heap.Results
+		r.state, r.results, r.defined = step.Heap.State, step.Heap.Results, driver.Reads(step.Heap.Stages[0].Defined)
 	}
 	w.add(r)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
@@ -24,6 +25,7 @@ type run struct {
 	solved func(term.Node) term.Node
 	// results holds what the accessors return afterwards, if that is known to be right.
 	results []term.Node
+	defined driver.Reads // which accessors those are
 	// asked holds how many bindings came before the last question at each instruction.
 	asked map[ssa.Instruction]int
 	// A run that is merged ends at a question, and goes on as an earlier one did.
@@ -202,13 +204,18 @@ func (m *matcher) wantedOn(r *run) (all []wanted) {
 	for _, q := range r.quantities() {
 		first, count := len(all), map[identity.Class]int{}
 		for k, node := range q.value.Entries() {
-			s := slot{r.method.Name, q.entity, k / q.value.Cols(), k % q.value.Cols()}
-			if q.shape == symmetric && s.col < s.row {
+			row, col := k/q.value.Cols(), k%q.value.Cols()
+			if q.shape == symmetric && col < row {
 				continue
+			}
+			index := q.indexOf(row, col)
+			s := slot{r.method.Name, q.entity, index[0], index[len(index)-1]}
+			if q.shape == vector {
+				s.col = 0
 			}
 			w := wanted{entry: m.bySlot[s], node: node}
 			if w.entry == nil {
-				w.entry, w.fresh = &entry{slot: s, index: r.indexOf(s, q.shape), holders: map[holderKey]*holder{}}, true
+				w.entry, w.fresh = &entry{slot: s, index: index, holders: map[holderKey]*holder{}}, true
 				m.bySlot[s], m.entries = w.entry, append(m.entries, w.entry)
 			}
 			if m.yields(r.method, q.entity) {
@@ -226,18 +233,6 @@ func (m *matcher) wantedOn(r *run) (all []wanted) {
 		}
 	}
 	return all
-}
-
-// indexOf counts all the model's measurements, not only those of the sensor.
-func (r *run) indexOf(s slot, shape shape) []int {
-	index := []int{s.row, s.col}
-	if shape == vector {
-		index = index[:1]
-	}
-	for _, i := range map[result.Entity][]int{result.Gain: {1}, "PHᵀ": {1}, "residual": {0}, "H": {0}, "S": {0, 1}}[s.entity] {
-		index[i] = r.method.Rows[index[i]]
-	}
-	return index
 }
 
 // variables returns the best holder of each entry that has one.

@@ -13,10 +13,11 @@ import (
 	"go/types"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/checker/internal/audit/course"
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/prover/literal"
@@ -24,7 +25,6 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
-	"github.com/kalcert/kalcert/reference"
 )
 
 // primeBits is small, as a wrong match costs only a wrong name.
@@ -36,8 +36,10 @@ type lab struct {
 	target *load.Target
 	graph  *term.Graph
 	tester *identity.Tester
-	system *caller.System
 	drawer *sequence.Drawer
+	// script holds the calls that come before those that are studied.
+	script  course.Script
+	opening result.Call
 	// coupled marks the entries of P that do not stay zero.
 	coupled []bool
 }
@@ -45,11 +47,13 @@ type lab struct {
 func newLab(ctx context.Context, target *load.Target, program *interp.Program, seed uint64) (*lab, error) {
 	g := term.NewGraph()
 	machine, err := interp.NewMachine(ctx, program, g, literal.NewReader(g, target.Model, target.Package))
+	random := rand.New(rand.NewPCG(seed, 0))
 	l := &lab{
 		Runner: caller.Runner{Machine: machine, Filter: target.Filter}, target: target, graph: g,
-		tester: identity.New(g, [32]byte{}, primeBits), system: reference.NewSystem(target.Model, g),
-		drawer: sequence.NewDrawer(target.Filter, rand.New(rand.NewPCG(seed, 0))),
+		tester: identity.New(g, [32]byte{}, primeBits), drawer: sequence.NewDrawer(target.Filter, random),
 	}
+	l.opening = l.drawer.Typical()
+	l.script = course.NewScript(target.Filter, l.opening, random)
 	l.coupled = l.coupling()
 	return l, err
 }
@@ -68,7 +72,7 @@ const (
 type study struct {
 	*lab
 	callee *types.Func
-	method contract.Method // zero for the constructor
+	method contract.Method
 	args   caller.Args
 	// before and after hold what each accessor returned.
 	before, after [][]interp.Float
@@ -77,50 +81,19 @@ type study struct {
 	trace         *interp.Trace
 }
 
-// maxPrefix bounds the calls that are interpreted before the one studied.
-const maxPrefix = 64
-
-var errTooLong = errors.New("too many calls to follow")
-
-// prepare makes all calls but the last, which it returns.
-func (l *lab) prepare(calls []result.Call) (s interp.State, last result.Call, err error) {
-	l.Trace, s = nil, l.InitialState()
-	var single []result.Call
-	for _, c := range append([]result.Call{{Method: l.Filter.Constructor.Name()}}, calls...) {
-		n := max(1, c.Repeat)
-		if c.Repeat = 0; len(single)+n > maxPrefix {
-			return s, last, errTooLong
-		}
-		single = append(single, slices.Repeat([]result.Call{c}, n)...)
-	}
-	for _, c := range single[:len(single)-1] {
-		if s, err = l.Play(s, c); err != nil {
-			break
-		}
-	}
-	return s, single[len(single)-1], err
-}
-
 // examine traces a call from a state, which it leaves as it is. A study that
 // fails holds the trace up to there.
 func (l *lab) examine(from interp.State, call result.Call, r realism, trace *interp.Trace) (*study, error) {
 	defer func() { l.Trace = nil }()
-	s := &study{lab: l, trace: trace, callee: l.Filter.Constructor}
+	method, _ := l.Filter.Method(call.Method)
+	s := &study{lab: l, trace: trace, method: method, callee: method.Func}
 	s.state, _ = l.Copy(from, interp.Visitor{})
-	method, ok := l.Filter.Method(call.Method)
-	var err error
-	if !ok {
-		s.expected.After, s.expected.Predicted, l.Trace = l.system.Initial(), true, trace
-		s.state, err = l.Construct(s.state)
-	} else {
-		s.method, s.callee = method, method.Func
-		err = s.advance(call, r)
-	}
+	err := s.advance(call, r)
 	if err != nil {
 		return s, err
 	}
 	trace.Bind = nil
-	s.after, err = l.read(s.state, method.Updates())
+	s.after, err = l.read(s.state, method.Updates() && l.script.After(call).Readable&driver.Read(contract.Gain) != 0)
 	return s, err
 }
 
@@ -139,8 +112,7 @@ func (s *study) advance(call result.Call, r realism) (err error) {
 			}
 		}
 	}
-	start := caller.NewEstimate(s.graph, caller.Nodes(s.before[0]), caller.Nodes(s.before[1]))
-	if s.expected, err = caller.Expect(s.system, start, s.method, s.args); err != nil {
+	if err = s.expect(call); err != nil {
 		return err
 	}
 	s.Trace = s.trace
@@ -224,12 +196,13 @@ type output struct {
 	entry  []int
 }
 
-// wrong returns the outputs that differ from the reference.
+// wrong returns the outputs that differ from the reference. The log-likelihood is left out, as
+// it has many forms and no variable is matched to it.
 func (s *study) wrong() (outputs []output) {
 	for i, got := range s.after {
 		entity, want, cols := s.expected.Value(s.Filter.Model, s.Filter.Accessors[i].Quantity, len(got))
 		for j, f := range got[:min(len(got), len(want))] {
-			if f.Special() || !s.tester.Equal(f.Node, want[j]) && (entity != result.LogLikelihood || !s.nearLogLikelihood(f)) {
+			if f.Special() || entity != result.LogLikelihood && !s.tester.Equal(f.Node, want[j]) {
 				outputs = append(outputs, output{f, entity, caller.Entry(j, cols)})
 			}
 		}

@@ -23,19 +23,22 @@ func Variables(ctx context.Context, target *load.Target, program *interp.Program
 	if err != nil {
 		return nil
 	}
-	var calls []result.Call
 	for range warmRounds {
-		for _, m := range target.Methods {
-			calls = append(calls, l.drawer.Call(m, 1))
-		}
+		l.script = l.script.Round()
 	}
-	state, _, err := l.prepare(append(calls, result.Call{}))
-	if err != nil {
-		return nil
-	}
-	m := newMatcher(target)
+	m, warm := newMatcher(target), l.script
 	for _, method := range target.Methods {
-		if r := l.traceCall(state, l.drawer.Call(method, 1)); r != nil {
+		// Where calls alternate, another may be due first.
+		calls := warm.Ordinary(method).Calls
+		last := len(calls) - 1
+		if l.script = warm; last > len(warm.Calls) {
+			l.script = warm.Then(calls[last-1])
+		}
+		state, err := l.PlayAll(calls[:last], func() bool { return false })
+		if err != nil {
+			break
+		}
+		if r := l.traceCall(state, calls[last]); r != nil {
 			m.add(r)
 		}
 	}

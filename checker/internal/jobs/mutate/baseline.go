@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/kalcert/kalcert/checker/internal/audit/course"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/numerics"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
@@ -31,6 +32,8 @@ const (
 	unitSteps      = 10
 	crossSequences = 100
 	crossCalls     = 20
+	// plausibleSequences are added to those, as a gate stops most random calls.
+	plausibleSequences = 20
 	// stream keeps these calls apart from those of the checks.
 	stream = 0x6d7574616e74
 )
@@ -41,11 +44,15 @@ func NewBaseline(ctx context.Context, target *load.Target, original *driver.Prog
 	if target.Float32 {
 		b.cross.tolerance = 1e-2
 	}
-	restart := result.Call{Method: target.Constructor.Name()}
-	b.unit.calls = append([]result.Call{restart}, numerics.OrdinaryCalls(target.Filter, seed^stream, unitSteps)...)
-	drawer := sequence.NewDrawer(target.Filter, rand.New(rand.NewPCG(seed, stream)))
+	f, random := target.Filter, rand.New(rand.NewPCG(seed, stream))
+	b.unit.calls = f.Opened(numerics.OrdinaryCalls(f, seed^stream, unitSteps))
+	drawer := sequence.NewDrawer(f, random)
 	for i := range crossSequences {
-		b.cross.calls = append(append(b.cross.calls, restart), drawer.Calls(crossCalls, math.Pow(10, float64(i%5-2)))...)
+		calls := append(f.Shown([]result.Call{drawer.Typical()}), drawer.Calls(crossCalls, math.Pow(10, float64(i%5-2)))...)
+		b.cross.calls = append(b.cross.calls, f.Opened(calls)...)
+	}
+	for range plausibleSequences {
+		b.cross.calls = append(b.cross.calls, f.Opened(plausibleCalls(f, random))...)
 	}
 	for _, r := range []*recording{&b.unit, &b.cross} {
 		var failure *driver.Failure
@@ -59,13 +66,31 @@ func NewBaseline(ctx context.Context, target *load.Target, original *driver.Prog
 	return b, nil
 }
 
+// plausibleCalls tunes a filter at random, and mixes ordinary data with outliers, gaps and resets.
+func plausibleCalls(f *contract.Filter, random *rand.Rand) []result.Call {
+	script := course.NewScript(f, sequence.NewDrawer(f, random).Narrowed().Construct(), random).Round()
+	for range crossCalls {
+		call := script.Draw(f.Methods[random.IntN(len(f.Methods))])
+		switch gapped, choice := course.Gapped(f, call), random.IntN(10); {
+		case choice == 0 && f.Reset != nil:
+			call = result.Call{Method: f.Reset.Name}
+		case choice == 1 && f.Restore != nil:
+			call = script.Restoring(false)
+		case choice < 5 && gapped != nil:
+			call = gapped[random.IntN(len(gapped))]
+		}
+		script = script.Fitted(call, 2*random.NormFloat64())
+	}
+	return script.Calls
+}
+
 // FailsUnitTest reports whether ten steps on simulated data, through every method
 // and accessor, differ from the original's by more than 1e-6.
 func (b *Baseline) FailsUnitTest(ctx context.Context, mutant *driver.Program) (bool, error) {
 	return b.departs(ctx, mutant, b.unit)
 }
 
-// Differs reports whether 2,000 random calls tell a mutant from the original.
+// Differs reports whether about 2,500 random calls tell a mutant from the original.
 func (b *Baseline) Differs(ctx context.Context, mutant *driver.Program) (bool, error) {
 	return b.departs(ctx, mutant, b.cross)
 }
@@ -75,6 +100,9 @@ func (b *Baseline) departs(ctx context.Context, mutant *driver.Program, r record
 	if err != nil || failure != nil {
 		return failure != nil, err
 	}
+	if len(got) != len(r.values) {
+		return true, nil
+	}
 	for i, want := range r.values {
 		if !(math.Abs(got[i]-want) <= r.tolerance*max(1, math.Abs(want))) && !(math.IsNaN(got[i]) && math.IsNaN(want)) {
 			return true, nil
@@ -83,17 +111,13 @@ func (b *Baseline) departs(ctx context.Context, mutant *driver.Program, r record
 	return false, nil
 }
 
+// play returns what each accessor gives wherever it has a meaning, and then 1 for each call
+// that was declined and 0 for each other.
 func (b *Baseline) play(ctx context.Context, program *driver.Program, calls []result.Call) ([]float64, *driver.Failure, error) {
-	batch, reads := program.NewBatch(), driver.Estimate
+	batch, at := program.NewBatch(), course.Begin(b.target.Filter, calls[0])
 	for _, c := range calls {
-		var m contract.Method
-		var isMethod bool
-		if m, isMethod = b.target.Method(c.Method); !isMethod {
-			reads = driver.Estimate
-		} else if m.Updates() {
-			reads = driver.Everything
-		}
-		if err := batch.Add(c, reads); err != nil {
+		at = at.After(c)
+		if err := batch.Add(c, at.Readable); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -102,5 +126,11 @@ func (b *Baseline) play(ctx context.Context, program *driver.Program, calls []re
 		return nil, nil, err
 	}
 	defer session.Close()
-	return session.Run(ctx, batch, nil)
+	values, failure, err := session.Run(ctx, batch, nil)
+	for i := range calls {
+		if values = append(values, 0); batch.Note(i).Declined {
+			values[len(values)-1] = 1
+		}
+	}
+	return values, failure, err
 }

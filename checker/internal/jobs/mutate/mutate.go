@@ -3,6 +3,7 @@ package mutate
 
 import (
 	"cmp"
+	"go/ast"
 	"go/token"
 	"iter"
 	"math/rand/v2"
@@ -52,11 +53,15 @@ type edit struct {
 
 // Mutants yields the mutants of the code in the target's directory, in an order
 // that the seed shuffles. With no kinds it yields all. Of the test files it edits
-// only the one that holds the constructor.
+// only the one that holds the constructor, and it leaves out functions that are never called.
 func Mutants(target *load.Target, seed uint64, kinds ...Kind) iter.Seq[Mutant] {
 	random := rand.New(rand.NewPCG(seed, 0))
 	var edits []edit
+	var files []*ast.File
 	for pkg := range packages.Postorder([]*packages.Package{target.Package}) {
+		if load.TreatmentOf(pkg) == load.User {
+			files = append(files, pkg.Syntax...)
+		}
 		for _, file := range pkg.Syntax {
 			name := target.Fset.File(file.FileStart).Name()
 			if strings.HasSuffix(name, "_test.go") && name != target.Fset.File(target.Constructor.Pos()).Name() {
@@ -68,7 +73,11 @@ func Mutants(target *load.Target, seed uint64, kinds ...Kind) iter.Seq[Mutant] {
 			}
 		}
 	}
-	edits = slices.DeleteFunc(edits, func(e edit) bool { return kinds != nil && !slices.Contains(kinds, e.kind) })
+	idle := uncalled(target, files)
+	edits = slices.DeleteFunc(edits, func(e edit) bool {
+		within := func(f *ast.FuncDecl) bool { return f.Pos() <= e.start && e.start < f.End() }
+		return kinds != nil && !slices.Contains(kinds, e.kind) || slices.ContainsFunc(idle, within)
+	})
 	random.Shuffle(len(edits), func(i, j int) { edits[i], edits[j] = edits[j], edits[i] })
 	return func(yield func(Mutant) bool) {
 		for _, e := range edits {
