@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/audit/course"
+	"github.com/kalcert/kalcert/checker/internal/compiled/course"
 	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"

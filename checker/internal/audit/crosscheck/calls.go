@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/audit/course"
+	"github.com/kalcert/kalcert/checker/internal/compiled/course"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/search"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"

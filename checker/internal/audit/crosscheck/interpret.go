@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/kalcert/kalcert/checker/internal/audit/course"
+	"github.com/kalcert/kalcert/checker/internal/compiled/course"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/search"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"

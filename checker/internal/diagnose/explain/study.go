@@ -16,7 +16,7 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
-	"github.com/kalcert/kalcert/checker/internal/audit/course"
+	"github.com/kalcert/kalcert/checker/internal/compiled/course"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
