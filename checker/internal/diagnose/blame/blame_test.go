@@ -2,6 +2,7 @@ package blame
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -51,6 +52,9 @@ func TestBlameAndHints(t *testing.T) {
 		{"parentheses", "inplace", append(mended, "dt*(f.p01+f.p10+dt*f.p11)", "dt*(f.p01+f.p10+dt)*f.p11"), []result.Call{predict, predict}, "f.p00 += ", ""},
 		{"an accessor", "inplace", append(mended, "{f.pos, f.vel}", "{f.vel, f.pos}"), nil, "func (f *Filter) State()", ""},
 		{"a panic", "inplace", append(mended, "z - f.pos", "[]float64{z}[int(z)/100] - f.pos"), []result.Call{update(100)}, "y := ", ""},
+		{"a value that no edit mends", "inplace", append(mended, "f.p11 += q * dt", "f.p11 += float64(int(dt*7)) / 3"), []result.Call{predict}, "f.p11 += ", ""},
+		{"a division of integers", "microsmillis", nil, []result.Call{{Method: "Predict", Inputs: map[string]float64{"dt": 0.0083}}}, "dt := ", ""},
+		{"one triangle", "nanmaskrow", nil, []result.Call{{Method: "Update", Z: []float64{0, math.NaN(), 0}}}, "s[i][j] = 0", ""},
 		{"two stale reads", "inplace", nil, []result.Call{predict, update(1)}, "f.p10 -= ", ""},
 		{
 			"a late branch", "inplace",

@@ -251,6 +251,9 @@ func (d *diagnosis) improves(p *probe, i int, t *transition, left *int) bool {
 		return true
 	}
 	was := &p.base[i]
+	if t.declined && !was.declined && d.isReset(t.call) { // to refuse every estimate mends nothing
+		return false
+	}
 	for _, q := range quantities {
 		switch {
 		case q == d.quantity && d.hasSymptom(p, i):

@@ -121,7 +121,7 @@ func (m *Machine) truncate(x Float, to types.Type) Value {
 		switch whole := math.Trunc(x.Machine); {
 		case !kind.Span().Holds(whole) || kind.bits == 64 && whole == kind.Span().Hi:
 			return m.Opaque("the conversion of a float that the integer type cannot hold")
-		case m.Trace != nil && m.Graph.Varies(x.Node):
+		case m.Trace != nil && m.Graph != nil && m.Graph.Varies(x.Node):
 			m.Trace.Truncated = true
 		}
 		if kind.unsigned {

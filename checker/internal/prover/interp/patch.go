@@ -30,6 +30,11 @@ func NewMachineWithin(ctx context.Context, p *Program, budget int) (*Machine, er
 	return m, m.guard(m.initialise)
 }
 
+// Element returns the address that an instruction would give for other operands.
+func (m *Machine) Element(like *ssa.IndexAddr, x, index Value) Value {
+	return m.indexAddress(like, x, index)
+}
+
 // Callers returns the calls of user code that lead to the function that is running.
 func (m *Machine) Callers() []Site { return m.frame.caller.Stack(m.frame.site) }
 
