@@ -6,6 +6,9 @@
 // reference's, and that some template holds. How the invariant was found plays no
 // part, so the search for it, in package prover, need not be trusted.
 //
+// What the reference keeps besides the estimate is held in ghost cells of each heap
+// (ghost.go). Where the model is piecewise, its tests split the path (decisions.go).
+//
 // A path can be left out, and a fact taken for granted, only by an [Entry] in the
 // [Ledger]. Its [Premise] is one of a fixed list. Whatever the kernel cannot decide
 // is an [Obstacle], which ends the proof.
