@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/bits"
 	"slices"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec"
@@ -65,10 +66,9 @@ func (e *examination) atSize(size spec.Size) (*examination, error) {
 func merged(outcomes []result.Filter, sizes []result.Size) result.Filter {
 	f := outcomes[len(outcomes)-1]
 	f.Sizes = sizes
-	for i, c := range f.Checks {
-		if c.ID == result.LoopInvariant && c.Status == result.Pass {
-			f.Checks[i].Summary = fmt.Sprintf("at each of %d sizes, %s", len(sizes), c.Summary)
-		}
+	var ownChance string
+	if f.Proof != nil {
+		ownChance = fmt.Sprintf("2^%d", f.Proof.Log2Error)
 	}
 	// The smallest size has the last word.
 	for k, other := range slices.Backward(outcomes) {
@@ -93,8 +93,13 @@ func merged(outcomes []result.Filter, sizes []result.Size) result.Filter {
 	}
 	if f.Proof == nil {
 		f.Assumptions = []string{}
-	} else {
-		f.Proof.Log2Error += bits.Len(uint(len(sizes) - 1)) // the chances add up
+		return f
+	}
+	f.Proof.Log2Error += bits.Len(uint(len(sizes) - 1)) // the chances add up
+	for i, c := range f.Checks {
+		if c.ID == result.LoopInvariant {
+			f.Checks[i].Summary = fmt.Sprintf("at each of %d sizes, %s", len(sizes), strings.Replace(c.Summary, ownChance, fmt.Sprintf("2^%d", f.Proof.Log2Error), 1))
+		}
 	}
 	return f
 }

@@ -127,9 +127,12 @@ func (t *tester) longRun(ctx context.Context) (fault *result.Fault, err error) {
 // runAgain makes up for a long run that ended early, with others at moderate inputs.
 func (t *tester) runAgain(ctx context.Context) (*result.Fault, error) {
 	const enoughSteps, mostRuns = 100, 50
-	steps := t.long.steps
+	steps, length := t.long.steps, t.Steps
+	if t.filter.Properties().Starts { // the first step corrects nothing
+		length = max(length, fewest)
+	}
 	for i := 0; i < mostRuns && (steps < min(t.Steps, enoughSteps) || t.hardlyJudged() != nil); i++ {
-		r, fault, err := t.runAt(ctx, sequence.Moderate(t.filter.Model), t.Steps, t.gauge)
+		r, fault, err := t.runAt(ctx, sequence.Moderate(t.filter.Model), length, t.gauge)
 		if fault != nil || err != nil {
 			return fault, err
 		}

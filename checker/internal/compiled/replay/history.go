@@ -57,6 +57,25 @@ func (h history[T]) smooth(f arith.Real[T], m *spec.Model) []float64 {
 	return rows
 }
 
+// turns reports whether smoothing moves an angle by nearly half a turn from its prediction. Code
+// that wraps its angles must then go back the other way round.
+func (h history[T]) turns(f arith.Real[T], m *spec.Model, rows []float64) bool {
+	const most = 3
+	for _, o := range h.outcomes() {
+		if o.LastUpdate() == nil || rows == nil {
+			continue
+		}
+		prior := o.Halves[0].Before
+		for _, i := range m.StateAngles {
+			if prior.Started && math.Abs(rows[i]-f.Float(prior.X.At(i, 0))) > most {
+				return true
+			}
+		}
+		rows = rows[len(m.States):]
+	}
+	return false
+}
+
 // sigmas returns the standard deviations of the filter at each step, row by row.
 func (h history[T]) sigmas(f arith.Real[T]) (all []float64) {
 	for _, o := range h.outcomes() {

@@ -280,7 +280,7 @@ func (t *tracker) expectation(smoothed bool) *Expected {
 			}
 		}
 	}
-	if slices.ContainsFunc(e.Tolerance[contract.Smoothed], math.IsNaN) {
+	if rows := e.Want[contract.Smoothed]; slices.ContainsFunc(e.Tolerance[contract.Smoothed], math.IsNaN) || t.exact.history.turns(t.exact.field, t.filter.Model, rows) {
 		e.Want[contract.Smoothed], e.Tolerance[contract.Smoothed] = nil, nil
 	}
 	return e

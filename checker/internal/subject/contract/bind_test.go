@@ -290,3 +290,24 @@ func TestOptionalMethodsBindOrAreListed(t *testing.T) {
 		}
 	}
 }
+
+func TestParametersAndMatricesBindByName(t *testing.T) {
+	m, err := spec.Parse("model.yaml", []byte("name: m\nstates: 2\nmeasurements: 1\nparameters: {s: {min: 1, max: 2, default: 1}}\nF: any\nQ: s\nH: any\nR: 1\nx0: any\nP0: 1\ngate: 9\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct{ constructor, predict, want string }{
+		{"(S float64, f, h [][]float64, x0 []float64)", "()", ""},
+		{"(H, X0 [2]float32)", "(F [][2]float64)", ""},
+		{"(H, x0 []float64)", "()", "Predict lacks the parameter F, which is any in the model, and which New does not take either"},
+		{"(F, H []float64)", "()", "New lacks the parameter x0"},
+		{"(F, H, x0 []float64, sigma float64)", "()", `New has a parameter named "sigma"`},
+		{"(F [3][]float64, H, x0 []float64)", "()", "the model gives it 2 × 2 floats"},
+		{"(F, H, x0 []float64)", "(H []float64)", `Predict has a parameter named "H"`},
+	} {
+		f, err := bindTo(t, m, edits{"New": "func New" + c.constructor + " *F", "Predict": c.predict, "Update": "(z float64) bool"})
+		if c.want == "" && (err != nil || !f.Methods[1].Reports) || c.want != "" && (err == nil || !strings.Contains(err.Error(), c.want)) {
+			t.Errorf("New%s with Predict%s: got %v, want %q", c.constructor, c.predict, err, c.want)
+		}
+	}
+}
