@@ -3,9 +3,11 @@ package attack_test
 import (
 	"fmt"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/audit/attack"
+	"github.com/kalcert/kalcert/checker/internal/compiled/course/coursetest"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/prover"
@@ -22,10 +24,20 @@ func TestCheck(t *testing.T) {
 		{"a guard that a long run reaches", "detguard", "1e-12", "1e-12", `^fail: call 3724 .* refusal`},
 		{"a guard that only a very long run reaches", "detguard", "1e-12", "1e-22", `^(fail|unknown): call \d{7} `},
 		{"a guard that no run reaches", "detguard", "1e-12", "1e-40", `^pass: .* 1000000 steps`},
+		{"a guard at a corner of a parameter, after a start", "keys/gated", "k := f.p / s", "if s < 1.5e-8 {\nreturn true\n}\nk := f.p / s", `^fail: .* mismatch`},
+		{"a guard that small matrices reach", "keys/library", "k := f.p", "if s < 1e-12 {\nreturn\n}\nk := f.p", `^fail: .* mismatch`},
+		{"a guard that no matrix in reach trips", "keys/library", "k := f.p", "if s < 1e-200 {\nreturn\n}\nk := f.p", `^pass: `},
+		{"a reset that takes its own estimate", "keys/gated", "P < 0", "P <= 0", `^pass: .* Reset took the filter's own estimate at the end of [1-9]`},
+		{"a reset that refuses a steady state", "keys/gated", "P < 0", "P < 5e-9", `^fail: .* Reset refuses the filter's own estimate.* refusal`},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			t.Parallel()
-			target := loadtest.Replace(t, loadtest.Corpus(t, test.filter), test.old, test.new)
+			load := loadtest.Corpus
+			name, keyed := strings.CutPrefix(test.filter, "keys/")
+			if keyed {
+				load = coursetest.Filter
+			}
+			target := loadtest.Replace(t, load(t, name), test.old, test.new)
 			outcome, err := prover.Prove(t.Context(), target, caller.NewProgram(target), prover.Options{})
 			if err != nil || outcome.Proof == nil {
 				t.Fatalf("no proof: %+v, error %v", outcome.Obstacle, err)

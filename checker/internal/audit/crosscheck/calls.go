@@ -30,13 +30,18 @@ func (c *checker) ordinaryCalls(random *rand.Rand) {
 	}
 }
 
-// plausibleCalls compares steps whose data a gate lets through, as it may no random data, and
-// the same after each reset.
+// plausibleCalls compares steps whose data a gate lets through, as it may no random data:
+// whole, with each pattern of gaps, and after each reset.
 func (c *checker) plausibleCalls(random *rand.Rand) {
 	f := c.target.Filter
 	script := course.NewScript(f, sequence.NewDrawer(f, random).Typical(), random)
 	for _, way := range sequence.Steps(f) { // Step comes first, as Smooth has a meaning only then
 		script = script.Ordinary(slices.Repeat(way, 3)...)
+	}
+	for _, m := range f.Methods { // a pattern may differ from the others in no block
+		for _, call := range course.Gapped(f, script.Draw(m)) {
+			script = script.Fitted(call, 0.5)
+		}
 	}
 	if f.Restore != nil {
 		script = script.Then(script.Restoring(false)).Round()

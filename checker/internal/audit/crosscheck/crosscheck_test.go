@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/audit/crosscheck"
+	"github.com/kalcert/kalcert/checker/internal/compiled/course/coursetest"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/prover"
@@ -124,6 +125,50 @@ func TestProvedFiltersAgree(t *testing.T) {
 					t.Errorf("got %+v and error %v", check, err)
 				} else if seed == 0 {
 					t.Log(check.Summary, strings.Join(check.Details, "\n"))
+				}
+			}
+		})
+	}
+}
+
+// The compiled code is the right filter, and the interpreter is given another.
+func TestCheckUnderTheKeysOfAModel(t *testing.T) {
+	const differs = "unknown: .* disagree: "
+	for name, tests := range map[string][]struct{ old, new, want string }{
+		"gated": {
+			{"package", "package", `pass: .* blocks \[\]`},
+			{"return false", "return true", differs + "Update declines its call only in the compiled code"},
+			{"f.p+y*y", "f.p+y*y*2", differs + "after Update, value 0 of State"},
+			{"= x, P, true", "= x, 2 * P, true", differs + "after Reset, value 0 of Covariance"},
+			{`errors.New("the variance is negative")`, `errors.Unwrap(nil)`, differs + "Reset declines its call only in the compiled code"},
+		},
+		"library": {
+			{"package", "package", "pass"},
+			{"= f.x0, f.p0", "= f.x0, f.p", differs + "after Reset, value 0 of Covariance"},
+			{"F*f.p*F", "F*f.p", differs + "after Predict, value 0 of Covariance"},
+		},
+		"probes": {
+			{"package", "package", `pass: .* blocks \[\]`},
+			{"continue", "break", differs},
+			{"Corrected() float64 { return f.x", "Corrected() float64 { return f.p", differs + "after Step, value 0 of Corrected"},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			original := coursetest.Filter(t, name)
+			traced := build(t, original)
+			for _, test := range tests {
+				target := loadtest.Replace(t, original, test.old, test.new)
+				all := blocks.Of(target.Package)
+				var relied []blocks.ID
+				for id, b := range all.Blocks {
+					if !strings.HasPrefix(target.Locate(b.Start).Text, "panic") {
+						relied = append(relied, blocks.ID(id))
+					}
+				}
+				check, _, err := crosscheck.Check(t.Context(), target, caller.NewProgram(target), traced, replay.New(original, traced), all, relied, 1)
+				if got := fmt.Sprintf("%s: %s %v", check.Status, check.Summary, check.Details); err != nil || !regexp.MustCompile("^"+test.want).MatchString(got) {
+					t.Errorf("with %s: got %s and error %v\nwant %s", test.new, got, err, test.want)
 				}
 			}
 		})

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/course/coursetest"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/explain"
 	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
@@ -66,5 +67,22 @@ func TestLoopVariables(t *testing.T) {
 	cancel()
 	if check, variables := explain.LoopVariables(ctx, found.Targets[0], replayOf(t, found.Targets[0])); check.Status != result.Unknown || variables != nil {
 		t.Errorf("cut short: %+v, and %v", check, variables)
+	}
+}
+
+func TestVariablesUnderTheKeysOfAModel(t *testing.T) {
+	for name, want := range map[string][]string{
+		"gated":   {"gain k", "xhat f.x", "pplus f.p", "pminus f.p", "S s"},
+		"library": {"gain k", "xhat f.x", "pplus f.p", "xhatmin f.x", "pminus f.p"},
+	} {
+		target := coursetest.Filter(t, name)
+		_, proved := explain.LoopVariables(t.Context(), target, replayOf(t, target))
+		for i, variables := range [][]result.Variable{proved, explain.Variables(t.Context(), target, caller.NewProgram(target), 1)} {
+			for _, w := range want {
+				if !slices.ContainsFunc(variables, func(v result.Variable) bool { return fmt.Sprint(v.Entity, " ", v.Name) == w }) {
+					t.Errorf("%s, list %d: %q is not among %+v", name, i, w, variables)
+				}
+			}
+		}
 	}
 }

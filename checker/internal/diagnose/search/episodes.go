@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/course"
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -49,6 +50,14 @@ func (s *searcher) outliers(warm course.Script) (scripts []course.Script) {
 	return scripts
 }
 
+// outlying adds a call of each method, with residuals of so many standard deviations.
+func outlying(script course.Script, methods []contract.Method, deviations float64) course.Script {
+	for _, m := range methods {
+		script = script.Fitted(script.Draw(m), deviations)
+	}
+	return script
+}
+
 // gaps has each pattern of missing measurements. Where the filter waits for a start, it has
 // them before that too.
 func (s *searcher) gaps(fresh, warm course.Script) (scripts []course.Script) {
@@ -68,10 +77,7 @@ func (s *searcher) resets(fresh, warm course.Script) (scripts []course.Script) {
 	if s.judge != nil && !s.Stopped {
 		return nil
 	}
-	shaken := warm
-	for _, m := range s.target.Methods {
-		shaken = shaken.Fitted(shaken.Draw(m), 20)
-	}
+	shaken := outlying(warm, s.target.Methods, 20)
 	for i, from := range []course.Script{warm, fresh, shaken} {
 		for _, reset := range s.target.Resets() {
 			call := result.Call{Method: reset.Name}
@@ -82,6 +88,10 @@ func (s *searcher) resets(fresh, warm course.Script) (scripts []course.Script) {
 			scripts = append(scripts, after)
 			for _, m := range s.target.Methods {
 				scripts = append(scripts, after.Ordinary(m))
+			}
+			// What a reset does to a memory may show only in the next outliers.
+			if len(s.target.Model.Memory) > 0 {
+				scripts = append(scripts, outlying(after, slices.Repeat(s.target.Methods, maxOutliers), 20))
 			}
 		}
 	}

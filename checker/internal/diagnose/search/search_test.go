@@ -4,11 +4,14 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/course/coursetest"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/search"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/internal/subject/load/loadtest"
+	"github.com/kalcert/kalcert/checker/result"
 )
 
 func TestFind(t *testing.T) {
@@ -23,12 +26,7 @@ func TestFind(t *testing.T) {
 			t.Parallel()
 			target := loadtest.Replace(t, loadtest.Corpus(t, "coast"), "if f.predicted {", "if false {")
 			target = loadtest.Replace(t, target, residual, test.code)
-			program, err := driver.Build(t.Context(), target)
-			if err != nil {
-				t.Fatal(err)
-			}
-			defer program.Close()
-			fault, err := search.Find(t.Context(), target, caller.NewProgram(target), replay.New(target, program), search.Options{Stopped: true, Mismatch: true})
+			fault, err := find(t, target, search.Options{Stopped: true, Mismatch: true})
 			got := fmt.Sprint(fault)
 			if fault != nil {
 				got = fmt.Sprintf("%s after %d", fault.Kind, len(fault.Calls))
@@ -42,14 +40,45 @@ func TestFind(t *testing.T) {
 
 func TestFindFlipsATestThatNeedsTwoArguments(t *testing.T) {
 	t.Parallel()
-	target := loadtest.Corpus(t, "edge")
+	fault, err := find(t, loadtest.Corpus(t, "edge"), search.Options{Stopped: true})
+	if err != nil || fault == nil || fault.Entity != "pplus" {
+		t.Errorf("got %+v and error %v, want an update that is left out", fault, err)
+	}
+}
+
+func TestFindUnderTheKeysOfAModel(t *testing.T) {
+	for _, test := range []struct{ name, filter, old, new string }{
+		{"a gate that is a little too wide", "gated", "> 9*s", "> 9.0001*s"},
+		{"a gate that is a little too narrow", "gated", "> 9*s", "> 8.9999*s"},
+		{"four outliers in a row", "gated", "f.p+y*y", "f.p+y*y/2"},
+		{"a window of a parameter", "gated", "s := f.p + f.r", "s := f.p + f.r\nif f.r > 2.71 && f.r < 2.7101 { s *= 2 }"},
+		{"a reset that forgets the outliers", "gated", "f.x, f.p, f.started = x, P, true", "f.x, f.p, f.started, f.misses = x, P, true, 0"},
+		{"a window of a restored state", "gated", "if P < 0 {", "if x > 77.7 && x < 77.71 { x = 0 }\nif P < 0 {"},
+		{"a window of a matrix, in calls that alternate", "library", "f.x, f.p = F*f.x", "if F > 3.3 && F < 3.301 { Q++ }\nf.x, f.p = F*f.x"},
+		{"one pattern of gaps", "probes", "f.p += 0.25", "if !math.IsNaN(z[0]) || math.IsNaN(z[1]) || !math.IsNaN(z[2]) { f.p += 0.25 }"},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			t.Parallel()
+			target := loadtest.Replace(t, coursetest.Filter(t, test.filter), test.old, test.new)
+			if fault, err := find(t, target, search.Options{Stopped: true}); err != nil || fault == nil || fault.Kind == result.Panic {
+				t.Errorf("got %+v and error %v, want a fault", fault, err)
+			}
+		})
+	}
+	t.Run("nothing", func(t *testing.T) {
+		t.Parallel()
+		if fault, err := find(t, coursetest.Filter(t, "library"), search.Options{Stopped: true}); err != nil || fault != nil {
+			t.Errorf("got %+v and error %v", fault, err)
+		}
+	})
+}
+
+func find(t *testing.T, target *load.Target, options search.Options) (*result.Fault, error) {
+	t.Helper()
 	program, err := driver.Build(t.Context(), target)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer program.Close()
-	fault, err := search.Find(t.Context(), target, caller.NewProgram(target), replay.New(target, program), search.Options{Stopped: true})
-	if err != nil || fault == nil || fault.Entity != "pplus" {
-		t.Errorf("got %+v and error %v, want an update that is left out", fault, err)
-	}
+	return search.Find(t.Context(), target, caller.NewProgram(target), replay.New(target, program), options)
 }

@@ -6,9 +6,11 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/course/coursetest"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/jobs/mutate"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/load/loadtest"
 )
 
 func TestTheCrossCheckSeesMoreThanAUnitTest(t *testing.T) {
@@ -40,5 +42,43 @@ func TestTheCrossCheckSeesMoreThanAUnitTest(t *testing.T) {
 		if must(err); unit || differs != want {
 			t.Errorf("the unit test fails: %v; the runs differ: %v, want %v", unit, differs, want)
 		}
+	}
+}
+
+func TestBaselineUnderTheKeysOfAModel(t *testing.T) {
+	build := func(target *load.Target) *driver.Program {
+		program, err := driver.Build(t.Context(), target)
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { program.Close() })
+		return program
+	}
+	target := coursetest.Filter(t, "gated")
+	original := build(target)
+	baseline, err := mutate.NewBaseline(t.Context(), target, original, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if differs, err := baseline.Differs(t.Context(), original); differs || err != nil {
+		t.Errorf("the original differs from itself, or gives the error %v", err)
+	}
+	for old, edit := range map[string]string{"return false": "return true", "= x, P, true": "= x, 2 * P, true"} {
+		if differs, err := baseline.Differs(t.Context(), build(loadtest.Replace(t, target, old, edit))); !differs || err != nil {
+			t.Errorf("%q does not differ, or gives the error %v", edit, err)
+		}
+	}
+}
+
+func TestMutantsLeaveOutWhatIsNeverCalled(t *testing.T) {
+	target := coursetest.Filter(t, "library")
+	last, count := target.Locate(target.Accessors[1].Func.Pos()).Line, 0
+	for m := range mutate.Mutants(target, 1, mutate.Operator, mutate.Constant) {
+		if count++; m.At.Line > last {
+			t.Errorf("there is a mutant of %q", m.At.Text)
+		}
+	}
+	if count == 0 {
+		t.Error("there are no mutants")
 	}
 }
