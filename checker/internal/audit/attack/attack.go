@@ -112,9 +112,10 @@ func (a *attacker) try(s scenario) []float64 {
 	switch {
 	case a.over() || end.broken() && a.onlyRestores():
 		return nil
-	case end.refused != nil:
-		a.examineRefusal(s, end)
-		return nil
+	case end.offered != nil:
+		if a.examineRefusal(s, end); end.refused {
+			return nil
+		}
 	case end.broken():
 		a.examineBreak(a.shortest(s, end))
 		return nil

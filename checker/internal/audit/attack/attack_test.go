@@ -24,11 +24,12 @@ func TestCheck(t *testing.T) {
 		{"a guard that a long run reaches", "detguard", "1e-12", "1e-12", `^fail: call 3724 .* refusal`},
 		{"a guard that only a very long run reaches", "detguard", "1e-12", "1e-22", `^(fail|unknown): call \d{7} `},
 		{"a guard that no run reaches", "detguard", "1e-12", "1e-40", `^pass: .* 1000000 steps`},
-		{"a guard at a corner of a parameter, after a start", "keys/gated", "k := f.p / s", "if s < 1.5e-8 {\nreturn true\n}\nk := f.p / s", `^fail: .* mismatch`},
+		{"a guard at a corner of a parameter, after a start", "keys/gated", "k := f.p / s", "if s < 1.5e-8 {\nreturn true\n}\nk := f.p / s", `^fail: .* falls to 1.5e-08`},
 		{"a guard that small matrices reach", "keys/library", "k := f.p", "if s < 1e-12 {\nreturn\n}\nk := f.p", `^fail: .* mismatch`},
 		{"a guard that no matrix in reach trips", "keys/library", "k := f.p", "if s < 1e-200 {\nreturn\n}\nk := f.p", `^pass: `},
-		{"a reset that takes its own estimate", "keys/gated", "P < 0", "P <= 0", `^pass: .* Reset took the filter's own estimate at the end of [1-9]`},
-		{"a reset that refuses a steady state", "keys/gated", "P < 0", "P < 5e-9", `^fail: .* Reset refuses the filter's own estimate.* refusal`},
+		{"a reset that takes its own estimate", "keys/gated", "P < 0", "P <= 0", `^pass: .*Reset took the filter's own estimate at the end of [1-9]`},
+		{"a reset that refuses a steady state", "keys/gated", "P < 0", "P < 5e-9", `^fail: .* Reset does not take the filter's own estimate.* refusal`},
+		{"a reset that alters its own singular P", "keys/library", "Reset() { f.x, f.p = f.x0, f.p0 }", "Reset(x, P float64) {\nif f.x, f.p = x, P; !(P > 0) {\nf.p = 1\n}\n}", `^fail: .* does not take the filter's own estimate.* mismatch`},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			t.Parallel()

@@ -20,31 +20,47 @@ import (
 const restoreInstructions = 1e8
 
 // offerEstimate passes Reset(x, P) what the filter has just given, at the end of a scenario
-// that a session has run. It returns the call if that was refused.
-func (a *attacker) offerEstimate(session *driver.Session, s scenario, end ending) *result.Call {
+// that a session has run. It notes in the ending if the filter refuses or alters that.
+func (a *attacker) offerEstimate(session *driver.Session, s scenario, end *ending) {
 	if a.restores == nil || end.broken() || end.covariance() == nil {
-		return nil
+		return
 	}
 	call, batch := course.Restoring(a.Target.Filter, end.reading[contract.State], end.covariance()), a.Traced.NewBatch()
 	if !sequence.Allowed(a.Target.Filter, append(s.calls(), call)) {
-		return nil
+		return
 	}
-	if a.err = batch.Add(call, 0); a.err != nil {
-		return nil
+	if a.err = batch.Add(call, driver.Estimate); a.err != nil {
+		return
 	}
-	var failure *driver.Failure
-	if _, failure, a.err = session.Run(a.ctx, batch, nil); a.err != nil || failure == nil && !batch.Note(0).Declined {
+	values, failure, err := session.Run(a.ctx, batch, nil)
+	switch a.err = err; {
+	case err != nil:
+	case failure != nil || batch.Note(0).Declined:
+		end.offered, end.refused = &call, true
+	default:
+		if now, _ := a.Traced.Split(values, driver.Estimate); a.altered(end.covariance(), now[contract.Covariance]) {
+			end.offered = &call
+		}
 		a.restored++
-		return nil
 	}
-	return &call
 }
 
-// examineRefusal decides what follows from Reset(x, P) refusing the estimate at the end of a scenario.
+// altered reports whether a covariance has changed by more than a filter that keeps factors
+// may widen a singular one.
+func (a *attacker) altered(given, held []float64) bool {
+	allowed := math.Sqrt(roundings*a.roundoff())*slices.Max(given) + 1/a.greatest()
+	return !slices.EqualFunc(given, held, func(x, y float64) bool { return math.Abs(x-y) <= allowed })
+}
+
+// examineRefusal decides what follows from Reset(x, P) refusing or altering the estimate at the
+// end of a scenario.
 func (a *attacker) examineRefusal(s scenario, end ending) {
-	summary := fmt.Sprintf("after %d calls that the model allows, Reset refuses the filter's own estimate", s.length())
-	if fault := a.judge(append(s.calls(), *end.refused)); fault != nil && fault.Kind != result.Rounding {
+	summary := fmt.Sprintf("after %d calls that the model allows, Reset does not take the filter's own estimate", s.length())
+	if fault := a.judge(append(s.calls(), *end.offered)); fault != nil && fault.Kind != result.Rounding {
 		a.refute(fault, summary, a.restores)
+		return
+	}
+	if !end.refused {
 		return
 	}
 	// The judge could not follow the calls. They may have gone beyond the filter's precision.

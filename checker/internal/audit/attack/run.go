@@ -16,8 +16,9 @@ type ending struct {
 	reading driver.Reading
 	failure *driver.Failure
 	made    int // the calls that had begun, if there was a failure
-	// refused is the call of Reset(x, P) with the last reading, if the filter did not take it.
-	refused *result.Call
+	// offered is the call of Reset(x, P) with the last reading, if the filter refused or altered that.
+	offered *result.Call
+	refused bool
 }
 
 func (e ending) covariance() []float64 { return e.reading[contract.Covariance] }
@@ -57,7 +58,7 @@ func (a *attacker) run(s scenario) (end ending) {
 		end.made = lengthOf(a.Target.Opened(end.failure.Fault(batch).Calls)[1:])
 	} else if a.err == nil {
 		end.reading, _ = a.Traced.Split(values, reads)
-		end.refused = a.offerEstimate(session, s, end)
+		a.offerEstimate(session, s, &end)
 	}
 	return end
 }
