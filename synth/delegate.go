@@ -73,6 +73,9 @@ func (d *delegate) begin(e estimate) {
 	}
 	n := len(e.x)
 	call := fmt.Sprintf("f.hold(&%s%s, &%s%s)", d.arrayType(n), holes(n), d.arrayType(n, n), rowsOfHoles(e.p))
+	if d.options.Form == UD { // hold takes a pivot that is negative
+		d.Verbatim(fmt.Sprintf("if !filterPositive(%s%s) {\nreturn %s\n}", d.arrayType(n, n), rowsOfHoles(e.p), errNotPD), e.p.entries()...)
+	}
 	if d.options.Form.factored() {
 		call = fmt.Sprintf("if !%s {\nreturn %s\n}", call, errNotPD)
 	}

@@ -12,8 +12,8 @@ import (
 
 // Reset must take back any P that Covariance has returned, and rounding can
 // leave that a little short of semidefinite. So it tests P with each variance
-// raised by a small share. A form that factors P raises them too, by the least
-// share with which that succeeds.
+// raised by a small share. The U-D form holds such a P as it is, unless a pivot
+// is zero. Then it raises the variances too, by the least share that helps.
 
 // resetData is what the template of Reset sees.
 type resetData struct {
@@ -27,13 +27,10 @@ type resetData struct {
 }
 
 func (w *file) reset() error {
-	data := resetData{templateData: w.templateData(), Starts: w.model.HasStart(), Little: "0x1p-38", Shares: "0, 0x1p-50, 0x1p-40, 0x1p-30, 0x1p-20, 0x1p-10"}
+	data := resetData{templateData: w.templateData(), Starts: w.model.HasStart(), Little: "0x1p-38", Shares: "0x1p-50, 0x1p-40, 0x1p-30, 0x1p-20, 0x1p-10"}
 	scale, greatest := 1e-100, math.MaxFloat64
 	if w.options.Precision == Float32 {
-		data.Little, data.Shares, scale, greatest = "0x1p-10", "0, 0x1p-22, 0x1p-16, 0x1p-10", 1e-20, math.MaxFloat32
-	}
-	if w.options.Form == Information { // x loses as many digits as P⁻¹ gains
-		data.Shares = map[Precision]string{Float64: "0, 0x1p-26, 0x1p-18, 0x1p-10", Float32: "0, 0x1p-12, 0x1p-10"}[w.options.Precision]
+		data.Little, data.Shares, scale, greatest = "0x1p-10", "0x1p-22, 0x1p-16, 0x1p-10", 1e-20, math.MaxFloat32
 	}
 	if !data.Factored {
 		scale = max(scale, min(greatest/2, w.usualVariance()))
@@ -48,6 +45,9 @@ func (w *file) reset() error {
 	doc := "Reset makes x and P the estimate. It takes whatever [Filter.State] and [Filter.Covariance] have returned. " +
 		"It returns [" + errNotFinite + "] or [" + errNotCovariance + "], and changes nothing, unless they are finite, " +
 		"and P is symmetric and positive semidefinite but for rounding."
+	if w.options.Form == Information {
+		doc += " P must have an inverse."
+	}
 	if unstored != nil {
 		doc += " The entries of P that the model keeps at zero must be zero."
 	}
@@ -61,7 +61,7 @@ func (w *file) reset() error {
 	w.commentf("%s", doc)
 	w.linef("func (f *Filter) Reset(x %s, P %s) error {\n%s}\n", data.Vector, data.Matrix, t.part("Reset"))
 	if data.Factored {
-		w.linef("// hold makes x and p the estimate if p is positive definite, and reports that.")
+		w.linef("// hold makes x and p the estimate if the form can hold them, and reports that.")
 		w.linef("func (f *Filter) hold(x *%s, p *%s) bool {\n%s}\n", data.Vector, data.Matrix, w.storage.hold)
 	} else {
 		w.linef("func (f *Filter) hold(x *%s, p *%s) {\n%s}\n", data.Vector, data.Matrix, w.storage.hold)

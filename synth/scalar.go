@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
@@ -127,7 +128,16 @@ func (b *builder) hold() {
 		}),
 	}
 	if b.encode != nil {
-		e = b.encode(b, e, b.positive("false"))
+		e = b.encode(b, e, func(name string, pivot *ir.Node) *ir.Node {
+			if b.options.Form == UD {
+				pivot = b.Let(subscripted("pivot", name), pivot)
+				b.Exit(b.Compare(pivot, arith.Equal, b.whole(0)), nil, "return false")
+			} else {
+				pivot = b.RequirePositive("false", subscripted("pivot", name), pivot)
+			}
+			b.RequireFinite("false", b.Div(b.whole(1), pivot))
+			return pivot
+		})
 	}
 	b.widen(e.p)
 	b.Begin("")

@@ -13,7 +13,7 @@ func (b *builder) decorrelate(o observation) (observation, factors) {
 	names, states := o.measurements, b.model.States
 	var check pivotCheck
 	if b.checksNoise() && !b.inAccessor {
-		check = b.positive(errNotPD)
+		check = b.positive
 	}
 	f := b.factor(o.R, "r", names, check)
 	columns := o.H.transposed()

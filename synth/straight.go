@@ -46,19 +46,17 @@ func (b *builder) covariance() matrix { return b.plain().p }
 
 func (b *builder) begin(e estimate) {
 	if b.encode != nil {
-		e = b.encode(b, e, b.positive(errNotPD))
+		e = b.encode(b, e, b.positive)
 	}
 	b.become(e)
 }
 
-// positive returns the check that returns a result unless a pivot is positive.
-func (b *builder) positive(result string) pivotCheck {
-	return func(name string, pivot *ir.Node) *ir.Node {
-		if pivot.IsConstant() && b.Exceeds(pivot, nil) {
-			return pivot
-		}
-		return b.RequirePositive(result, subscripted("pivot", name), pivot)
+// positive refuses the update unless a pivot is positive.
+func (b *builder) positive(name string, pivot *ir.Node) *ir.Node {
+	if pivot.IsConstant() && b.Exceeds(pivot, nil) {
+		return pivot
 	}
+	return b.RequirePositive(errNotPD, subscripted("pivot", name), pivot)
 }
 
 func (b *builder) setState(x vector) {
