@@ -81,7 +81,10 @@ func resetTrials(t *testing.T) []trial {
 	return []trial{
 		{name: "reset/bad", model: fusion, calls: bad, variants: waysToHold,
 			judge: refusals([]string{notFinite, notFinite, notCovariance, notCovariance, notCovariance, notCovariance})},
-		{name: "reset/good", model: fusion, calls: good, variants: waysToHold, judge: holds},
+		{name: "reset/good", model: fusion, calls: good, judge: holds,
+			variants: slices.DeleteFunc(slices.Clone(waysToHold), func(o synth.Options) bool { return o.Form == synth.Information })},
+		{name: "reset/singular", model: fusion, calls: []call{good[2], good[0]}, variants: []synth.Options{waysToHold[3], waysToHold[6]},
+			judge: refusals([]string{notCovariance, ""})},
 		takesItsOwnEstimate("exact", exact).on(waysToHold[0]),
 		{name: "reset/apart", model: apart, calls: []call{reset(x[:2], 2, 1, 1, 2), reset(x[:2], 2, 0, 0, 2)}, variants: waysToHold[:2],
 			judge: refusals([]string{notCovariance, ""})},

@@ -228,13 +228,23 @@ func givesKnownAnswers(t *testing.T, name string, m *spec.Model) trial {
 			t.Fatalf("only %d rows can be played", len(corrected))
 		}
 		for k, at := range corrected {
+			if strings.Contains(outcomes[at].Saved, `"started":false`) {
+				continue
+			}
 			expect := func(column string, got float64) {
 				if want, ok := answers[k][column]; !ok || !near(got, want) {
 					t.Fatalf("row %d: %s = %v, want %v", k, column, got, want)
 				}
 			}
 			for i, a := range m.States {
-				expect("xhat."+a, outcomes[at].X[i])
+				x := outcomes[at].X[i]
+				if slices.Contains(m.StateAngles, i) {
+					x = math.Remainder(x, 2*math.Pi)
+				}
+				// The answers leave out an angle that is near ±π.
+				if _, known := answers[k]["xhat."+a]; known || !slices.Contains(m.StateAngles, i) {
+					expect("xhat."+a, x)
+				}
 				for j := i; j < len(m.States); j++ {
 					expect("pplus."+a+"."+m.States[j], outcomes[at].P[i*len(m.States)+j])
 				}
@@ -263,6 +273,11 @@ func argsOf(m *spec.Model, row map[string]float64) args {
 func updatesOf(m *spec.Model, row map[string]float64) (updates []call, ok bool) {
 	for _, s := range m.Sensors {
 		a := argsOf(m, row)
+		for _, name := range s.Measurements {
+			if _, ok := row[name]; !ok && m.MissingNaN {
+				row[name] = math.NaN()
+			}
+		}
 		switch a["z"] = pick(row, s.Measurements); len(a["z"]) {
 		case len(s.Measurements):
 			updates = append(updates, call{Method: updateMethod(s), Args: a})

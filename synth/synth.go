@@ -1,10 +1,16 @@
 // Package synth turns a model into the Go source of its Kalman filter.
 //
 // The source is one file. Unless its style is Gonum, it imports only the standard
-// library and never allocates. It offers New, and a Filter with the methods
-// Predict, Update (or one Update<Sensor> for each named sensor), Step, State,
-// Covariance, Gain, NIS and LogLikelihood. For a nonlinear model it is an
-// extended filter, whose Jacobians come from symbolic differentiation.
+// library, and a step never allocates. It offers New, and a Filter with the methods
+// Predict, TryPredict, Update (or one Update<Sensor> for each named sensor), Step,
+// State, Covariance, Gain, NIS, LogLikelihood and Reset, which can be saved through
+// encoding/json and encoding/gob. A model with parameters adds NewWith. For a
+// nonlinear model it is an extended filter, whose Jacobians come from symbolic
+// differentiation.
+//
+// The course of a call, with its start, rules and gate, is written once. It leaves
+// the algebra to an engine: straight-line code in the Scalar style, and calls of a
+// template's functions in the others.
 //
 // Nothing here has to be trusted: the checker proves the generated code as it
 // would anyone's, and the two share only the reading of the model.
