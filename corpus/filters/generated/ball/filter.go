@@ -561,9 +561,17 @@ func filterAdmit(x *[6]float64, p *[6][6]float64) error {
 			}
 		}
 	}
+	if !filterPositive(a) {
+		return ErrNotCovariance
+	}
+	return nil
+}
+
+// filterPositive reports whether a symmetric matrix is positive definite.
+func filterPositive(a [6][6]float64) bool {
 	for k := range a {
 		if !(a[k][k] > 0) {
-			return ErrNotCovariance
+			return false
 		}
 		for i := k + 1; i < len(a); i++ {
 			l := a[k][i] / a[k][k]
@@ -572,7 +580,7 @@ func filterAdmit(x *[6]float64, p *[6][6]float64) error {
 			}
 		}
 	}
-	return nil
+	return true
 }
 
 // filterWidened mirrors the upper triangle of p, and raises each variance by a

@@ -331,9 +331,17 @@ func filterAdmit(x *[2]float64, p *[2][2]float64) error {
 			}
 		}
 	}
+	if !filterPositive(a) {
+		return ErrNotCovariance
+	}
+	return nil
+}
+
+// filterPositive reports whether a symmetric matrix is positive definite.
+func filterPositive(a [2][2]float64) bool {
 	for k := range a {
 		if !(a[k][k] > 0) {
-			return ErrNotCovariance
+			return false
 		}
 		for i := k + 1; i < len(a); i++ {
 			l := a[k][i] / a[k][k]
@@ -342,7 +350,7 @@ func filterAdmit(x *[2]float64, p *[2][2]float64) error {
 			}
 		}
 	}
-	return nil
+	return true
 }
 
 // filterWidened mirrors the upper triangle of p, and raises each variance by a
