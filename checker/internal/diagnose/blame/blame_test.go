@@ -55,6 +55,11 @@ func TestBlameAndHints(t *testing.T) {
 		{"a value that no edit mends", "inplace", append(mended, "f.p11 += q * dt", "f.p11 += float64(int(dt*7)) / 3"), []result.Call{predict}, "f.p11 += ", ""},
 		{"a division of integers", "microsmillis", nil, []result.Call{{Method: "Predict", Inputs: map[string]float64{"dt": 0.0083}}}, "dt := ", ""},
 		{"one triangle", "nanmaskrow", nil, []result.Call{{Method: "Update", Z: []float64{0, math.NaN(), 0}}}, "s[i][j] = 0", ""},
+		{
+			"a slope behind a clamp", "battery", []string{"volts[len(volts)-1], 0", "volts[len(volts)-1], 1.25"},
+			[]result.Call{{Method: "Update", Z: []float64{10}, U: []float64{0}}, {Method: "Predict", U: []float64{-1}}, {Method: "Update", Z: []float64{0}, U: []float64{0}}},
+			"return volts[len", "",
+		},
 		{"two stale reads", "inplace", nil, []result.Call{predict, update(1)}, "f.p10 -= ", ""},
 		{
 			"a late branch", "inplace",

@@ -47,9 +47,9 @@ func (d *diagnosis) explain(fault *result.Fault, witness *probe, q contract.Quan
 	if found.repair, suspects = d.choose(d.findRepairs()); found.repair != nil {
 		fault.Stack = d.stackOf(found.repair.edit)
 	} else if suspects == nil && run.last().err == nil {
-		blamed, feeding := d.repairByValues(run, d.targets(run, found.quantities))
+		blamed, feeding := d.repairByValues(run, d.targets(run, found.quantities), false)
 		if one := d.oneEntry(run); blamed == nil && one != nil {
-			blamed, _ = d.repairByValues(run, one)
+			blamed, _ = d.repairByValues(run, one, true)
 		}
 		// After a reset, a right statement may read what that should have cleared.
 		if blamed != nil && !slices.ContainsFunc(d.symptom.calls[:len(d.symptom.calls)-1], d.isReset) {

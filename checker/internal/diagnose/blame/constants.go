@@ -88,6 +88,11 @@ func (d *diagnosis) wrongConstants(statement []ssa.Instruction, try func(edit)) 
 				e.pos = l.expr.Pos()
 			}
 			try(e)
+			// Where a clamp hides the slope of the error, no fit finds even a zero.
+			if zero := fitting(0, uses, func(literal, float64) float64 { return 0 }); l.value != 0 {
+				zero.pos, zero.unknown = e.pos, nil
+				try(zero)
+			}
 		}
 	}
 }

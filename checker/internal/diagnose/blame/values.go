@@ -215,7 +215,7 @@ func newtonStep(values, scales, r []float64, h float64, misfit func([]float64) [
 	return step, floats.Distance(left.RawVector().Data, r, 2)
 }
 
-// passesOn reports whether a statement copies, averages or returns a number that the theory
+// passesOn reports whether a statement copies, averages, clamps or returns a number that the theory
 // does not know. New results there would repair any fault before it.
 func (d *diagnosis) passesOn(e *execution, run *traced, known theory) bool {
 	reads, unknown := d.isInAccessor(e), false
@@ -235,7 +235,7 @@ func (d *diagnosis) isInAccessor(e *execution) bool {
 	return slices.ContainsFunc(d.target.AllAccessors(), func(a contract.Accessor) bool { return a.Name == e.stack[len(e.stack)-1].Function })
 }
 
-// multiplies reports whether an instruction does more than add, or scale by a constant.
+// multiplies reports whether an instruction does more than add, limit, or scale by a constant.
 func multiplies(instr ssa.Instruction) bool {
 	switch instr := instr.(type) {
 	case *ssa.BinOp:
@@ -243,7 +243,7 @@ func multiplies(instr ssa.Instruction) bool {
 		_, y := instr.Y.(*ssa.Const)
 		return (instr.Op == token.MUL || instr.Op == token.QUO) && !x && !y
 	case *ssa.Call:
-		return true
+		return !slices.Contains([]string{"min", "max", "Min", "Max"}, instr.Call.Value.Name())
 	}
 	return false
 }
@@ -251,7 +251,7 @@ func multiplies(instr ssa.Instruction) bool {
 // repairByValues returns the statement whose results are at fault, if just one is. Those
 // after it can be repaired too, as they pass its error on, and some before it can cancel
 // that error. The theory tells them apart: the ones before it are right as they stand.
-func (d *diagnosis) repairByValues(run *traced, targets []target) (blamed *execution, feeding []*execution) {
+func (d *diagnosis) repairByValues(run *traced, targets []target, partly bool) (blamed *execution, feeding []*execution) {
 	known, limit := d.theoryOf(run), d.work()+valueWork
 	feeding = d.executions(run)
 	var suspects []*execution
@@ -269,8 +269,8 @@ func (d *diagnosis) repairByValues(run *traced, targets []target) (blamed *execu
 			}
 		}
 		// New results of an earlier call, or of an accessor, would make up for whatever the
-		// wrong call fails to do.
-		if wasKnown && (e.call < len(run.calls) || d.isInAccessor(e)) {
+		// wrong call fails to do. To mend one entry of several shows as little.
+		if wasKnown && (partly || e.call < len(run.calls) || d.isInAccessor(e)) {
 			continue
 		}
 		if isKnown && suspects == nil {
