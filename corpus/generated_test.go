@@ -177,7 +177,7 @@ func TestTheFiveQuantitiesAreNamed(t *testing.T) {
 
 func TestWhereAModelIsUndefinedNothingIsRefuted(t *testing.T) {
 	t.Parallel()
-	const drag = "{states: [v], controls: [push], measurements: [m], transition: [v - v*abs(v)/64 + push/32], Q: 1, H: 1, R: 1, P0: 1, order: predict-update, "
+	const drag = "{states: [v], controls: [push], measurements: [m], transition: [v - v*sqrt(v^2)/64 + push/32], Q: 1, H: 1, R: 1, P0: 1, order: predict-update, "
 	for start, want := range map[string]result.Verdict{"x0: [1]}": result.Proved, "x0: [0]}": result.Unproved} {
 		path := filepath.Join(t.TempDir(), "drag.yaml")
 		if err := os.WriteFile(path, []byte(drag+start), 0o666); err != nil {

@@ -13,24 +13,26 @@ import (
 // Reset must take back any P that Covariance has returned, and rounding can
 // leave that a little short of semidefinite. So it tests P with each variance
 // raised by a small share. The U-D form holds such a P as it is, unless a pivot
-// is zero. Then it raises the variances too, by the least share that helps.
+// is zero. Then it raises the variances too, by a far smaller share.
 
 // resetData is what the template of Reset sees.
 type resetData struct {
 	templateData
 	Starts bool
-	// Unstored lists the entries of P that must be zero, and Shares those to try.
-	Unstored, Shares string
+	// Unstored lists the entries of P that must be zero.
+	Unstored string
+	// Share is that by which the U-D form raises the variances of a singular P.
+	Share string
 	// Scale is added to the sum of the variances, of which one may lack the
 	// part Little times the share.
 	Scale, Little string
 }
 
 func (w *file) reset() error {
-	data := resetData{templateData: w.templateData(), Starts: w.model.HasStart(), Little: "0x1p-38", Shares: "0x1p-50, 0x1p-40, 0x1p-30, 0x1p-20, 0x1p-10"}
+	data := resetData{templateData: w.templateData(), Starts: w.model.HasStart(), Little: "0x1p-38", Share: "0x1p-40"}
 	scale, greatest := 1e-100, math.MaxFloat64
 	if w.options.Precision == Float32 {
-		data.Little, data.Shares, scale, greatest = "0x1p-10", "0x1p-22, 0x1p-16, 0x1p-10", 1e-20, math.MaxFloat32
+		data.Little, data.Share, scale, greatest = "0x1p-10", "0x1p-18", 1e-20, math.MaxFloat32
 	}
 	if !data.Factored {
 		scale = max(scale, min(greatest/2, w.usualVariance()))

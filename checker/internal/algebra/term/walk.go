@@ -3,6 +3,7 @@ package term
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -31,17 +32,30 @@ func (g *Graph) isWhole(n Node, depth int) bool {
 // Walk calls visit once on each varying node that roots mention, users first,
 // and goes on to its operands if visit returns true.
 func (g *Graph) Walk(roots []Node, visit func(Node) bool) {
-	seen := map[Node]bool{}
-	for stack := append([]Node(nil), roots...); len(stack) > 0; {
-		n := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; seen[n] || !g.varies[n] {
+	w := walkers.Get().(*walker)
+	defer walkers.Put(w)
+	if w.walk++; len(w.seenIn) < len(g.terms) {
+		w.seenIn = make([]uint64, 2*len(g.terms))
+	}
+	for w.stack = append(w.stack[:0], roots...); len(w.stack) > 0; {
+		n := w.stack[len(w.stack)-1]
+		if w.stack = w.stack[:len(w.stack)-1]; w.seenIn[n] == w.walk || !g.varies[n] {
 			continue
 		}
-		if seen[n] = true; visit(n) {
-			stack = append(stack, g.terms[n].A, g.terms[n].B)
+		if w.seenIn[n] = w.walk; visit(n) {
+			w.stack = append(w.stack, g.terms[n].A, g.terms[n].B)
 		}
 	}
 }
+
+// walker is the memory of a walk. It is reused, as a proof makes very many walks.
+type walker struct {
+	walk   uint64
+	seenIn []uint64 // the last walk that saw each node
+	stack  []Node
+}
+
+var walkers = sync.Pool{New: func() any { return new(walker) }}
 
 // Mentions reports whether part occurs in n.
 func (g *Graph) Mentions(n, part Node) bool {

@@ -198,6 +198,11 @@ func (w *path) Holds(c interp.Comparison) bool {
 	w.noteSingle(t)
 	w.noteBranch(t)
 	holds := taken&t.holds != 0
+	if taken == zero && t.y == term.Zero && w.isPivotOfGiven(t.x) {
+		// Nothing is learnt of a singular P, so that the paths of all its pivots can merge.
+		w.noteGuard(t, zero, covariance, false)
+		return holds
+	}
 	w.noteOutcome(t, holds, w.kinds(t.x, t.y)&covariance != 0)
 	if taken&ofP == 0 {
 		w.addGuard(GuardOnRounding, w.graph.Sub(t.x, t.y), 0)
