@@ -31,6 +31,7 @@ const (
 	forcesBranch
 	reorders
 	addsTerm
+	refreshes
 	removesStatement
 	changesConstant
 	flipsOnce

@@ -50,7 +50,7 @@ func (d *diagnosis) findRepairs() []repair {
 	}
 	start := d.work()
 	isComplete := func(r repair) bool { return r.left == 0 }
-	for i, sorts := range [][]func([]ssa.Instruction, func(edit)){{d.wrongConstants, d.slipsOf}, {d.wrongOperands, d.wrongPairs}, {d.missingTerms}} {
+	for i, sorts := range [][]func([]ssa.Instruction, func(edit)){{d.wrongConstants, d.slipsOf}, {d.wrongOperands, d.wrongPairs}, {d.missingCalls, d.staleValues, d.missingTerms}} {
 		if limit = start + editWork*(i+2)/4; i == 0 {
 			d.wrongNamedConstants(try)
 			d.wrongCopies(try)

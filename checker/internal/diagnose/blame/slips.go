@@ -195,7 +195,7 @@ func (d *diagnosis) methodsOf(program *ssa.Program, t types.Type) (methods []*ss
 	return methods
 }
 
-// operandSlips changes the sign of a float, moves an integer by one, and transposes a matrix.
+// operandSlips changes the sign of a float or returns zero for it, moves an integer by one, and transposes a matrix.
 func (d *diagnosis) operandSlips(at ssa.Instruction, operand *ssa.Value, try func(edit)) {
 	t := (*operand).Type()
 	switch _, constant := (*operand).(*ssa.Const); {
@@ -203,6 +203,9 @@ func (d *diagnosis) operandSlips(at ssa.Instruction, operand *ssa.Value, try fun
 		try(computing(at, operand, func(m *interp.Machine, old interp.Value) interp.Value {
 			return m.Negate(interp.As[interp.Float](m, old))
 		}))
+		if _, returned := at.(*ssa.Return); returned && !constant {
+			try(computing(at, operand, func(*interp.Machine, interp.Value) interp.Value { return number(0) }).of(changesConstant))
+		}
 	case isInteger(t):
 		for _, step := range []interp.Int{1, -1, 2, -2} {
 			if constant || step*step == 1 {

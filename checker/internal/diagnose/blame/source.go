@@ -207,11 +207,13 @@ func isInteger(t types.Type) bool { return basicInfo(t)&types.IsInteger != 0 }
 // isDefinedAt reports whether every way to an instruction has given v a value.
 func isDefinedAt(v ssa.Value, at ssa.Instruction) bool {
 	definition, computed := v.(ssa.Instruction)
-	switch {
-	case !computed:
-		return true
-	case definition.Block() != at.Block():
-		return definition.Block().Dominates(at.Block())
+	return !computed || precedes(definition, at)
+}
+
+// precedes reports whether every way to an instruction runs another first.
+func precedes(first, at ssa.Instruction) bool {
+	if first.Block() != at.Block() {
+		return first.Block().Dominates(at.Block())
 	}
-	return slices.Index(at.Block().Instrs, definition) < slices.Index(at.Block().Instrs, at)
+	return slices.Index(at.Block().Instrs, first) < slices.Index(at.Block().Instrs, at)
 }
