@@ -28,6 +28,7 @@ type kind int8
 const (
 	changesCopy kind = iota - 1
 	changesExpression
+	replacesConstant
 	forcesBranch
 	reorders
 	addsTerm

@@ -29,8 +29,13 @@ func (d *diagnosis) wrongOperands(statement []ssa.Instruction, try func(edit)) {
 			if _, isBranch := instr.(*ssa.If); isBranch || !d.mayRepair(instr, operand) {
 				continue
 			}
+			// A variable in the place of a float constant may fit by its value alone.
+			k := changesExpression
+			if _, literal := (*operand).(*ssa.Const); literal && isFloat((*operand).Type()) {
+				k = replacesConstant
+			}
 			for _, other := range d.candidatesFor(instr, *operand) {
-				try(computing(instr, operand, func(m *interp.Machine, _ interp.Value) interp.Value { return other(m) }))
+				try(computing(instr, operand, func(m *interp.Machine, _ interp.Value) interp.Value { return other(m) }).of(k))
 			}
 		}
 	}
