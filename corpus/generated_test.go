@@ -55,7 +55,10 @@ func checkSource(t *testing.T, options checker.Options, source []byte) result.Fi
 	return check(t, options, filepath.Dir(path))[0]
 }
 
-var every = flag.Bool("every", false, "try every filter, form, style and precision, not a sample")
+var (
+	every     = flag.Bool("every", false, "try every filter, and each form and style once, not a sample")
+	everyForm = flag.Bool("forms", false, "try every combination of form, style and precision")
+)
 
 type combination struct {
 	model string
@@ -63,15 +66,19 @@ type combination struct {
 }
 
 func combinations() (all []combination) {
-	if !*every {
+	if !*every && !*everyForm {
 		return []combination{
 			{"fusion", synth.Options{Form: synth.Standard, Style: synth.Loops, Precision: synth.Float32}},
+			{"turn", synth.Options{Form: synth.UD}},
+		}
+	}
+	if !*everyForm {
+		return []combination{
 			{"fusion", synth.Options{Form: synth.Joseph, Style: synth.Gonum}},
 			{"fusion", synth.Options{Form: synth.Information}},
 			{"bent", synth.Options{Form: synth.Sequential, Precision: synth.Float32}},
 			{"bent", synth.Options{Form: synth.UD, Style: synth.Loops}},
 			{"radar", synth.Options{}},
-			{"turn", synth.Options{Form: synth.UD}},
 		}
 	}
 	for _, model := range []string{"fusion", "bent"} {

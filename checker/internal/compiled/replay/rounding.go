@@ -145,3 +145,9 @@ func (t *trial) roundsCoarsely(ctx context.Context) bool {
 	}
 	return false
 }
+
+// mayHaveLostP reports whether code that magnifies rounding has taken the estimate so far from
+// zero that its rounding may exceed the variances. Right code may then fail to factor P.
+func (t *trial) mayHaveLostP(ctx context.Context, call int) bool {
+	return call < len(t.expected) && t.tolerance()*t.expected[call].reach/ordinaryReach > linearLimit && t.roundsCoarsely(ctx)
+}

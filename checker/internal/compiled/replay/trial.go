@@ -2,6 +2,7 @@ package replay
 
 import (
 	"context"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -111,7 +112,7 @@ func (t *trial) perform(ctx context.Context, when schedule, fresh bool) (Finding
 		judged := Finding{Judged: max(last+1-t.added, 0)}
 		last += len(c.calls)
 		if failure != nil && failure.Complete <= last {
-			if batch.Note(failure.Call).Deviations == nil {
+			if batch.Note(failure.Call).Deviations == nil && (failure.Kind != result.Refusal || !t.mayHaveLostP(ctx, last)) {
 				judged.Fault = t.unlessIllConditioned(ctx, failure.Fault(batch))
 			}
 			return judged, ctx.Err()
@@ -123,7 +124,8 @@ func (t *trial) perform(ctx context.Context, when schedule, fresh bool) (Finding
 		var got driver.Reading
 		got, values = t.program.Split(values, reads[last])
 		if fault := t.wrongCall(last, got, batch.Note(last), replay); fault != nil {
-			if fault.Entity == "" || !t.IsApproximated(ctx, fault) {
+			lost := math.IsNaN(float64(fault.Got)) && t.mayHaveLostP(ctx, last)
+			if !lost && (fault.Entity == "" || !t.IsApproximated(ctx, fault)) {
 				judged.Fault = fault
 			}
 			return judged, ctx.Err()

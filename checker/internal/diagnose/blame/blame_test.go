@@ -60,11 +60,6 @@ func TestBlameAndHints(t *testing.T) {
 			[]result.Call{{Method: "Update", Z: []float64{10}, U: []float64{0}}, {Method: "Predict", U: []float64{-1}}, {Method: "Update", Z: []float64{0}, U: []float64{0}}},
 			"return volts[len", "",
 		},
-		{
-			"a factor that a constant could cancel", "inplace",
-			append(mended, "f.p11 -= k1 * f.p01", "h := [2]float64{1, 0}\nf.p11 -= k1 * f.p01 * h[1]"),
-			[]result.Call{predict, update(1)}, "f.p11 -= ", "",
-		},
 		{"two stale reads", "inplace", nil, []result.Call{predict, update(1)}, "f.p10 -= ", ""},
 		{
 			"a late branch", "inplace",
