@@ -14,6 +14,8 @@ type Held[T any] struct {
 	// Started is false until an update has started the filter. The estimate is then
 	// x0 and P0, or zero if the model has none. Without a start it is always true.
 	Started bool
+	// Points is nil, or has the predicted sigma points that the next update is to reuse.
+	Points *Matrix[T]
 }
 
 // Call is one call of a filter: a prediction, an update, or a step that makes both.
@@ -123,7 +125,8 @@ func (o Outcome[T]) Gated() bool {
 
 // Apply is the meaning of a call: it takes what the filter holds to what it holds next.
 // It returns [ErrSingular] if S has no inverse, and [ErrMissing] if R, a rule or a
-// start reads a measurement that the call leaves out. The last of the Halves is then
+// start reads a measurement that the call leaves out. Other estimators add [ErrNoPoints] and
+// [ErrRank]. The last of the Halves is then
 // the one that failed.
 func (s *System[T]) Apply(held Held[T], call Call[T]) (Outcome[T], error) {
 	o := Outcome[T]{Before: held, After: held}
@@ -137,7 +140,7 @@ func (s *System[T]) Apply(held Held[T], call Call[T]) (Outcome[T], error) {
 		h.Call, h.Before, h.From, h.To, h.After = part, o.After, o.After, o.After, o.After
 		var err error
 		if o.Predicted = part.Predicts; part.Predicts {
-			s.predict(h)
+			err = s.predict(h)
 		} else {
 			err = s.update(h)
 		}

@@ -7,23 +7,27 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// linearise returns the values of expressions at a point, and their Jacobian by the states.
-// It computes with dual numbers, so it shares no derivative with the generator.
-func linearise[T any](point *spec.Evaluator[T], exprs []*spec.Expr) (values, jacobian Matrix[T]) {
+// differentiate returns the values of expressions at a point, and their slopes as the states or
+// the error states move along each column of a matrix. It computes with dual numbers, so it
+// shares no derivative with the generator.
+func differentiate[T any](point *spec.Evaluator[T], exprs []*spec.Expr, by spec.Op, along Matrix[T]) (values, jacobian Matrix[T]) {
 	fixed := func(values []T) (numbers []dual[T]) {
 		for _, v := range values {
 			numbers = append(numbers, dual[T]{value: v})
 		}
 		return numbers
 	}
-	f, n := point.Field, len(point.States)
+	f, n := point.Field, along.cols
 	at := &spec.Evaluator[dual[T]]{
 		Field: duals[T]{f, arith.Int(f, 0), arith.Int(f, 1)}, States: fixed(point.States), Controls: fixed(point.Controls),
-		Inputs: fixed(point.Inputs), Parameters: fixed(point.Parameters), Memory: fixed(point.Memory),
+		Inputs: fixed(point.Inputs), Parameters: fixed(point.Parameters), Memory: fixed(point.Memory), Errors: fixed(point.Errors),
 	}
-	unit := Identity(f, n).entries
-	for i := range at.States {
-		at.States[i].slopes = unit[i*n:][:n]
+	moving := at.States
+	if by == spec.OpError {
+		moving = at.Errors
+	}
+	for i := range moving {
+		moving[i].slopes = along.entries[i*n:][:n]
 	}
 	values, jacobian = zeros(f, len(exprs), 1), zeros(f, len(exprs), n)
 	for i, y := range at.EvalAll(exprs) {
@@ -132,6 +136,10 @@ func (d duals[T]) Apply(fn arith.Func, args ...dual[T]) dual[T] {
 		slope = d.neg(f.Apply(arith.Sin, x))
 	case arith.Tan:
 		slope = f.Add(d.one, f.Mul(y, y))
+	case arith.HalfCos:
+		slope = f.Div(f.Apply(arith.HalfSinc, x), arith.Int(f, -4))
+	case arith.HalfSinc:
+		slope = f.Apply(arith.HalfSincSlope, x)
 	case arith.Atan:
 		slope = f.Div(d.one, f.Add(d.one, f.Mul(x, x)))
 	}

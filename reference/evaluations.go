@@ -14,10 +14,11 @@ type Group struct {
 }
 
 // RecurrenceExprs returns what a prediction evaluates if rows is nil, and else what an update from
-// the rows does, but for starts, gates and rules.
+// the rows does, but for starts, gates, rules and injection. The first group is f or h, which an
+// unscented filter evaluates at each of its points.
 func RecurrenceExprs(m *spec.Model, rows []int) []Group {
 	if rows == nil {
-		return []Group{{m.Transition, true}, {slices.Concat(m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries()), false}}
+		return []Group{{m.Transition, m.Unscented == nil && m.Jacobian == nil}, {slices.Concat(m.Jacobian.Entries(), m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries()), false}}
 	}
 	var seen, rest []*spec.Expr
 	for k, s := range m.Sensors {
@@ -28,7 +29,9 @@ func RecurrenceExprs(m *spec.Model, rows []int) []Group {
 			}
 		}
 		for _, i := range present {
-			if s.Observation != nil {
+			if s.Jacobian != nil {
+				rest = append(append(rest, s.Observation[i]), s.Jacobian[i]...)
+			} else if s.Observation != nil {
 				seen = append(seen, s.Observation[i])
 			} else {
 				rest = append(rest, s.H[i]...)
@@ -41,7 +44,7 @@ func RecurrenceExprs(m *spec.Model, rows []int) []Group {
 			}
 		}
 	}
-	return []Group{{seen, true}, {rest, false}}
+	return []Group{{seen, m.Unscented == nil}, {rest, false}}
 }
 
 // Evaluation is a group of expressions, with the values that they read.
@@ -62,10 +65,18 @@ func (s *System[T]) Evaluations(h Half[T]) (all []Evaluation[T]) {
 			}
 		}
 	}
+	atPoints := func(sigma *Sigma[T], g Group) {
+		for k := 1; sigma != nil && k < sigma.Points.rows; k++ {
+			point := h.From
+			point.X = sigma.Points.Select([]int{k}, nil).T()
+			add(point, nil, g)
+		}
+	}
 	if h.Predicts {
 		if h.Effect == Predicted {
 			add(h.Before, nil, Group{Exprs: s.Model.Before.Values()})
 			add(h.From, nil, RecurrenceExprs(s.Model, nil)...)
+			atPoints(h.Dynamics.Sigma, RecurrenceExprs(s.Model, nil)[0])
 			add(h.To, nil, Group{Exprs: s.Model.After.Values()})
 		}
 		return all
@@ -77,6 +88,8 @@ func (s *System[T]) Evaluations(h Half[T]) (all []Evaluation[T]) {
 	if !h.Before.Started {
 		if add(h.Before, nil, Group{Exprs: sensor.Start.Exprs()}); sensor.Start != nil && sensor.Start.Update {
 			add(h.From, nil, recurrence...)
+			atPoints(h.Observation.Sigma, recurrence[0])
+			all = append(all, s.injection(h)...)
 		}
 		return all
 	}
@@ -85,11 +98,21 @@ func (s *System[T]) Evaluations(h Half[T]) (all []Evaluation[T]) {
 	}
 	add(h.Before, nil, Group{Exprs: sensor.Before.Values()})
 	add(h.From, nil, recurrence...)
+	atPoints(h.Observation.Sigma, recurrence[0])
 	if sensor.Gate != nil && h.Correction != nil {
 		add(h.From, nil, Group{Exprs: []*spec.Expr{sensor.Gate.Bound}})
 	}
 	if h.Effect == Corrected {
+		all = append(all, s.injection(h)...)
 		add(h.To, h.Correction, Group{Exprs: sensor.After.Values()})
 	}
 	return all
+}
+
+// injection returns what a correction of an error-state filter evaluated.
+func (s *System[T]) injection(h Half[T]) []Evaluation[T] {
+	if s.Model.Error == nil || h.Correction == nil {
+		return nil
+	}
+	return []Evaluation[T]{{Group{Exprs: s.Model.Error.Exprs()}, s.injecting(h.From.X, h.Correction.Gain.Mul(h.Correction.Residual))}}
 }

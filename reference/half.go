@@ -8,15 +8,25 @@ import (
 )
 
 // predict makes a prediction: the first rule, the recurrence, the second rule.
-func (s *System[T]) predict(h *Half[T]) {
+func (s *System[T]) predict(h *Half[T]) error {
 	if !h.Before.Started {
-		return
+		return nil
 	}
 	// These rules read nothing that can fail.
 	h.From, _ = s.follow(s.Model.Before, h.Before, h.Call, nil)
-	h.Effect, h.Dynamics, h.To = Predicted, s.DynamicsOf(h.From, h.Call), h.From
+	if !s.hasPoints(h.From) {
+		return ErrNoPoints
+	}
+	if h.Dynamics = s.DynamicsOf(h.From, h.Call); h.Dynamics.Gram != nil && !h.Dynamics.Gram.Factor().Definite() {
+		return ErrRank
+	}
+	h.Effect, h.To = Predicted, h.From
+	if u := s.Model.Unscented; u != nil && u.Reuses {
+		h.To.Points = &h.Dynamics.Sigma.Images
+	}
 	h.To.Estimate = Predict(h.From.Estimate, h.Dynamics, Vector(s.Field, h.U...))
 	h.After, _ = s.follow(s.Model.After, h.To, h.Call, nil)
+	return nil
 }
 
 // update makes an update: the first rule, the gate, the correction, the second rule.
@@ -37,7 +47,8 @@ func (s *System[T]) update(h *Half[T]) (err error) {
 	}
 	if sensor.Gate != nil && s.rejects(sensor.Gate, h) {
 		h.Correction.Estimate, h.Correction.Gain = h.From.Estimate, zeros(s.Field, h.From.X.rows, len(h.Rows))
-		h.Effect, h.To, h.After = Gated, h.From, h.From
+		h.Effect, h.To.Estimate = Gated, h.From.Estimate
+		h.After = h.To
 		return nil
 	}
 	h.Effect = Corrected
@@ -63,6 +74,9 @@ func (s *System[T]) start(h *Half[T], start *spec.Start) error {
 
 // correct takes a half from From to To.
 func (s *System[T]) correct(h *Half[T]) (err error) {
+	if h.From.Points == nil && !s.hasPoints(h.From) {
+		return ErrNoPoints
+	}
 	if h.Observation, err = s.ObservationOf(h.From, h.Call); err != nil {
 		return err
 	}
@@ -71,7 +85,7 @@ func (s *System[T]) correct(h *Half[T]) (err error) {
 		return err
 	}
 	h.Correction, h.To = &c, h.From
-	h.To.Estimate = c.Estimate
+	h.To.Estimate, h.To.Points = c.Estimate, nil
 	return nil
 }
 
@@ -107,6 +121,9 @@ func (s *System[T]) follow(rule spec.Rule, held Held[T], call Call[T], used *Cor
 	at.innovation = used
 	next, n := held, held.P.rows
 	next.X.entries, next.P.entries, next.Memory = held.X.Entries(), held.P.Entries(), slices.Clone(held.Memory)
+	if rule.Sets(spec.OpState, spec.OpCovariance) {
+		next.Points = nil
+	}
 	for _, a := range rule {
 		switch value, i, j := at.Eval(a.Value), a.Target.Index, a.Target.Column; a.Target.Op {
 		case spec.OpState:

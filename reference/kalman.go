@@ -12,6 +12,10 @@
 // An extended filter has x' = f(x, u) + G w and z = h(x) + v. It takes f(xhat, u)
 // and h(xhatmin) for the linear terms above, and their Jacobians for F and H.
 //
+// An unscented filter takes F pplus Fᵀ, H pminus Hᵀ and pminus Hᵀ from sigma points, with the
+// means of f and h over them. An error-state filter has these matrices over its error states,
+// and injects gain y into xhatmin where the others add it.
+//
 // [Update] and [Predict] are those lines, generic over the number type.
 // [System] feeds them from a model file, and [System.Apply] says what a call of a
 // filter means, with its start, gates and rules. [Smoother] goes back over those calls.
@@ -30,6 +34,11 @@ type Dynamics[T any] struct {
 	F, B, Offset, G, Q Matrix[T]
 	// Next is f(xhat, u) if the transition is nonlinear. B and Offset are then zero.
 	Next *Matrix[T]
+	// Sigma is set if the prediction is made by sigma points. F is then the slope of the
+	// line that fits them best.
+	Sigma *Sigma[T]
+	// Gram is JᵀJ at f(xhat, u), if F of an error-state filter needs its inverse.
+	Gram *Matrix[T]
 }
 
 // Observation is how the state is measured.
@@ -41,6 +50,12 @@ type Observation[T any] struct {
 	Angles []int
 	// Held lists the states that an update does not correct.
 	Held []int
+	// Sigma is set if the update is made by sigma points. H is then the slope of the line
+	// that fits them best, and Seen their mean.
+	Sigma *Sigma[T]
+	// Inject is set in an error-state filter. It returns xhatmin corrected by δ, and the
+	// matrix that resets pplus, or nil.
+	Inject func(delta Matrix[T]) (xhat Matrix[T], reset *Matrix[T])
 }
 
 // Of returns the measurement that the state x would give without noise. If Seen
@@ -68,7 +83,11 @@ type Correction[T any] struct {
 // innovation returns a correction that has the residual and S alone.
 func innovation[T any](prior Estimate[T], o Observation[T], z Matrix[T]) Correction[T] {
 	xhatmin, pminus, H, R := prior.X, prior.P, o.H, o.R
-	return Correction[T]{S: H.Mul(pminus).Mul(H.T()).Add(R), Residual: o.wrapped(z.Sub(o.Of(xhatmin)))}
+	y := o.wrapped(z.Sub(o.Of(xhatmin)))
+	if o.Sigma != nil {
+		return Correction[T]{S: o.Sigma.Spread.Add(R), Residual: y}
+	}
+	return Correction[T]{S: H.Mul(pminus).Mul(H.T()).Add(R), Residual: y}
 }
 
 // Update corrects xhatmin and pminus by the measurement z. It returns
@@ -77,40 +96,74 @@ func innovation[T any](prior Estimate[T], o Observation[T], z Matrix[T]) Correct
 // The rows of the gain for held states are zero. That gain is not optimal, so pplus
 // is then Joseph's form, (I − gain H) pminus (I − gain H)ᵀ + gain R gainᵀ.
 func Update[T any](prior Estimate[T], o Observation[T], z Matrix[T]) (Correction[T], error) {
-	xhatmin, pminus, H, R := prior.X, prior.P, o.H, o.R
-	I := Identity(pminus.field, pminus.rows)
+	xhatmin, pminus := prior.X, prior.P
 
 	c := innovation(prior, o, z)
 	inverseS, err := c.S.Inverse()
 	if err != nil {
 		return Correction[T]{}, err
 	}
-	gain := pminus.Mul(H.T()).Mul(inverseS)
+	gain := o.Cross(pminus).Mul(inverseS)
 	for _, state := range o.Held {
 		copy(gain.entries[state*gain.cols:], zeros(gain.field, 1, gain.cols).entries)
 	}
-	xhat := xhatmin.Add(gain.Mul(c.Residual))
-	kept := I.Sub(gain.Mul(H))
-	pplus := kept.Mul(pminus)
-	if len(o.Held) > 0 {
-		pplus = pplus.Mul(kept.T()).Add(gain.Mul(R).Mul(gain.T()))
+	var xhat Matrix[T]
+	var reset *Matrix[T]
+	if o.Inject == nil {
+		xhat = xhatmin.Add(gain.Mul(c.Residual))
+	} else {
+		xhat, reset = o.Inject(gain.Mul(c.Residual))
+	}
+	pplus := o.reduced(pminus, gain, c.S)
+	if reset != nil {
+		pplus = reset.Mul(pplus).Mul(reset.T())
 	}
 
 	c.Estimate, c.Gain = Estimate[T]{xhat, pplus.symmetric()}, gain
 	return c, nil
 }
 
+// Cross returns the covariance of the error in xhatmin with the residual: pminus Hᵀ, or
+// that of the sigma points.
+func (o Observation[T]) Cross(pminus Matrix[T]) Matrix[T] {
+	if o.Sigma != nil {
+		return o.Sigma.Cross
+	}
+	return pminus.Mul(o.H.T())
+}
+
+// reduced returns pplus.
+func (o Observation[T]) reduced(pminus, gain, S Matrix[T]) Matrix[T] {
+	if o.Sigma != nil && len(o.Held) == 0 {
+		return pminus.Sub(gain.Mul(S).Mul(gain.T()))
+	} else if o.Sigma != nil { // Joseph's form, multiplied out
+		taken := gain.Mul(o.Sigma.Cross.T())
+		return pminus.Sub(taken).Sub(taken.T()).Add(gain.Mul(S).Mul(gain.T()))
+	}
+	kept := Identity(pminus.field, pminus.rows).Sub(gain.Mul(o.H))
+	if len(o.Held) > 0 {
+		return kept.Mul(pminus).Mul(kept.T()).Add(gain.Mul(o.R).Mul(gain.T()))
+	}
+	return kept.Mul(pminus)
+}
+
 // Predict carries xhat and pplus one step on, under the control u.
 func Predict[T any](posterior Estimate[T], d Dynamics[T], u Matrix[T]) Estimate[T] {
 	xhat, pplus, F, B, G, Q := posterior.X, posterior.P, d.F, d.B, d.G, d.Q
 
-	xhatmin := F.Mul(xhat).Add(B.Mul(u)).Add(d.Offset)
-	if d.Next != nil {
+	var xhatmin, spread Matrix[T]
+	if d.Next == nil {
+		xhatmin = F.Mul(xhat).Add(B.Mul(u)).Add(d.Offset)
+	} else {
 		xhatmin = *d.Next
 	}
-	pminus := F.Mul(pplus).Mul(F.T()).Add(G.Mul(Q).Mul(G.T()))
+	if d.Sigma == nil {
+		spread = F.Mul(pplus).Mul(F.T())
+	} else {
+		spread = d.Sigma.Spread
+	}
 
-	return Estimate[T]{xhatmin, pminus}
+	return Estimate[T]{xhatmin, spread.Add(G.Mul(Q).Mul(G.T()))}
 }
 
 // NIS returns the normalised innovation squared, yᵀ S⁻¹ y for the residual y.

@@ -20,6 +20,9 @@ type Properties struct {
 	Affine bool
 	// Linearised says that F or H is taken at the estimate, where the model may be undefined.
 	Linearised bool
+	// Draws says that each half takes sigma points, for which P must be positive definite.
+	// KeepsPoints says that an update may take those of the prediction.
+	Draws, KeepsPoints bool
 	// Sequential says that an update from several sensors equals their updates, taken in turn.
 	Sequential bool
 	// InTurn says that this is so by definition: there is no joint update.
@@ -37,6 +40,9 @@ type Properties struct {
 // PropertiesOf returns the properties of a model's filter.
 func PropertiesOf(m *spec.Model) Properties {
 	p := Properties{Linearised: m.Extended(), RulesSetCovariance: m.Before.Sets(spec.OpCovariance) || m.After.Sets(spec.OpCovariance)}
+	if m.Unscented != nil {
+		p.Draws, p.KeepsPoints = true, m.Unscented.Reuses
+	}
 	rules, feedthrough := len(m.Before)+len(m.After) > 0, false
 	var r []*spec.Expr
 	for _, s := range m.Sensors {
@@ -50,7 +56,8 @@ func PropertiesOf(m *spec.Model) Properties {
 		applies bool
 		name    string
 	}{
-		{p.Linearised, "a nonlinear part"},
+		{p.Linearised && !p.Draws, "a nonlinear part"},
+		{p.Draws, "sigma points"},
 		{p.Starts, "a start"},
 		{p.Gates, "a gate"},
 		{rules, "a rule"},

@@ -29,6 +29,9 @@ func Smooth[T any](posterior Estimate[T], F Matrix[T], prior, later Estimate[T])
 // ErrHeld reports that a model cannot be smoothed.
 var ErrHeld = errors.New("the smoother needs the optimal gain, which a filter with held states does not use; remove held to smooth with every state estimated")
 
+// ErrErrorState reports that too.
+var ErrErrorState = errors.New("the smoother needs the error between two estimates, which inject does not give; leave out the smoothing of an error-state model")
+
 // Smoother gives the estimate at each update of a run, from all the data of that run.
 //
 // It goes back through what the filter did, so a gated measurement stays left out, and the
@@ -54,10 +57,12 @@ type mark[T any] struct {
 	started bool
 }
 
-// NewSmoother returns a smoother of an empty run, or [ErrHeld].
+// NewSmoother returns a smoother of an empty run, or [ErrHeld] or [ErrErrorState].
 func NewSmoother[T any](m *spec.Model) (*Smoother[T], error) {
 	if len(m.Held) > 0 {
 		return nil, ErrHeld
+	} else if m.Error != nil {
+		return nil, ErrErrorState
 	}
 	return &Smoother[T]{model: m}, nil
 }

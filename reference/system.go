@@ -20,6 +20,9 @@ import (
 type System[T any] struct {
 	Model *spec.Model
 	Field arith.Field[T]
+	// AlwaysDraws makes an unscented filter draw its points even where the model is linear.
+	// That gives equal results by other operations. It must be set before the system is used.
+	AlwaysDraws bool
 
 	settings *Settings[T]
 	inTurn   bool
@@ -36,7 +39,7 @@ type stack struct {
 	// R has their blocks on its diagonal. A row of H is zero where observations has an expression.
 	h, r spec.Matrix
 	// These have an element for each measurement, which is nil if it has none.
-	d            spec.Matrix
+	d, declared  spec.Matrix
 	observations []*spec.Expr
 
 	angles            []bool
@@ -47,17 +50,18 @@ type stack struct {
 
 func newStack(m *spec.Model) *stack {
 	size, zero := len(m.Measurements()), []*spec.Expr{{Op: spec.OpNumber, Value: new(big.Rat)}}
-	s := &stack{observations: m.Observations(), angles: m.Angles(), allRows: upTo(size), d: make(spec.Matrix, size), plain: !m.Extended()}
+	s := &stack{observations: m.Observations(), angles: m.Angles(), allRows: upTo(size), d: make(spec.Matrix, size), declared: make(spec.Matrix, size), plain: !m.Extended()}
 	for k, sensor := range m.Sensors {
 		first := len(s.r)
 		copy(s.d[first:], sensor.D)
+		copy(s.declared[first:], sensor.Jacobian)
 		for _, row := range sensor.R {
 			s.r = append(s.r, slices.Concat(slices.Repeat(zero, first), row, slices.Repeat(zero, size-first-len(row))))
 			s.sensorOf = append(s.sensorOf, k)
 		}
 		s.h, s.plain = append(s.h, sensor.H...), s.plain && sensor.D == nil
 		for range sensor.Observation {
-			s.h = append(s.h, slices.Repeat(zero, len(m.States)))
+			s.h = append(s.h, slices.Repeat(zero, len(m.ErrorStates())))
 		}
 	}
 	return s
@@ -97,8 +101,8 @@ func (s *System[T]) Settings() Settings[T] { return *s.settings }
 
 // Prior returns x0 and P0, which are zero if the model has none.
 func (s *System[T]) Prior() Estimate[T] {
-	if n := len(s.Model.States); !s.Model.HasPrior() {
-		return Estimate[T]{zeros(s.Field, n, 1), zeros(s.Field, n, n)}
+	if n := len(s.Model.ErrorStates()); !s.Model.HasPrior() {
+		return Estimate[T]{zeros(s.Field, len(s.Model.States), 1), zeros(s.Field, n, n)}
 	}
 	at := s.Evaluator(Held[T]{}, Call[T]{})
 	return Estimate[T]{Vector(s.Field, at.EvalAll(s.Model.X0)...), evaluate(at, s.Model.P0)}
@@ -126,7 +130,7 @@ func (s *System[T]) Holding(e Estimate[T]) Held[T] {
 
 // Predict carries an estimate one step on.
 func (s *System[T]) Predict(posterior Estimate[T], u, inputs []T) Estimate[T] {
-	return Predict(posterior, s.Dynamics(posterior.X, u, inputs), Vector(s.Field, u...))
+	return Predict(posterior, s.DynamicsOf(s.Holding(posterior), Call[T]{U: u, Inputs: inputs}), Vector(s.Field, u...))
 }
 
 // Update corrects an estimate by z, which holds the given rows only. It returns
@@ -166,21 +170,31 @@ func (s *System[T]) Dynamics(x Matrix[T], u, inputs []T) Dynamics[T] {
 }
 
 // DynamicsOf returns the matrices of a call's prediction from what the filter holds.
-// It runs no rule. Controls that the call leaves out are zero.
+// It runs no rule. Controls that the call leaves out are zero. If it holds no P, an unscented
+// filter is taken for an extended one.
 func (s *System[T]) DynamicsOf(held Held[T], call Call[T]) Dynamics[T] {
 	fixed := s.dynamics != nil && len(call.Matrices) == 0
-	if fixed && s.Model.Transition == nil {
+	if fixed && s.Model.Transition == nil && s.Model.Unscented == nil {
 		return *s.dynamics
 	}
 	d, at := s.dynamics, s.Evaluator(held, call)
 	if !fixed {
 		d = new(s.linearDynamics(at))
 	}
-	if s.Model.Transition == nil {
+	var moved Dynamics[T]
+	switch m := s.Model; {
+	case s.predictsByPoints(held):
+		return s.moveByPoints(*d, held, at)
+	case m.Transition == nil:
 		return *d
+	case m.Jacobian != nil:
+		moved = Dynamics[T]{F: evaluate(at, m.Jacobian), Next: new(Vector(s.Field, at.EvalAll(m.Transition)...))}
+	default:
+		moved = s.ExactTransition(at)
 	}
-	next, F := linearise(at, s.Model.Transition)
-	return Dynamics[T]{F: F, B: zeros(s.Field, F.rows, len(call.U)), Offset: zeros(s.Field, F.rows, 1), G: d.G, Q: d.Q, Next: &next}
+	n := len(s.Model.States)
+	moved.B, moved.Offset, moved.G, moved.Q = zeros(s.Field, n, len(call.U)), zeros(s.Field, n, 1), d.G, d.Q
+	return moved
 }
 
 func (s *System[T]) linearDynamics(at *spec.Evaluator[T]) Dynamics[T] {
@@ -216,8 +230,15 @@ func (s *System[T]) ObservationOf(held Held[T], call Call[T]) (Observation[T], e
 		}
 		return NewMatrix(s.Field, len(rows), len(cols), func(i, j int) T { return at.Eval(a[rows[i]][cols[j]]) })
 	}
-	o := Observation[T]{H: part(s.fixedH, s.h, upTo(len(s.Model.States))), Held: s.Model.Held}
-	if !s.plain {
+	o := Observation[T]{H: part(s.fixedH, s.h, upTo(len(s.Model.ErrorStates()))), Held: s.Model.Held, Inject: s.injector(held.X)}
+	for i, row := range rows {
+		if s.angles[row] {
+			o.Angles = append(o.Angles, i)
+		}
+	}
+	if s.updatesByPoints(held, rows) {
+		s.seeByPoints(&o, held, &at.Evaluator, rows)
+	} else if !s.plain {
 		s.see(&o, &at.Evaluator, rows)
 	}
 	if len(call.Z) == 0 && held.X.rows > 0 && s.fixedR == nil && spec.Mentions(s.r.Entries(), spec.OpMeasurement) {
@@ -229,32 +250,44 @@ func (s *System[T]) ObservationOf(held Held[T], call Call[T]) (Observation[T], e
 
 // see puts in what is not H x.
 func (s *System[T]) see(o *Observation[T], at *spec.Evaluator[T], rows []int) {
-	f, n := s.Field, len(s.Model.States)
 	if len(at.States) == 0 && !s.Model.Extended() {
 		return // the caller wants H and R alone
 	}
-	var nonlinear []int
+	var derived []int
 	var exprs []*spec.Expr
-	o.Seen = new(o.H.Mul(Vector(f, at.States...)))
+	o.Seen = new(s.seenLinearly(o.H, at, rows))
+	n := o.H.cols
 	for i, row := range rows {
-		if s.angles[row] {
-			o.Angles = append(o.Angles, i)
-		}
-		if s.observations[row] != nil {
-			nonlinear, exprs = append(nonlinear, i), append(exprs, s.observations[row])
-		}
-		if s.d[row] != nil {
-			o.Seen.entries[i] = f.Add(o.Seen.entries[i], arith.Dot(f, at.EvalAll(s.d[row]), at.Controls))
+		if s.declared[row] != nil {
+			o.Seen.entries[i] = at.Eval(s.observations[row])
+			copy(o.H.entries[i*n:], at.EvalAll(s.declared[row]))
+		} else if s.observations[row] != nil {
+			derived, exprs = append(derived, i), append(exprs, s.observations[row])
 		}
 	}
 	if exprs == nil {
 		return
 	}
-	seen, H := linearise(at, exprs)
-	for k, i := range nonlinear {
+	seen, H := s.Linearise(at, exprs)
+	for k, i := range derived {
 		o.Seen.entries[i] = seen.entries[k]
 		copy(o.H.entries[i*n:], H.entries[k*n:][:n])
 	}
+}
+
+// seenLinearly returns H x + D u, which is zero in the rows that have an observation.
+func (s *System[T]) seenLinearly(H Matrix[T], at *spec.Evaluator[T], rows []int) Matrix[T] {
+	f := s.Field
+	if s.Model.Error != nil {
+		return zeros(f, len(rows), 1)
+	}
+	seen := H.Mul(Vector(f, at.States...))
+	for i, row := range rows {
+		if s.d[row] != nil {
+			seen.entries[i] = f.Add(seen.entries[i], arith.Dot(f, at.EvalAll(s.d[row]), at.Controls))
+		}
+	}
+	return seen
 }
 
 func evaluate[T any](at *spec.Evaluator[T], a spec.Matrix) Matrix[T] {

@@ -76,8 +76,15 @@ func (p *parser) acceptWord(word string) bool {
 	return ok
 }
 
-// asNumber and asCondition check the type of what was read from start.
+// asNumber, asValue and asCondition check the type of what was read from start. A value is a number or a list.
 func (p *parser) asNumber(start int, e *Expr) *Expr {
+	if e.Op == opList {
+		return p.failf(start, "a number is needed here, and this is %s; dot and norm make one of it", describeShape(e))
+	}
+	return p.asValue(start, e)
+}
+
+func (p *parser) asValue(start int, e *Expr) *Expr {
 	if e.IsCondition() {
 		return p.failf(start, "a condition is not a number; write if(condition, 1, 0)")
 	}

@@ -25,12 +25,7 @@ func (r *reader) readDerivative(n *yaml.Node) []*Expr {
 	if dt == nil || derivative == nil {
 		return nil
 	}
-	var x []*Expr
-	for _, d := range r.declared {
-		if d.kind == stateName {
-			x = append(x, d.expr)
-		}
-	}
+	x := r.leaves(stateName)
 	step := func(numerator, denominator int64, slope []*Expr) []*Expr {
 		h, next := build.Mul(dt, number(big.NewRat(numerator, denominator))), slices.Clone(x)
 		for i := range next {

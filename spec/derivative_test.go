@@ -28,8 +28,8 @@ func TestEulerAndRK4(t *testing.T) {
 
 func TestErrorsOfExtendedModels(t *testing.T) {
 	for text, want := range map[string]string{
-		"transition: [x], F: 1, H: 1":                            "transition stands in place of F",
-		"transition: [x], observation: [x], H: 1":                "observation stands in place of H",
+		"transition: [x], offset: 1, H: 1":                       "transition stands in place of offset",
+		"transition: [x], observation: [x], D: 1":                "observation stands in place of D",
 		"transition: [x, x], H: 1":                               "needs 1, one per state",
 		"transition: [x], H: c":                                  "cannot depend on the control c",
 		"transition: [x*log(-1)], H: 1":                          "transition is undefined",

@@ -4,14 +4,19 @@ func (r *reader) readDynamics(top section) {
 	m, states := r.model, r.perState()
 	switch {
 	case top.get("transition") != nil:
-		r.exclude(top, "transition", "continuous", "kinematic", "F", "B", "offset")
+		r.exclude(top, "transition", "continuous", "kinematic", "B", "offset")
 		m.Transition = r.vector(top.get("transition"), "transition", states, moving)
+		m.Jacobian = r.matrix(top.get("F"), "F", r.perError(), r.perError(), moving)
 		m.G, m.Q = r.readNoise(top, true)
 		return
 	case hasDerivative(top.get("continuous")):
-		r.exclude(top, "continuous", "kinematic", "F", "B", "offset")
+		r.exclude(top, "continuous", "kinematic", "B", "offset")
 		m.Transition = r.readDerivative(top.get("continuous"))
+		m.Jacobian = r.matrix(top.get("F"), "F", r.perError(), r.perError(), moving)
 		m.G, m.Q = r.readNoise(top, true)
+		return
+	case m.Error != nil && (top.get("continuous") != nil || top.get("kinematic") != nil):
+		r.errorf(top.entries["error"].key, "this form of the dynamics gives the noise of the states, not of the error states; write a transition, a derivative or F")
 		return
 	case top.get("continuous") != nil:
 		r.exclude(top, "continuous", "kinematic", "F", "B", "offset", "G", "Q")
@@ -56,13 +61,13 @@ func (r *reader) readControlMatrix(s section, discrete bool) Matrix {
 
 // readNoise reads G and Q. Those of a discrete step may depend on the states and controls, and Q may be any.
 func (r *reader) readNoise(s section, discrete bool) (g, q Matrix) {
-	noises, allowed, of := r.perState(), moving, ""
+	noises, allowed, of := r.perError(), moving, ""
 	if !discrete {
 		allowed, of = varying, " under continuous"
 	}
 	g = scaledIdentity(noises.n, one)
 	if n := s.get("G"); n != nil {
-		g = r.matrix(n, "G"+of, r.perState(), anyExtent, allowed)
+		g = r.matrix(n, "G"+of, r.perError(), anyExtent, allowed)
 		r.checkFreeWidth(n, s.get("Q"))
 		noises = extent{g.Cols(), "column of G"}
 	}

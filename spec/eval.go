@@ -16,6 +16,8 @@ type Evaluator[T any] struct {
 	Field                    arith.Field[T]
 	Inputs, States, Controls []T
 	Parameters, Memory       []T
+	// Errors holds the error states.
+	Errors []T
 	// Leaf gives the other leaves: entries of free matrices, measurements, y, S, nis and P.
 	Leaf func(*Expr) T
 
@@ -38,6 +40,8 @@ func (ev *Evaluator[T]) Eval(e *Expr) T {
 		return ev.Parameters[e.Index]
 	case OpMemory:
 		return ev.Memory[e.Index]
+	case OpError:
+		return ev.Errors[e.Index]
 	case OpEntry, OpMeasurement, OpResidual, OpResidualCovariance, OpNIS, OpCovariance:
 		return ev.Leaf(e)
 	}

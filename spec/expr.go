@@ -41,6 +41,11 @@ const (
 	OpNot     // a condition in Args
 	OpIf      // Args[1] if the condition Args[0] holds, else Args[2]
 	OpTable   // Args, which [Expr.Table] takes apart
+
+	OpError // an error state: Name, Index
+
+	// opList is a vector of Args. The reader takes each apart, so no model holds one.
+	opList
 )
 
 // Expr is an exact expression. Constants are replaced by their definitions and
@@ -184,6 +189,8 @@ func (symbols) Apply(f arith.Func, args ...*Expr) *Expr {
 			if arith.Exact.Mul(root, root).Cmp(x.Value) == 0 {
 				return number(root)
 			}
+		case x.IsZero() && f.OfRotation():
+			return number(f.Coefficient(0))
 		case x.IsZero() && (f == arith.Exp || f == arith.Cos):
 			return one
 		case x.IsZero() && f != arith.Log, x.isOne() && f == arith.Log:
@@ -289,6 +296,8 @@ func (e *Expr) print(b *strings.Builder, level int) {
 		list(e.Func.String()+"(", e.Args, ")")
 	case e.Op == OpIf:
 		list("if(", e.Args, ")")
+	case e.Op == opList:
+		list("[", e.Args, "]")
 	case e.Op == OpTable:
 		_, xs, ys := e.Table()
 		list("table(", e.Args[:1], "")

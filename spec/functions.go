@@ -67,13 +67,22 @@ func (p *parser) call(start int, name string) *Expr {
 	case "table":
 		return p.table(start)
 	}
+	if f, ok := vectorFunctions[lower]; ok {
+		args := p.values()
+		p.close(start, name)
+		e, err := f.apply(args)
+		if err != nil {
+			return p.fail(start, err)
+		}
+		return p.bounded(e)
+	}
 	args := p.numbers()
 	p.close(start, name)
 	switch f, known := functions[lower]; {
 	case slices.Contains([]string{"eye", "zeros", "diag"}, name):
 		return p.failf(start, "unknown function %q; %s", name, matrixAdvice)
 	case !known:
-		return p.failf(start, "unknown function %q%s", name, suggest(name, append(slices.Sorted(maps.Keys(functions)), "if", "table")))
+		return p.failf(start, "unknown function %q%s", name, suggest(name, slices.Concat(slices.Sorted(maps.Keys(functions)), []string{"if", "table"}, slices.Sorted(maps.Keys(vectorFunctions)))))
 	case len(args) < f.arity || len(args) > f.arity && !f.more:
 		return p.failf(start, "%s takes %s, not %d", lower, count(f.arity, "argument", "arguments"), len(args))
 	case p.fault != nil:
@@ -98,6 +107,13 @@ func (p *parser) numbers() []*Expr {
 	return list
 }
 
+func (p *parser) values() (list []*Expr) {
+	for more := true; more; more = p.accept(",") {
+		list = append(list, p.asValue(p.start(), p.either()))
+	}
+	return list
+}
+
 func (p *parser) close(start int, name string) {
 	if !p.accept(")") {
 		p.failf(start, "the call of %s is not closed; %s", name, quoteAdvice)
@@ -107,18 +123,28 @@ func (p *parser) close(start int, name string) {
 func (p *parser) choice(start int) *Expr {
 	args := []*Expr{p.asCondition(p.start(), p.either())}
 	if p.accept(",") {
-		args = append(args, p.numbers()...)
+		args = append(args, p.values()...)
 	}
 	if p.close(start, "if"); len(args) != 3 {
 		return p.failf(start, "if takes 3 arguments, not %d; write if(condition, a, b)", len(args))
 	}
-	return &Expr{Op: OpIf, Args: args}
+	if !sameShape(args[1], args[2]) {
+		return p.failf(start, "if cannot choose between %s and %s; make them alike", describeShape(args[1]), describeShape(args[2]))
+	}
+	return entrywise(func(a, b *Expr) *Expr { return &Expr{Op: OpIf, Args: []*Expr{args[0], a, b}} }, args[1], args[2])
 }
 
 func (p *parser) table(start int) *Expr {
 	const usage = "write table(x, [x1, x2, ...], [y1, y2, ...])"
 	list := func() (items []*Expr, at []int) {
-		if !p.accept(",") || !p.accept("[") {
+		named := p.accept(",")
+		if start := p.start(); named && nameSyntax.MatchString(p.rest()) {
+			if e := p.either(); e.Op == opList {
+				return e.Args, slices.Repeat([]int{start}, len(e.Args))
+			}
+			p.at, named = start, false
+		}
+		if !named || !p.accept("[") {
 			p.failf(p.at, "a list is missing here; %s, and %s", usage, quoteAdvice)
 		}
 		for more := true; more; more = p.accept(",") {

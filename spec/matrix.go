@@ -71,7 +71,7 @@ func (r *reader) rows(n *yaml.Node, what string, rows, cols extent, allowed scop
 	var a Matrix
 	for _, row := range list[:min(len(list), rows.n+1)] {
 		if cols == anyExtent {
-			cols = extent{max(1, len(r.rowItems(row, cols))), "entry of the first row"}
+			cols = extent{max(1, r.width(row, what, allowed)), "entry of the first row"}
 			if !r.within(row, cols.n, maxStates, "columns") {
 				return nil
 			}
@@ -84,6 +84,15 @@ func (r *reader) rows(n *yaml.Node, what string, rows, cols extent, allowed scop
 		return nil
 	}
 	return a
+}
+
+// width counts the entries of a row, once its lists are spliced in.
+func (r *reader) width(row *yaml.Node, what string, allowed scope) int {
+	list := r.rowItems(row, anyExtent)
+	if _, likely := r.splitNumber(list); likely {
+		return len(list)
+	}
+	return max(len(list), len(r.spliceAll(list, what, allowed, maxStates)))
 }
 
 // vector reads a list of expressions, which may be written as a row or a
@@ -106,17 +115,15 @@ func (r *reader) vector(n *yaml.Node, what string, size extent, allowed scope) [
 }
 
 func (r *reader) entries(n *yaml.Node, subject, what string, size extent, allowed scope) []*Expr {
-	var exprs []*Expr
 	list := r.rowItems(n, size)
 	if i, likely := r.splitNumber(list); likely || i > 0 && len(list) > size.n {
 		r.reportSplitNumber(list, i)
 		return nil
 	}
-	for _, item := range list[:min(len(list), size.n+1)] {
-		exprs = append(exprs, r.expr(item, what, allowed))
-	}
-	if len(list) != size.n {
-		r.errorf(n, "%s has %s, but needs %d, one per %s", subject, count(len(list), "entry", "entries"), size.n, size.per)
+	exprs := r.spliceAll(list, what, allowed, size.n)
+	// An item that could not be read may have been a list.
+	if found := len(exprs) + max(0, len(list)-size.n-1); found > size.n || found < size.n && !(slices.Contains(exprs, nil) && r.hasLists(list)) {
+		r.errorf(n, "%s has %s, but needs %d, one per %s", subject, count(found, "entry", "entries"), size.n, size.per)
 		return nil
 	}
 	if slices.Contains(exprs, nil) {

@@ -32,6 +32,12 @@ type Model struct {
 	F, B       Matrix
 	Offset     []*Expr
 	G, Q       Matrix
+	// Jacobian is nil, or the F that the file declares beside a Transition.
+	Jacobian Matrix
+
+	// Unscented and Error are nil, unless the filter is of that kind.
+	Unscented *Unscented
+	Error     *ErrorState
 
 	// Sensors holds one sensor without a name if the file has no sensors key.
 	Sensors []Sensor
@@ -47,7 +53,7 @@ type Model struct {
 	// Before and After are the rules of a prediction. Those of an update are in the sensors.
 	Before, After Rule
 
-	// Held lists, in order, the states that updates do not correct, and StateAngles
+	// Held lists, in order, the error states that updates do not correct, and StateAngles
 	// those that are compared modulo 2π.
 	Held, StateAngles []int
 	// Resolution maps the name of an input, a control or a measurement to the step of
@@ -94,6 +100,8 @@ type Sensor struct {
 	// function of the states, controls and inputs. When it is set, H is nil.
 	Observation []*Expr
 	H, R        Matrix
+	// Jacobian is nil, or the H that the file declares beside an Observation.
+	Jacobian Matrix
 	// Angles marks the measurements whose residual is wrapped to ±π.
 	Angles []bool
 
@@ -183,9 +191,9 @@ func (m *Model) SensorOf(row int) *Sensor {
 }
 
 // Extended reports whether the filter is nonlinear in the state or the
-// measurements.
+// measurements, or is unscented.
 func (m *Model) Extended() bool {
-	return m.Transition != nil || slices.ContainsFunc(m.Sensors, func(s Sensor) bool {
+	return m.Transition != nil || m.Unscented != nil || slices.ContainsFunc(m.Sensors, func(s Sensor) bool {
 		return s.Observation != nil || slices.Contains(s.Angles, true)
 	})
 }
@@ -207,18 +215,18 @@ func (m *Model) Exprs() []*Expr {
 	for _, memory := range m.Memory {
 		all = append(all, memory.Initial)
 	}
-	return all
+	return slices.Concat(all, m.Unscented.Exprs(), m.Error.Exprs())
 }
 
 // Dynamics returns every expression that a prediction evaluates, with its rules.
 func (m *Model) Dynamics() []*Expr {
-	return slices.Concat(m.Transition, m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries(), m.Before.Values(), m.After.Values())
+	return slices.Concat(m.Transition, m.Jacobian.Entries(), m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries(), m.Before.Values(), m.After.Values())
 }
 
 // Exprs returns every expression that an update from the sensor evaluates,
 // with its start, gate and rules.
 func (s Sensor) Exprs() []*Expr {
-	all := slices.Concat(s.Observation, s.H.Entries(), s.R.Entries(), s.D.Entries(), s.Start.Exprs(), s.Before.Values(), s.After.Values())
+	all := slices.Concat(s.Observation, s.Jacobian.Entries(), s.H.Entries(), s.R.Entries(), s.D.Entries(), s.Start.Exprs(), s.Before.Values(), s.After.Values())
 	if s.Gate != nil {
 		all = append(all, s.Gate.Bound)
 	}

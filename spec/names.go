@@ -18,6 +18,7 @@ const (
 	memoryName      kind = "memory"
 	inputName       kind = "input"
 	stateName       kind = "state"
+	errorName       kind = "error state"
 	controlName     kind = "control"
 	measurementName kind = "measurement"
 	sensorName      kind = "sensor"
@@ -29,11 +30,11 @@ const (
 )
 
 // valueNames share one name space.
-var valueNames = []kind{constantName, parameterName, memoryName, inputName, stateName, controlName}
+var valueNames = []kind{constantName, parameterName, memoryName, inputName, stateName, errorName, controlName}
 
 func (k kind) withArticle() string {
-	if k == inputName {
-		return "an input"
+	if k == inputName || k == errorName {
+		return "an " + string(k)
 	}
 	return "a " + string(k)
 }
@@ -48,6 +49,7 @@ type declaration struct {
 	// A constant is read on first use, so constants may come in any order.
 	definition *yaml.Node
 	reading    bool
+	isList     bool
 	mentions   scope
 }
 
@@ -63,7 +65,7 @@ func (a *declaration) clashes(b *declaration) bool {
 
 var opOfKind = map[kind]Op{
 	inputName: OpInput, stateName: OpState, controlName: OpControl,
-	parameterName: OpParameter, memoryName: OpMemory, measurementName: OpMeasurement,
+	parameterName: OpParameter, memoryName: OpMemory, measurementName: OpMeasurement, errorName: OpError,
 }
 
 func (r *reader) declare(n *yaml.Node, k kind) *declaration {
@@ -72,7 +74,7 @@ func (r *reader) declare(n *yaml.Node, k kind) *declaration {
 	case (k == constantName || k == memoryName) && d.name != "" && strings.Trim(d.name, "0123456789") == "":
 		r.errorf(n, "%s cannot name a %s; %s", d.name, k, decimalAdvice)
 	case n.Kind != yaml.ScalarNode || d.name == "" || nameSyntax.FindString(d.name) != d.name:
-		r.errorf(n, "%q cannot name a %s; use letters, digits and _, starting with a letter", d.name, k)
+		r.errorf(n, "%q cannot name %s; use letters, digits and _, starting with a letter", d.name, k.withArticle())
 	case k == inputName && (strings.EqualFold(d.name, "z") || strings.EqualFold(d.name, "u")):
 		r.errorf(n, "an input cannot be named %s, since a filter's parameters z and u hold the measurements and controls; rename it", d.name)
 	default:
@@ -112,6 +114,16 @@ func (r *reader) namesOf(k kind) (names []string) {
 	return names
 }
 
+// leaves returns the expression of each name of a kind.
+func (r *reader) leaves(k kind) (leaves []*Expr) {
+	for _, d := range r.declared {
+		if d.kind == k {
+			leaves = append(leaves, d.expr)
+		}
+	}
+	return leaves
+}
+
 // names declares a list of states, controls or measurements. If the file gives a count,
 // they are the prefix followed by 1, 2 and so on.
 func (r *reader) names(n *yaml.Node, k kind, prefix string) []string {
@@ -132,9 +144,18 @@ func (r *reader) names(n *yaml.Node, k kind, prefix string) []string {
 	return names
 }
 
-// expr reads one expression, and returns nil after an error.
+// expr reads one number, and returns nil after an error.
 func (r *reader) expr(n *yaml.Node, what string, allowed scope) *Expr {
-	e := r.exprOrCondition(n, what, allowed)
+	e := r.exprOrList(n, what, allowed)
+	if e != nil && e.Op == opList {
+		r.errorf(n, "%s needs a number here, and this is %s; %s", what, describeShape(e), matrixAdvice)
+		return nil
+	}
+	return e
+}
+
+func (r *reader) exprOrList(n *yaml.Node, what string, allowed scope) *Expr {
+	e := r.anyExpr(n, what, allowed)
 	if e != nil && e.IsCondition() {
 		r.errorf(n, "%s needs a number, and this is a condition; write if(condition, a, b)", what)
 		return nil
@@ -142,7 +163,7 @@ func (r *reader) expr(n *yaml.Node, what string, allowed scope) *Expr {
 	return e
 }
 
-func (r *reader) exprOrCondition(n *yaml.Node, what string, allowed scope) *Expr {
+func (r *reader) anyExpr(n *yaml.Node, what string, allowed scope) *Expr {
 	if n == nil {
 		return nil
 	}
@@ -160,10 +181,12 @@ func (r *reader) exprOrCondition(n *yaml.Node, what string, allowed scope) *Expr
 		}
 		return nil
 	}
-	if !r.checkDefined(n, what, e) {
-		return nil
+	for _, entry := range spliced(e) {
+		if !r.checkDefined(n, what, entry) {
+			return nil
+		}
+		r.origin[entry] = n
 	}
-	r.origin[e] = n
 	return e
 }
 

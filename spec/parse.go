@@ -29,8 +29,8 @@ type exprError struct {
 //	sum        = product {("+" | "-") product}
 //	product    = signed {("*" | "/") signed}
 //	signed     = ("+" | "-") signed | atom [("^" | "**") signed]
-//	atom       = number | name | name "(" argument {"," argument} ")" | "(" either ")"
-//	argument   = either | "[" either {"," either} "]"
+//	atom       = number | name | name "(" either {"," either} ")" | "(" either ")" | list
+//	list       = "[" either {"," either} "]"
 //
 // After the first fault every rule returns a placeholder and reads no further.
 type parser struct {
@@ -99,13 +99,21 @@ func (p *parser) sum() *Expr {
 	for e := p.product(); ; {
 		switch {
 		case p.accept("+"):
-			e = p.bounded(build.Add(p.asNumber(start, e), p.asNumber(p.start(), p.product())))
+			e = p.combine(build.Add, p.asValue(start, e), p.start(), p.product())
 		case p.acceptMinus():
-			e = p.bounded(build.Sub(p.asNumber(start, e), p.asNumber(p.start(), p.product())))
+			e = p.combine(build.Sub, p.asValue(start, e), p.start(), p.product())
 		default:
 			return e
 		}
 	}
+}
+
+// combine adds or subtracts a and b, which was read from an offset.
+func (p *parser) combine(op func(a, b *Expr) *Expr, a *Expr, at int, b *Expr) *Expr {
+	if !sameShape(a, p.asValue(at, b)) {
+		return p.failf(at, "a sum cannot mix %s and %s; make them alike", describeShape(a), describeShape(b))
+	}
+	return p.bounded(entrywise(op, a, b))
 }
 
 func (p *parser) product() *Expr {
@@ -113,14 +121,19 @@ func (p *parser) product() *Expr {
 	for e := p.signed(); ; {
 		switch {
 		case p.accept("*"):
-			e = p.bounded(build.Mul(p.asNumber(start, e), p.signedNumber()))
+			at := p.at - 1
+			factor := p.signedValue()
+			if e.Op == opList && factor.Op == opList {
+				return p.failf(at, "* cannot multiply two lists; use dot, cross or qmul")
+			}
+			e = p.bounded(entrywise(build.Mul, p.asValue(start, e), factor))
 		case p.accept("/"):
 			at := p.at - 1
 			divisor := p.signedNumber()
 			if divisor.IsZero() {
 				return p.failf(at, "division by zero")
 			}
-			e = p.bounded(build.Div(p.asNumber(start, e), divisor))
+			e = p.bounded(entrywise(build.Div, p.asValue(start, e), divisor))
 		default:
 			return e
 		}
@@ -129,6 +142,8 @@ func (p *parser) product() *Expr {
 
 func (p *parser) signedNumber() *Expr { return p.asNumber(p.start(), p.signed()) }
 
+func (p *parser) signedValue() *Expr { return p.asValue(p.start(), p.signed()) }
+
 func (p *parser) signed() *Expr {
 	if p.depth++; p.depth > maxNesting {
 		return p.failf(p.at, "the expression nests more than %d deep; name its parts under constants", maxNesting)
@@ -136,9 +151,9 @@ func (p *parser) signed() *Expr {
 	defer func() { p.depth-- }()
 	switch {
 	case p.accept("+"):
-		return p.signedNumber()
+		return p.signedValue()
 	case p.acceptMinus():
-		return build.Sub(zero, p.signedNumber())
+		return entrywise(build.Sub, zero, p.signedValue())
 	}
 	start := p.start()
 	base := p.atom()
@@ -181,8 +196,10 @@ func numberBits(e *Expr) int {
 }
 
 func (p *parser) bounded(e *Expr) *Expr {
-	if numberBits(e) > maxNumberBits {
-		return p.fail(0, errTooManyDigits)
+	for _, entry := range spliced(e) {
+		if numberBits(entry) > maxNumberBits {
+			return p.fail(0, errTooManyDigits)
+		}
 	}
 	return e
 }
@@ -219,8 +236,8 @@ func (p *parser) atom() *Expr {
 	switch {
 	case rest == "":
 		return p.failf(start, "a number, a name or a parenthesis is missing at the end")
-	case strings.HasPrefix(rest, "["):
-		return p.failf(start, "an entry cannot hold a list; %s", matrixAdvice)
+	case p.accept("["):
+		return p.list(start)
 	case name == "np" || name == "numpy":
 		if strings.HasPrefix(rest, name+".") {
 			return p.failf(start, "leave out %s. before pi and functions; %s", name, matrixAdvice)

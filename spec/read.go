@@ -122,7 +122,7 @@ func (r *reader) read(root *yaml.Node) {
 	top := r.section(root, "the model",
 		"name", "states", "measurements", "controls", "order", "constants", "inputs", "parameters",
 		"F", "B", "offset", "G", "Q", "H", "D", "R", "x0", "P0", "sensors", "continuous", "kinematic", "transition", "observation", "angles",
-		"start", "gate", "held", "missing", "memory", "before", "after", "resolution", "calls")
+		"start", "gate", "held", "missing", "memory", "before", "after", "resolution", "calls", "unscented", "error")
 	m := r.model
 	m.Name = r.title(top.get("name"))
 	m.Order = Order(r.choice(top.get("order"), "order", string(UpdatePredict), string(PredictUpdate)))
@@ -130,6 +130,7 @@ func (r *reader) read(root *yaml.Node) {
 	m.MissingNaN = r.choice(top.get("missing"), "value of missing", "none", "nan", ".nan") != "none"
 	m.States = r.names(r.require(top, "states", "their names, as in states: [pos, vel]"), stateName, "x")
 	m.Controls = r.names(top.get("controls"), controlName, "u")
+	errorStates := r.declareErrors(top.get("error"))
 	r.declareValues(top)
 	sensors := r.declareSensors(top)
 
@@ -137,6 +138,8 @@ func (r *reader) read(root *yaml.Node) {
 	r.readDynamics(top)
 	r.readSensors(top, sensors)
 	r.readPrior(top)
+	r.readError(top, errorStates)
+	r.readUnscented(top)
 	r.readHeld(top.get("held"))
 	r.readResolution(top.get("resolution"))
 	if r.lacksB != nil && !r.usesControls {
@@ -157,7 +160,7 @@ func (r *reader) readPrior(top section) {
 	if n := r.require(top, "P0", "the covariance of the initial estimate"); r.isAny(n) {
 		m.P0 = r.free("P0", 0, states.n, states.n, Semidefinite)
 	} else {
-		m.P0 = r.covariance(n, "P0", states, fixed)
+		m.P0 = r.covariance(n, "P0", r.perError(), fixed)
 	}
 }
 

@@ -22,7 +22,7 @@ func (r *reader) readStart(n *yaml.Node) *Start {
 	s := r.section(n, "start", "x", "P", "update")
 	return &Start{
 		X:      r.vector(r.require(s, "x", "the estimate that the first measurements give"), "the start's x", r.perState(), starting),
-		P:      r.covariance(r.require(s, "P", "the covariance of that estimate"), "the start's P", r.perState(), starting),
+		P:      r.covariance(r.require(s, "P", "the covariance of that estimate"), "the start's P", r.perError(), starting),
 		Update: r.choice(s.get("update"), "value of update", "false", "true") == "true",
 	}
 }
@@ -50,10 +50,14 @@ func (r *reader) readHeld(n *yaml.Node) {
 	}
 	for _, item := range items(n) {
 		name := strings.TrimSpace(item.Value)
-		if i := indexOf(r.model.States, name); i >= 0 {
+		if i := indexOf(r.model.ErrorStates(), name); i >= 0 {
 			r.model.Held = withIndex(r.model.Held, i)
+		} else if list := r.listOfLeaves(name, opOfKind[r.errorKind()]); list != nil {
+			for _, leaf := range list.Args {
+				r.model.Held = withIndex(r.model.Held, leaf.Index)
+			}
 		} else {
-			r.errorf(item, "held lists states, and %q is none%s", name, suggest(name, r.model.States))
+			r.errorf(item, "held lists %ss, and %q is none%s", r.errorKind(), name, suggest(name, r.model.ErrorStates()))
 		}
 	}
 }
@@ -88,12 +92,19 @@ func (r *reader) readRule(n *yaml.Node, what string, allowed scope) (rule Rule) 
 		if target == nil {
 			continue
 		}
-		at := spot{target.Op, target.Index, target.Column}
-		if first := written[at]; first != nil {
-			r.errorf(p.key, "%s sets %s twice, first on line %d; keep one", what, target, first.Line)
+		for _, leaf := range spliced(target) {
+			at := spot{leaf.Op, leaf.Index, leaf.Column}
+			if first := written[at]; first != nil {
+				r.errorf(p.key, "%s sets %s twice, first on line %d; keep one", what, leaf, first.Line)
+			}
+			written[at] = p.key
 		}
-		if written[at] = p.key; target == eachEntry {
+		if target == eachEntry {
 			others = r.expr(p.value, what, allowed.and(entryName))
+		} else if target.Op == opList {
+			for i, value := range r.vector(p.value, what, extent{len(target.Args), "entry of " + p.key.Value}, allowed) {
+				rule = append(rule, Assignment{target.Args[i], value})
+			}
 		} else if value := r.expr(p.value, what, allowed); value != nil {
 			rule = append(rule, Assignment{target, value})
 		}
@@ -101,7 +112,7 @@ func (r *reader) readRule(n *yaml.Node, what string, allowed scope) (rule Rule) 
 	if others == nil {
 		return rule
 	}
-	states, parts := r.model.States, 0
+	states, parts := r.model.ErrorStates(), 0
 	Walk([]*Expr{others}, func(*Expr) { parts++ })
 	for i := range states {
 		for j := i; j < len(states) && r.spend(n, min(parts, maxExprBytes)); j++ {
@@ -116,13 +127,24 @@ func (r *reader) readRule(n *yaml.Node, what string, allowed scope) (rule Rule) 
 
 func unclosed(text string) int { return strings.Count(text, "(") - strings.Count(text, ")") }
 
-// readTarget returns a leaf, eachEntry for P, or nil after an error.
+// listOfLeaves returns the constant of a name if it is a list of leaves of these kinds, or else nil.
+func (r *reader) listOfLeaves(name string, ops ...Op) *Expr {
+	d := r.find(name, constantName)
+	if d == nil || d.expr == nil || d.expr.Op != opList || slices.ContainsFunc(d.expr.Args, func(e *Expr) bool { return !slices.Contains(ops, e.Op) }) {
+		return nil
+	}
+	return d.expr
+}
+
+// readTarget returns a leaf, a list of them, eachEntry for P, or nil after an error.
 func (r *reader) readTarget(key *yaml.Node) *Expr {
 	const targets = "a rule sets a state, a memory, P(a, b) or P"
 	name := strings.TrimSpace(key.Value)
 	d := r.find(name, append(slices.Clone(valueNames), measurementName)...)
 	switch {
 	case d != nil && (d.kind == stateName || d.kind == memoryName):
+		return d.expr
+	case r.listOfLeaves(name, OpState, OpMemory) != nil:
 		return d.expr
 	case name == "P":
 		return eachEntry

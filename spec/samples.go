@@ -24,7 +24,7 @@ const (
 type sample = *Evaluator[*big.Float]
 
 // unbounded lists the leaves that have no range.
-var unbounded = []Op{OpState, OpControl, OpMemory, OpEntry, OpMeasurement, OpResidual, OpResidualCovariance, OpNIS, OpCovariance}
+var unbounded = []Op{OpState, OpControl, OpMemory, OpEntry, OpMeasurement, OpResidual, OpResidualCovariance, OpNIS, OpCovariance, OpError}
 
 // ranges returns those of the inputs, and then those of the parameters.
 func (r *reader) ranges() []Input {

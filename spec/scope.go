@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"go.yaml.in/yaml/v3"
+
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -23,14 +25,16 @@ var (
 	gating   = varying.and(stateName)
 	starting = varying.and(controlName, measurementName)
 
+	injecting = fixed.and(stateName, errorName)
+
 	predictRule = varying.and(stateName, covarianceName)
 	updateRule  = predictRule.and(measurementName, residualName)
-	anything    = updateRule.and(controlName)
+	anything    = updateRule.and(controlName, errorName)
 )
 
 var kindOfOp = map[Op]kind{
 	OpInput: inputName, OpState: stateName, OpControl: controlName, OpParameter: parameterName, OpMemory: memoryName,
-	OpMeasurement: measurementName, OpCovariance: covarianceName,
+	OpMeasurement: measurementName, OpCovariance: covarianceName, OpError: errorName,
 	OpResidual: residualName, OpResidualCovariance: residualName, OpNIS: residualName,
 }
 
@@ -49,6 +53,7 @@ var remedy = map[kind]string{
 	inputName:       "use a fixed value",
 	memoryName:      "use a fixed value",
 	stateName:       "only a transition, an observation, G, Q, R, a gate or a rule can",
+	errorName:       "only inject and reset can",
 	controlName:     "controls enter through B, D, G, Q, a start, a transition or an observation",
 	measurementName: "only R, a start or the rule of an update can",
 	residualName:    "only the rule of an update can, and it may keep the value in a memory",
@@ -116,6 +121,9 @@ func (p place) resolve(name string) (*Expr, error) {
 
 func (p place) quantity(name string, args []string) (*Expr, error) {
 	q := quantities[strings.ToLower(name)]
+	if q.of == stateName {
+		q.of = p.errorKind()
+	}
 	var indices []int
 	for _, arg := range args {
 		d := p.find(arg, q.of)
@@ -148,8 +156,8 @@ func (p place) use(d *declaration) (*Expr, error) {
 		return nil, fmt.Errorf("the constant %s is defined by itself; give it a value", d.name)
 	}
 	if d.definition != nil {
-		d.reading = true
-		d.expr = p.exprOrCondition(d.definition, "the constant "+d.name, anything)
+		d.reading, d.isList = true, d.definition.Kind == yaml.SequenceNode
+		d.expr = p.constant(d.definition, "the constant "+d.name)
 		d.reading, d.definition = false, nil
 		if d.expr != nil {
 			d.mentions = mentions(d.expr)

@@ -65,8 +65,9 @@ func (r *reader) readSensor(s section, i int) {
 	sensor := &r.model.Sensors[i]
 	size := extent{len(sensor.Measurements), "measurement"}
 	if n := s.get("observation"); n != nil {
-		r.exclude(s, "observation", "H", "D")
+		r.exclude(s, "observation", "D")
 		sensor.Observation = r.vector(n, "observation", size, moving)
+		sensor.Jacobian = r.matrix(s.get("H"), "H", size, r.perError(), moving)
 	} else if n = r.require(s, "H", "the measurement matrix, or an observation"); r.isAny(n) {
 		sensor.H = r.free("H", i, size.n, len(r.model.States), General)
 	} else {

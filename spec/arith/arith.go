@@ -39,6 +39,10 @@ type Func uint8
 
 // The functions. Pi takes no argument, Atan2 takes y and x, and Wrap reduces an
 // angle to [−π, π].
+//
+// The last three make the quaternion of a rotation from s, the square of its angle. HalfCos is
+// cos(√s/2), HalfSinc is sin(√s/2)/√s, and HalfSincSlope is the derivative of that by s. All
+// are smooth at zero, where they have their limits.
 const (
 	Pi Func = iota
 	Sqrt
@@ -53,9 +57,12 @@ const (
 	Min
 	Max
 	Abs
+	HalfCos
+	HalfSinc
+	HalfSincSlope
 )
 
-var funcNames = [...]string{"pi", "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "atan2", "wrap", "min", "max", "abs"}
+var funcNames = [...]string{"pi", "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "atan2", "wrap", "min", "max", "abs", "halfcos", "halfsinc", "halfsincslope"}
 
 // String returns the name of f in a model file.
 func (f Func) String() string { return funcNames[f] }

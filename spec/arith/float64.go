@@ -39,6 +39,8 @@ func (doubles) Apply(f Func, args ...float64) float64 {
 		return max(args[0], args[1])
 	case Wrap:
 		return math.Remainder(args[0], 2*math.Pi)
+	case HalfCos, HalfSinc, HalfSincSlope:
+		return ofRotation(Float64, f, args[0], 0x1p-10, 6)
 	}
 	return unary[f](args[0])
 }

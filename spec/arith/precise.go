@@ -127,6 +127,8 @@ func (p precise) Apply(f Func, args ...*big.Float) *big.Float {
 	}
 	if f.Piecewise() {
 		return piece(p, f, args)
+	} else if f.OfRotation() {
+		return ofRotation(p, f, args[0], 0x1p-20, 12)
 	}
 	x := finite(elementary(f, args))
 	if x == nil {
