@@ -50,7 +50,7 @@ var _ = newKalcertAdapter // only kalcert calls it
 	}
 	n := len(m.States)
 	method("State returns the estimate of "+strings.Join(m.States, ", ")+".", "State() "+contract.Declared(m, n), "return the estimate")
-	method("Covariance returns P. Slices will do too, nested or row by row.", "Covariance() "+contract.Declared(m, n, n), "return P")
+	method("Covariance returns P. Slices will do too, nested or row by row.", "Covariance() "+contract.Declared(m, len(m.ErrorStates()), len(m.ErrorStates())), "return P")
 	return format.Source(b.Bytes())
 }
 

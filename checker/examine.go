@@ -178,6 +178,9 @@ func (e *examination) conclude() result.Filter {
 		Proof: e.outcome.Proof, Fault: e.fault, Faults: e.faults, Theorems: e.theorems, SteadyState: e.steadyState, LongRun: e.longRun,
 		Deviations: e.deviations(), Declaration: e.declaration,
 	}
+	if t.Model.Error != nil {
+		f.ErrorStates = t.Model.ErrorStates()
+	}
 	if t.Float32 {
 		f.Precision = "float32"
 	}

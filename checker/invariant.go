@@ -119,8 +119,8 @@ func (e *examination) describeInvariant() result.Check {
 	case o == nil:
 		check.Status = result.Pass
 		theory := "the reference"
-		if e.target.Model.Extended() {
-			theory = "the extended recurrences"
+		if estimator := e.target.Properties().Estimator; estimator != "" {
+			theory = "the " + estimator + " recurrences"
 		}
 		check.Summary = fmt.Sprintf("every sequence of calls equals %s (chance of error below 2^%d)", theory, e.outcome.Proof.Log2Error)
 	case e.faultIsLogical():

@@ -61,7 +61,7 @@ func Simulate(ctx context.Context, m *spec.Model, options SimulateOptions) (*res
 		return nil, err
 	}
 	s := &result.Simulation{
-		Version: result.Version, Model: m.Path, Truth: truth.Path, Seed: options.Seed, Steps: steps, States: m.States,
+		Version: result.Version, Model: m.Path, Truth: truth.Path, Seed: options.Seed, Steps: steps, States: m.ErrorStates(),
 		Status: result.Pass, Checks: o.Checks(), Sample: o.Sample,
 	}
 	if slices.ContainsFunc(s.Checks, func(c result.Check) bool { return c.Status == result.Fail }) {

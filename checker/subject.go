@@ -56,7 +56,8 @@ func definitionOf(m *spec.Model) *result.Definition {
 		value, _ := p.Default.Float64()
 		d.Parameters = append(d.Parameters, result.Parameter{Name: p.Name, Min: lo, Max: hi, Default: value})
 	}
-	d.Because, d.Terms = reference.PropertiesOf(m).Because, termsOf(m)
+	properties := reference.PropertiesOf(m)
+	d.Estimator, d.Because, d.Terms = properties.Estimator, properties.Because, termsOf(m)
 	add := func(name string, a spec.Matrix, rows, cols []string) {
 		shown := result.Matrix{Name: name, Rows: rows, Columns: cols}
 		for _, row := range a {
@@ -81,15 +82,21 @@ func definitionOf(m *spec.Model) *result.Definition {
 	addRule("rule before a prediction", m.Before)
 	addRule("rule after a prediction", m.After)
 	add("transition", column(m.Transition), m.States, nil)
+	errorStates := m.ErrorStates()
 	add("F", m.F, m.States, m.States)
+	add("F, as declared", m.Jacobian, errorStates, errorStates)
+	if m.Error != nil {
+		add("inject", column(m.Error.Inject), m.States, nil)
+		add("reset", m.Error.Reset, errorStates, errorStates)
+	}
 	add("B", m.B, m.States, m.Controls)
 	if slices.ContainsFunc(m.Offset, func(e *spec.Expr) bool { return !e.IsZero() }) {
 		add("offset", column(m.Offset), m.States, nil)
 	}
 	if m.G.IsIdentity() {
-		add("Q", m.Q, m.States, m.States)
+		add("Q", m.Q, errorStates, errorStates)
 	} else {
-		add("G", m.G, m.States, nil)
+		add("G", m.G, errorStates, nil)
 		add("Q", m.Q, nil, nil)
 	}
 	for _, s := range m.Sensors {
@@ -99,11 +106,12 @@ func definitionOf(m *spec.Model) *result.Definition {
 		}
 		add("observation"+of, column(s.Observation), s.Measurements, nil)
 		add("H"+of, s.H, s.Measurements, m.States)
+		add("H"+of+", as declared", s.Jacobian, s.Measurements, errorStates)
 		add("D"+of, s.D, s.Measurements, m.Controls)
 		add("R"+of, s.R, s.Measurements, s.Measurements)
 		if s.Start != nil {
 			add("x at the start"+of, column(s.Start.X), m.States, nil)
-			add("P at the start"+of, s.Start.P, m.States, m.States)
+			add("P at the start"+of, s.Start.P, errorStates, errorStates)
 		}
 		addRule("rule before an update"+of, s.Before)
 		addRule("rule after an update"+of, s.After)
@@ -114,13 +122,25 @@ func definitionOf(m *spec.Model) *result.Definition {
 		}
 	}
 	add("x0", column(m.X0), m.States, nil)
-	add("P0", m.P0, m.States, m.States)
+	add("P0", m.P0, errorStates, errorStates)
 	return d
 }
 
 // termsOf puts the keys of a model that are no matrices into sentences.
 func termsOf(m *spec.Model) (terms []string) {
 	addf := func(format string, args ...any) { terms = append(terms, fmt.Sprintf(format, args...)) }
+	if u := m.Unscented; u != nil {
+		addf("The filter is unscented, with alpha = %s, beta = %s and kappa = %s.", readable(u.Alpha), readable(u.Beta), readable(u.Kappa))
+		if u.Circular {
+			addf("The mean of an angle is that of its sines and cosines.")
+		}
+		if u.Reuses {
+			addf("The first update after a prediction reuses the predicted points.")
+		}
+	}
+	if m.Error != nil {
+		addf("P, the gain and the Jacobians are over the error states %s.", strings.Join(m.ErrorStates(), ", "))
+	}
 	for _, a := range m.Free {
 		addf("%s is any%s matrix.", a.Name, [...]string{"", " positive semidefinite", " positive definite"}[a.Definiteness])
 	}
@@ -128,7 +148,7 @@ func termsOf(m *spec.Model) (terms []string) {
 		addf("The memory %s begins at %s.", memory.Name, readable(memory.Initial))
 	}
 	for _, i := range m.Held {
-		addf("No update corrects %s.", m.States[i])
+		addf("No update corrects %s.", m.ErrorStates()[i])
 	}
 	for _, i := range m.StateAngles {
 		addf("The state %s is compared modulo 2π.", m.States[i])

@@ -18,6 +18,12 @@ type Held[T any] struct {
 	Points *Matrix[T]
 }
 
+// Given returns what the filter holds once it is handed an estimate. It has then started,
+// and keeps its memories.
+func (h Held[T]) Given(e Estimate[T]) Held[T] {
+	return Held[T]{Estimate: e, Memory: h.Memory, Started: true}
+}
+
 // Call is one call of a filter: a prediction, an update, or a step that makes both.
 type Call[T any] struct {
 	Predicts, Updates bool

@@ -14,6 +14,9 @@ type Properties struct {
 	Optimal bool
 	// Because names what keeps the filter from being Optimal, to follow "the model has".
 	Because []string
+	// Estimator is "extended", "unscented" or "error-state", and is empty for a linear model.
+	// It is for people to read.
+	Estimator string
 	// Affine says that a call is an affine map of x and z, whose matrices depend on P, the
 	// inputs and the call's free matrices alone, and that the residual is z − H x. So no
 	// data affects P, and repeated calls can be composed.
@@ -40,8 +43,13 @@ type Properties struct {
 // PropertiesOf returns the properties of a model's filter.
 func PropertiesOf(m *spec.Model) Properties {
 	p := Properties{Linearised: m.Extended(), RulesSetCovariance: m.Before.Sets(spec.OpCovariance) || m.After.Sets(spec.OpCovariance)}
-	if m.Unscented != nil {
-		p.Draws, p.KeepsPoints = true, m.Unscented.Reuses
+	switch {
+	case m.Unscented != nil:
+		p.Estimator, p.Draws, p.KeepsPoints = "unscented", true, m.Unscented.Reuses
+	case m.Error != nil:
+		p.Estimator = "error-state"
+	case p.Linearised:
+		p.Estimator = "extended"
 	}
 	rules, feedthrough := len(m.Before)+len(m.After) > 0, false
 	var r []*spec.Expr

@@ -66,6 +66,8 @@ type Model struct {
 
 	// family is the model at each of its sizes, if the file has a range.
 	family []*Model
+	// text is what was read, for [Model.ScaleConstant].
+	text []byte
 }
 
 // Order says which half of a step comes first.

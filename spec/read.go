@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math/big"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -51,7 +52,7 @@ func Parse(path string, source []byte) (*Model, error) {
 	for _, width := range []int{1, 2, 4, 8} {
 		m, errs := parse(path, indentation.ReplaceAllFunc(text, func(indent []byte) []byte {
 			return bytes.ReplaceAll(indent, []byte("\t"), bytes.Repeat([]byte(" "), width))
-		}))
+		}), nil)
 		if errs == nil {
 			m.SHA256 = fmt.Sprintf("%x", sha256.Sum256(source))
 			for _, member := range m.family {
@@ -76,8 +77,9 @@ var (
 	decimalPoint   = regexp.MustCompile(`(?m)^[^#\n]*\.\d`)
 )
 
-func parse(path string, text []byte) (*Model, Errors) {
+func parse(path string, text []byte, factors map[string]*big.Rat) (*Model, Errors) {
 	r := newReader(path)
+	r.model.text, r.factors = text, factors
 	r.json, r.decimalPoints = json.Valid(text), decimalPoint.Match(text)
 	if root := r.root(text); root != nil {
 		if r.read(root); r.errs == nil && len(r.spans) > 0 {
@@ -97,6 +99,8 @@ type reader struct {
 	points   map[string][]sample  // by the ranges that they are for
 	spent    int                  // bytes of expressions
 
+	// factors scale some constants, by their names in lower case.
+	factors map[string]*big.Rat
 	// spans has the ranges of sizes, and size, if set, the one that is being read.
 	spans map[kind]span
 	size  *Size

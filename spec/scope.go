@@ -159,6 +159,10 @@ func (p place) use(d *declaration) (*Expr, error) {
 		d.reading, d.isList = true, d.definition.Kind == yaml.SequenceNode
 		d.expr = p.constant(d.definition, "the constant "+d.name)
 		d.reading, d.definition = false, nil
+		if factor := p.factors[strings.ToLower(d.name)]; factor != nil && d.expr != nil && !d.expr.IsCondition() {
+			d.expr = entrywise(build.Mul, number(factor), d.expr)
+			delete(p.factors, strings.ToLower(d.name))
+		}
 		if d.expr != nil {
 			d.mentions = mentions(d.expr)
 		}

@@ -52,7 +52,7 @@ func count(n int, noun string) string {
 }
 
 func entryName(f result.Filter, entity result.Entity, entry []int) string {
-	return entity.Name(entry, f.States, f.Measurements)
+	return entity.Name(entry, entity.Rows(f.States, f.ErrorStates), f.Measurements)
 }
 
 // position returns file:line:column, which editors follow.

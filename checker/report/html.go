@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	_ "embed"
 	"html/template"
 	"io"
@@ -33,6 +34,7 @@ var htmlPage = template.Must(template.New("report").Funcs(template.FuncMap{
 	"sizes":          sizes,
 	"entryName":      entryName,
 	"extended":       extended,
+	"label":          label,
 	"figures":        figures,
 	"filterName":     filterName,
 	"firstUnsettled": firstUnsettled,
@@ -59,7 +61,7 @@ func meaning(f result.Filter) string {
 	}
 	filter := "Kalman filter"
 	if extended(f) {
-		filter = "extended Kalman filter"
+		filter = cmp.Or(f.Definition.Estimator, "extended") + " Kalman filter"
 	}
 	calls := "For every sequence of calls"
 	if f.Deviations != nil {

@@ -92,7 +92,7 @@ func junitCaseOf(r *result.Result, f result.Filter, c result.Check) junitCase {
 	var details page
 	switch c.Status {
 	case result.Pass:
-		if test.Output = c.Summary; c.ID == result.LoopInvariant {
+		if test.Output = strings.Join(append([]string{c.Summary}, c.Warnings...), "\nwarning: "); c.ID == result.LoopInvariant {
 			test.Output = strings.Join(append([]string{c.Summary}, deviations(f)...), "\ndeviation at ")
 		}
 	case result.Skipped:

@@ -24,12 +24,12 @@ func (f *figure) add(label string, c *chart.Chart) {
 
 func figures(f result.Filter) (all []figure) {
 	if run := f.LongRun; run != nil && len(run.Errors) > 1 {
-		all = append(all, errorFigure(f.States, run.Errors))
+		all = append(all, errorFigure(result.Pplus.Rows(f.States, f.ErrorStates), run.Errors))
 	}
 	if f.Sample != nil {
 		for _, fig := range []figure{varianceFigure(f.Sample), residualFigure(f.Sample)} {
 			if extended(f) {
-				fig.Caption += " For an extended filter these trials run the reference, and judge the linearisation and not the code."
+				fig.Caption += " For a nonlinear filter these trials only advise: even right code has errors that differ from its P."
 			}
 			all = append(all, fig)
 		}

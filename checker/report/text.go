@@ -132,13 +132,21 @@ func (p *page) filter(f result.Filter) {
 func (p *page) checks(checks []result.Check) {
 	width := widest(checks, func(c result.Check) string { return string(c.ID) })
 	for _, c := range checks {
-		status := string(c.Status)
+		status := label(c)
 		if c.Status == result.Fail || c.Status == result.Unknown {
 			status = strings.ToUpper(status)
 		}
 		p.linef(1, "%-7s  %-*s  %s", status, width, c.ID, c.Summary)
 	}
 	p.linef(0, "")
+}
+
+// label returns the status of a check as people read it.
+func label(c result.Check) string {
+	if c.Status == result.Pass && len(c.Warnings) > 0 {
+		return "warning"
+	}
+	return string(c.Status)
 }
 
 // steadyState lists the deviations and, if it fits on a line, the gain.

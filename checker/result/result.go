@@ -63,7 +63,9 @@ type Filter struct {
 	Verdict    Verdict `json:"verdict"`
 	Precision  string  `json:"precision"` // float64 or float32
 	// States and Measurements name the rows and columns that entries count.
-	States       []string   `json:"states"`
+	States []string `json:"states"`
+	// ErrorStates, in an error-state filter, stands in place of States for every matrix.
+	ErrorStates  []string   `json:"error_states,omitempty"`
 	Measurements []string   `json:"measurements"`
 	Checks       []Check    `json:"checks"`
 	Variables    []Variable `json:"variables"`
@@ -244,6 +246,15 @@ func (e Entity) Name(entry []int, states, measurements []string) string {
 		}
 	}
 	return fmt.Sprintf("%s[%s]", e, strings.Join(names, ", "))
+}
+
+// Rows returns the names by which [Entity.Name] should count the states of e: the states for
+// an estimate, and the error states for a matrix. Without error states it returns the states.
+func (e Entity) Rows(states, errorStates []string) []string {
+	if errorStates == nil || e == Xhat || e == Xhatmin || e == X0 || e == Corrected || e == Xsmooth || e == "x" {
+		return states
+	}
+	return errorStates
 }
 
 // Variable is a variable of the code that holds an entry of a quantity.

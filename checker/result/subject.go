@@ -11,9 +11,11 @@ type Source struct {
 
 // Definition is a model as kalcert read it, after any discretisation.
 type Definition struct {
-	SHA256     string      `json:"sha256"` // of the model file
-	Order      string      `json:"order"`
-	Extended   bool        `json:"extended"`
+	SHA256   string `json:"sha256"` // of the model file
+	Order    string `json:"order"`
+	Extended bool   `json:"extended"`
+	// Estimator is extended, unscented or error-state if Extended is set.
+	Estimator  string      `json:"estimator,omitempty"`
 	Controls   []string    `json:"controls,omitempty"`
 	Inputs     []Input     `json:"inputs,omitempty"`
 	Angles     []string    `json:"angles,omitempty"`

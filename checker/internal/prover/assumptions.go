@@ -50,7 +50,7 @@ func (p *prover) hypotheses(ledger *kernel.Ledger) (all []Hypothesis) {
 
 // isLimitOfModel reports whether an entry is a condition of the model that the result states.
 func isLimitOfModel(e *kernel.Entry) bool {
-	return e.Premise == kernel.InvertibleS || e.Premise == kernel.ModelDomain || e.Premise == kernel.AngleEdge || e.Premise == kernel.ModelKeepsP
+	return e.Premise == kernel.InvertibleS || e.Premise == kernel.ModelDomain || e.Premise == kernel.AngleEdge || e.Premise == kernel.ModelKeepsP || e.Premise == kernel.DefiniteP
 }
 
 func (p *prover) locate(e *kernel.Entry) result.Location {
@@ -86,7 +86,7 @@ func (p *prover) sentences(ledger *kernel.Ledger, reasons ...kernel.Reason) (all
 // sentence states an entry that was made at some places.
 func (p *prover) sentence(e *kernel.Entry, at string) string {
 	unmeasured := at + ", which no measurement affects,"
-	if is := p.target.Properties(); is.Linearised && len(is.Because) == 1 {
+	if is := p.target.Properties(); is.Linearised && !is.Draws && len(is.Because) == 1 {
 		unmeasured = at + ", which the estimate affects only through the Jacobians,"
 	} else if !is.Optimal {
 		unmeasured = at + ", which depends on the covariances and the model's matrices alone,"
@@ -100,7 +100,12 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 		if p.kernel.InverseOfS() == definite.InTurn {
 			return singularS + " That holds if predictions and updates take turns, in the model's order."
 		}
+		if p.target.Properties().Draws {
+			return "S is positive definite at every update."
+		}
 		return singularS
+	case kernel.DefiniteP:
+		return "P stays positive definite, so that it has sigma points."
 	case kernel.ModelDomain:
 		return "It runs only where the model is undefined."
 	case kernel.ModelKeepsP:

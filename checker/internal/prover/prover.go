@@ -70,13 +70,17 @@ func Prove(ctx context.Context, target *load.Target, program *interp.Program, op
 	for _, d := range target.Deviations {
 		config.Deviations = append(config.Deviations, d.If)
 	}
+	manner := firstManner(target.Model)
 	for {
 		g := term.NewGraph()
 		p := &prover{
+			manner:  manner,
 			Options: options, target: target, graph: g, tester: identity.New(g, seed, bits), blocks: blocks.Of(target.Package),
 			Reader: literal.NewReader(g, target.Model, target.Package), search: newSearch(),
 		}
-		config.Tester, config.Hints = p.tester, p
+		if config.Tester, config.Hints, config.AlwaysDraws = p.tester, p, manner.alwaysDraws; manner.loose {
+			p.tester.Loosen()
+		}
 		ledger, err := p.run(ctx, config)
 		switch needed := float64(bits) + p.tester.Log2Error() - kernel.MaxLog2Error; {
 		case ctx.Err() != nil:
@@ -86,6 +90,7 @@ func Prove(ctx context.Context, target *load.Target, program *interp.Program, op
 		case errors.Is(err, kernel.ErrPartial):
 		case errors.Is(err, kernel.ErrConfidence) && needed <= maxPrimeBits:
 			bits = (int(needed)/64 + 1) * 64
+		case err != nil && p.tryAnother(&manner, err):
 		case err != nil && !config.SplitPieces && kernel.HasPieces(target.Model):
 			config.SplitPieces = true
 		case err != nil:
@@ -115,6 +120,9 @@ func seedOf(target *load.Target, seed uint64) (sum [32]byte) {
 // prover is one attempt.
 type prover struct {
 	Options
+	manner
+	// metUnitVector says that some template could have held one.
+	metUnitVector bool
 	*literal.Reader
 	search
 	target *load.Target

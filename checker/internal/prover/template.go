@@ -74,6 +74,7 @@ func (p *prover) widen(t *template, h *kernel.Heap) {
 			cells[i].Bound = cells[home].Bound
 		}
 	}
+	p.keepUnitVectors(t, cells, homes, h)
 	p.relateToSettings(t, cells, homes, h)
 	if p.Thorough && t.version < maxGuesses {
 		p.relate(t, cells, homes, h)

@@ -103,6 +103,8 @@ func (r *Ranger) fromParts(t term.Term) interval.Interval {
 		return a.Rising(math.Log)
 	case arith.Atan:
 		return a.Rising(math.Atan)
+	case arith.HalfCos, arith.HalfSinc:
+		return interval.Interval{Lo: -1, Hi: 1}
 	case arith.Atan2:
 		return interval.Interval{Lo: -math.Pi, Hi: math.Pi}
 	case arith.Sin, arith.Cos:

@@ -32,6 +32,13 @@ func (t *Tester) function(def term.Term, a, b *number) *number {
 	switch def.Func {
 	case arith.Sqrt:
 		return t.sqrtOf(def.A, a)
+	case arith.HalfCos, arith.HalfSinc, arith.HalfSincSlope:
+		if a == nil {
+			return t.rational(def.Func.Coefficient(0))
+		}
+		closed := t.eval(arith.ClosedForm(t.graph, def.Func, def.A))
+		t.failed = closed.undefined
+		return closed.number
 	case arith.Exp:
 		return t.exp(a)
 	case arith.Log:
@@ -69,7 +76,7 @@ func (t *Tester) sqrt(a *number) *number {
 	if a == nil {
 		return nil
 	}
-	return t.unknown(t.call(arith.Sqrt, a, nil), func() *number { return t.adjoin(a) })
+	return t.unknown(t.call(arith.Sqrt, a, nil), func() *number { return t.formalRoot(a) })
 }
 
 // odd returns a function that changes sign with its first argument.

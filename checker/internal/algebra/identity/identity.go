@@ -21,6 +21,7 @@ type Tester struct {
 	tower
 	circle
 	radicands
+	signs
 	graph   *term.Graph
 	random  *rand.ChaCha8
 	values  []value // by node
@@ -33,6 +34,7 @@ type Tester struct {
 	unique    Class // counts down, for nodes that equal no other
 	tests     float64
 	maxWeight float64
+	gaveUp    bool
 	scratch   []byte
 }
 
@@ -56,8 +58,26 @@ func New(g *term.Graph, seed [32]byte, bits int) *Tester {
 		t.prime = candidate.SetBit(candidate.SetBit(candidate, 0, 1), bits-1, 1)
 	}
 	t.variables, t.basis = map[term.Node]*sampled{}, map[int]character{}
+	t.nonNegative = map[term.Node]bool{}
 	t.extend()
 	return t
+}
+
+// Loosen must come before any test. It lets the tester take any number of nested roots, at a price:
+// once a root r has been added to a term without it, r counts there as one more unknown, and
+// r² is no longer known. Expressions that are equal with r unknown are equal for its true value,
+// so "equal" means what it did. Products of roots, as in a Cholesky factor, stay exact.
+func (t *Tester) Loosen() { t.standIns = make([]*number, len(t.squares)) }
+
+// GaveUp reports whether that has been the answer for some node.
+func (t *Tester) GaveUp() bool { return t.gaveUp }
+
+// formalRoot returns a new root of x, of either sign.
+func (t *Tester) formalRoot(x *number) *number {
+	if t.standIns != nil {
+		t.standIns = append(t.standIns, t.draw())
+	}
+	return t.adjoin(x)
 }
 
 func (t *Tester) randomBits(bits int) *big.Int {
@@ -98,7 +118,7 @@ func (t *Tester) Class(n term.Node) Class {
 }
 
 func (t *Tester) classOf(x *number) Class {
-	t.scratch = x.encode(t.scratch[:0])
+	t.scratch = t.withStandIns(x).encode(t.scratch[:0])
 	c, ok := t.classes[string(t.scratch)]
 	if !ok {
 		c = Class(len(t.classes) + 1)
@@ -171,7 +191,7 @@ func (t *Tester) eval(n term.Node) value {
 	}
 	v := t.compute(n)
 	if v.done = true; !v.undefined && t.failed {
-		v.undefined, v.gaveUp = true, true
+		v.undefined, v.gaveUp, t.gaveUp = true, true, true
 	}
 	t.values[n] = v
 	t.tests++
@@ -187,11 +207,7 @@ func (t *Tester) compute(n term.Node) value {
 	switch def.Op {
 	case term.Const:
 		r := t.graph.Value(n)
-		x := t.reduce(r.Num())
-		if !r.IsInt() {
-			x = t.div(x, t.reduce(r.Denom()))
-		}
-		return value{number: x, above: float64(r.Num().BitLen()), below: float64(r.Denom().BitLen() - 1)}
+		return value{number: t.rational(r), above: float64(r.Num().BitLen()), below: float64(r.Denom().BitLen() - 1)}
 	case term.Var:
 		return value{number: t.draw(), above: 1}
 	}

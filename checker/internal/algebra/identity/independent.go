@@ -40,15 +40,24 @@ type radicands struct {
 
 // sqrtOf returns the root of a, which is the value of the node.
 func (t *Tester) sqrtOf(radicand term.Node, a *number) *number {
-	if a == nil || a.root > 0 {
-		return t.sqrt(a)
+	if a == nil {
+		return nil
 	}
 	return t.unknown(t.call(arith.Sqrt, a, nil), func() *number {
+		if root := t.rootBySigns(radicand, a); root != nil {
+			return root
+		}
+		return t.newRoot(radicand, a)
+	})
+}
+
+func (t *Tester) newRoot(radicand term.Node, a *number) *number {
+	if a.root == 0 {
 		if c, ok := t.characterOf(radicand); ok && t.extendsBasis(c) {
 			return t.rootOfResidue(a)
 		}
-		return t.adjoin(a)
-	})
+	}
+	return t.formalRoot(a)
 }
 
 func (r *radicands) extendsBasis(c character) bool {

@@ -27,6 +27,8 @@ type tower struct {
 	prime   *big.Int
 	squares []*number // squares[i−1] is rᵢ²
 
+	// standIns, if it is not nil, holds a random residue for each formal root; see [Tester.Loosen].
+	standIns []*number
 	// An operation that divides by zero or runs out of work sets failed, and
 	// its result means nothing.
 	failed bool
@@ -51,6 +53,22 @@ func residue(r *big.Int) *number {
 }
 
 func (t *tower) whole(n int64) *number { return t.reduce(big.NewInt(n)) }
+
+// sameRoots reports whether two numbers, each a single product of formal roots, have the same ones.
+func sameRoots(x, y *number) bool {
+	for x.root > 1 && x.root == y.root {
+		x, y = x.hi, y.hi
+	}
+	return x.root <= 1 && y.root <= 1
+}
+
+// withStandIns replaces the formal roots in a single product of them, if the tower has stand-ins.
+func (t *tower) withStandIns(x *number) *number {
+	if t.standIns == nil || x == nil || x.root <= 1 {
+		return x
+	}
+	return t.mul(t.withStandIns(x.hi), t.standIns[x.root-1])
+}
 
 // adjoin returns a new square root of x.
 func (t *tower) adjoin(x *number) *number {
@@ -96,6 +114,9 @@ func (t *tower) add(x, y *number) *number {
 	}
 	if y == nil {
 		return x
+	}
+	if t.standIns != nil && !sameRoots(x, y) {
+		return t.add(t.withStandIns(x), t.withStandIns(y))
 	}
 	root := max(x.root, y.root)
 	if root == 0 {

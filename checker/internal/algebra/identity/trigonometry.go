@@ -73,20 +73,9 @@ func (t *Tester) atan2(def term.Term, y, x *number) *number {
 	}
 	if _, placed := t.points[t.classOf(angle)]; !placed && angle != nil && t.positive[t.classOf(square)] {
 		g := t.graph
-		radius := t.inverse(t.root(g.Add(g.Mul(def.B, def.B), g.Mul(def.A, def.A)), square))
+		radius := t.inverse(t.sqrtOf(g.Add(g.Mul(def.B, def.B), g.Mul(def.A, def.A)), square))
 		t.knowsArc = true
 		t.place(angle, point{t.mul(x, radius), t.mul(y, radius), maxSumDepth - 1})
 	}
 	return angle
-}
-
-// root is like sqrtOf, and agrees with the graph on a constant that is a square.
-func (t *Tester) root(radicand term.Node, square *number) *number {
-	t.countRatioTest()
-	if q := t.fraction(square, ratioBits); q != nil && q.Sign() > 0 {
-		if r := t.graph.Value(t.graph.Apply(arith.Sqrt, t.graph.Rat(q))); r != nil {
-			return t.div(t.reduce(r.Num()), t.reduce(r.Denom()))
-		}
-	}
-	return t.sqrtOf(radicand, square)
 }

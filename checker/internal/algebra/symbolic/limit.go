@@ -2,6 +2,7 @@ package symbolic
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
@@ -18,32 +19,91 @@ type Approach struct {
 	Order float64
 }
 
-// Limit compares got with want as n tends to zero. It needs bounds that hold at
-// every point, and reports false if it cannot tell.
-//
-// It writes each factor that must vanish as ε times a new variable, which stands for
-// any direction, and expands in ε.
-func Limit(t *identity.Tester, bound func(term.Node) interval.Interval, n term.Node, got, want []term.Node) (Approach, bool) {
-	g := t.Graph()
-	e := &expander{Graph: g, tester: t, epsilon: g.Var(), memo: map[term.Node]series{}}
-	awayFromZero := func(n term.Node) bool { return bound(n).Abs().Lo > interval.Tiny }
-	var steps []map[term.Node]term.Node
-	near := func(n term.Node) term.Node {
-		for _, step := range steps {
-			n = g.Substitute(n, step)
+// Vanishing is a quantity that tends to zero, or is zero.
+type Vanishing struct {
+	Tester *identity.Tester
+	// Bound must hold at every point.
+	Bound func(term.Node) interval.Interval
+	Size  term.Node
+	// Among, if it is set, lets a part of Size that cannot be solved for stand as an unknown of its own.
+	// It holds the other expressions in which to look for that part, and Data the variables from which it comes.
+	Among, Data []term.Node
+}
+
+func (v Vanishing) awayFromZero(n term.Node) bool { return v.Bound(n).Abs().Lo > interval.Tiny }
+
+// Pin returns substitutions that, in order, give each part of the quantity that must vanish
+// a value. It reports whether it could solve for them all.
+func (v Vanishing) Pin(value func() term.Node) (steps []map[term.Node]term.Node, solved bool) {
+	t, g, solved := v.Tester, v.Tester.Graph(), true
+	for _, part := range vanishing(t, v.Bound, v.awayFromZero, v.Size) {
+		part, to := after(g, steps, part), value()
+		if t.Evaluate(part) == identity.Zero {
+			continue
 		}
-		return n
-	}
-	otherDirection := map[term.Node]term.Node{}
-	for _, part := range vanishing(t, bound, awayFromZero, n) {
-		direction := g.Var()
-		v, value, ok := Solve(t, g.Sub(near(part), g.Mul(e.epsilon, direction)), func(slope term.Node) bool {
-			return IsNonzeroConstant(t, slope) || awayFromZero(slope)
+		if variable, root, ok := Solve(t, g.Sub(part, to), func(slope term.Node) bool { return IsNonzeroConstant(t, slope) || v.awayFromZero(slope) }); ok {
+			steps = append(steps, map[term.Node]term.Node{variable: root})
+			continue
+		}
+		multiples, step := map[identity.Class]term.Node{}, map[term.Node]term.Node{}
+		for _, factor := range []term.Node{term.One, g.Int(-1), g.Int(2), g.Half()} {
+			multiples[t.Class(g.Mul(factor, part))] = g.Mul(factor, to)
+		}
+		roots := []term.Node{part}
+		for _, n := range v.Among {
+			roots = append(roots, after(g, steps, n))
+		}
+		g.Walk(roots, func(n term.Node) bool {
+			if multiple, is := multiples[t.Class(n)]; is {
+				step[n] = multiple
+			}
+			return true
 		})
-		if !ok {
-			return Approach{}, false
+		steps, solved = append(steps, step), false
+	}
+	return steps, solved
+}
+
+func after(g *term.Graph, steps []map[term.Node]term.Node, n term.Node) term.Node {
+	for _, step := range steps {
+		n = g.Substitute(n, step)
+	}
+	return n
+}
+
+// dividesByData reports whether a divisor that is older than ε holds some of the data. It
+// could vanish unseen, with a part that was not solved for.
+func (v Vanishing) dividesByData(epsilon term.Node, values []term.Node) (found bool) {
+	g := v.Tester.Graph()
+	g.Walk(values, func(n term.Node) bool {
+		if def := g.Term(n); def.Op == term.Div && def.B < epsilon {
+			found = found || slices.ContainsFunc(g.Variables(def.B), func(x term.Node) bool { return slices.Contains(v.Data, x) })
 		}
-		steps, otherDirection[direction] = append(steps, map[term.Node]term.Node{v: value}), g.Var()
+		return !found
+	})
+	return found
+}
+
+// Limit compares got with want as the quantity tends to zero, and reports false if it cannot tell.
+//
+// It writes each part that must vanish as ε times a new variable, which stands for
+// any direction, and expands in ε.
+func (v Vanishing) Limit(got, want []term.Node) (Approach, bool) {
+	t, g, n := v.Tester, v.Tester.Graph(), v.Size
+	e := &expander{Graph: g, tester: t, epsilon: g.Var(), memo: map[term.Node]series{}}
+	otherDirection := map[term.Node]term.Node{}
+	steps, solved := v.Pin(func() term.Node {
+		direction := g.Var()
+		otherDirection[direction] = g.Var()
+		return g.Mul(e.epsilon, direction)
+	})
+	near := func(n term.Node) term.Node { return after(g, steps, n) }
+	got = slices.Clone(got)
+	for i := range got {
+		got[i] = near(got[i])
+	}
+	if !solved && (v.Among == nil || v.dividesByData(e.epsilon, got)) {
+		return Approach{}, false
 	}
 	size := e.expand(near(n))
 	approach := Approach{Removable: true, Order: math.Inf(1)}
@@ -53,9 +113,10 @@ func Limit(t *identity.Tester, bound func(term.Node) interval.Interval, n term.N
 			approach.Removable = false
 			break
 		}
-		approach.Order = min(approach.Order, float64(e.sum(term.Sub, e.expand(near(got[i])), s).order)/float64(size.order))
+		approach.Order = min(approach.Order, float64(e.sum(term.Sub, e.expand(got[i]), s).order)/float64(size.order))
 	}
-	return approach, !e.failed && size.c != nil && size.order > 0
+	// With parts as unknowns of their own, a limit that is not found may still exist.
+	return approach, (solved || approach.Removable) && !e.failed && size.c != nil && size.order > 0
 }
 
 // vanishing returns the simplest expressions that all tend to zero if n does.

@@ -191,6 +191,9 @@ func (e *expander) compute(n term.Node) series {
 		e.failed = e.failed || IsWhole(e.tester, e.limit(a))
 		return e.monomial(e.Floor(e.limit(a)), 0)
 	case term.Call:
+		if t.Func.OfRotation() && a.order <= 0 { // the power series serves only where the angle vanishes
+			return e.expand(arith.ClosedForm(e.Graph, t.Func, t.A))
+		}
 		return e.function(t.Func, a, b)
 	}
 	e.failed = true
@@ -201,6 +204,12 @@ func (e *expander) function(f arith.Func, a, b series) series {
 	switch f {
 	case arith.Sqrt:
 		return e.root(a)
+	case arith.HalfCos, arith.HalfSinc, arith.HalfSincSlope:
+		total := series{}
+		for k := seriesTerms - 1; k >= 0; k-- {
+			total = e.sum(term.Add, e.product(total, a), e.monomial(e.Rat(f.Coefficient(k)), 0))
+		}
+		return total
 	case arith.Exp:
 		return e.taylor(a, e.Apply(f, e.limit(a)))
 	case arith.Log:

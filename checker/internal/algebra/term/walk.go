@@ -14,6 +14,9 @@ func (t Term) Args() []Node { return []Node{t.A, t.B}[:t.Func.Arity()] }
 // IsRoot reports whether the term is a square root.
 func (t Term) IsRoot() bool { return t.Op == Call && t.Func == arith.Sqrt }
 
+// IsSquare reports whether the term is a product of a node with itself.
+func (t Term) IsSquare() bool { return t.Op == Mul && t.A == t.B }
+
 // IsWhole reports whether n is a whole number by its form: a sum of floors and whole
 // constants, or the greater of two such.
 func (g *Graph) IsWhole(n Node) bool { return g.isWhole(n, 6) }

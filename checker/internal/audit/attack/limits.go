@@ -48,6 +48,9 @@ func (a *attacker) limitBroken(s scenario, before ending) string {
 		if half.Effect == reference.Idle && err == nil {
 			continue
 		}
+		if p := half.From.P; properties.Draws && a.nearlySingular(p, reference.Identity(f, p.Rows()), p) {
+			return "P cannot be factored in the filter's precision"
+		}
 		if c, broken := replay.Outside(replay.System(a.Target.Filter, arith.Float64, a.opening), half, h, make([]float64, len(model.States)), roundings*a.roundoff()); broken {
 			return "the estimate leaves the model's domain, " + c.String()
 		}

@@ -122,7 +122,7 @@ func (a *attacker) untilSettled(step, opposite []result.Call, most int) {
 
 // settled reports whether two covariances agree but for rounding.
 func (a *attacker) settled(before, now []float64) bool {
-	n := len(a.Target.Model.States)
+	n := len(a.Target.Model.ErrorStates())
 	for k := range before {
 		if math.Abs(now[k]-before[k]) > 1024*a.roundoff()*math.Sqrt(math.Abs(now[k/n*(n+1)]*now[k%n*(n+1)])) {
 			return false

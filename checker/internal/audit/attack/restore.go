@@ -77,7 +77,7 @@ func (a *attacker) examineRefusal(s scenario, end ending) {
 
 // isCovariance reports whether the last P is symmetric and semidefinite but for a few roundings.
 func (a *attacker) isCovariance(end ending) bool {
-	p, n, share := end.covariance(), len(a.Target.Model.States), roundings*a.roundoff()
+	p, n, share := end.covariance(), len(a.Target.Model.ErrorStates()), roundings*a.roundoff()
 	for k, x := range p {
 		if i, j := k/n, k%n; !(math.Abs(x-p[j*n+i]) <= share*math.Sqrt(p[i*n+i])*math.Sqrt(p[j*n+j])) {
 			return false

@@ -62,7 +62,7 @@ func (c *checker) doubtfulEstimates(random *rand.Rand) {
 	if f.Restore == nil {
 		return
 	}
-	script, last := course.NewScript(f, f.Default(), random), len(f.Model.States)-1
+	script, last := course.NewScript(f, f.Default(), random), len(f.Model.ErrorStates())-1
 	for _, spoil := range []func(p [][]float64){
 		func(p [][]float64) { p[last][last] = -1 },
 		func(p [][]float64) { p[last][last] = 0 },

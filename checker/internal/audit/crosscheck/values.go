@@ -48,17 +48,17 @@ func (p *comparison) compareValues(s step, a contract.Accessor, compiled []float
 // misshapen reports whether an accessor of the last update gave the interpreter too few
 // values or too many.
 func (p *comparison) misshapen(s step) bool {
-	n, m := len(p.target.Model.States), len(p.target.Model.Measurements())
+	n, gain := len(p.target.Model.States), len(p.target.Model.ErrorStates())*len(p.target.Model.Measurements())
 	return slices.ContainsFunc(p.target.AllAccessors(), func(a contract.Accessor) bool {
 		values := s.values[a.Quantity]
 		return s.reads&driver.Read(a.Quantity) != 0 &&
-			(a.Quantity == contract.Gain && len(p.widen(values)) != n*m || a.Quantity == contract.Corrected && len(values) != n)
+			(a.Quantity == contract.Gain && len(p.widen(values)) != gain || a.Quantity == contract.Corrected && len(values) != n)
 	})
 }
 
 // widen gives a gain a column for each of the model's measurements.
 func (p *comparison) widen(gain []float64) []float64 {
-	n, m := len(p.target.Model.States), len(p.target.Model.Measurements())
+	n, m := len(p.target.Model.ErrorStates()), len(p.target.Model.Measurements())
 	if len(gain) == n*m || len(gain) != n*len(p.rows) {
 		return gain
 	}

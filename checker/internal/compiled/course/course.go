@@ -79,7 +79,7 @@ func (c Course) After(call result.Call) Course {
 	case m.Params == nil:
 		return c.anew()
 	}
-	c.Held.Estimate, c.Held.Started = replay.EstimateOf(arith.Float64, call.X, slices.Concat(call.P...)), true
+	c.Held = c.Held.Given(replay.EstimateOf(arith.Float64, call.X, slices.Concat(call.P...)))
 	c.Readable, c.stepwise = driver.Estimate, false
 	return c
 }

@@ -61,7 +61,7 @@ func (s Script) Round() Script { return s.Ordinary(slices.Concat(sequence.Steps(
 // Restoring returns a call of Reset(x, P) near the present state. The entries of P are short,
 // and it is definite. If it is dense, every two states are correlated.
 func (s Script) Restoring(dense bool) result.Call {
-	n := len(s.filter.Model.States)
+	n := len(s.filter.Model.ErrorStates())
 	p := s.drawer.Matrix(spec.FreeMatrix{Rows: n, Cols: n, Definiteness: spec.Definite})
 	x := s.Held.X.Entries()
 	for i := range x {
@@ -69,10 +69,10 @@ func (s Script) Restoring(dense bool) result.Call {
 			x[i] = 0
 		}
 		x[i] += s.random.NormFloat64() / 8
-		for j := 0; j < n && !dense; j++ {
-			if j != i {
-				p[i*n+j] = 0
-			}
+	}
+	for k := range p {
+		if !dense && k/n != k%n {
+			p[k] = 0
 		}
 	}
 	return Restoring(s.filter, x, p)
@@ -80,7 +80,7 @@ func (s Script) Restoring(dense bool) result.Call {
 
 // Restoring returns the call of Reset(x, P) for the values of State and Covariance.
 func Restoring(f *contract.Filter, x, p []float64) result.Call {
-	return sequence.Received(f, *f.Restore, result.Call{Method: f.Restore.Name, X: x, P: slices.Collect(slices.Chunk(p, len(x)))})
+	return sequence.Received(f, *f.Restore, result.Call{Method: f.Restore.Name, X: x, P: slices.Collect(slices.Chunk(p, len(f.Model.ErrorStates())))})
 }
 
 // maxPatterns bounds the patterns of missing measurements that are all taken.

@@ -39,11 +39,11 @@ type Reading [contract.Smoothed + 1][]float64
 // Split takes the values of one call from the front of those that
 // [Session.Run] returned. It copies nothing.
 func (p *Program) Split(values []float64, read Reads) (r Reading, rest []float64) {
-	n, m := len(p.target.Model.States), 0
+	n, e, m := len(p.target.Model.States), len(p.target.Model.ErrorStates()), 0
 	for _, s := range p.target.Model.Sensors {
 		m += len(s.Measurements)
 	}
-	for q, size := range [len(r)]int{n, n * n, n * m, 1, 1, n} {
+	for q, size := range [len(r)]int{n, e * e, e * m, 1, 1, n} {
 		if read&p.offered&(1<<q) == 0 {
 			continue
 		}

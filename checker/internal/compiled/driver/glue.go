@@ -73,7 +73,7 @@ func (g *glue) size(n int) string {
 func adapters(f *contract.Filter) ([]byte, []int) {
 	var g glue
 	var b strings.Builder
-	fmt.Fprintf(&b, "var Shape = Layout{%s, %s, [][]int{\n", g.size(len(f.Model.States)), g.size(len(f.Model.Measurements())))
+	fmt.Fprintf(&b, "var Shape = Layout{%s, %s, %s, [][]int{\n", g.size(len(f.Model.States)), g.size(len(f.Model.ErrorStates())), g.size(len(f.Model.Measurements())))
 	var declining []bool
 	reset := child.Construct
 	for i, m := range operations(f) {

@@ -12,8 +12,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
@@ -33,11 +34,21 @@ const (
 	margin         = 0.05 // of a variance, of a standard deviation, or in a correlation
 )
 
-// extendedCall is one half of a step, the same in every trial.
+// extendedCall is one call, the same in every trial.
 type extendedCall struct {
+	method    contract.Method
 	u, inputs []float64
-	motion    *simulator.Motion // nil for an update
-	sensing   *simulator.Sensing
+	motion    *simulator.Motion  // nil for an update
+	sensing   *simulator.Sensing // nil for a prediction
+	// shows says that the filter has an estimate after it.
+	shows bool
+}
+
+// event is what one call of one trial is given, with the true state after it.
+type event struct {
+	z, truth []float64
+	// held is what the compiled code then holds. It is empty if the reference is judged.
+	held driver.Reading
 }
 
 // seen is what one trial shows after one call. What is not defined is NaN.
@@ -46,60 +57,98 @@ type seen struct {
 	nees, nis, echo   float64 // echo is the product of this whitened residual and the last
 }
 
-// advise judges on the reference a filter that is not optimal, for the given reasons. It fails no check.
-func advise(ctx context.Context, m *spec.Model, because []string, options Options) (Outcome, error) {
-	o, err := simulateExtended(ctx, m, ownWorld(m, options.Noise), adviceSteps, options)
-	var doubted []string
+// advise judges compiled code whose filter is not optimal, for the given reasons. A check
+// that misses its bound warns, and does not fail.
+func advise(ctx context.Context, f *contract.Filter, program *driver.Program, because []string, options Options) (Outcome, error) {
+	o, err := simulateExtended(ctx, f, program, ownWorld(f.Model, options.Noise), adviceSteps, options)
+	cause := "With " + enumerate(because) + ", P is not quite the covariance of the true errors."
+	if len(because) == 1 && f.Properties().Linearised {
+		cause = "The linearisation may not hold on this model: try another x0, a narrower P0, a shorter step, or more process noise."
+	}
 	checks := []*result.Check{&o.Pminus, &o.Pplus}
 	for i := range o.Others {
 		checks = append(checks, &o.Others[i])
 	}
 	for _, c := range checks {
 		if c.Summary = "advice only: " + c.Summary; c.Status == result.Fail {
-			c.Status, doubted = result.Skipped, append(doubted, string(c.ID))
+			c.Status, c.Warnings = result.Pass, []string{strings.TrimSpace(fmt.Sprintf("%s misses its bound. %s", c.ID, cause))}
+			cause = ""
 		}
-	}
-	if doubted != nil && (len(because) > 1 || !reference.PropertiesOf(m).Linearised) {
-		o.Pplus.Warnings = []string{"With " + strings.Join(because, " and ") + ", P is not quite the covariance of the true errors: see " +
-			strings.Join(doubted, ", ") + ". That is no fault of the code."}
-	} else if doubted != nil {
-		o.Pplus.Warnings = []string{"The linearisation may not hold on this model: see " + strings.Join(doubted, ", ") +
-			". That is no fault of the code. Try another x0, a narrower P0, a shorter step, or more process noise."}
 	}
 	return o, err
 }
 
-func simulateExtended(ctx context.Context, m *spec.Model, w *world, steps int, options Options) (Outcome, error) {
-	if options.Trials <= 0 {
-		options.Trials = extendedTrials
+func enumerate(items []string) string {
+	if last := len(items) - 1; last > 0 {
+		return strings.Join(items[:last], ", ") + " and " + items[last]
 	}
-	random := rand.New(rand.NewPCG(options.Seed, planStream))
-	drawer := sequence.NewDrawer(&contract.Filter{Model: m}, random)
-	var calls []extendedCall
+	return strings.Join(items, "")
+}
+
+// planExtended returns the calls of some steps, with the halves apart if the filter offers that.
+func planExtended(f *contract.Filter, w *world, steps int, seed uint64) (calls []extendedCall) {
+	m, random, ways := f.Model, rand.New(rand.NewPCG(seed, planStream)), sequence.Steps(f)
+	if ways == nil {
+		return nil
+	}
+	drawer, way := sequence.NewDrawer(&contract.Filter{Model: m}, random), ways[len(ways)-1]
 	// Before a start there is nothing to judge, so the update comes first.
-	predictsFirst := m.Order == spec.PredictUpdate && !m.HasStart()
-	for k := range 2 * steps {
-		c, updates := extendedCall{inputs: drawer.Inputs()}, (k%2 == 0) != predictsFirst
-		for i := 0; i < len(m.Controls) && (!updates || slices.ContainsFunc(m.Sensors, spec.Sensor.UsesControls)); i++ {
+	if m.HasStart() && !m.Alternate && !way[0].Updates() {
+		way = append(slices.Clone(way[1:]), way[0])
+	}
+	var phase sequence.Phase
+	for _, method := range slices.Repeat(way, steps) {
+		c := extendedCall{method: method, inputs: drawer.Inputs()}
+		for i := 0; i < len(m.Controls) && (method.Predicts || slices.ContainsFunc(m.Sensors, spec.Sensor.UsesControls)); i++ {
 			c.u = append(c.u, random.NormFloat64())
 		}
-		if updates {
-			c.sensing = w.sensing(offering(m, "Step").Methods[0].Rows, c.u, c.inputs)
-		} else {
+		if method.Updates() {
+			c.sensing = w.sensing(method.Rows, c.u, c.inputs)
+		}
+		if method.Predicts {
 			c.motion = w.motion(c.u, c.inputs)
 		}
-		calls = append(calls, c)
+		phase = phase.After(f, c.call(f, make([]float64, len(method.Rows))))
+		c.shows, calls = phase.Readable(f), append(calls, c)
 	}
-	system, trials := reference.NewSystem(m, arith.Float64), make([][]seen, options.Trials)
+	return calls
+}
+
+func (c extendedCall) call(f *contract.Filter, z []float64) result.Call {
+	return sequence.NewCall(f, c.method, z, c.u, c.inputs)
+}
+
+// simulateExtended runs the compiled code, or the reference if the program is nil.
+func simulateExtended(ctx context.Context, f *contract.Filter, program *driver.Program, w *world, steps int, options Options) (Outcome, error) {
+	const chunk, fewestTrials = 250, 400
+	m := f.Model
+	if options.Trials <= 0 {
+		options.Trials = max(min(extendedTrials, 10*extendedTrials/sequence.Weight(m)), fewestTrials)
+	}
+	calls, system, trials := planExtended(f, w, steps, options.Seed), reference.NewSystem(m, arith.Float64), make([][]seen, options.Trials)
+	if calls == nil {
+		return unjudged("no trial of this filter reaches it"), nil
+	}
 	var workers errgroup.Group
 	workers.SetLimit(runtime.GOMAXPROCS(0))
-	for i := 0; i < len(trials) && ctx.Err() == nil; i++ {
-		workers.Go(func() error {
-			trials[i] = extendedTrial(system, w, w.Simulator(options.Seed, noiseStream, uint64(i)), calls)
-			return nil
+	for first := 0; first < len(trials) && ctx.Err() == nil; first += chunk {
+		workers.Go(func() (err error) {
+			events := make([][]event, min(chunk, len(trials)-first))
+			for i := range events {
+				events[i] = happen(m, w.Simulator(options.Seed, noiseStream, uint64(first+i)), calls)
+			}
+			if program != nil {
+				events, err = runCompiled(ctx, f, program, calls, events)
+			}
+			for i, trial := range events {
+				if trial != nil {
+					trials[first+i] = extendedTrial(system, w, calls, trial)
+				}
+			}
+			return err
 		})
 		if options.Progress != nil {
-			options.Progress(i, len(trials))
+			options.Progress(first, len(trials))
 		}
 	}
 	if err := cmp.Or(workers.Wait(), ctx.Err()); err != nil {
@@ -107,7 +156,7 @@ func simulateExtended(ctx context.Context, m *spec.Model, w *world, steps int, o
 	}
 	trials = slices.DeleteFunc(trials, func(t []seen) bool { return t == nil })
 	if lost := options.Trials - len(trials); lost > 0 {
-		o := unjudged(fmt.Sprintf("in %d of %d trials the estimate left the model's domain, or S had no inverse", lost, options.Trials))
+		o := unjudged(fmt.Sprintf("in %d of %d trials the estimate left the model's domain, S had no inverse, or a call failed", lost, options.Trials))
 		o.Pminus.Status, o.Pplus.Status = result.Fail, result.Fail
 		return o, nil
 	} else if len(trials) < 30 {
@@ -116,24 +165,83 @@ func simulateExtended(ctx context.Context, m *spec.Model, w *world, steps int, o
 	return judgeExtended(m, w.Noise, calls, trials), nil
 }
 
-// extendedTrial returns nil if the filter breaks down.
-func extendedTrial(system *reference.System[float64], w *world, sim *simulator.Simulator, calls []extendedCall) (all []seen) {
+// happen moves and measures the true system through one trial.
+func happen(m *spec.Model, sim *simulator.Simulator, calls []extendedCall) []event {
+	events := make([]event, len(calls))
+	for k, c := range calls {
+		if c.motion != nil && m.Order == spec.PredictUpdate {
+			sim.Advance(c.motion)
+		}
+		if c.sensing != nil {
+			events[k].z = sim.Measure(nil, c.sensing)
+		}
+		if c.motion != nil && m.Order != spec.PredictUpdate {
+			sim.Advance(c.motion)
+		}
+		events[k].truth = slices.Clone(sim.State())
+	}
+	return events
+}
+
+// runCompiled fills in what the code holds in each trial. One in which a call fails becomes nil,
+// and so do all the rest once that has happened a few times.
+func runCompiled(ctx context.Context, f *contract.Filter, program *driver.Program, calls []extendedCall, trials [][]event) ([][]event, error) {
+	const mostFailures = 4
+	reads := func(c extendedCall) driver.Reads { return map[bool]driver.Reads{true: driver.Estimate}[c.shows] }
+	rest := trials
+	for failures := 0; len(rest) > 0 && failures < mostFailures; failures++ {
+		batch := program.NewBatch()
+		batch.Stepwise = failures > 0
+		for _, trial := range rest {
+			err := batch.Add(f.Default(), 0)
+			for k, c := range calls {
+				err = cmp.Or(err, batch.Add(sequence.Received(f, c.method, c.call(f, trial[k].z)), reads(c)))
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+		session, err := program.Start(ctx)
+		if err != nil {
+			return nil, err
+		}
+		values, failure, err := session.Run(ctx, batch, nil)
+		if session.Close(); err != nil {
+			return nil, err
+		}
+		complete := len(rest)
+		if failure != nil && !batch.Stepwise { // it may not know the call
+			continue
+		} else if failure != nil {
+			complete = min(failure.Complete/(1+len(calls)), complete-1)
+			rest[complete] = nil
+		}
+		for _, trial := range rest[:complete] {
+			for k, c := range calls {
+				trial[k].held, values = program.Split(values, reads(c))
+			}
+		}
+		rest = rest[min(complete+1, len(rest)):]
+	}
+	clear(rest)
+	return trials, nil
+}
+
+// extendedTrial returns nil if the filter breaks down. The residuals of compiled code are
+// those that the model gives at the code's own estimate.
+func extendedTrial(system *reference.System[float64], w *world, calls []extendedCall, events []event) (all []seen) {
 	held := system.Initial()
 	angles := wrappedStates(system.Model)
 	var last []float64
-	for _, c := range calls {
-		s := seen{nees: math.NaN(), nis: math.NaN(), echo: math.NaN()}
-		call := reference.Call[float64]{Predicts: c.motion != nil, Updates: c.motion == nil, U: c.u, Inputs: c.inputs}
-		if call.Predicts {
-			sim.Advance(c.motion)
-		} else {
-			call.Z = sim.Measure(nil, c.sensing)
-		}
-		o, err := system.Apply(held, call)
+	for k, c := range calls {
+		s, e := seen{nees: math.NaN(), nis: math.NaN(), echo: math.NaN()}, events[k]
+		o, err := system.Apply(held, contract.CallOf(c.method, e.z, c.u, c.inputs))
 		if err != nil {
 			return nil
 		}
-		held = o.After
+		if held = o.After; e.held[contract.State] != nil {
+			held.Estimate = replay.EstimateOf(arith.Float64, e.held[contract.State], e.held[contract.Covariance])
+		}
 		var white []float64
 		for _, h := range o.Halves {
 			if h.Correction != nil && h.Effect != reference.Started {
@@ -146,11 +254,16 @@ func extendedTrial(system *reference.System[float64], w *world, sim *simulator.S
 			}
 			last = white
 		}
-		for i, state := range w.states {
-			s.errors, s.variances = append(s.errors, held.X.At(i, 0)-sim.State()[state]), append(s.variances, held.P.At(i, i))
+		var truth []float64
+		for _, state := range w.states {
+			truth = append(truth, e.truth[state])
 		}
 		for _, i := range angles {
-			s.errors[i] = math.Remainder(s.errors[i], 2*math.Pi)
+			truth[i] = held.X.At(i, 0) - math.Remainder(held.X.At(i, 0)-truth[i], 2*math.Pi)
+		}
+		s.errors = simulator.ErrorOf(system, held.X.Entries(), truth)
+		for i := range s.errors {
+			s.variances = append(s.variances, held.P.At(i, i))
 		}
 		if size := floats.Norm(s.errors, 2) + floats.Norm(s.variances, 1); !(size < 1e150) {
 			return nil
@@ -196,77 +309,4 @@ func whiten(y []float64, f reference.Factors[float64]) []float64 {
 		y[i] /= math.Sqrt(d)
 	}
 	return y
-}
-
-// worst is the statistic of one check that is furthest out, for its bounds.
-type worst struct {
-	result.Statistic
-	name  string
-	call  int
-	reach float64
-}
-
-func (w *worst) note(s result.Statistic, name string, call int) {
-	if reach := math.Abs(float64((s.Seen - s.Expected) / (s.High - s.Expected))); reach > w.reach {
-		*w = worst{s, name, call, reach}
-	}
-}
-
-func judgeExtended(m *spec.Model, noise result.Noise, calls []extendedCall, trials [][]seen) Outcome {
-	sample := &result.Sample{Noise: noise, Trials: len(trials), Points: []result.Point{{Variance: []result.Statistic{}, Bias: []result.Statistic{}}}}
-	furthest := map[result.CheckID]*worst{}
-	for k, c := range calls {
-		mean := func(of func(seen) float64) (mean, standardError float64) {
-			values := make([]float64, len(trials))
-			for i, t := range trials {
-				values[i] = of(t[k])
-			}
-			mean, deviation := stat.MeanStdDev(values, nil)
-			return mean, deviation / math.Sqrt(float64(len(values)))
-		}
-		measure := func(id result.CheckID, name string, expected, unit float64, of func(seen) float64) *result.Statistic {
-			got, standardError := mean(of)
-			if math.IsNaN(got) {
-				return nil
-			}
-			// A few outlying trials must not widen the bound by their own spread.
-			reach := margin*unit + standardErrors*min(standardError, 4*unit/math.Sqrt(float64(len(trials))))
-			s := result.Statistic{Seen: result.Number(got), Expected: result.Number(expected), Low: result.Number(expected - reach), High: result.Number(expected + reach)}
-			if furthest[id] = cmp.Or(furthest[id], new(worst)); unit > 0 {
-				furthest[id].note(s, name, k+1)
-			}
-			return &s
-		}
-		point := result.Point{Entity: result.Pplus}
-		if c.motion != nil {
-			point.Entity = result.Pminus
-		}
-		for i, state := range m.States {
-			variance, _ := mean(func(s seen) float64 { return s.variances[i] })
-			variance = max(variance, 0)
-			point.Variance = append(point.Variance, *measure(checkOf(point.Entity), "the mean square error of "+state, variance, variance, func(s seen) float64 { return s.errors[i] * s.errors[i] }))
-			point.Bias = append(point.Bias, *measure(result.Bias, "the mean error of "+state, 0, math.Sqrt(variance), func(s seen) float64 { return s.errors[i] }))
-		}
-		point.NEES = measure(result.NEES, "NEES per degree of freedom", 1, 1, func(s seen) float64 { return s.nees })
-		point.NIS = measure(result.MeanNIS, "NIS per degree of freedom", 1, 1, func(s seen) float64 { return s.nis })
-		measure(result.Whiteness, "the correlation of successive residuals", 0, 1, func(s seen) float64 { return s.echo })
-		sample.Points = append(sample.Points, point)
-	}
-
-	verdict := func(id result.CheckID) result.Check {
-		w := furthest[id]
-		if w == nil || w.name == "" {
-			return skipped(id, "no trial of this model reaches it")
-		}
-		status, side := result.Pass, "within"
-		if !w.Within() {
-			status, side = result.Fail, "outside"
-		}
-		return result.Check{ID: id, Status: status, Summary: fmt.Sprintf("at worst, %s is %.3g after %d calls, %s %.3g to %.3g", w.name, w.Seen, w.call, side, w.Low, w.High)}
-	}
-	o := Outcome{Pminus: verdict(result.PminusAsMean), Pplus: verdict(result.PplusAsMean), Sample: sample}
-	for _, other := range others {
-		o.Others = append(o.Others, verdict(other.id))
-	}
-	return o
 }

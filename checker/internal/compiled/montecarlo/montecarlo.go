@@ -75,7 +75,7 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 		program = program.AtSize(target)
 	}
 	if because := inexact(target); because != nil {
-		return advise(ctx, target.Model, because, options)
+		return advise(ctx, target.Filter, program, because, options)
 	}
 	if options.Trials <= 0 {
 		options.Trials = defaultTrials(target.Model, allocates(target.Package))

@@ -22,7 +22,7 @@ func simulate(ctx context.Context, believed, actual *spec.Model, steps int, opti
 		return Outcome{}, err
 	}
 	if !reference.PropertiesOf(believed).Optimal {
-		return simulateExtended(ctx, believed, w, steps, options)
+		return simulateExtended(ctx, offering(believed, "Predict", "Update"), nil, w, steps, options)
 	}
 	if options.Trials <= 0 {
 		options.Trials = defaultTrials(believed, false)

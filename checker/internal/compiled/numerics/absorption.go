@@ -74,11 +74,11 @@ func (t *tester) warnOfAbsorption(ctx context.Context) error {
 		if !ok {
 			continue
 		}
-		f, got := arith.Precise, after[contract.Covariance][s.state*(from.X.Rows()+1)]
+		f, got := arith.Precise, after[contract.Covariance][s.state*(from.P.Rows()+1)]
 		if missed := f.Float(f.Sub(want.P.At(s.state, s.state), f.FromFloat(got))); math.Abs(missed) > float64(last.Repeat)*s.noise/2 {
 			t.warnings = append(t.warnings, fmt.Sprintf(
 				"The process noise of %s rounds away: %.3g is lost when it is added to a variance of %.3g, as %v shows. Use wider floats, or predict in longer steps.",
-				t.filter.Model.States[s.state], s.noise, s.variance, last))
+				t.filter.Model.ErrorStates()[s.state], s.noise, s.variance, last))
 		}
 	}
 	return nil

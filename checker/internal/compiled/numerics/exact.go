@@ -39,6 +39,8 @@ type expectation struct {
 	// sigma is the unit of error: each standard deviation, raised where it may
 	// be zero.
 	sigma []float64
+	// states holds that of each state, which differs in an error-state filter.
+	states []float64
 	// allowance is the error in x that comes of rounding x itself.
 	allowance []float64
 	growth    []growth // by state, if the call predicts
@@ -67,7 +69,7 @@ type exact struct {
 
 func (t *tester) newExact(opening result.Call) *exact {
 	f, n := t.filter, len(t.filter.Model.States)
-	e := &exact{filter: f, floats: t.floats, tolerance: t.Tolerance, drift: diagonal(make([]float64, n)), peak: make([]float64, n)}
+	e := &exact{filter: f, floats: t.floats, tolerance: t.Tolerance, drift: diagonal(make([]float64, n)), peak: make([]float64, len(f.Model.ErrorStates()))}
 	var field arith.Real[*big.Float] = arith.Precise
 	if ties.Possible(f.Model) {
 		e.probes = newProbes(f, t.Judge, opening)
@@ -87,7 +89,7 @@ func (t *tester) newExact(opening result.Call) *exact {
 // resume replaces the estimate from which the reference goes on. It reports false if that is
 // not all that the filter holds.
 func (e *exact) resume(estimate reference.Estimate[*big.Float]) bool {
-	e.held.Estimate, e.held.Started = estimate, true
+	e.held = e.held.Given(estimate)
 	e.twin.held = e.held
 	squares := round(estimate.X).Entries()
 	e.probes.resume(driver.Reading{contract.State: slices.Clone(squares), contract.Covariance: round(estimate.P).Entries()}, true)
@@ -121,7 +123,7 @@ func choose(sides []*exact, got driver.Reading, answers, declined bool) (*exact,
 	distance := func(e *exact) float64 {
 		want := driver.Reading{contract.State: e.want.x.Entries(), contract.Covariance: e.want.p.Entries()}
 		sigma := reference.Vector(arith.Float64, e.want.sigma...)
-		off := replay.Distance(e.filter, got, want, driver.Reading{contract.State: e.want.sigma, contract.Covariance: sigma.Mul(sigma.T()).Entries()})
+		off := replay.Distance(e.filter, got, want, driver.Reading{contract.State: e.want.states, contract.Covariance: sigma.Mul(sigma.T()).Entries()})
 		if answers && !(declined && e.want.declined || !declined && e.want.through) {
 			off += 2 * e.tolerance
 		}
@@ -154,10 +156,16 @@ func (e *exact) follow(c result.Call) error {
 			// A variance may be exactly zero, which rounding cannot be relative to.
 			variance = max(variance, peak*slack*e.floats.roundoff/e.tolerance, 1/e.floats.limit)
 		}
-		if limit := e.floats.limit; !(math.Abs(want.x.At(i, 0)) < limit && 1/limit <= variance && variance < limit) {
+		if limit := e.floats.limit; !(1/limit <= variance && variance < limit) {
 			return errRange
 		}
 		want.sigma = append(want.sigma, math.Sqrt(variance))
+	}
+	want.states = replay.TangentAt(e.plain, want.x).Sigmas(want.sigma)
+	for i, x := range want.x.Entries() {
+		if !(math.Abs(x) < e.floats.limit) {
+			return errRange
+		}
 		want.allowance = append(want.allowance, slack*e.floats.roundoff*math.Sqrt(math.Abs(e.drift.At(i, i))))
 	}
 	if e.twin.system != nil && !e.twin.keepsTo(*want, e.tolerance) {
@@ -175,7 +183,9 @@ func (e *exact) advance(h replay.Half) (*halfStep, error) {
 			return nil, fmt.Errorf("the estimate leaves the model's domain, %v", c)
 		}
 	}
-	if err != nil {
+	if errors.Is(err, reference.ErrNoPoints) || errors.Is(err, reference.ErrRank) {
+		return nil, err
+	} else if err != nil {
 		return nil, errSingular
 	}
 	e.held = step.After
@@ -194,10 +204,20 @@ func (e *exact) advance(h replay.Half) (*halfStep, error) {
 
 // spread carries drift and peak through half a step that began at x.
 func (e *exact) spread(s *halfStep, x matrix) {
-	fresh, next := s.sizes.Mul(absolute(x)).Add(absolute(round(e.held.X))).Entries(), s.carry.Mul(e.drift).Mul(s.carry.T())
+	after, carry, sizes := round(e.held.X), s.carry, s.sizes
+	if e.filter.Model.Error != nil {
+		// What no error state describes, such as the length of a quaternion, keeps its drift.
+		identity := reference.Identity(arith.Float64, x.Rows())
+		errors := replay.TangentAt(e.plain, x).ToErrors(identity)
+		carry = replay.TangentAt(e.plain, after).ToStates(carry.Mul(errors)).Add(identity.Sub(replay.TangentAt(e.plain, x).ToStates(errors)))
+		sizes = absolute(carry)
+	}
+	fresh, next := sizes.Mul(absolute(x)).Add(absolute(after)).Entries(), carry.Mul(e.drift).Mul(carry.T())
 	for i, size := range fresh {
 		fresh[i] = size * size
-		e.peak[i] = max(e.peak[i], s.peak[i])
+	}
+	for i, peak := range s.peak {
+		e.peak[i] = max(e.peak[i], peak)
 	}
 	e.drift = next.Add(diagonal(fresh))
 }

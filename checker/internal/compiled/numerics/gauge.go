@@ -28,7 +28,7 @@ type gauge struct {
 // measure compares what the filter holds after the calls with what it should.
 func (g *gauge) measure(calls []result.Call, got driver.Reading, want expectation) *result.Fault {
 	x, p, n := got[contract.State], got[contract.Covariance], len(want.sigma)
-	for i, sigma := range want.sigma {
+	for i, sigma := range want.states {
 		exact := replay.Nearest(g.filter, contract.State, i, want.x.At(i, 0), x[i])
 		switch off, allowed := math.Abs(x[i]-exact), g.tolerance*sigma; {
 		case off <= allowed && want.allowance[i] <= allowed:

@@ -58,7 +58,7 @@ func (m *memo) advance(held reference.Held[*big.Float], h replay.Half) (*halfSte
 		s.Correction = new(reference.Correction[*big.Float])
 		return s, err
 	}
-	identity := reference.Identity(arith.Float64, held.X.Rows())
+	identity := reference.Identity(arith.Float64, held.P.Rows())
 	s.carry, s.sizes, s.peak = identity, identity.Sub(identity), termSizes(identity, s.From.P)
 	if s.Effect == reference.Predicted {
 		s.carry, s.growth = round(s.Dynamics.F), growthOf(s.Dynamics, s.From.P, s.To.P)

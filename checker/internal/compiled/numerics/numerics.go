@@ -62,7 +62,7 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 		Options: options, filter: target.Filter, program: program, floats: double,
 		simulation: typicalSimulation(target.Filter, options.Seed), deviates: target.Deviations != nil,
 		judged:     map[string]int{},
-		absorption: absorption{roundoff: double.roundoff, after: min(20, (options.Steps+1)/2), seen: make([]int, len(target.Model.States))},
+		absorption: absorption{roundoff: double.roundoff, after: min(20, (options.Steps+1)/2), seen: make([]int, len(target.Model.ErrorStates()))},
 	}
 	if target.Float32 {
 		t.floats = single

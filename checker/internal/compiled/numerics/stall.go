@@ -102,9 +102,9 @@ func (t *tester) holds(e reference.Estimate[*big.Float]) bool {
 // ofCovariance expects the covariance of an estimate, and any finite state.
 func ofCovariance(e reference.Estimate[*big.Float]) expectation {
 	want := expectation{x: round(e.X), p: round(e.P)}
-	for i := range e.X.Rows() {
+	for i := range e.P.Rows() {
 		want.sigma = append(want.sigma, math.Sqrt(arith.Precise.Float(e.P.At(i, i))))
-		want.allowance = append(want.allowance, math.MaxFloat64)
 	}
+	want.states, want.allowance = make([]float64, e.X.Rows()), slices.Repeat([]float64{math.MaxFloat64}, e.X.Rows())
 	return want
 }

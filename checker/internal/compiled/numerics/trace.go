@@ -5,7 +5,6 @@ import (
 	"strconv"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
-	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -29,9 +28,10 @@ func (r *run) record(got driver.Reading, last bool) {
 		return
 	}
 	var e result.TrueError
-	for i, x := range r.scenario.simulator.State() {
-		e.Error = append(e.Error, brief(got[contract.State][i]-replay.Nearest(r.filter, contract.State, i, x, got[contract.State][i])))
-		e.Sigma = append(e.Sigma, brief(math.Sqrt(max(0, got[contract.Covariance][i*(len(got[contract.State])+1)]))))
+	errors := r.simulation.system.ErrorOf(got[contract.State], r.scenario.simulator.State())
+	for i, off := range errors {
+		e.Error = append(e.Error, brief(off))
+		e.Sigma = append(e.Sigma, brief(math.Sqrt(max(0, got[contract.Covariance][i*(len(errors)+1)]))))
 	}
 	r.trace.Errors = append(r.trace.Errors, e)
 }

@@ -65,10 +65,12 @@ func (t *twin) advance(h replay.Half, led []ties.Decision) bool {
 func (t *twin) keepsTo(want expectation, tolerance float64) bool {
 	const share = 1.0 / 16
 	x, p := round(t.held.X), round(t.held.P)
-	for i, sigma := range want.sigma {
+	for i, sigma := range want.states {
 		if !(math.Abs(x.At(i, 0)-want.x.At(i, 0)) <= share*(tolerance*sigma+want.allowance[i])) {
 			return false
 		}
+	}
+	for i, sigma := range want.sigma {
 		for j, other := range want.sigma {
 			if !(math.Abs(p.At(i, j)-want.p.At(i, j)) <= share*tolerance*sigma*other) {
 				return false

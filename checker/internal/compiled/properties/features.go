@@ -161,7 +161,7 @@ func (s source) restoring(r driver.Reading) []result.Call {
 }
 
 func (s source) restore(x, p []float64) result.Call {
-	return sequence.Received(s.filter, *s.filter.Restore, result.Call{Method: s.filter.Restore.Name, X: x, P: slices.Collect(slices.Chunk(p, len(x)))})
+	return sequence.Received(s.filter, *s.filter.Restore, result.Call{Method: s.filter.Restore.Name, X: x, P: slices.Collect(slices.Chunk(p, len(s.filter.Model.ErrorStates())))})
 }
 
 // rampCount is zero unless a gate keeps single calls from reaching the model's other decisions.
@@ -207,8 +207,8 @@ func aroundRestore(s source, index, length int) []result.Call {
 		}
 		s.random.Shuffle(len(restores), func(i, j int) { restores[i], restores[j] = restores[j], restores[i] })
 	} else {
-		n := len(s.filter.Model.States)
-		x, p := s.Matrix(spec.FreeMatrix{Rows: n, Cols: 1}), s.Matrix(spec.FreeMatrix{Rows: n, Cols: n, Definiteness: spec.Definite})
+		n := len(s.filter.Model.ErrorStates())
+		x, p := s.Matrix(spec.FreeMatrix{Rows: len(s.filter.Model.States), Cols: 1}), s.Matrix(spec.FreeMatrix{Rows: n, Cols: n, Definiteness: spec.Definite})
 		if spoilt := []int{n*n - 1, n - 1}[s.random.IntN(2)]; index%3 == 2 && s.filter.Restore.Fallible {
 			p[spoilt] = -1 - math.Abs(p[spoilt]) // a variance, or one triangle
 		}

@@ -94,7 +94,7 @@ func Mismatch(f *contract.Filter, calls []result.Call, q contract.Quantity, inde
 	}
 	fault.Entity = entity(f, last, q)
 
-	states, columns := f.Model.States, f.Model.States
+	states, columns := fault.Entity.Rows(f.Model.States, f.Model.ErrorStates()), f.Model.ErrorStates()
 	name := string(fault.Entity)
 	switch q {
 	case contract.Smoothed:

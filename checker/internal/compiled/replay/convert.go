@@ -2,6 +2,7 @@ package replay
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
@@ -18,7 +19,7 @@ func System[T any](f *contract.Filter, field arith.Real[T], c result.Call) *refe
 
 // EstimateOf arranges the values of State and Covariance, and makes the latter symmetric.
 func EstimateOf[T any](f arith.Real[T], x, p []float64) reference.Estimate[T] {
-	n := len(x)
+	n := int(math.Sqrt(float64(len(p))))
 	return reference.Estimate[T]{
 		X: reference.Vector(f, Lift(f, x)...),
 		P: reference.NewMatrix(f, n, n, func(i, j int) T { return f.FromFloat(p[i*n+j]/2 + p[j*n+i]/2) }),
@@ -66,6 +67,9 @@ func liftAll[T any](f arith.Real[T], named map[string]matrix) map[string]referen
 func RoundHeld[T any](f arith.Real[T], held reference.Held[T]) reference.Held[float64] {
 	rounded := reference.Held[float64]{Started: held.Started}
 	rounded.X, rounded.P = Round(f, held.X), Round(f, held.P)
+	if held.Points != nil {
+		rounded.Points = new(Round(f, *held.Points))
+	}
 	for _, x := range held.Memory {
 		rounded.Memory = append(rounded.Memory, f.Float(x))
 	}

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"math"
 	"math/big"
 	"slices"
@@ -16,8 +17,8 @@ import (
 // half was made. At a jump, rounding or the sign of a zero picks the side, and the shadows may
 // all pick one.
 func (t *tracker) smooth(half reference.Half[*big.Float], h Half) bool {
-	_, broken := Outside(t.plain, half, h, t.sigma, 16*t.noise)
-	return !broken && !nearJump(t.plain, half, h, t.noise)
+	_, broken := Outside(t.exact.plain, half, h, t.tangent.Sigmas(t.sigma), 16*t.noise)
+	return !broken && !nearJump(t.exact.plain, half, h, t.noise)
 }
 
 // linearises reports whether a half took the model's functions at the estimate.
@@ -34,20 +35,33 @@ func Outside(plain *reference.System[float64], half reference.Half[*big.Float], 
 	if !linearises(half) || conditions == nil || spec.Mentions(slices.Concat(plain.Model.Transition, slices.DeleteFunc(plain.Model.Observations(), isNil)), spec.OpIf) {
 		return domain.Condition{}, false
 	}
-	held := RoundHeld(arith.Precise, half.From)
-	x, here := held.X.Entries(), plain.Evaluator(held, h)
-	for i := range x {
-		moved := slices.Clone(x)
-		moved[i] += nudge * (scale[i] + math.Abs(x[i]))
-		held.X = reference.Vector(arith.Float64, moved...)
-		there := plain.Evaluator(held, h)
-		for _, c := range conditions {
-			if value := here.Eval(c.Expr); c.Positive && value < 0 || !(math.Abs(there.Eval(c.Expr)-value) < math.Abs(value)/2) {
-				return c, true
+	for _, held := range evaluatedAt(half) {
+		x, here := held.X.Entries(), plain.Evaluator(held, h)
+		for i := range x {
+			moved := slices.Clone(x)
+			moved[i] += nudge * (scale[i] + math.Abs(x[i]))
+			held.X = reference.Vector(arith.Float64, moved...)
+			there := plain.Evaluator(held, h)
+			for _, c := range conditions {
+				if value := here.Eval(c.Expr); c.Positive && value < 0 || !(math.Abs(there.Eval(c.Expr)-value) < math.Abs(value)/2) {
+					return c, true
+				}
 			}
 		}
 	}
 	return domain.Condition{}, false
+}
+
+// evaluatedAt returns where a half took the model's functions: at the estimate, and at any sigma points.
+func evaluatedAt(half reference.Half[*big.Float]) []reference.Held[float64] {
+	all := []reference.Held[float64]{RoundHeld(arith.Precise, half.From)}
+	if sigma := cmp.Or(half.Dynamics.Sigma, half.Observation.Sigma); sigma != nil {
+		for k := range sigma.Points.Rows() {
+			all = append(all, all[0])
+			all[k+1].X = Round(arith.Precise, sigma.Points.Select([]int{k}, nil).T())
+		}
+	}
+	return all
 }
 
 func isNil(e *spec.Expr) bool { return e == nil }
@@ -68,33 +82,61 @@ func nearJump(plain *reference.System[float64], half reference.Half[*big.Float],
 				exprs = append(exprs, e)
 			}
 		}
-		o := half.Observation
-		for _, i := range o.Angles {
-			y := h.Z[i] - arith.Precise.Float(o.Of(half.From.X).At(i, 0))
-			if !(math.Abs(y) < 2*sequence.MaxAngle && math.Pi-math.Abs(math.Remainder(y, 2*math.Pi)) > near+16*noise*(1+math.Abs(y))) {
-				return true
-			}
+	}
+	if slices.ContainsFunc(wrappedAngles(m, half, h), func(y float64) bool {
+		return !(math.Abs(y) < 2*sequence.MaxAngle && math.Pi-math.Abs(math.Remainder(y, 2*math.Pi)) > near+16*noise*(1+math.Abs(y)))
+	}) {
+		return true
+	}
+	jumps := false
+	for _, held := range evaluatedAt(half) {
+		at := plain.Evaluator(held, h)
+		spec.Walk(exprs, func(e *spec.Expr) {
+			jumps = jumps || e.Op == spec.OpCall && e.Func == arith.Atan2 && math.Pi-math.Abs(at.Eval(e)) < near+16*noise
+		})
+	}
+	return jumps
+}
+
+// wrappedAngles returns the differences that a half wrapped: the residuals, and the deviations of sigma points.
+func wrappedAngles(m *spec.Model, half reference.Half[*big.Float], h Half) (all []float64) {
+	f, o := arith.Precise, half.Observation
+	for _, i := range o.Angles {
+		all = append(all, h.Z[i]-f.Float(o.Of(half.From.X).At(i, 0)))
+	}
+	sigma, angles := half.Dynamics.Sigma, m.StateAngles
+	if h.Updates {
+		sigma, angles = o.Sigma, o.Angles
+	}
+	for k := 0; sigma != nil && k < sigma.Points.Rows(); k++ {
+		for _, i := range angles {
+			all = append(all, f.Float(f.Sub(sigma.Images.At(k, i), sigma.Mean.At(i, 0))), f.Float(f.Sub(sigma.Images.At(k, i), sigma.Images.At(0, i))))
+		}
+		for _, i := range m.StateAngles {
+			all = append(all, f.Float(f.Sub(sigma.Points.At(k, i), half.From.X.At(i, 0))))
 		}
 	}
-	at, jumps := plain.Evaluator(RoundHeld(arith.Precise, half.From), h), false
-	spec.Walk(exprs, func(e *spec.Expr) {
-		jumps = jumps || e.Op == spec.OpCall && e.Func == arith.Atan2 && math.Pi-math.Abs(at.Eval(e)) < near+16*noise
-	})
-	return jumps
+	return all
 }
 
 // shadowsKeepClose reports whether noise still acts linearly on an extended filter,
 // whose covariance follows its estimate.
 func (t *tracker) shadowsKeepClose() bool {
 	x, p := Round(arith.Precise, t.exact.held.X), Round(arith.Precise, t.exact.held.P)
+	sigmas := t.tangent.Sigmas(t.sigma)
 	for _, s := range t.shadows {
-		for i, sigma := range t.sigma {
+		for i, sigma := range sigmas {
 			// Beyond a tenth of a radian, a sine has forgotten where it was.
-			reach := linearLimit * min(1, sigma+math.Abs(x.At(i, 0)))
-			if !(math.Abs(s.held.X.At(i, 0)-x.At(i, 0)) <= reach) || t.definite && !(math.Abs(s.held.P.At(i, i)/p.At(i, i)-1) < linearLimit) {
+			if reach := linearLimit * min(1, sigma+math.Abs(x.At(i, 0))); !(math.Abs(s.held.X.At(i, 0)-x.At(i, 0)) <= reach) {
+				return false
+			}
+		}
+		for i := range t.sigma {
+			if t.definite && !(math.Abs(s.held.P.At(i, i)/p.At(i, i)-1) < linearLimit) {
 				return false
 			}
 		}
 	}
-	return true
+	// Sigma points need a P that rounding leaves definite.
+	return !t.properties.Draws || t.definite
 }

@@ -68,7 +68,7 @@ func (t *tracker) restore(c result.Call, m contract.Method, seen func() observat
 		t.answers.declined = !seen().hasGiven(x, p)
 		return true
 	}
-	plain := reference.NewMatrix(arith.Float64, len(x), len(x), func(i, j int) float64 { return c.P[i][j] })
+	plain := reference.NewMatrix(arith.Float64, len(c.P), len(c.P), func(i, j int) float64 { return c.P[i][j] })
 	regular := slices.Equal(p, plain.T().Entries()) && plain.Factor().Definite()
 	return (regular || seen().hasGiven(x, p)) && t.resume(x, p)
 }
@@ -85,8 +85,9 @@ func (t *tracker) resume(x, p []float64) bool {
 	}
 	// The code may hold either triangle of a covariance that is not quite symmetric.
 	for _, s := range t.shadows {
-		s.held.P = reference.NewMatrix(s.field, len(x), len(x), func(i, j int) float64 {
-			return s.held.P.At(i, j) + (p[i*len(x)+j]-p[j*len(x)+i])*s.noisy.draw()/s.noisy.size
+		n := s.held.P.Rows()
+		s.held.P = reference.NewMatrix(s.field, n, n, func(i, j int) float64 {
+			return s.held.P.At(i, j) + (p[i*n+j]-p[j*n+i])*s.noisy.draw()/s.noisy.size
 		})
 	}
 	return t.disturb(disturbance{count: 1})

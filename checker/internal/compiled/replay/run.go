@@ -13,6 +13,8 @@ type run[T any] struct {
 	system *reference.System[T]
 	field  arith.Real[T]
 	held   reference.Held[T]
+	// plain is the system in float64, if the model is not linear.
+	plain *reference.System[float64]
 	// last is the last correction, which used rows.
 	last reference.Correction[T]
 	rows []int
@@ -24,16 +26,20 @@ type run[T any] struct {
 // construct makes the run that of a new filter.
 func (r *run[T]) construct(f *contract.Filter, c result.Call) {
 	if r.system == nil || f.Params != nil {
-		r.system = System(f, r.field, c)
+		if r.system = System(f, r.field, c); f.Properties().Linearised {
+			r.plain = System(f, arith.Float64, c)
+		}
 	}
 	r.hold(r.system.Initial())
 }
+
+func (r *run[T]) tangent() Tangent { return TangentAt(r.plain, Round(r.field, r.held.X)) }
 
 func (r *run[T]) hold(held reference.Held[T]) { r.held, r.history = held, history[T]{} }
 
 // resume goes on from an estimate that comes from outside, and keeps the memories.
 func (r *run[T]) resume(x, p []float64) {
-	r.hold(reference.Held[T]{Estimate: EstimateOf(r.field, x, p), Memory: r.held.Memory, Started: true})
+	r.hold(r.held.Given(EstimateOf(r.field, x, p)))
 }
 
 // advance makes one of the parts of a call. It reports false if the reference cannot.

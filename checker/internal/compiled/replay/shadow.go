@@ -50,8 +50,9 @@ func (s *shadow) advance(h Half, decisions []ties.Decision) (reference.Half[floa
 
 // disturbance gives the sizes of the errors in one half of a step.
 type disturbance struct {
-	count float64 // a factor on them all
-	x, p  matrix  // the exact estimate
+	count   float64 // a factor on them all
+	x, p    matrix  // the exact estimate
+	tangent Tangent
 	// scale holds the larger of each standard deviation before and after.
 	scale []float64
 
@@ -70,20 +71,20 @@ func (s *shadow) disturb(d disturbance) {
 		// A wrong determinant scales the inverse of S.
 		wrong := d.lossS * s.noisy.draw()
 		dGain := scaled(last.Gain, wrong)
-		x, p = x.Add(dGain.Mul(last.Residual)), p.Sub(dGain.Mul(last.S).Mul(last.Gain.T()))
+		x, p = x.Add(d.tangent.ToStates(dGain.Mul(last.Residual))), p.Sub(dGain.Mul(last.S).Mul(last.Gain.T()))
 		last.Gain, last.S = last.Gain.Add(dGain), last.S.Sub(scaled(last.S, wrong))
 	}
 	if d.precision != nil {
 		// The information form errs in Y = P⁻¹, in Y x, and in the determinant.
-		pdY := d.p.Mul(s.errors(d.count, d.precision)).Add(scaled(reference.Identity(arith.Float64, x.Rows()), d.count*d.lossP*s.noisy.draw()))
-		x, p = x.Add(pdY.Mul(d.x)), p.Add(pdY.Mul(d.p))
+		pdY := d.p.Mul(s.errors(d.count, d.precision)).Add(scaled(reference.Identity(arith.Float64, p.Rows()), d.count*d.lossP*s.noisy.draw()))
+		x, p = x.Add(d.tangent.ToStates(pdY.Mul(d.x))), p.Add(pdY.Mul(d.p))
 	}
 	// Factored and rotated forms err in every entry, even one that is zero.
 	dP := s.errors(d.count, d.scale)
 	if d.weight != nil {
 		// The gain may be computed as pplus Hᵀ R⁻¹.
 		dGain := dP.Mul(*d.weight)
-		x, last.Gain = x.Add(dGain.Mul(last.Residual)), last.Gain.Add(dGain)
+		x, last.Gain = x.Add(d.tangent.ToStates(dGain.Mul(last.Residual))), last.Gain.Add(dGain)
 	}
 	s.held.X, s.held.P, s.skew = x, p.Add(dP), s.skew.Add(scaled(dP.Sub(dP.T()), 0.5))
 }

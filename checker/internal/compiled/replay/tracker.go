@@ -37,7 +37,6 @@ type tracker struct {
 	filter     *contract.Filter
 	properties reference.Properties
 	exact      run[*big.Float]
-	plain      *reference.System[float64] // for the domain of a linearised model
 	shadows    []*shadow
 	noise      float64
 	// Beyond limit, or below its inverse, a product of two values may leave the
@@ -46,7 +45,9 @@ type tracker struct {
 	tolerance float64 // of the long run
 	decider
 
-	sigma []float64 // the exact standard deviations
+	// sigma holds the exact standard deviations, and tangent takes them to those of the states.
+	sigma   []float64
+	tangent Tangent
 	// definite says that the exact P has an inverse, so that a filter may hold
 	// that in its place.
 	definite bool
@@ -95,9 +96,7 @@ func (t *tracker) construct(c result.Call) {
 	for _, s := range t.shadows {
 		s.construct(t.filter, c)
 	}
-	if t.settings = t.filter.Settings(c); t.properties.Linearised {
-		t.plain = System(t.filter, arith.Float64, c)
-	}
+	t.settings = t.filter.Settings(c)
 	t.begin()
 }
 
@@ -122,7 +121,7 @@ func (t *tracker) begin() {
 
 // forget drops what is known of the rounding of an estimate that has been replaced.
 func (t *tracker) forget() {
-	t.sigma, t.units = make([]float64, len(t.filter.Model.States)), units{}
+	t.sigma, t.tangent, t.units = make([]float64, t.exact.held.P.Rows()), t.exact.tangent(), units{}
 	for _, s := range t.shadows {
 		s.skew = scaled(s.held.P, 0)
 	}
@@ -228,15 +227,19 @@ func (t *tracker) remember(half reference.Half[*big.Float], ofShadows []referenc
 // It reports whether the filter's precision can still hold that estimate.
 func (t *tracker) disturb(d disturbance) bool {
 	x, p := Round(arith.Precise, t.exact.held.X), Round(arith.Precise, t.exact.held.P)
-	d.x, d.p, d.scale = x, p, t.sigma
+	t.tangent = t.exact.tangent()
+	d.x, d.p, d.scale, d.tangent = x, p, t.sigma, t.tangent
+	if t.filter.Model.Error != nil { // the estimate of an error is zero
+		d.x = reference.Vector(arith.Float64, make([]float64, p.Rows())...)
+	}
 	t.units.note(&t.exact)
-	t.sigma = make([]float64, x.Rows())
-	sound := true
+	t.sigma = make([]float64, p.Rows())
+	sound := !slices.ContainsFunc(x.Entries(), func(x float64) bool { return !(math.Abs(x) < t.limit) })
 	t.definite = t.exact.held.P.Factor().Definite()
 	for i := range t.sigma {
 		t.sigma[i] = math.Sqrt(math.Abs(p.At(i, i)))
 		d.scale[i] = max(d.scale[i], t.sigma[i])
-		sound = sound && math.Abs(x.At(i, 0)) < t.limit && p.At(i, i) < t.limit
+		sound = sound && p.At(i, i) < t.limit
 		t.definite = t.definite && t.sigma[i] > vanished*d.scale[i]
 	}
 	if t.definite {

@@ -27,20 +27,25 @@ const ordinaryReach = 100
 type units struct {
 	// sigma holds the standard deviations. One that has vanished keeps its last size.
 	sigma []float64
+	// states holds those of the states, which differ in an error-state filter.
+	states []float64
 	// reach is the furthest that the estimate has been from zero, in those.
 	reach float64
 }
 
 func (u *units) note(r *run[*big.Float]) {
 	if u.sigma == nil {
-		u.sigma = make([]float64, r.held.X.Rows())
+		u.sigma = make([]float64, r.held.P.Rows())
 	}
 	for i := range u.sigma {
 		if sigma := math.Sqrt(math.Abs(arith.Precise.Float(r.held.P.At(i, i)))); sigma > vanished*u.sigma[i] {
 			u.sigma[i] = sigma
 		}
-		if u.sigma[i] > 0 {
-			u.reach = max(u.reach, math.Abs(arith.Precise.Float(r.held.X.At(i, 0)))/u.sigma[i])
+	}
+	u.states = r.tangent().Sigmas(u.sigma)
+	for i, sigma := range u.states {
+		if sigma > 0 {
+			u.reach = max(u.reach, math.Abs(arith.Precise.Float(r.held.X.At(i, 0)))/sigma)
 		}
 	}
 }
@@ -49,7 +54,7 @@ func (u *units) note(r *run[*big.Float]) {
 func (u *units) of(r *run[*big.Float], want driver.Reading) (unit driver.Reading) {
 	n := len(u.sigma)
 	for q, values := range want {
-		sigma := u.sigma
+		sigma := u.states
 		if contract.Quantity(q) == contract.Smoothed && values != nil {
 			sigma = r.history.sigmas(r.field)
 		}

@@ -156,7 +156,7 @@ func (p *player) play(c result.Call) (err error) {
 }
 
 func (p *player) read(reads driver.Reads) (r expressions, ok bool) {
-	n, m := len(p.Filter.Model.States), len(p.Filter.Model.Measurements())
+	states, n, m := len(p.Filter.Model.States), len(p.Filter.Model.ErrorStates()), len(p.Filter.Model.Measurements())
 	for _, a := range p.Filter.AllAccessors() {
 		q := a.Quantity
 		if reads&driver.Read(q) == 0 {
@@ -173,7 +173,7 @@ func (p *player) read(reads driver.Reads) (r expressions, ok bool) {
 			}
 			floats = wide
 		}
-		if len(floats) != [...]int{n, n * n, n * m, 1, 1, n, len(floats)}[q] {
+		if len(floats) != [...]int{states, n * n, n * m, 1, 1, states, len(floats)}[q] {
 			return r, false
 		}
 		r[q] = floats

@@ -54,6 +54,9 @@ func (w *Witness) Binding(before reference.Held[float64], c reference.Call[float
 	f := w.field
 	held := reference.Held[traced]{Started: before.Started, Memory: trace(rounded, before.Memory)}
 	held.X, held.P = f.matrix(before.X), f.matrix(before.P)
+	if before.Points != nil {
+		held.Points = new(f.matrix(*before.Points))
+	}
 	for i, o := range w.memory {
 		held.Memory[i].origin = o
 	}

@@ -20,6 +20,7 @@ type kept struct {
 	system  *reference.System[float64]
 	memory  []float64
 	started bool
+	points  *numbers
 	// defined holds the quantities whose accessors have a meaning.
 	defined driver.Reads
 	// history holds the calls that a smoother goes back through.
@@ -37,12 +38,12 @@ func (d *diagnosis) next(previous *transition, c result.Call) transition {
 
 // heldBefore returns what the filter held before a call.
 func (t *transition) heldBefore(f arith.Field[float64]) reference.Held[float64] {
-	n, x, p := len(t.prior.system.Model.States), t.before[contract.State], t.before[contract.Covariance]
+	n, x, p := len(t.prior.system.Model.ErrorStates()), t.before[contract.State], t.before[contract.Covariance]
 	if x == nil {
-		x, p = make([]float64, n), make([]float64, n*n)
+		x, p = make([]float64, len(t.prior.system.Model.States)), make([]float64, n*n)
 	}
 	e := estimate{X: reference.Vector(f, x...), P: reference.NewMatrix(f, n, n, func(i, j int) float64 { return p[i*n+j] })}
-	return reference.Held[float64]{Estimate: e, Memory: t.prior.memory, Started: t.prior.started}
+	return reference.Held[float64]{Estimate: e, Memory: t.prior.memory, Started: t.prior.started, Points: t.prior.points}
 }
 
 func (d *diagnosis) callOf(t *transition) reference.Call[float64] {
@@ -70,8 +71,7 @@ func (d *diagnosis) follow(t *transition) {
 		t.outcome = &reference.Outcome[float64]{Before: first, After: first}
 		t.kept.defined, t.kept.history = driver.Read(contract.Smoothed), nil
 	case own && restores && !t.declined:
-		held := t.heldBefore(arith.Float64)
-		held.Estimate, held.Started = replay.EstimateOf(arith.Float64, t.call.X, slices.Concat(t.call.P...)), true
+		held := t.heldBefore(arith.Float64).Given(replay.EstimateOf(arith.Float64, t.call.X, slices.Concat(t.call.P...)))
 		t.outcome, t.kept.defined = &reference.Outcome[float64]{Before: held, After: held}, 0
 	default:
 		outcome, err := t.kept.system.Apply(t.heldBefore(arith.Float64), d.callOf(t))
@@ -81,11 +81,12 @@ func (d *diagnosis) follow(t *transition) {
 		t.outcome = &outcome
 		d.define(t)
 	}
+	t.kept.points = t.outcome.After.Points
 	if t.kept.memory, t.kept.started = t.outcome.After.Memory, t.outcome.After.Started; t.kept.started || f.Model.HasPrior() {
 		t.kept.defined |= driver.Estimate
 	}
 	if t.deviated {
-		t.outcome, t.kept.defined = nil, t.kept.defined&driver.Estimate
+		t.outcome, t.kept.points, t.kept.defined = nil, nil, t.kept.defined&driver.Estimate
 	}
 }
 

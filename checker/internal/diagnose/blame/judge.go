@@ -34,7 +34,7 @@ func (d *diagnosis) judge(t *transition) {
 	if slices.ContainsFunc(slices.Concat(t.want[contract.State], t.want[contract.Covariance]), func(x float64) bool { return math.IsNaN(x - x) }) {
 		return
 	}
-	n, sigma := outcome.After.X.Rows(), []float64(nil)
+	n, sigma := outcome.After.P.Rows(), []float64(nil)
 	for i := range n {
 		variance := max(outcome.Before.P.At(i, i), outcome.After.P.At(i, i))
 		if outcome.Correction != nil {
@@ -42,6 +42,7 @@ func (d *diagnosis) judge(t *transition) {
 		}
 		sigma = append(sigma, math.Sqrt(variance)+1e-100)
 	}
+	states := replay.TangentAt(t.kept.system, outcome.After.X).Sigmas(sigma)
 	if c := outcome.Correction; c != nil && t.kept.defines(contract.Gain) {
 		gain, all := c.Gain, len(d.target.Model.Measurements())
 		if len(t.after[contract.Gain]) == n*all {
@@ -65,7 +66,7 @@ func (d *diagnosis) judge(t *transition) {
 			unit := 1 + math.Abs(want)
 			switch contract.Quantity(q) {
 			case contract.State, contract.Corrected, contract.Smoothed:
-				unit = sigma[i%n] + math.Abs(want) + math.Abs(outcome.Before.X.At(i%n, 0))
+				unit = states[i%len(states)] + math.Abs(want) + math.Abs(outcome.Before.X.At(i%len(states), 0))
 			case contract.Covariance:
 				unit = sigma[i/n] * sigma[i%n]
 			case contract.Gain:

@@ -195,7 +195,7 @@ func (d *diagnosis) read(p *probe, state interp.State, t *transition) error {
 			}
 		}
 	}
-	if n := len(d.target.Model.States); t.kept.defines(contract.State) && (len(t.after[contract.State]) != n || len(t.after[contract.Covariance]) != n*n) {
+	if t.kept.defines(contract.State) && !d.target.IsEstimate(len(t.after[contract.State]), len(t.after[contract.Covariance])) {
 		return errShape
 	}
 	return nil

@@ -54,6 +54,9 @@ func (s *study) limits(c *candidate) (all []amendment) {
 	constants := s.constants()
 	for i := range 8 * len(s.target.Model.States) {
 		p := place{after: i&1 == 0, updates: i&2 == 0, variance: i&4 != 0, state: i / 8}
+		if p.variance && p.state >= len(s.target.Model.ErrorStates()) {
+			continue
+		}
 		right, wrong, seen := []float64(nil), []float64(nil), map[float64]int{}
 		for _, call := range c.calls {
 			if call.wrong == 0 {
@@ -96,6 +99,7 @@ func (s *study) limit(p place, upper bool, bound float64) amendment {
 		a.path[1] = "update"
 	}
 	if p.variance {
+		name = s.target.Model.ErrorStates()[p.state]
 		a.kind, a.path[2] = "a floor on a variance", fmt.Sprintf("P(%s, %s)", name, name)
 	}
 	if upper {

@@ -147,7 +147,7 @@ func (s *study) estimate(state interp.State) *reference.Estimate[float64] {
 			values[i] = append(values[i], f.Machine)
 		}
 	}
-	if n := len(s.target.Model.States); len(values[0]) != n || len(values[1]) != n*n {
+	if !s.target.IsEstimate(len(values[0]), len(values[1])) {
 		return nil
 	}
 	return new(replay.EstimateOf(arith.Float64, values[0], values[1]))

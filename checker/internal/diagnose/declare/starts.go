@@ -56,11 +56,10 @@ func (s *study) firstEstimate(m contract.Method) (string, bool) {
 			entries[i] = append(entries[i], p.entry(f.Node))
 		}
 	}
-	n := len(model.States)
-	if err != nil || len(entries[0]) != n || len(entries[1]) != n*n || slices.Contains(slices.Concat(entries[:]...), "") {
+	if err != nil || !s.target.IsEstimate(len(entries[0]), len(entries[1])) || slices.Contains(slices.Concat(entries[:]...), "") {
 		return "", false
 	}
-	return fmt.Sprintf("{x: %s, P: %s}", list(entries[0]), matrix(entries[1], n)), true
+	return fmt.Sprintf("{x: %s, P: %s}", list(entries[0]), matrix(entries[1], len(model.ErrorStates()))), true
 }
 
 func list(items []string) string { return "[" + strings.Join(items, ", ") + "]" }

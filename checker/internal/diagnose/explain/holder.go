@@ -43,22 +43,23 @@ type holder struct {
 
 // resultFor returns the part of an accessor's result that is an entry, or nil.
 func (r *run) resultFor(e *entry) *holder {
-	n, accessors := len(r.Filter.Model.States), r.Filter.Accessors
+	states, n, accessors := len(r.Filter.Model.States), len(r.Filter.Model.ErrorStates()), r.Filter.Accessors
 	accessor, start, row, col, cols := accessors[0], 0, e.row, e.col, 1
 	switch {
 	case r.results == nil:
 		return nil
 	case e.entity == result.Pplus || e.entity == result.Pminus:
-		accessor, start, cols = accessors[1], n, n
+		accessor, start, cols = accessors[1], states, n
 	case e.entity != result.Gain:
 	case len(accessors) < 3 || accessors[2].Quantity != contract.Gain || r.defined&driver.Read(contract.Gain) == 0:
 		return nil
 	default:
 		// The accessors after Gain return one value each, and Corrected a state.
-		accessor, start = accessors[2], n+n*n
-		if cols = (len(r.results) - start - len(accessors[3:])) / n; r.Filter.Corrected != nil {
-			cols--
+		accessor, start = accessors[2], states+n*n
+		if cols = len(r.results) - start - len(accessors[3:]); r.Filter.Corrected != nil {
+			cols -= states
 		}
+		cols /= n
 		if cols != len(r.Filter.Model.Measurements()) {
 			col = slices.Index(r.method.Rows, col)
 		}
@@ -121,7 +122,7 @@ func (m *matcher) spells(name string, e *entry) bool {
 		return strings.ToLower(strings.Join(strings.FieldsFunc(bare.Replace(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }), ""))
 	}
 	model := m.target.Model
-	return slices.Contains(five, e.entity) && (strings.HasSuffix(letters(name), letters(e.entity.Name(e.index, model.States, model.Measurements()))) ||
+	return slices.Contains(five, e.entity) && (strings.HasSuffix(letters(name), letters(contract.EntryName(model, e.entity, e.index))) ||
 		strings.HasSuffix(letters(name), letters(e.entity.Name(e.index, nil, nil))))
 }
 

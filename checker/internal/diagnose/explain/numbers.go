@@ -11,7 +11,7 @@ import (
 // coupling runs the reference until every state has had time to reach every
 // other, and marks the entries of P that were ever not zero.
 func (l *lab) coupling() []bool {
-	n, script := len(l.Filter.Model.States), l.script
+	n, script := len(l.Filter.Model.ErrorStates()), l.script
 	coupled := make([]bool, n*n)
 	for changed, step := true, 0; changed || step < 3; step++ {
 		changed = false
@@ -20,7 +20,7 @@ func (l *lab) coupling() []bool {
 				coupled[i], changed = true, true
 			}
 		}
-		script.Held.X = reference.NewMatrix(arith.Float64, n, 1, func(i, _ int) float64 { return 0.7 + float64(i)/8 })
+		script.Held.X = reference.NewMatrix(arith.Float64, len(l.Filter.Model.States), 1, func(i, _ int) float64 { return 0.7 + float64(i)/8 })
 		script = script.Round()
 	}
 	return coupled

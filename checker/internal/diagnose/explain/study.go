@@ -132,7 +132,7 @@ func (l *lab) read(state interp.State, updated bool) (values [][]interp.Float, e
 		}
 		values = append(values, floats)
 	}
-	if n := len(l.Filter.Model.States); len(values[0]) != n || len(values[1]) != n*n {
+	if !l.Filter.IsEstimate(len(values[0]), len(values[1])) {
 		return nil, errors.New("an accessor returns the wrong number of values")
 	}
 	return values, nil
@@ -161,7 +161,7 @@ func (l *lab) generalise(state interp.State) interp.State {
 			roles[c.Node] = role
 		}
 	}
-	for i, n := 0, len(x); i < n; i++ {
+	for i, n := 0, len(l.Filter.Model.ErrorStates()); i < len(x); i++ {
 		assign(0.5+float64(i)/16, x[i])
 		for j := i; j < n; j++ {
 			if l.coupled[i*n+j] {

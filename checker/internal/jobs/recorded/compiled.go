@@ -188,7 +188,7 @@ func (c *Compiled) gain(updates []driver.Reading) []float64 {
 	if !offered || !c.started || len(updates) > 1 && !c.properties.InTurn {
 		return nil
 	}
-	return sum(updates, contract.Gain, len(c.filter.Model.States)*len(c.filter.Model.Measurements()))
+	return sum(updates, contract.Gain, len(c.filter.Model.ErrorStates())*len(c.filter.Model.Measurements()))
 }
 
 // total sums the NIS or the log-likelihood of updates in turn, which gives that

@@ -92,7 +92,7 @@ func tuned(target *load.Target, m *spec.Model) (*load.Target, error) {
 }
 
 func sameColumns(a, b *spec.Model) bool {
-	return a.Order == b.Order && slices.Equal(a.States, b.States) &&
+	return a.Order == b.Order && slices.Equal(a.States, b.States) && slices.Equal(a.ErrorStates(), b.ErrorStates()) &&
 		slices.Equal(a.Measurements(), b.Measurements()) && slices.Equal(a.Controls, b.Controls) &&
 		slices.EqualFunc(a.Inputs, b.Inputs, func(a, b spec.Input) bool { return a.Name == b.Name })
 }

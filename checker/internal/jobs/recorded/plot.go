@@ -56,14 +56,15 @@ func (p *Plot) keep(step series.Step, pass Pass) {
 		return
 	}
 	x := reference.Vector(arith.Float64, shown.X...)
-	covariance := reference.NewMatrix(arith.Float64, n, n, func(i, j int) float64 { return shown.P[i*n+j] })
+	J := p.system.Tangent(x)
+	covariance := reference.NewMatrix(arith.Float64, J.Cols(), J.Cols(), func(i, j int) float64 { return shown.P[i*J.Cols()+j] })
 	held := p.system.Holding(reference.Estimate[float64]{X: x})
 	if len(pass.Memory) > 0 {
 		held.Memory = pass.Memory
 	}
 	o, _ := p.system.ObservationOf(held, reference.Call[float64]{U: step.U, Inputs: step.Inputs}) // no row is missing
 	row := plotted{k: float64(p.rows), estimate: slices.Concat(shown.X, o.Of(x).Entries())}
-	for _, a := range []reference.Matrix[float64]{covariance, o.H.Mul(covariance).Mul(o.H.T())} {
+	for _, a := range []reference.Matrix[float64]{J.Mul(covariance).Mul(J.T()), o.H.Mul(covariance).Mul(o.H.T())} {
 		for i := range a.Rows() {
 			row.sigma, row.data = append(row.sigma, math.Sqrt(max(0, a.At(i, i)))), append(row.data, math.NaN())
 		}

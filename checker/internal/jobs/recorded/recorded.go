@@ -124,6 +124,7 @@ type column struct {
 
 func columnsOf(m *spec.Model, smoothed bool) []column {
 	var columns []column
+	errorStates := m.ErrorStates()
 	add := func(quantity func(*Pass) []float64, index int, name ...string) {
 		columns = append(columns, column{strings.Join(name, "."), quantity, index, name[0] == "gated"})
 	}
@@ -131,15 +132,15 @@ func columnsOf(m *spec.Model, smoothed bool) []column {
 		for i, state := range m.States {
 			add(func(pass *Pass) []float64 { return of(pass).X }, i, x, state)
 		}
-		for i, state := range m.States {
-			for j := i; j < len(m.States); j++ {
-				add(func(pass *Pass) []float64 { return of(pass).P }, i*len(m.States)+j, p, state, m.States[j])
+		for i, state := range errorStates {
+			for j := i; j < len(errorStates); j++ {
+				add(func(pass *Pass) []float64 { return of(pass).P }, i*len(errorStates)+j, p, state, errorStates[j])
 			}
 		}
 	}
 	addEstimate("xhatmin", "pminus", func(pass *Pass) Estimate { return pass.Prior })
 	measurements := m.Measurements()
-	for i, state := range m.States {
+	for i, state := range errorStates {
 		for j, measurement := range measurements {
 			add(func(pass *Pass) []float64 { return pass.Gain }, i*len(measurements)+j, "gain", state, measurement)
 		}

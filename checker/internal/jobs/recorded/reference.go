@@ -85,6 +85,10 @@ func (t *theory[T]) explain(err error) error {
 	switch {
 	case errors.Is(err, reference.ErrMissing):
 		return fmt.Errorf("%w; fill it in, or empty the other cells of its sensor too", err)
+	case errors.Is(err, reference.ErrNoPoints):
+		return fmt.Errorf("%w; try a greater alpha or more process noise, and check the rows before", err)
+	case errors.Is(err, reference.ErrRank):
+		return fmt.Errorf("%w at the predicted state; check x0, inject and the transition", err)
 	case t.properties.Linearised:
 		return errUndefined
 	case !t.properties.Optimal:
@@ -97,12 +101,12 @@ func (t *theory[T]) explain(err error) error {
 func (t *theory[T]) addUpdate(pass *Pass, h *reference.Half[T]) {
 	m, c, measurements := t.system.Model, h.Correction, len(t.largestS)
 	if pass.Gain == nil && (h.Before.Started || c != nil) {
-		pass.Gain = make([]float64, len(m.States)*measurements)
+		pass.Gain = make([]float64, len(m.ErrorStates())*measurements)
 	}
 	if c == nil {
 		return
 	}
-	for i := range m.States {
+	for i := range m.ErrorStates() {
 		for j, row := range h.Rows {
 			pass.Gain[i*measurements+row] = t.field.Float(c.Gain.At(i, j))
 		}

@@ -55,9 +55,9 @@ func Vectors(ctx context.Context, target *load.Target, judge *replay.Judge, seed
 // closing returns calls for the optional methods: each reset and a step after it, and for the
 // smoother, some steps of a new filter.
 func closing(f *contract.Filter, drawer *sequence.Drawer, before []result.Call) (calls []result.Call) {
-	n := len(f.Model.States)
+	n := len(f.Model.ErrorStates())
 	for _, m := range f.Resets() {
-		c := result.Call{Method: m.Name, X: drawer.Narrowed().Matrix(spec.FreeMatrix{Rows: n, Cols: 1})}
+		c := result.Call{Method: m.Name, X: drawer.Narrowed().Matrix(spec.FreeMatrix{Rows: len(f.Model.States), Cols: 1})}
 		c.P = slices.Collect(slices.Chunk(drawer.Narrowed().Matrix(spec.FreeMatrix{Rows: n, Cols: n, Definiteness: spec.Definite}), n))
 		calls = append(append(calls, sequence.Received(f, m, c)), drawer.Round(drawer.Inputs(), 1)...)
 	}
@@ -123,7 +123,7 @@ func (w *writer) expectEntry(fault *result.Fault) {
 	a := w.AllAccessors()[slices.IndexFunc(w.AllAccessors(), func(a contract.Accessor) bool { return a.Quantity == q })]
 	entry := append(slices.Clone(fault.Entry), 0, 0)
 	at := func(row, column int) string {
-		width := map[contract.Quantity]int{contract.State: 1, contract.Corrected: 1, contract.Smoothed: len(m.States), contract.Covariance: len(m.States), contract.Gain: len(m.Measurements())}[q]
+		width := map[contract.Quantity]int{contract.State: 1, contract.Corrected: 1, contract.Smoothed: len(m.States), contract.Covariance: len(m.ErrorStates()), contract.Gain: len(m.Measurements())}[q]
 		text := fmt.Sprintf("%s[%d:][:1]", w.read(a), row*width+column)
 		if replay.IsAngle(w.Filter, q, row*width+column) {
 			text = fmt.Sprintf("%s(%s, %s, 1, 0)", w.use("turned", "math"), text, floats("float64", []float64{float64(fault.Want)}))
@@ -134,6 +134,6 @@ func (w *writer) expectEntry(fault *result.Fault) {
 	if fault.Claim == invariants.StaysCovariance.Name {
 		want = at(entry[1], entry[0])
 	}
-	w.linef("expect(%q, %s, %s, %s)", fault.Entity.Name(fault.Entry, m.States, m.Measurements()), at(entry[0], entry[1]), want,
+	w.linef("expect(%q, %s, %s, %s)", contract.EntryName(m, fault.Entity, fault.Entry), at(entry[0], entry[1]), want,
 		floats("float64", []float64{float64(fault.Tolerance)}))
 }

@@ -363,7 +363,7 @@ func (w *writer) read(a contract.Accessor) string {
 	if a.Quantity != contract.Gain || len(w.first.rows) == all {
 		return text
 	}
-	text = fmt.Sprintf("%s(%s, %d, %d", w.use("widen"), text, len(w.Model.States), all)
+	text = fmt.Sprintf("%s(%s, %d, %d", w.use("widen"), text, len(w.Model.ErrorStates()), all)
 	for _, row := range w.first.rows {
 		text += ", " + strconv.Itoa(row)
 	}

@@ -82,9 +82,9 @@ func (p *problem) enclose(box []interval.Interval, half int) *enclosure {
 }
 
 // keepsSemidefinite reports whether P is sure to stay positive semidefinite. It may not if a rule
-// sets it, or if a noise or a start depends on data.
+// sets it, if a noise or a start depends on data, or if it comes from sigma points.
 func (p *problem) keepsSemidefinite() bool {
-	whole := p.enclose(p.box, 0)
+	whole, properties := p.enclose(p.box, 0), reference.PropertiesOf(p.Model)
 	// The reader has checked a covariance that depends on no data, and a free one is semidefinite by definition.
 	semidefinite := func(a spec.Matrix) bool {
 		if !spec.Mentions(a.Entries(), data...) || a[0][0].Op == spec.OpEntry {
@@ -98,7 +98,7 @@ func (p *problem) keepsSemidefinite() bool {
 		}
 		return diagonal || matrixOf(bounds{}, whole.of, a).Factor().Definite()
 	}
-	return semidefinite(p.Q) && !reference.PropertiesOf(p.Model).RulesSetCovariance &&
+	return semidefinite(p.Q) && !properties.RulesSetCovariance && !properties.Draws &&
 		!slices.ContainsFunc(p.Sensors, func(s spec.Sensor) bool {
 			return !semidefinite(s.R) || s.Start != nil && !semidefinite(s.Start.P)
 		})

@@ -75,7 +75,7 @@ func Check(ctx context.Context, m *spec.Model, single bool) (result.Check, *resu
 		return result.Check{ID: result.Model, Status: result.Pass, Summary: what + "; its modes depend on " + cause + " and are not analysed"}, nil, nil
 	}
 	if properties.Linearised {
-		return unanalysed("an extended model that is defined at the start", "the path")
+		return checkNonlinear(m, properties), nil, nil
 	}
 	if slices.ContainsFunc(m.Free, func(a spec.FreeMatrix) bool { return a.Key != "B" && a.Key != "x0" }) {
 		return unanalysed("a model with matrices that are any", "them")

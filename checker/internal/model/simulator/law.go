@@ -19,6 +19,8 @@ type law struct {
 	noise  sparse
 
 	angles []int
+	// injects says that the noise is of the error states, and is injected and not added.
+	injects bool
 
 	// Each of nonlinear that is not nil replaces its row of linear·x + shift, and noiseAt,
 	// if set, replaces noise. They are evaluated at the true state, in that system and call.

@@ -56,7 +56,9 @@ func NewSystemWith(m *spec.Model, settings reference.Settings[float64]) *System 
 		quick:   reference.NewSystemWith(m, arith.Float64, settings),
 	}
 	s.first = s.precise.Holding(Beginning(s.precise))
-	s.prior = law{shift: rounded(s.first.X), noise: newSparse(root(s.first.P))}
+	s.prior = law{shift: rounded(s.first.X), noise: newSparse(root(s.first.P)), injects: m.Error != nil, system: s.quick}
+	// The true system is no estimate, and has no sigma points.
+	s.first.P = matrix{}
 	noise := append(m.G.Entries(), m.Q.Entries()...)
 	s.qFollows = spec.Mentions(noise, spec.OpState)
 	s.rFollows = slices.ContainsFunc(m.Sensors, func(s spec.Sensor) bool { return spec.Mentions(s.R.Entries(), spec.OpState, spec.OpMeasurement) })
@@ -83,7 +85,7 @@ func (s *System) Motion(u, inputs []float64) *Motion {
 func (s *System) MotionOf(call reference.Call[float64]) *Motion {
 	m, exact := s.precise.Model, liftCall(call)
 	d := s.precise.DynamicsOf(s.first, exact)
-	l := law{shift: make([]float64, len(m.States)), nonlinear: m.Transition, system: s.quick, call: ownCall(call)}
+	l := law{shift: make([]float64, len(m.States)), nonlinear: m.Transition, system: s.quick, call: ownCall(call), injects: m.Error != nil}
 	switch {
 	case s.qFollows:
 		l.noiseAt = func(at *spec.Evaluator[float64]) reference.Matrix[float64] {
@@ -115,6 +117,9 @@ func (s *System) SensingOf(call reference.Call[float64]) *Sensing {
 	call.Rows, call.Z = nil, nil
 	origin.X = origin.X.Sub(origin.X)
 	o, _ := s.precise.ObservationOf(origin, liftCall(call))
+	if m.Error != nil { // every row has an observation, and H is not over the states
+		o.H = o.H.Select(nil, []int{})
+	}
 	l := law{linear: newSparse(o.H.Select(rows, nil)), system: s.quick, call: ownCall(call)}
 	observations, angles, feedthrough := m.Observations(), m.Angles(), rounded(o.Of(origin.X))
 	for i := range l.linear.rows {
@@ -217,7 +222,13 @@ func (s *Simulator) draw(y []float64, l *law) []float64 {
 			sample[i] = at.Eval(e)
 		}
 	}
-	noise.addProduct(sample, draws)
+	if l.injects {
+		delta := make([]float64, len(noise.rows))
+		noise.addProduct(delta, draws)
+		copy(sample, l.system.Inject(reference.Vector(arith.Float64, sample...), reference.Vector(arith.Float64, delta...)).Entries())
+	} else {
+		noise.addProduct(sample, draws)
+	}
 	for _, i := range l.angles {
 		sample[i] = math.Remainder(sample[i], 2*math.Pi)
 	}

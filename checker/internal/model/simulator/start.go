@@ -26,7 +26,7 @@ func Beginning(s *reference.System[*big.Float]) reference.Estimate[*big.Float] {
 	for _, in := range m.Inputs {
 		call.Inputs = append(call.Inputs, arith.Precise.Rat(in.Max))
 	}
-	start, n, random := m.Sensors[sensor].Start, len(m.States), rand.New(rand.NewPCG(1, 1))
+	start, n, random := m.Sensors[sensor].Start, len(m.ErrorStates()), rand.New(rand.NewPCG(1, 1))
 	best, bestScore := s.Prior(), -1
 	for _, size := range slices.Repeat([]float64{100, 1, 1e4, 1e-2, -100, -1, 10}, 4) {
 		call.Z = nil

@@ -1,6 +1,7 @@
 package caller
 
 import (
+	"math"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
@@ -30,7 +31,7 @@ func Nodes(floats []interp.Float) []term.Node {
 
 // NewEstimate arranges the values of State and Covariance.
 func NewEstimate(g *term.Graph, x, p []term.Node) Estimate {
-	n := len(x)
+	n := int(math.Sqrt(float64(len(p))))
 	return Estimate{X: reference.Vector(g, x...), P: reference.NewMatrix(g, n, n, func(i, j int) term.Node { return p[i*n+j] })}
 }
 
@@ -49,7 +50,7 @@ func Expect(s *System, before Estimate, method contract.Method, args Args) (Expe
 // Value returns what an accessor of the given length should give, and the number
 // of its columns, which is 0 for a vector or a scalar.
 func (e Expected) Value(m *spec.Model, q contract.Quantity, length int) (entity result.Entity, want []term.Node, cols int) {
-	n := len(m.States)
+	n := len(m.ErrorStates())
 	switch q {
 	case contract.State:
 		return e.pick(result.Xhatmin, result.Xhat), e.After.X.Entries(), 0

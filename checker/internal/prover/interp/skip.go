@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 )
 
@@ -20,6 +21,8 @@ type Skip struct {
 	// Changes holds each value that the code changed, before and after.
 	Changes  [][2]term.Node
 	Divisors []term.Node
+	// Rewrite gives each changed float another expression, and forgets its bits.
+	Rewrite func(func(term.Node) term.Node)
 }
 
 // skipped is such code while it runs.
@@ -116,7 +119,7 @@ func (m *Machine) arrive(fr *Frame, block *ssa.BasicBlock, phis []Value) {
 		m.skips = m.skips[:len(m.skips)-1]
 		if block == s.join && m.Oracle.Choices() == s.choices {
 			if changes, ok := m.changes(s, phis); ok {
-				m.Oracle.Absorb(Skip{s.x, s.y, s.tie, changes, m.divisors[s.divisors:]})
+				m.Oracle.Absorb(Skip{s.x, s.y, s.tie, changes, m.divisors[s.divisors:], func(f func(term.Node) term.Node) { m.rewrite(s, phis, f) }})
 			}
 		}
 	}
@@ -154,4 +157,24 @@ func (m *Machine) changes(s skipped, phis []Value) (changes [][2]term.Node, ok b
 		}
 	}
 	return changes, true
+}
+
+// rewrite applies f to each float that the watched code has changed.
+func (m *Machine) rewrite(s skipped, phis []Value, f func(term.Node) term.Node) {
+	apply := func(v *Value) {
+		if x, ok := (*v).(Float); ok && !x.Known {
+			node := f(x.Node)
+			*v = Float{Node: node, Rounded: NewRounded(lineage(uint64(node), false, x), interval.All, x.Bits().Single())}
+		}
+	}
+	for i := range phis {
+		apply(&phis[i])
+	}
+	seen := map[Pointer]bool{}
+	for _, w := range m.writes[s.writes:] {
+		if !seen[w.Pointer] {
+			seen[w.Pointer] = true
+			apply(&w.object.cells[w.offset])
+		}
+	}
 }

@@ -43,8 +43,8 @@ func (k *Kernel) newArguments() caller.Args {
 
 // newRestoration returns variables for Reset(x, P).
 func (k *Kernel) newRestoration() (args caller.Args) {
-	n := len(k.Filter.Model.States)
-	args.X = k.freeMatrix(spec.FreeMatrix{Key: "x0", Rows: n, Cols: 1})
+	n := len(k.Filter.Model.ErrorStates())
+	args.X = k.freeMatrix(spec.FreeMatrix{Key: "x0", Rows: len(k.Filter.Model.States), Cols: 1})
 	args.P = k.freeMatrix(spec.FreeMatrix{Rows: n, Cols: n, Definiteness: spec.Semidefinite})
 	return args
 }

@@ -33,7 +33,7 @@ func (w *path) compare(after meaning, expected expectation) error {
 				states[len(got)] = j
 			}
 			got, want = append(got, values[j]), append(want, right[j])
-			names = append(names, func() string { return entity.Name(caller.Entry(j, cols), m.States, m.Measurements()) })
+			names = append(names, func() string { return contract.EntryName(m, entity, caller.Entry(j, cols)) })
 		}
 	}
 	firstWrong := func() int {

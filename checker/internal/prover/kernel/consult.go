@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -35,6 +36,9 @@ func (q query) key() string {
 	}
 	if q.held != nil {
 		key = fmt.Append(key, "held", q.held.X.Entries(), q.held.P.Entries(), q.held.Memory, q.held.Started)
+		if q.held.Points != nil {
+			key = fmt.Append(key, q.held.Points.Entries())
+		}
 	}
 	if q.given != nil {
 		key = fmt.Append(key, "given", q.given.X.Entries(), q.given.P.Entries())
@@ -72,12 +76,12 @@ func (k *Kernel) consult(q query, answer func(question) bool) *callTheory {
 func (k *Kernel) inquire(q query, answers map[question]bool) *inquiry {
 	field := &answering{Graph: k.graph, answers: answers, splits: k.SplitPieces}
 	system := reference.NewSystemWith[term.Node](k.Filter.Model, field, k.settingsOf(q.settings))
-	if q.held == nil {
+	if system.AlwaysDraws = k.AlwaysDraws; q.held == nil {
 		q.held = new(system.Initial())
 	}
 	outcome, err := system.Apply(*q.held, q.call)
 	if q.given != nil {
-		outcome.After.Estimate, outcome.After.Started = *q.given, true
+		outcome.After = outcome.After.Given(*q.given)
 	}
 	var conditions []condition
 	for _, half := range outcome.Halves {
@@ -92,12 +96,16 @@ func (k *Kernel) inquire(q query, answers map[question]bool) *inquiry {
 	}
 	t := &callTheory{Expected: caller.Expected{Outcome: outcome, Rows: q.call.Rows}, bounds: map[identity.Class]interval.Interval{}}
 	if err != nil {
-		t.excluded = &Entry{Premise: InvertibleS}
+		if t.excluded = (&Entry{Premise: InvertibleS}); errors.Is(err, reference.ErrNoPoints) {
+			t.excluded.Premise = DefiniteP
+		} else if errors.Is(err, reference.ErrRank) {
+			t.excluded.Premise = ModelDomain
+		}
 		return &inquiry{theory: t}
 	}
 	free := maps.Clone(system.Settings().Matrices)
 	maps.Copy(free, q.call.Matrices)
-	t.derive(k, free, conditions)
+	t.derive(k, system, free, conditions)
 	return &inquiry{theory: t}
 }
 

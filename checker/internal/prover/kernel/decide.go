@@ -315,7 +315,9 @@ func (w *path) solve(t test, s signs) {
 	if abs := w.graph.Term(t.x); s == zero && abs.Op == term.Abs && t.y != term.Zero && w.decisions != nil {
 		w.record(test{x: abs.A, y: [2]term.Node{t.y, w.graph.Neg(t.y)}[w.split()]}, zero)
 	}
-	if abs := w.graph.Term(t.x); s == zero || abs.Op == term.Abs && t.y == term.Zero && s&positive == 0 {
+	if s == zero && t.y == term.Zero && w.isAngleOfRotation(t.x) {
+		w.solveRotation(t.x)
+	} else if abs := w.graph.Term(t.x); s == zero || abs.Op == term.Abs && t.y == term.Zero && s&positive == 0 {
 		w.solutions = append(w.solutions, symbolic.Equate(w.Tester, w.solved(t.x), w.solved(t.y)))
 	}
 }

@@ -67,6 +67,7 @@ func (w *path) afterDeviation() (expectation, error) {
 	memory := w.theory.Before.Memory
 	w.advanceGhost(w.theory.Outcome, w.method)
 	g.memory, g.Defined = memory, g.Defined&(1<<contract.State|1<<contract.Covariance)
+	w.keepPoints(g, nil)
 	w.grant(Entry{Premise: DeviationKeepsP})
 	return nil, nil
 }

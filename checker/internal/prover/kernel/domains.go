@@ -39,7 +39,10 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 	}
 	if d == interp.NonZero {
 		if w.divisors[member.class] = true; w.graph.Term(n).IsRoot() {
-			w.divisors[w.class(w.graph.Term(n).A)] = true
+			radicand := w.graph.Term(n).A
+			if w.divisors[w.class(radicand)] = true; w.graph.Term(radicand).IsSquare() {
+				w.divisors[w.class(w.graph.Term(radicand).A)] = true
+			}
 		}
 	}
 	if w.isTotal() {

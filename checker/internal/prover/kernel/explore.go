@@ -247,12 +247,13 @@ func siteOf(f *types.Func) []interp.Site { return []interp.Site{{Pos: f.Pos(), F
 type freshKey struct {
 	index int
 	bound interval.Interval
+	sign  bool // only that of the variable is used
 }
 
 // Fresh implements [interp.Oracle]. Paths share these variables, so that they
 // can merge. No template holds one.
 func (w *path) Fresh(r interval.Interval) term.Node {
-	key := freshKey{w.freshes, r}
+	key := freshKey{index: w.freshes, bound: r}
 	w.freshes++
 	if _, ok := w.fresh[key]; !ok {
 		w.fresh[key] = w.newVariable(variable{kind: data, bound: r})

@@ -22,6 +22,8 @@ type Stage struct {
 	Started bool
 	// Midway says that half a step has been made, where calls must alternate.
 	Midway bool
+	// Points says that the next update is to reuse the predicted sigma points.
+	Points bool
 	// Defined holds a bit for each quantity whose accessor has a meaning.
 	Defined uint8
 }
@@ -40,6 +42,36 @@ func (s *Stage) define(defined bool, quantities ...contract.Quantity) {
 type ghost struct {
 	Stage
 	settings, memory []term.Node
+	// points is all zeros unless the stage has some.
+	points []term.Node
+}
+
+// pointCells returns the number of ghost cells for the sigma points.
+func (k *Kernel) pointCells() int {
+	if n := len(k.Filter.Model.States); k.draws && k.Filter.Model.Unscented.Reuses {
+		return (2*n + 1) * n
+	}
+	return 0
+}
+
+// cellsOfGhost returns the number of those that one filter has.
+func (k *Kernel) cellsOfGhost() int {
+	return len(k.settings) + len(k.Filter.Model.Memory) + k.pointCells()
+}
+
+// holding returns what the reference holds, with the estimate that the accessors gave.
+func (k *Kernel) holding(g ghost, e caller.Estimate) *reference.Held[term.Node] {
+	held, n := &reference.Held[term.Node]{Estimate: e, Memory: g.memory, Started: g.Started}, e.X.Rows()
+	if g.Points {
+		held.Points = new(reference.NewMatrix(k.graph, 2*n+1, n, func(i, j int) term.Node { return g.points[i*n+j] }))
+	}
+	return held
+}
+
+func (k *Kernel) keepPoints(g *ghost, points *caller.Matrix) {
+	if g.Points, g.points = points != nil, make([]term.Node, k.pointCells()); g.Points {
+		g.points = points.Entries()
+	}
 }
 
 // setting is a number that the constructor takes.
@@ -124,7 +156,7 @@ type Role uint8
 const (
 	OfCode Role = iota
 	Setting
-	Memory
+	Memory // or an entry of a sigma point
 )
 
 // RoleOf returns that of a cell, by its index in a heap.
@@ -135,7 +167,7 @@ func (k *Kernel) RoleOf(h *Heap, cell int) Role {
 
 // ghostAt also returns the index of the setting or memory.
 func (k *Kernel) ghostAt(h *Heap, cell int) (Role, int) {
-	each, past := len(k.settings)+len(k.Filter.Model.Memory), cell-(len(h.Cells)-k.ghostCells(h.State))
+	each, past := k.cellsOfGhost(), cell-(len(h.Cells)-k.ghostCells(h.State))
 	switch {
 	case past < 0:
 		return OfCode, cell
@@ -146,7 +178,7 @@ func (k *Kernel) ghostAt(h *Heap, cell int) (Role, int) {
 }
 
 func (k *Kernel) ghostCells(s interp.State) int {
-	return (len(k.settings) + len(k.Filter.Model.Memory)) * filtersIn(s)
+	return k.cellsOfGhost() * filtersIn(s)
 }
 
 func filtersIn(s interp.State) int {
@@ -161,13 +193,14 @@ func filtersIn(s interp.State) int {
 
 // ghostsOf returns those of a template's filters.
 func (k *Kernel) ghostsOf(t *Template) (ghosts [2]ghost) {
-	each, filters := len(k.settings)+len(k.Filter.Model.Memory), filtersIn(t.State)
+	each, filters := k.cellsOfGhost(), filtersIn(t.State)
 	for i := range filters {
 		var values []term.Node
 		for _, c := range t.Cells[len(t.Cells)-each*(filters-i):][:each] {
 			values = append(values, c.Node)
 		}
-		ghosts[i] = ghost{t.Stages[i], values[:len(k.settings)], values[len(k.settings):]}
+		points := each - k.pointCells()
+		ghosts[i] = ghost{t.Stages[i], values[:len(k.settings)], values[len(k.settings):points], values[points:]}
 	}
 	return ghosts
 }
@@ -190,6 +223,10 @@ func (w *path) keepGhosts(r *ranger) error {
 				return w.blocked("the model's memory " + name + " was not shown to be defined")
 			}
 		}
+		for i, n := range g.points {
+			states := w.Filter.Model.States
+			add(fmt.Sprintf("%s of sigma point %d", states[i%len(states)], i/len(states)), n)
+		}
 	}
 	return nil
 }
@@ -198,6 +235,7 @@ func (w *path) keepGhosts(r *ranger) error {
 func (w *path) advanceGhost(o reference.Outcome[term.Node], method contract.Method) {
 	g := &w.ghosts[0]
 	g.Started, g.memory = o.After.Started, o.After.Memory
+	w.keepPoints(g, o.After.Points)
 	g.define(g.Started || w.Filter.Model.HasPrior(), contract.State, contract.Covariance)
 	if w.Filter.Model.Alternate && method.Predicts != method.Updates() {
 		g.Midway = !g.Midway

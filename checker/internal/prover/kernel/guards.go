@@ -39,6 +39,10 @@ func (w *path) noteGuard(t test, s signs, kinds kind, byRounding bool) {
 	if abs := w.graph.Term(n); abs.Op == term.Abs {
 		n, magnitude = abs.A, true
 	}
+	if s&positive == 0 && 0 <= threshold && threshold <= maxWindow && w.isAngleOfRotation(n) {
+		w.addGuard(Limit, n, threshold)
+		return
+	}
 	if math.Abs(threshold) <= maxWindow && w.ownNonzero(n) {
 		if size := w.Range(n).Size(); size <= maxWindow {
 			w.addGuard(GuardOnDomain, n, size)
@@ -67,7 +71,7 @@ func (w *path) justifies(g guard, failure error) bool {
 	obstacle, blocked := errors.AsType[*Obstacle](failure)
 	_, refused := errors.AsType[*caller.Refusal](failure)
 	switch {
-	case g.Threshold > maxThreshold:
+	case g.Threshold > maxThreshold, g.Premise == Limit:
 		return false
 	case g.Premise == TakesOwnEstimate: // a factored filter may have to widen a singular P
 		return blocked && obstacle.Mismatch && w.declined == nil && !w.particular
@@ -85,10 +89,13 @@ func (w *path) justifies(g guard, failure error) bool {
 // model that its results are the reference's, but for an error of the order of maxThreshold.
 func (w *path) approximates(got, want []term.Node) bool {
 	for _, g := range w.guards {
-		if g.Premise != ModelDomain && g.Premise != GuardOnDomain {
+		vanishing := symbolic.Vanishing{Tester: w.Tester, Bound: w.anywhere().Of, Size: w.solved(g.Value)}
+		if g.Premise == Limit {
+			vanishing = w.vanishingRotation(g.Value)
+		} else if g.Premise != ModelDomain && g.Premise != GuardOnDomain {
 			continue
 		}
-		approach, told := symbolic.Limit(w.Tester, w.anywhere().Of, w.solved(g.Value), got, want)
+		approach, told := vanishing.Limit(got, want)
 		w.removable, w.notRemovable = w.removable || told && approach.Removable, w.notRemovable || told && !approach.Removable
 		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, max(1, approach.Order)) <= maxThreshold {
 			w.limit = &Entry{Premise: Limit, Site: g.Site, Value: g.Value, Threshold: g.Threshold, Order: approach.Order}

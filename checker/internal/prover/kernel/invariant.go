@@ -76,7 +76,8 @@ type Template struct {
 	State  interp.State
 	Places []interp.Place
 	Cells  []Cell
-	// Homes holds, for each variable, the first cell that is just that variable.
+	// Homes holds, for each variable, the first cell that is just that variable. An entry of
+	// a unit vector has the cell that is the variable over the vector's length.
 	Homes map[term.Node]int
 
 	explored []*exploration // by call
@@ -88,9 +89,19 @@ type Template struct {
 // variables must be new.
 func (k *Kernel) NewTemplate(like *Heap, cells []Cell) *Template {
 	t := &Template{Shape: like.Shape, Places: like.Places, Cells: slices.Clone(cells), Homes: map[term.Node]int{}}
+	heldAlone := map[term.Node]bool{}
+	for _, c := range cells {
+		heldAlone[c.Node] = true
+	}
 	for i, c := range cells {
-		if _, used := k.variables[c.Node]; !used && !c.Opaque() && k.graph.Term(c.Node).Op == term.Var {
-			t.Homes[c.Node], k.variables[c.Node] = i, variable{kind: data, bound: c.Bound}
+		if !c.Opaque() && k.isNew(c.Node) {
+			t.Homes[c.Node] = i
+			k.declare(c.Node, variable{kind: data, bound: c.Bound})
+		}
+		// Any cell may be a home: Covers only needs some value of the variable that gives the cells.
+		if quotient := k.graph.Term(c.Node); !c.Opaque() && quotient.Op == term.Div && k.isNew(quotient.A) && !heldAlone[quotient.A] {
+			t.Homes[quotient.A] = i
+			k.declare(quotient.A, variable{kind: data, bound: interval.All})
 		}
 		if t.Holds(c.Node) {
 			k.describe(c, like, i)
@@ -113,6 +124,11 @@ func (k *Kernel) NewTemplate(like *Heap, cells []Cell) *Template {
 		return t.Cells[next-1].Value
 	}})
 	return t
+}
+
+func (k *Kernel) isNew(n term.Node) bool {
+	_, used := k.variables[n]
+	return !used && k.graph.Term(n).Op == term.Var
 }
 
 // describe notes what a variable of a template is, by a cell that holds just it.
@@ -253,7 +269,7 @@ func (k *Kernel) checkNotVacuous(completed []bool) error {
 	}
 	first := query{settings: k.given, call: k.callOf(step, narrowed(k.args, step), step.Rows)}
 	if excluded := k.consult(first, k.likelyAnswer).excluded; excluded != nil {
-		what := map[Premise]string{InvertibleS: "S is singular", ModelDomain: "the model is undefined"}[excluded.Premise]
+		what := map[Premise]string{InvertibleS: "S is singular", DefiniteP: "P is singular", ModelDomain: "the model is undefined"}[excluded.Premise]
 		return &Obstacle{Reason: what + " in the first step from x0 and P0, so a proof would say nothing", Stack: siteOf(k.Filter.Constructor)}
 	}
 	if i := slices.Index(completed, false); i >= 0 {

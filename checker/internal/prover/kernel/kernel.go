@@ -76,6 +76,8 @@ type Config struct {
 	// SplitPieces gives each piece of the model's min, max and abs a path of its own. That
 	// costs paths, and is needed where the code takes them by branches.
 	SplitPieces bool
+	// AlwaysDraws is as in the reference. With a loosened tester, it must be as the code does.
+	AlwaysDraws bool
 	// Partial holds the operations of accessors that may leave their domains. The
 	// kernel adds to it, and returns [ErrPartial] if it must start again.
 	Partial map[ssa.Instruction]bool
@@ -88,6 +90,8 @@ type Kernel struct {
 	graph  *term.Graph
 	// accessors holds those of the filter but Smooth.
 	accessors []contract.Accessor
+	// draws says that the model takes sigma points.
+	draws bool
 	// inverse says when S is sure to have one.
 	inverse func() definite.Inverse
 
@@ -147,7 +151,13 @@ func New(ctx context.Context, config Config) (*Kernel, error) {
 		start: &Template{}, Completed: map[*ssa.BasicBlock]bool{},
 	}
 	k.args, k.restoration = k.newArguments(), k.newRestoration()
+	k.draws = config.Filter.Properties().Draws
 	k.declareSettings()
+	for _, in := range k.args.Inputs {
+		if k.variables[in.Node].bound.Lo > 0 {
+			k.Tester.ScaleOfRoots(in.Node)
+		}
+	}
 	machine, err := interp.NewMachine(ctx, config.Program, g, readings{k})
 	if err != nil {
 		return nil, err
@@ -172,8 +182,14 @@ func (k *Kernel) Machine() *interp.Machine { return k.runner.Machine }
 
 func (k *Kernel) newVariable(of variable) term.Node {
 	v := k.graph.Var()
-	k.variables[v] = of
+	k.declare(v, of)
 	return v
+}
+
+func (k *Kernel) declare(v term.Node, as variable) {
+	if k.variables[v] = as; as.bound.Lo >= 0 {
+		k.Tester.NonNegative(v)
+	}
 }
 
 func (k *Kernel) class(n term.Node) identity.Class { return k.Tester.Class(n) }

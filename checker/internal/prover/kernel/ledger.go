@@ -48,6 +48,8 @@ const (
 	InvertibleS
 	// ModelDomain: Value is a product of divisors in the model's own expressions.
 	ModelDomain
+	// DefiniteP: the model draws sigma points from P, and so needs its Cholesky factor.
+	DefiniteP
 	// ModelKeepsP: the model's start, rules or noise could leave a P that is no covariance.
 	ModelKeepsP
 	// DeviationKeepsP: so could a deviation.
@@ -57,7 +59,7 @@ const (
 	// AngleEdge: the model wraps an angle, and Value is at the point where that jumps.
 	AngleEdge
 
-	// Limit: the branch is taken where Value, one of the model's own divisors, is at
+	// Limit: the branch is taken where Value, a divisor of the model or the angle of a rotation, is at
 	// most Threshold in size, and its results tend to the model's as Value vanishes.
 	Limit
 

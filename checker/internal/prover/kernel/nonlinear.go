@@ -18,8 +18,11 @@ type nonlinear struct {
 	// nonzero and positive hold what is so wherever the model's own expressions are defined.
 	nonzero  []term.Node
 	positive map[identity.Class]bool
-	// jacobians holds the entries of F, H and the noises that depend on the data.
-	jacobians map[identity.Class]bool
+	// jacobians holds the entries of F, H and the noises that depend on the data, which count as
+	// inputs. It also holds the moments of sigma points, which count as covariances.
+	jacobians map[identity.Class]kind
+	// rotations holds the square of the angle of each.
+	rotations []term.Node
 	// wraps holds the floors by which the reference wraps angles.
 	wraps      []term.Node
 	neverWhole map[term.Node]bool // the answers so far
@@ -32,7 +35,7 @@ func (t *callTheory) noteNonlinear(k *Kernel, conditions []condition) {
 	if k.Filter.Properties().Optimal && conditions == nil || t.Halves == nil {
 		return
 	}
-	t.jacobians, t.positive, t.neverWhole = map[identity.Class]bool{}, map[identity.Class]bool{}, map[term.Node]bool{}
+	t.jacobians, t.positive, t.neverWhole = map[identity.Class]kind{}, map[identity.Class]bool{}, map[term.Node]bool{}
 	for i := range t.Before.P.Rows() {
 		t.early = t.early || k.kinds(t.Before.P.At(i, i))&covariance == 0
 	}
@@ -41,32 +44,62 @@ func (t *callTheory) noteNonlinear(k *Kernel, conditions []condition) {
 	}
 	results := slices.Concat(t.After.X.Entries(), t.After.Memory)
 	for _, h := range t.Halves {
-		var matrices []caller.Matrix
-		if h.Effect == reference.Predicted {
-			matrices = []caller.Matrix{h.Dynamics.F, h.Dynamics.G, h.Dynamics.Q}
-		} else if h.Correction != nil {
-			matrices, results = []caller.Matrix{h.Observation.H, h.Observation.R}, append(results, h.Correction.Residual.Entries()...)
+		if h.Correction != nil {
+			results = append(results, h.Correction.Residual.Entries()...)
+		}
+		switch d, o := h.Dynamics, h.Observation; {
+		case d.Sigma != nil:
+			t.noteMatrices(k, covariance, h.To.P)
+			results = append(results, h.To.P.Entries()...)
+		case o.Sigma != nil:
+			t.noteMatrices(k, covariance, h.Correction.S, o.Sigma.Cross)
+		case h.Effect == reference.Predicted:
+			t.noteMatrices(k, input, d.F, d.G, d.Q)
+			t.noteRank(k, d.Gram)
+		case h.Correction != nil:
+			t.noteMatrices(k, input, o.H, o.R)
 		}
 		if h.Effect == reference.Started {
-			matrices = append(matrices, h.From.P)
-		}
-		for _, a := range matrices {
-			for _, n := range a.Entries() {
-				if k.kinds(n)&data != 0 {
-					t.jacobians[k.class(n)], t.jacobians[k.class(g.Neg(n))] = true, true
-				}
-			}
+			t.noteMatrices(k, input, h.From.P)
 		}
 	}
 	// The state itself may hold floors of the code's, which are no part of the model.
 	before := slices.Concat(t.Before.X.Entries(), t.Before.Memory)
 	g.Walk(results, func(n term.Node) bool {
+		if def := g.Term(n); def.Op == term.Call && def.Func.OfRotation() && !slices.Contains(t.rotations, def.A) {
+			t.rotations = append(t.rotations, def.A)
+		}
 		if g.Term(n).Op == term.Floor && !slices.ContainsFunc(before, func(x term.Node) bool { return g.Mentions(x, n) }) {
 			t.wraps, t.limits = append(t.wraps, n), append(t.limits, Entry{Premise: AngleEdge, Value: g.Term(n).A})
 			k.Tester.NeverWhole(n)
 		}
 		return true
 	})
+}
+
+func (t *callTheory) noteMatrices(k *Kernel, as kind, matrices ...caller.Matrix) {
+	for _, a := range matrices {
+		for _, n := range a.Entries() {
+			if k.kinds(n)&data != 0 {
+				t.jacobians[k.class(n)], t.jacobians[k.class(k.graph.Neg(n))] = as, as
+			}
+		}
+	}
+}
+
+// noteRank takes JᵀJ of an error-state filter to have the inverse that F needs.
+func (t *callTheory) noteRank(k *Kernel, gram *caller.Matrix) {
+	if gram == nil {
+		return
+	}
+	for _, pivot := range gram.Factor().D {
+		limit := Entry{Premise: ModelDomain, Value: pivot, Subject: "the Jacobian of inject has full rank"}
+		if k.Tester.Evaluate(pivot) == identity.Zero {
+			t.excluded = &limit
+		} else if !symbolic.IsNonzeroConstant(k.Tester, pivot) {
+			t.limits, t.nonzero, t.positive[k.class(pivot)] = append(t.limits, limit), append(t.nonzero, pivot), true
+		}
+	}
 }
 
 func (t *callTheory) noteCondition(k *Kernel, c condition) {
@@ -78,6 +111,7 @@ func (t *callTheory) noteCondition(k *Kernel, c condition) {
 	switch r := k.anywhere().Of(n); {
 	case r.Lo > 0 || r.Hi < 0 && !c.Positive || r.Lo >= 0 && c.OrZero:
 		t.bound(k, n, r) // which the code's form of n may not show
+	case c.Positive && k.isPositiveConstant(n): // as the length of a unit quaternion is
 	case !k.graph.Varies(n) || k.Tester.Evaluate(n) == identity.Zero && !c.OrZero:
 		t.excluded = &limit
 	case c.OrZero:
@@ -123,8 +157,8 @@ func (w *path) kinds(roots ...term.Node) (all kind) {
 		return w.Kernel.kinds(roots...)
 	}
 	w.graph.Walk(roots, func(n term.Node) bool {
-		if w.theory.jacobians[w.class(n)] {
-			all |= input
+		if as := w.theory.jacobians[w.class(n)]; as != 0 {
+			all |= as
 			return false
 		}
 		all |= w.variables[n].kind

@@ -48,6 +48,9 @@ func (r *ranger) of(n term.Node) interval.Interval {
 		return r.known(n).Meet(r.known(r.solved(n)))
 	}
 	bound := r.parts.Of(n).Meet(r.parts.Of(r.solved(n)))
+	if r.depth == deepest && r.graph.Varies(n) && r.slack == 0 && r.isPositiveConstant(n) {
+		return bound.Meet(interval.Positive)
+	}
 	if r.depth == deepest && r.theory != nil && r.graph.Varies(n) {
 		if t := r.graph.Term(n); t.Op == term.Abs {
 			return bound.Meet(r.of(t.A).Abs())
@@ -55,6 +58,12 @@ func (r *ranger) of(n term.Node) interval.Interval {
 		bound = bound.Meet(r.loosened(r.theory.further(r.Kernel, n).Meet(r.leftOver(n))))
 	}
 	return bound
+}
+
+// isPositiveConstant reports whether n has one positive value, whatever its variables.
+func (k *Kernel) isPositiveConstant(n term.Node) bool {
+	value := k.Tester.Ratio(n, term.One)
+	return value != nil && value.Sign() > 0
 }
 
 // loosened lets rounding take a value past its bound, and past zero if it can be zero.

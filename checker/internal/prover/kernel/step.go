@@ -178,14 +178,14 @@ func (w *path) begin(f *types.Func) (before, other meaning, held *reference.Held
 	if other, err = w.read(readingBefore, 1); err != nil {
 		return before, other, nil, err
 	}
-	g, n, x, p := w.ghosts[0], len(w.Filter.Model.States), before[contract.State], before[contract.Covariance]
+	g, n, x, p := w.ghosts[0], len(w.Filter.Model.ErrorStates()), before[contract.State], before[contract.Covariance]
 	if !g.defines(contract.State) {
-		x, p = make([]term.Node, n), make([]term.Node, n*n)
+		x, p = make([]term.Node, len(w.Filter.Model.States)), make([]term.Node, n*n)
 	}
-	if len(x) != n || len(p) != n*n {
+	if !w.Filter.IsEstimate(len(x), len(p)) {
 		return before, other, nil, w.blocked("the length of State or Covariance is not fixed")
 	}
-	return before, other, &reference.Held[term.Node]{Estimate: caller.NewEstimate(w.graph, x, p), Memory: g.memory, Started: g.Started}, nil
+	return before, other, w.holding(g, caller.NewEstimate(w.graph, x, p)), nil
 }
 
 // adopt takes up the theory of a call, and enters the function that makes it.

@@ -84,9 +84,15 @@ func (w *path) Absorb(s interp.Skip) {
 	atTie := func(n, keep term.Node) term.Node {
 		return w.graph.Replace(n, absorbDepth, map[term.Node]term.Node{keep: keep, from: to})
 	}
-	for _, change := range s.Changes {
-		before, after := change[0], change[1]
-		if !w.Tester.Equal(atTie(after, before), atTie(before, before)) && !(s.Tie && w.Tester.Equal(w.solved(after), w.solved(before))) {
+	changesNothing := func(with map[term.Node]term.Node) bool {
+		return !slices.ContainsFunc(s.Changes, func(change [2]term.Node) bool {
+			before, after := change[0], w.graph.Substitute(change[1], with)
+			return !w.Tester.Equal(atTie(after, before), atTie(before, before)) && !(s.Tie && w.Tester.Equal(w.solved(after), w.solved(before)))
+		})
+	}
+	var rotation givens
+	if !changesNothing(nil) {
+		if rotation = w.givensIn(s); rotation.length == term.Zero || !changesNothing(map[term.Node]term.Node{rotation.length: rotation.pivot}) {
 			return
 		}
 	}
@@ -102,7 +108,7 @@ func (w *path) Absorb(s interp.Skip) {
 		}
 		// If the choice has pinned a whole number, the path has relied on a value that is
 		// wrong at the tie.
-		if len(w.solutions) == c.solutions && !c.split {
+		if len(w.solutions) == c.solutions && !c.split && (rotation.length == term.Zero || w.coversSkipped(rotation, s)) {
 			w.grant(Entry{Premise: Absorbed, Value: from})
 			w.choices[i].of, w.lastChoice = 1, c.earlier
 			w.facts, w.outcomes = w.facts[:min(c.facts, len(w.facts))], w.outcomes[:min(c.outcomes, len(w.outcomes))]

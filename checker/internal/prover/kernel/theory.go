@@ -28,7 +28,7 @@ type callTheory struct {
 	assumesS  bool
 
 	bounds map[identity.Class]interval.Interval
-	// ofS holds the diagonal, the pivots and the leading minors of S.
+	// ofS holds the diagonal, the pivots and the leading minors of S, and the pivots of a P from which points are drawn.
 	ofS []term.Node
 	// pivots holds those of each P and its inverse, once they are asked for.
 	pivots map[identity.Class]bool
@@ -44,16 +44,19 @@ type condition struct {
 }
 
 // derive works out what follows from the outcome of the call.
-func (t *callTheory) derive(k *Kernel, free map[string]caller.Matrix, conditions []condition) {
+func (t *callTheory) derive(k *Kernel, system *caller.System, free map[string]caller.Matrix, conditions []condition) {
 	for _, a := range k.Filter.Model.Free {
 		if a.Definiteness != spec.General {
 			t.boundFree(k, free[a.Name], a.Definiteness)
 		}
 	}
+	if k.draws {
+		t.boundPoints(k, system)
+	}
 	t.noteNonlinear(k, conditions)
 	for _, h := range t.Halves {
 		if h.Correction != nil && t.excluded == nil && !t.undecided {
-			t.boundS(k, h.Correction.S, h.Observation.R)
+			t.boundS(k, h.Correction.S, k.floorOfS(system, h.Observation))
 		}
 	}
 	if t.acts() && k.mayLoseP() {
@@ -184,13 +187,13 @@ const maxFactoredStates = 16
 
 // further bounds n by the costlier parts of the theory.
 func (t *callTheory) further(k *Kernel, n term.Node) interval.Interval {
-	if kinds := k.kinds(n); kinds&(covariance|input) == 0 || kinds&data != 0 && len(t.jacobians) == 0 {
+	if kinds := k.kinds(n); !k.draws && (kinds&(covariance|input) == 0 || kinds&data != 0 && len(t.jacobians) == 0) {
 		return interval.All
 	}
 	if bound, scale := t.scaledS(k, n); scale != 0 {
 		return bound
 	}
-	if t.pivots == nil && t.After.P.Rows() <= maxFactoredStates {
+	if t.pivots == nil && !k.draws && t.After.P.Rows() <= maxFactoredStates {
 		t.pivots = map[identity.Class]bool{}
 		for _, cov := range t.covariances() {
 			k.notePivots(t.pivots, cov, cov.Factor().Inverse())

@@ -68,7 +68,7 @@ func (r *Reader) symbolic() (*spec.Evaluator[term.Node], *collector) {
 	m := r.model
 	at := &spec.Evaluator[term.Node]{
 		Field: anyPiece{r.graph}, Inputs: variables(len(m.Inputs)), States: variables(len(m.States)), Controls: variables(len(m.Controls)),
-		Memory: variables(len(m.Memory)), Leaf: func(*spec.Expr) term.Node { return r.graph.Var() },
+		Memory: variables(len(m.Memory)), Errors: variables(len(m.ErrorStates())), Leaf: func(*spec.Expr) term.Node { return r.graph.Var() },
 	}
 	for _, p := range m.Parameters {
 		at.Parameters = append(at.Parameters, r.graph.Rat(p.Default))
@@ -114,8 +114,14 @@ func (r *Reader) derivedNumbers() table {
 		c.add(g.Div(term.One, root), func() string { return fmt.Sprintf("1/sqrt(%d)", n+2) })
 	}
 
-	information := c.addCovariance("P0", evaluate(at, r.model.P0))
-	c.addMatrix("P0⁻¹ x0", information.Mul(reference.Vector(at.Field, at.EvalAll(r.model.X0)...)))
+	for _, e := range r.model.Unscented.Exprs() {
+		for _, n := range []term.Node{at.Eval(e), g.Neg(at.Eval(e))} {
+			c.add(g.Apply(arith.Sqrt, n), func() string { return "sqrt(abs(" + e.String() + "))" })
+		}
+	}
+	if information := c.addCovariance("P0", evaluate(at, r.model.P0)); r.model.Error == nil {
+		c.addMatrix("P0⁻¹ x0", information.Mul(reference.Vector(at.Field, at.EvalAll(r.model.X0)...)))
+	}
 	c.addCovariance("G Q Gᵀ", r.processNoise(at))
 	for _, s := range r.model.Sensors {
 		noise := evaluate(at, s.R)

@@ -256,7 +256,7 @@ func (b *binder) bindMethod(m Method, o offer) (binding, *Mismatch) {
 }
 
 func (b *binder) bindAccessors() {
-	n := len(b.Model.States)
+	states, n := len(b.Model.States), len(b.Model.ErrorStates())
 	gains := []int{n * len(b.Model.Measurements())}
 	for _, s := range b.Model.Sensors {
 		gains = append(gains, n*len(s.Measurements))
@@ -265,7 +265,7 @@ func (b *binder) bindAccessors() {
 		sizes []int
 		text  string
 	}{
-		State:         {[]int{n}, Declared(b.Model, n)},
+		State:         {[]int{states}, Declared(b.Model, states)},
 		Covariance:    {[]int{n * n}, Declared(b.Model, n, n)},
 		Gain:          {gains, Declared(b.Model, n, gains[0]/n)},
 		NIS:           {[]int{1}, "float64"},

@@ -94,6 +94,17 @@ func sensorsOf(model *spec.Model, m Method) (sensors []spec.Sensor) {
 	return sensors
 }
 
+// IsEstimate reports whether State and Covariance may return so many values.
+func (f *Filter) IsEstimate(state, covariance int) bool {
+	n := len(f.Model.ErrorStates())
+	return state == len(f.Model.States) && covariance == n*n
+}
+
+// EntryName names an entry of a quantity by the model's names, as in pplus[pos, vel].
+func EntryName(m *spec.Model, e result.Entity, entry []int) string {
+	return e.Name(entry, e.Rows(m.States, m.ErrorStates()), m.Measurements())
+}
+
 // Exprs returns every expression of the model that a method evaluates.
 func Exprs(model *spec.Model, m Method) (exprs []*spec.Expr) {
 	if m.Predicts {

@@ -52,8 +52,8 @@ func (b *binder) bindReset(o offer) (why string) {
 		b.Reset = m
 		return ""
 	}
-	n := len(b.Model.States)
-	x, p := want(X, "x", 0, n, 1, true), want(P, "P", 0, n, n, true)
+	n := len(b.Model.ErrorStates())
+	x, p := want(X, "x", 0, len(b.Model.States), 1, true), want(P, "P", 0, n, n, true)
 	p.symmetric = true
 	named := func(at int, names ...string) bool {
 		return slices.ContainsFunc(names, func(name string) bool { return sameName(name, declared.At(at).Name()) })
@@ -96,6 +96,8 @@ func (b *binder) bindSmooth(o offer) (why string) {
 		return fmt.Sprintf("must take no parameters and return a slice with a row for each Step, such as a []%s", Declared(b.Model, n))
 	case !slices.ContainsFunc(b.Methods, Method.IsStep):
 		return "gives a row for each Step, but the filter has no such method"
+	case b.Model.Error != nil:
+		return "has no meaning for an error-state model, which does not give the error between two estimates"
 	case len(b.Model.Held) > 0:
 		return "has no meaning for a model with held states, as the smoother needs the optimal gain"
 	case slices.ContainsFunc(b.Model.Sensors, func(s spec.Sensor) bool {

@@ -45,6 +45,9 @@ func Steps(f *contract.Filter) (ways [][]contract.Method) {
 // models as 1.
 func Weight(model *spec.Model) int {
 	n, m := len(model.States), len(model.Measurements())
+	if model.Unscented != nil { // each point evaluates the model's functions
+		return 1 + n + n*n*n/50
+	}
 	return 1 + (n*n*n+n*m*(n+m)+m*m*m)/100
 }
 

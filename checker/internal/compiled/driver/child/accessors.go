@@ -102,15 +102,15 @@ func same(a, b []float64) bool {
 
 // record adds the quantity that was just fetched to the reply.
 func (s *Server) record(f *filter, q int) {
-	n, m, values := s.layout.States, s.layout.Measurements, f.outputs[q].values
-	want := [quantities]int{state: n, covariance: n * n, gain: n * m, 1, 1, n}[q]
+	n, e, m, values := s.layout.States, s.layout.ErrorStates, s.layout.Measurements, f.outputs[q].values
+	want := [quantities]int{state: n, covariance: e * e, gain: e * m, 1, 1, n}[q]
 	if q == smoothed {
 		// The number of values comes first, as only the parent knows what it should be.
 		want = len(values)
 		s.values = binary.LittleEndian.AppendUint64(s.values, math.Float64bits(float64(want)))
 	}
 	if q == gain && len(values) != want {
-		want = n * len(f.rows)
+		want = e * len(f.rows)
 	}
 	switch {
 	case s.ragged:
@@ -121,8 +121,8 @@ func (s *Server) record(f *filter, q int) {
 		s.failWith(Misshapen, fmt.Appendf(nil, "1 value, but the model gives it %d", want))
 	case len(values) != want:
 		s.failWith(Misshapen, fmt.Appendf(nil, "%d values, but the model gives it %d", len(values), want))
-	case q == gain && want != n*m:
-		wide := make([]float64, n*m)
+	case q == gain && want != e*m:
+		wide := make([]float64, e*m)
 		for i, x := range values {
 			wide[i/len(f.rows)*m+f.rows[i%len(f.rows)]] = x
 		}

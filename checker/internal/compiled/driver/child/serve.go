@@ -11,7 +11,7 @@ import (
 
 // Layout gives the sizes of a filter.
 type Layout struct {
-	States, Measurements int
+	States, ErrorStates, Measurements int
 	// Methods gives the measurements that each method updates from.
 	Methods [][]int
 	// Declining says of each method whether its error or false is only noted, and is no failure.
