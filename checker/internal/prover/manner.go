@@ -32,7 +32,7 @@ func (p *prover) tryAnother(next *manner, failure error) bool {
 		next.loose = true
 	case mismatch && p.alwaysDraws:
 		next.alwaysDraws = false
-	case !p.unitVectors && p.metUnitVector && blocked:
+	case !p.unitVectors && p.metUnitVector:
 		next.unitVectors = true
 	default:
 		return false

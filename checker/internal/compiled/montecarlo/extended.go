@@ -96,7 +96,7 @@ func planExtended(f *contract.Filter, w *world, steps int, seed uint64) (calls [
 	if m.HasStart() && !m.Alternate && !way[0].Updates() {
 		way = append(slices.Clone(way[1:]), way[0])
 	}
-	var phase sequence.Phase
+	phase := sequence.Phase{}.After(f, f.Default())
 	for _, method := range slices.Repeat(way, steps) {
 		c := extendedCall{method: method, inputs: drawer.Inputs()}
 		for i := 0; i < len(m.Controls) && (method.Predicts || slices.ContainsFunc(m.Sensors, spec.Sensor.UsesControls)); i++ {

@@ -26,12 +26,17 @@ var (
 	errDeviated     = errors.New("a call took a deviation that the reference cannot go on from")
 	errTie          = errors.New("a decision was too near a tie to tell which way the code went")
 	errUnsound      = errors.New("the model's own P is no covariance, or one of its expressions is undefined")
+	errDiverged     = errors.New("the model's own filter has lost the simulated system, by a residual of 100 σ")
 	errRange        = errors.New("the estimate or its covariance nears the end of the range of the filter's floats")
 )
 
 // slack is how many roundings of a value are forgiven where even one would
 // exceed the tolerance.
 const slack = 128
+
+// lostNIS marks a nonlinear filter that has diverged. Each rounding of its gain is then
+// multiplied by the residual, and fed back through the Jacobians.
+const lostNIS = 100 * 100
 
 // expectation is what the filter should hold after a call.
 type expectation struct {
@@ -187,6 +192,9 @@ func (e *exact) advance(h replay.Half) (*halfStep, error) {
 		return nil, err
 	} else if err != nil {
 		return nil, errSingular
+	}
+	if e.plain != nil && step.Effect == reference.Corrected && arith.Precise.Float(step.Correction.NIS()) > lostNIS {
+		return nil, errDiverged
 	}
 	e.held = step.After
 	e.spread(step, x)

@@ -30,6 +30,7 @@ func (j *Judge) Exactly(ctx context.Context, calls []result.Call) (*result.Fault
 	}
 	replays := j.source.replay(ctx, calls, slices.Repeat([]driver.Reads{driver.Estimate}, len(calls)))
 	exact, sizes, plain := j.newRun(), units{}, System(j.target.Filter, arith.Float64, calls[0])
+	exact.plain = plain
 	exact.construct(j.target.Filter, calls[0])
 	sizes.note(&exact)
 	for k := 1; k < len(compiled) && k < len(replays); k++ {

@@ -13,7 +13,7 @@ type run[T any] struct {
 	system *reference.System[T]
 	field  arith.Real[T]
 	held   reference.Held[T]
-	// plain is the system in float64, if the model is not linear.
+	// plain is the system in float64, in an exact run of a model that is not linear.
 	plain *reference.System[float64]
 	// last is the last correction, which used rows.
 	last reference.Correction[T]
@@ -26,9 +26,7 @@ type run[T any] struct {
 // construct makes the run that of a new filter.
 func (r *run[T]) construct(f *contract.Filter, c result.Call) {
 	if r.system == nil || f.Params != nil {
-		if r.system = System(f, r.field, c); f.Properties().Linearised {
-			r.plain = System(f, arith.Float64, c)
-		}
+		r.system = System(f, r.field, c)
 	}
 	r.hold(r.system.Initial())
 }

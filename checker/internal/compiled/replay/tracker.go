@@ -96,7 +96,9 @@ func (t *tracker) construct(c result.Call) {
 	for _, s := range t.shadows {
 		s.construct(t.filter, c)
 	}
-	t.settings = t.filter.Settings(c)
+	if t.settings = t.filter.Settings(c); t.properties.Linearised {
+		t.exact.plain = System(t.filter, arith.Float64, c)
+	}
 	t.begin()
 }
 

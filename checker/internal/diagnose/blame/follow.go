@@ -114,6 +114,7 @@ func (d *diagnosis) systemOf(construction result.Call) *reference.System[float64
 	key := construction.String()
 	if d.systems[key] == nil {
 		d.systems[key] = replay.System(d.target.Filter, arith.Float64, construction)
+		d.systems[key].AlwaysDraws = true // as the code may
 	}
 	return d.systems[key]
 }

@@ -9,9 +9,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // maxFitted bounds the entries of a Jacobian among which pairs are tried.
@@ -24,7 +27,7 @@ func wrongJacobian(calls []observed) (string, []result.JacobianEntry) {
 	const enough = 4
 	s := calls[0]
 	m := s.target.Model
-	if !s.target.Properties().Linearised || s.method.Func == nil || len(m.States) > maxFactored {
+	if !s.target.Properties().Linearised || s.target.Properties().Draws || s.method.Func == nil || len(m.States) > maxFactored {
 		return "", nil
 	}
 	var names []string
@@ -134,10 +137,11 @@ func (s suspect) misfit(r *rerun) (off []float64) {
 	if r.err != nil {
 		return nil
 	}
-	n := len(s.after[0])
+	n := r.held.P.Rows()
 	sigma := func(i int) float64 { return math.Sqrt(math.Abs(s.after[1][i*n+i])) + 1e-150 }
+	errors := replay.TangentAt(r.system, r.held.X).ToErrors(reference.Vector(arith.Float64, s.after[0]...).Sub(r.held.X))
 	for i := range n {
-		off = append(off, (s.after[0][i]-r.held.X.At(i, 0))/sigma(i))
+		off = append(off, errors.At(i, 0)/sigma(i))
 		for j := range i + 1 {
 			off = append(off, (s.after[1][i*n+j]-r.held.P.At(i, j))/sigma(i)/sigma(j))
 		}
@@ -206,12 +210,12 @@ func (s suspect) describe(set []int, values []float64) (hint string, entries []r
 		if math.Abs(got) <= 1e-7*size {
 			got = 0
 		}
-		rows := m.States
+		rows := m.ErrorStates()
 		if s.name == "H" {
 			i, rows = s.method.Rows[i], m.Measurements()
 		}
 		entries = append(entries, result.JacobianEntry{Matrix: s.name, Entry: []int{i, j}})
-		phrase := fmt.Sprintf("%s[%s, %s], the derivative of %[2]s by %[3]s, ", s.name, rows[i], m.States[j])
+		phrase := fmt.Sprintf("%s[%s, %s], the derivative of %[2]s by %[3]s, ", s.name, rows[i], m.ErrorStates()[j])
 		switch ratio := got / want; {
 		case got == 0:
 			phrase += "is missing"

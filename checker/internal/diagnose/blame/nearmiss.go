@@ -7,6 +7,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
@@ -58,12 +59,10 @@ type nearMiss struct {
 	alteration
 }
 
-func nearMisses() []nearMiss {
+func nearMisses(m *spec.Model) []nearMiss {
 	misses := []nearMiss{
 		{"a step takes its halves in the other order; the model's key is order", alteration{otherOrder: true}},
 		{"this residual is not wrapped to ±π; math.Remainder(y, 2*math.Pi) wraps any", alteration{observation: func(o *observation) { o.Angles = nil }}},
-		{"the residual is z − H xhatmin, not z − h(xhatmin)", alteration{observation: func(o *observation) { o.Seen = nil }}},
-		{"the state is predicted by the Jacobian, as F xhat", alteration{dynamics: func(_ *rerun, d *dynamics) { d.Next = nil }}},
 		{"the Jacobian F is taken at the estimate after the step, not before it", alteration{dynamics: func(r *rerun, d *dynamics) {
 			if d.Next != nil {
 				d.F = r.dynamicsAt(*d.Next, r.call.Inputs).F
@@ -98,6 +97,17 @@ func nearMisses() []nearMiss {
 			}
 		}}},
 	}
+	if m.Error == nil {
+		misses = slices.Insert(misses, 2,
+			nearMiss{"the residual is z − H xhatmin, not z − h(xhatmin)", alteration{observation: func(o *observation) { o.Seen = nil }}},
+			nearMiss{"the state is predicted by the Jacobian, as F xhat", alteration{dynamics: func(_ *rerun, d *dynamics) { d.Next = nil }}},
+		)
+	}
+	if m.Unscented != nil {
+		misses = append(sigmaMisses(), misses...)
+	} else {
+		misses = append(misses, rotationMisses(m)...)
+	}
 	for _, c := range []struct {
 		name string
 		on   func(func(numbers) numbers) alteration
@@ -130,7 +140,7 @@ func (d *diagnosis) hint(witness *probe, r *repair) (string, []result.JacobianEn
 	always := func(holds func(observed) bool) bool {
 		return !slices.ContainsFunc(calls, func(c observed) bool { return !holds(c) })
 	}
-	for _, miss := range nearMisses() {
+	for _, miss := range nearMisses(d.target.Model) {
 		if always(func(c observed) bool { return c.gives(c.rerun(miss.alteration)) }) {
 			return "This method is right for a model in which " + miss.text + ".", nil
 		}

@@ -19,6 +19,9 @@ type alteration struct {
 	covariance func(f, p numbers) numbers
 	prior      func(*estimate)
 	otherOrder bool
+	sigma      sigmaSlip
+	// after changes the estimate at the end of each half.
+	after func(before estimate, after *estimate)
 }
 
 // rerun is a call of the code, made on the reference in float64.
@@ -60,10 +63,14 @@ func (s observed) rerun(a alteration) *rerun {
 		slices.Reverse(halves)
 	}
 	for _, r.call = range halves {
+		before := r.held.Estimate
 		if r.err == nil && r.call.Updates {
 			r.update()
 		} else if r.err == nil {
 			r.predict()
+		}
+		if r.err == nil && r.after != nil {
+			r.after(before, &r.held.Estimate)
 		}
 	}
 	return r
@@ -78,6 +85,16 @@ func (r *rerun) dynamicsAt(x numbers, inputs []float64) dynamics {
 
 func (r *rerun) predict() {
 	d := r.system.DynamicsOf(r.held, r.call)
+	if d.Sigma != nil {
+		d.Sigma = r.slipped(d.Sigma, r.system.Model.StateAngles, func(at reference.Held[float64]) numbers {
+			moved := r.system.DynamicsOf(at, r.call)
+			at.P = r.held.P
+			return reference.Predict(at.Estimate, moved, reference.Vector(arith.Float64, r.call.U...)).X
+		})
+		if d.Next = &d.Sigma.Mean; r.system.Model.Unscented.Reuses {
+			r.held.Points = &d.Sigma.Images
+		}
+	}
 	if r.dynamics != nil {
 		r.dynamics(r, &d)
 	}
@@ -89,10 +106,21 @@ func (r *rerun) predict() {
 }
 
 func (r *rerun) update() {
+	if r.sigma == drawsAfresh {
+		r.held.Points = nil
+	}
 	o, err := r.system.ObservationOf(r.held, r.call)
 	if r.err = err; err != nil {
 		return
-	} else if r.observation != nil {
+	}
+	if o.Sigma != nil {
+		o.Sigma = r.slipped(o.Sigma, o.Angles, func(at reference.Held[float64]) numbers {
+			seen, _ := r.system.ObservationOf(at, r.call)
+			return seen.Of(at.X)
+		})
+		o.Seen, r.held.Points = &o.Sigma.Mean, nil
+	}
+	if r.observation != nil {
 		r.observation(&o)
 	}
 	r.h = o.H

@@ -1,6 +1,7 @@
 package blame
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -61,6 +62,7 @@ func (d *diagnosis) theoryOf(run *traced) theory {
 			continue
 		}
 		system := reference.NewSystemWith[float64](d.target.Model, f, t.kept.system.Settings())
+		system.AlwaysDraws = true
 		forms := append(formsOf(system.Prior()), formsOf(t.outcome.After.Estimate)...)
 		for _, a := range system.Settings().Matrices {
 			forms = append(forms, a)
@@ -74,6 +76,9 @@ func (d *diagnosis) theoryOf(run *traced) theory {
 			}
 			forms = append(forms, formsOf(outcome.Before.Estimate)...)
 			for _, h := range outcome.Halves {
+				if sigma := cmp.Or(h.Dynamics.Sigma, h.Observation.Sigma); sigma != nil {
+					forms = append(forms, sigmaForms(system, h.From.P, sigma)...)
+				}
 				if h.Effect == reference.Predicted {
 					forms = append(forms, predictionForms(h)...)
 				} else if h.Correction != nil {
@@ -97,7 +102,11 @@ func formsOf(e estimate) []numbers {
 		return []numbers{e.X, e.P}
 	}
 	information := e.P.Factor().Inverse()
-	return append(factorsOf(e.P), e.X, e.P, information, information.Mul(e.X))
+	forms := append(factorsOf(e.P), e.X, e.P, information)
+	if e.X.Rows() == e.P.Rows() {
+		forms = append(forms, information.Mul(e.X))
+	}
+	return forms
 }
 
 // factorsOf returns those of a = L D Lᵀ and of a = U D Uᵀ, and the Cholesky factors.
@@ -111,6 +120,17 @@ func factorsOf(a numbers) (all []numbers) {
 		all = append(all, factors.L, reference.Vector(f, factors.D...), mapped(factors.L, func(_, j int, x float64) float64 { return x * math.Sqrt(factors.D[j]) }))
 	}
 	return all
+}
+
+// sigmaForms returns the steps to the factor of (n + λ) P, and the moments.
+func sigmaForms(system *reference.System[float64], p numbers, sigma *reference.Sigma[float64]) []numbers {
+	root := system.Root(p)
+	forms := []numbers{sigma.Spread, sigma.Cross, root.Mul(root.T())}
+	for k := range root.Cols() {
+		column := root.Select(nil, []int{k})
+		forms = append(forms, forms[len(forms)-1].Sub(column.Mul(column.T())))
+	}
+	return forms
 }
 
 func predictionForms(h reference.Half[float64]) []numbers {
@@ -131,7 +151,7 @@ func updateForms(o reference.Half[float64]) []numbers {
 	})
 	// A filter may take the measurements one at a time.
 	held := o.From.Estimate
-	for i := 0; i < len(o.Rows) && len(o.Rows) > 1 && p.Rows() <= maxFactored; i++ {
+	for i := 0; i < len(o.Rows) && len(o.Rows) > 1 && o.Observation.Inject == nil && p.Rows() <= maxFactored; i++ {
 		row := []int{i}
 		alone, z := reference.Observation[float64]{H: h.Select(row, nil), R: r.Select(row, row)}, c.Residual.Add(h.Mul(o.From.X)).Select(row, nil)
 		if next, err := reference.Update(held, alone, z); err == nil {

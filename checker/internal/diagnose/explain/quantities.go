@@ -56,7 +56,10 @@ func (s *study) ofUpdate(half *reference.Half[term.Node], last bool) []quantity 
 	if last {
 		all = append(all, quantity{result.Xhat, vector, half.After.X, nil}, quantity{result.Pplus, symmetric, half.After.P, nil})
 	}
-	all = append(all, quantity{"residual", vector, c.Residual, rows}, quantity{"S", symmetric, c.S, rows}, quantity{"PHᵀ", rectangular, p.Mul(h.T()), rows})
+	all = append(all, quantity{"residual", vector, c.Residual, rows}, quantity{"S", symmetric, c.S, rows}, quantity{"PHᵀ", rectangular, half.Observation.Cross(p), rows})
+	if half.Observation.Sigma != nil { // the code has no H
+		return all
+	}
 	if last {
 		all = append(all, quantity{"I−KH", rectangular, reference.Identity(p.Field(), p.Rows()).Sub(c.Gain.Mul(h)), nil})
 	}
@@ -68,6 +71,9 @@ func (s *study) ofUpdate(half *reference.Half[term.Node], last bool) []quantity 
 
 func (s *study) ofPrediction(half *reference.Half[term.Node]) (all []quantity) {
 	d := half.Dynamics
+	if d.Sigma != nil {
+		return []quantity{{result.Xhatmin, vector, half.After.X, nil}, {result.Pminus, symmetric, half.After.P, nil}}
+	}
 	if s.Filter.Model.Transition != nil {
 		all = append(all, quantity{"F", rectangular, d.F, nil})
 	}

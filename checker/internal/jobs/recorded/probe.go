@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/model/simulator"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
@@ -45,7 +46,7 @@ func float64Suffices(ctx context.Context, m *spec.Model) bool {
 		}
 		got, errFast := fast.Step(ctx, step)
 		want, errPrecise := precise.Step(ctx, step)
-		if errFast != nil || errPrecise != nil || ctx.Err() != nil || !agree(got.Prior, want.Prior) || !agree(got.Posterior, want.Posterior) {
+		if errFast != nil || errPrecise != nil || ctx.Err() != nil || !agree(fast.system, got.Prior, want.Prior) || !agree(fast.system, got.Posterior, want.Posterior) {
 			return false
 		}
 	}
@@ -53,17 +54,23 @@ func float64Suffices(ctx context.Context, m *spec.Model) bool {
 }
 
 // agree allows for the rounding of x itself, which the output has in any case.
-func agree(got, want Estimate) bool {
-	n := len(want.X)
-	sigma := func(i int) float64 { return math.Sqrt(max(0, want.P[i*n+i])) }
-	for i, x := range want.X {
-		if math.Abs(got.X[i]-x) > probeTolerance*sigma(i)+1e-14*math.Abs(x) {
+func agree(plain *reference.System[float64], got, want Estimate) bool {
+	if want.X == nil {
+		return true
+	}
+	sigma := make([]float64, len(plain.Model.ErrorStates()))
+	n := len(sigma)
+	for i := range sigma {
+		sigma[i] = math.Sqrt(max(0, want.P[i*n+i]))
+	}
+	for i, unit := range replay.TangentAt(plain, reference.Vector(arith.Float64, want.X...)).Sigmas(sigma) {
+		if math.Abs(got.X[i]-want.X[i]) > probeTolerance*unit+1e-14*math.Abs(want.X[i]) {
 			return false
 		}
-		for j := range n {
-			if math.Abs(got.P[i*n+j]-want.P[i*n+j]) > probeTolerance*sigma(i)*sigma(j) {
-				return false
-			}
+	}
+	for k, p := range want.P {
+		if math.Abs(got.P[k]-p) > probeTolerance*sigma[k/n]*sigma[k%n] {
+			return false
 		}
 	}
 	return true
