@@ -18,6 +18,7 @@ import (
 	"errors"
 	"go/ast"
 	"go/types"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -103,6 +104,10 @@ func newDiagnosis(ctx context.Context, target *load.Target, seed uint64) (*diagn
 	}
 	if replay.MayRoundToFloat32(target) {
 		d.tolerance = 5e-6
+	}
+	if target.Properties().Draws { // whose weights may magnify rounding
+		weights, _ := d.systemOf(target.Default()).Weights()
+		d.tolerance *= max(1, math.Abs(weights[0])/1e4)
 	}
 	d.drawProbes()
 	d.allowForConditioning()

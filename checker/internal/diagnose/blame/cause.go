@@ -47,7 +47,10 @@ func (d *diagnosis) explain(fault *result.Fault, witness *probe, q contract.Quan
 	if found.repair, suspects = d.choose(d.findRepairs()); found.repair != nil {
 		fault.Stack = d.stackOf(found.repair.edit)
 	} else if suspects == nil && run.last().err == nil {
-		blamed, feeding := d.repairByValues(run, d.targets(run, found.quantities), false)
+		blamed, feeding := d.firstOfSigmaSlip(run), []*execution(nil)
+		if blamed == nil {
+			blamed, feeding = d.repairByValues(run, d.targets(run, found.quantities), false)
+		}
 		if one := d.oneEntry(run); blamed == nil && one != nil {
 			blamed, _ = d.repairByValues(run, one, true)
 		}

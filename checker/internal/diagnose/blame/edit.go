@@ -32,6 +32,7 @@ const (
 	forcesBranch
 	reorders
 	addsTerm
+	movesFar
 	refreshes
 	removesStatement
 	changesConstant

@@ -32,6 +32,8 @@ type rerun struct {
 	held   reference.Held[float64]
 	f, h   numbers // as they were used
 	err    error
+	// slippedValues holds the points, deviations and moments of the transforms that slipped.
+	slippedValues []float64
 }
 
 // observed is a call of the code, and the model's side of it.

@@ -82,5 +82,35 @@ func (r *rerun) slipped(right *reference.Sigma[float64], angles []int, function 
 	deviations := reference.Deviations(t.Images, centre, angles)
 	weighted := mapped(deviations, func(k, _ int, x float64) float64 { return spread[k] * x })
 	t.Spread, t.Cross = deviations.T().Mul(weighted), reference.Deviations(t.Points, r.held.X, r.system.Model.StateAngles).T().Mul(weighted)
+	r.slippedValues = slices.Concat(r.slippedValues, t.Points.Entries(), t.Mean.Entries(), deviations.Entries(), t.Spread.Entries(), t.Cross.Entries())
 	return &t
+}
+
+// firstOfSigmaSlip returns the statement at which the code begins to follow a transform with a slip,
+// if one gives its results. That is the first to yield a value of that transform which the right one lacks.
+func (d *diagnosis) firstOfSigmaSlip(run *traced) *execution {
+	last := observed{d, run.last()}
+	if !d.target.Properties().Draws || !last.isPlain() {
+		return nil
+	}
+	right := d.theoryOf(run)
+	for _, miss := range sigmaMisses() {
+		r := last.rerun(miss.alteration)
+		if !last.gives(r) {
+			continue
+		}
+		slipped := theory{slices.Sorted(slices.Values(r.slippedValues)), right.tolerance}
+		var first *execution
+		earliest := int32(len(run.steps))
+		for _, e := range d.executions(run) {
+			for step := range e.steps {
+				x := run.steps[step].Machine
+				if e.call == len(run.calls) && slipped.knows(x) && !right.knows(x) && (step < earliest || step == earliest && e.depth > first.depth) {
+					first, earliest = e, step
+				}
+			}
+		}
+		return first
+	}
+	return nil
 }

@@ -274,7 +274,10 @@ func exchanges(statement []ssa.Instruction, try func(edit)) {
 	}
 }
 
-// reorder makes a statement after the next one, if that does not use its values.
+// mostPassed bounds the statements past which one is moved.
+const mostPassed = 3
+
+// reorder makes a statement after the next few, if they do not use its values.
 func (d *diagnosis) reorder(statement []ssa.Instruction, try func(edit)) {
 	block, own := statement[0].Block(), d.source.statementOf(statement[0])
 	endOf := func(start int, of ast.Node) int {
@@ -285,17 +288,29 @@ func (d *diagnosis) reorder(statement []ssa.Instruction, try func(edit)) {
 	}
 	start := slices.Index(block.Instrs, statement[0])
 	middle := endOf(start, own)
-	end := endOf(middle, d.source.statementOf(block.Instrs[middle]))
-	first, second := block.Instrs[start:middle], block.Instrs[middle:end]
-	if _, merges := statement[0].(*ssa.Phi); merges || len(first) == 0 || len(second) == 0 {
+	first := block.Instrs[start:middle]
+	if _, merges := statement[0].(*ssa.Phi); merges || len(first) == 0 {
 		return
 	}
-	for _, instr := range second {
-		for _, operand := range instr.Operands(nil) {
-			if definition, ok := (*operand).(ssa.Instruction); ok && slices.Contains(first, definition) {
-				return
-			}
+	usesFirst := func(instr ssa.Instruction) bool {
+		return slices.ContainsFunc(instr.Operands(nil), func(operand *ssa.Value) bool {
+			definition, ok := (*operand).(ssa.Instruction)
+			return ok && slices.Contains(first, definition)
+		})
+	}
+	for passed, end := 0, middle; passed < mostPassed; passed++ {
+		next := endOf(end, d.source.statementOf(block.Instrs[end]))
+		if next == end || slices.ContainsFunc(block.Instrs[end:next], usesFirst) {
+			return
+		}
+		end = next
+		moved := setting(statement[0], &block.Instrs, slices.Concat(block.Instrs[:start], block.Instrs[middle:end], first, block.Instrs[end:]))
+		if try(moved.of([]kind{reorders, movesFar}[min(passed, 1)])); !isStore(first) {
+			return
 		}
 	}
-	try(setting(statement[0], &block.Instrs, slices.Concat(block.Instrs[:start], second, first, block.Instrs[end:])).of(reorders))
+}
+
+func isStore(statement []ssa.Instruction) bool {
+	return slices.ContainsFunc(statement, func(instr ssa.Instruction) bool { _, stores := instr.(*ssa.Store); return stores })
 }
