@@ -92,7 +92,7 @@ func (b *builder) savedMatrix(quantity string, rows, cols []string) matrix {
 }
 
 func (b *builder) keepSensing(o observation) {
-	b.keepMatrix(o.H, "h", o.measurements, b.model.States)
+	b.keepMatrix(o.H, "h", o.measurements, b.axes)
 	for i, row := range o.R {
 		for j, n := range row[:i+1] {
 			b.keep(n, "r", o.measurements[i], o.measurements[j])
@@ -102,7 +102,7 @@ func (b *builder) keepSensing(o observation) {
 
 func (b *builder) savedObservation(names []string) observation {
 	r := newTriangle(len(names), func(i, j int) *ir.Node { return b.saved("r", names[j], names[i]) })
-	return observation{measurements: names, z: b.savedVector("z", names), H: b.savedMatrix("h", names, b.model.States), R: r}
+	return observation{measurements: names, z: b.savedVector("z", names), H: b.savedMatrix("h", names, b.axes), R: r}
 }
 
 // account is an update, with its residual split into uncorrelated parts.

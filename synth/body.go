@@ -39,6 +39,8 @@ func (b *body) print() string {
 
 func (b *body) whole(n int) *ir.Node { return b.Rat(big.NewRat(int64(n), 1)) }
 
+func (b *body) zeros(n int) vector { return slices.Repeat(vector{b.whole(0)}, n) }
+
 // identity returns an entry of I.
 func (b *body) identity(i, j int) *ir.Node {
 	if i == j {
@@ -61,8 +63,7 @@ func (b *body) prior() estimate {
 	if b.model.HasPrior() {
 		return b.estimateOf(b.model.X0, b.model.P0, "prior_")
 	}
-	n := len(b.model.States)
-	return estimate{slices.Repeat(vector{b.whole(0)}, n), newTriangle(n, func(i, j int) *ir.Node {
+	return estimate{b.zeros(len(b.model.States)), newTriangle(len(b.axes), func(i, j int) *ir.Node {
 		if b.options.Form.factored() {
 			return b.identity(i, j)
 		}
@@ -71,10 +72,10 @@ func (b *body) prior() estimate {
 }
 
 func (b *body) estimateOf(x []*spec.Expr, p spec.Matrix, prefix string) estimate {
-	states := b.model.States
+	states := b.axes
 	return estimate{
-		newVector(len(x), func(i int) *ir.Node { return b.Let(subscripted(prefix+"x", states[i]), b.lower(x[i])) }),
-		newTriangle(len(x), func(i, j int) *ir.Node { return b.Let(subscripted(prefix+"p", states[i], states[j]), b.lower(p[i][j])) }),
+		newVector(len(x), func(i int) *ir.Node { return b.Let(subscripted(prefix+"x", b.model.States[i]), b.lower(x[i])) }),
+		newTriangle(len(p), func(i, j int) *ir.Node { return b.Let(subscripted(prefix+"p", states[i], states[j]), b.lower(p[i][j])) }),
 	}
 }
 
@@ -85,6 +86,8 @@ type observation struct {
 	H, R         matrix
 	// base is set in an extended filter. Then z is the residual at that state.
 	base vector
+	// sampled is set if the update is made by sigma points. Then H stands for (pminus Hᵀ)ᵀ, and R for S.
+	sampled bool
 }
 
 // residual returns what measurement j says beyond the estimate x.
@@ -141,29 +144,38 @@ const aboutFinite = "A number less itself is zero unless it is NaN or infinite."
 func (b *body) observe(sensors []spec.Sensor) observation {
 	z := b.z
 	o := observation{measurements: measurementsOf(sensors), z: slices.Clone(z)}
-	if (&spec.Model{Sensors: sensors}).Extended() {
+	sampled := b.updatesByPoints(sensors)
+	if sampled {
 		o.base = b.estimate.state()
+		b.Begin("The entries of R that are not constants.")
+	} else if (&spec.Model{Sensors: sensors}).Extended() {
+		if o.base = b.estimate.state(); b.model.Error != nil {
+			o.base = b.zeros(len(b.axes))
+		}
 		b.Begin("The residual y = z − h(xhatmin), the Jacobian H of h, and R")
 	} else {
 		b.Begin("The entries of H and R that are not constants.")
 	}
 	for _, s := range sensors {
-		first := len(o.H)
+		first := len(o.R)
 		if s.D != nil {
 			for j, row := range b.matrix("feed", s.D, s.Measurements, b.model.Controls) {
 				o.z[first+j] = b.Let(subscripted("z_less_du", s.Measurements[j]), b.SubDot(z[first+j], row, b.loadArray("u", b.model.Controls)))
 			}
 		}
-		if o.base != nil {
+		if o.base != nil && !sampled {
 			o.H = append(o.H, b.lineariseSensor(s, o.base, o.z[first:])...)
-		} else {
-			o.H = append(o.H, b.matrix("h", s.H, s.Measurements, b.model.States)...)
+		} else if !sampled {
+			o.H = append(o.H, b.matrix("h", s.H, s.Measurements, b.axes)...)
 		}
 		for _, row := range b.matrix("r", s.R, s.Measurements, s.Measurements) {
 			padded := slices.Repeat(vector{b.whole(0)}, len(z))
 			copy(padded[first:], row)
 			o.R = append(o.R, padded)
 		}
+	}
+	if sampled {
+		return b.sample(o, sensors)
 	}
 	return o
 }
@@ -177,11 +189,19 @@ type motion struct {
 }
 
 func (b *body) move() (d motion) {
-	m, states := b.model, b.model.States
+	m, states := b.model, b.axes
 	if m.Transition != nil {
 		b.estimate.state() // a form may have to work it out
 		b.Begin("The transition f(xhat, u), and its Jacobian F")
-		d.next, d.F = b.linearise(m.Transition, "moved", "f", states)
+		d.next = b.lowerAll(m.Transition, "moved", m.States)
+		switch {
+		case m.Jacobian != nil:
+			d.F = b.matrix("f", m.Jacobian, states, states)
+		case m.Error != nil:
+			d.F = b.errorTransition(d.next)
+		default:
+			d.F = b.jacobian(m.Transition, "f", states)
+		}
 		return d
 	}
 	b.Begin("The entries of the dynamics that are not constants.")
@@ -196,13 +216,13 @@ func (b *body) noises() (G, Q matrix, names []string) {
 	for k := range b.model.Q {
 		names = append(names, strconv.Itoa(k))
 	}
-	G = b.matrix("g", b.model.G, b.model.States, names)
+	G = b.matrix("g", b.model.G, b.axes, names)
 	return G, newTriangle(len(names), func(k, l int) *ir.Node { return b.lower(b.model.Q[k][l]) }), names
 }
 
 // processNoise returns G Q Gᵀ. An entry that no input changes is one constant.
 func (b *body) processNoise() matrix {
-	states := b.model.States
+	states := b.axes
 	G, Q, _ := b.noises()
 	return newSymmetric(len(states), func(i int) func(int) *ir.Node {
 		folded := newVector(len(Q), func(k int) *ir.Node { return b.FoldDot(G[i], Q[k]) })

@@ -34,6 +34,8 @@ type scheme struct {
 	decode    func(*builder, estimate) estimate
 	propagate func(b *builder, e estimate, prefix string) estimate
 	update    func(*builder, estimate, observation) estimate
+	// reset returns the triangle for M P Mᵀ.
+	reset func(b *builder, M, p matrix) matrix
 	// keepRejected leaves for recount an update that is not made.
 	keepRejected func(*builder, estimate, correction)
 	// recount works out the last update from what it kept.
@@ -44,6 +46,7 @@ func schemeOf(form Form) scheme {
 	s := scheme{
 		holds: "the covariance", vector: "x", diagonal: "p", above: "p",
 		propagate: (*builder).predictMoments,
+		reset:     func(b *builder, M, p matrix) matrix { return b.sandwich(M, p, nil, "reset_pplus") },
 		update:    (*builder).updateAtOnce, keepRejected: (*builder).keepAtOnce, recount: (*builder).recountAtOnce,
 	}
 	switch form {
@@ -52,12 +55,17 @@ func schemeOf(form Form) scheme {
 	case UD:
 		s = scheme{
 			"U and, on its diagonal, D in P = U D Uᵀ", "x", "d", "u", (*builder).toUD, (*builder).fromUD,
-			(*builder).thornton, (*builder).bierman, (*builder).keepInTurn, (*builder).recountInTurn,
+			(*builder).thornton, (*builder).bierman, (*builder).resetFactors, (*builder).keepInTurn, (*builder).recountInTurn,
+		}
+	case Sqrt:
+		s = scheme{
+			"C in P = C Cᵀ", "x", "c", "c", (*builder).toRoot, (*builder).fromRoot,
+			(*builder).thornton, (*builder).carlson, (*builder).resetFactors, (*builder).keepInTurn, (*builder).recountInTurn,
 		}
 	case Information:
 		s = scheme{
 			"Y = P⁻¹, for the vector Y x above", "yx", "y", "y", (*builder).toInformation, (*builder).fromInformation,
-			(*builder).predictInformation, (*builder).updateInformation, (*builder).keepInformation, (*builder).recountInformation,
+			(*builder).predictInformation, (*builder).updateInformation, nil, (*builder).keepInformation, (*builder).recountInformation,
 		}
 	}
 	return s
@@ -71,11 +79,11 @@ func (b *builder) scratch() *builder {
 // load reads the estimate that the filter holds, under the names given.
 func (b *builder) load(xName, pName string) estimate {
 	b.Begin("The estimate so far.")
-	states := b.model.States
+	states := b.axes
 	return b.held(func(i, j int, field string) *ir.Node {
 		switch {
 		case j < 0 && b.vector == "x":
-			return b.Load(subscripted(xName, states[i]), "f."+field)
+			return b.Load(subscripted(xName, b.model.States[i]), "f."+field)
 		case j >= 0 && b.decode == nil:
 			return b.Load(subscripted(pName, states[i], states[j]), "f."+field)
 		}
@@ -85,8 +93,8 @@ func (b *builder) load(xName, pName string) estimate {
 
 // held reads each field. For one of the vector, j is negative.
 func (b *builder) held(read func(i, j int, field string) *ir.Node) estimate {
-	n := len(b.model.States)
-	return estimate{newVector(n, func(i int) *ir.Node { return read(i, -1, b.x[i]) }), newTriangle(n, func(i, j int) *ir.Node {
+	n := len(b.axes)
+	return estimate{newVector(len(b.x), func(i int) *ir.Node { return read(i, -1, b.x[i]) }), newTriangle(n, func(i, j int) *ir.Node {
 		if !b.stored[i][j] {
 			return b.whole(0)
 		}

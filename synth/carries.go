@@ -1,6 +1,7 @@
 package synth
 
 import (
+	"errors"
 	"fmt"
 	"math/big"
 	"slices"
@@ -14,9 +15,22 @@ func carries(m *spec.Model, form Form) error {
 		return fmt.Errorf("held states need the whole gain, which the %s form does not compute; use the form symmetric or joseph", form)
 	}
 	for _, rule := range rulesOf(m) {
-		if form.factored() && rule.Sets(spec.OpCovariance) && covarianceFactor(rule, len(m.States)) == nil {
+		if form.factored() && rule.Sets(spec.OpCovariance) && covarianceFactor(rule, len(m.ErrorStates())) == nil {
 			return fmt.Errorf("a rule sets entries of P, which the %s form does not hold; it can only scale the whole, as in P: 1.05*P, so use the form symmetric or joseph", form)
 		}
+	}
+	return nil
+}
+
+// carriesEstimator refuses options that do not suit the kind of filter.
+func carriesEstimator(m *spec.Model, o Options) error {
+	switch {
+	case m.Unscented != nil && o.Form != Symmetric:
+		return fmt.Errorf("an unscented filter has no H, which the %s form needs; use the form symmetric", o.Form)
+	case m.Unscented != nil && o.Style != Scalar:
+		return fmt.Errorf("the style %s is made of the linear filter's algebra, and has no sigma points; use the style scalar", o.Style)
+	case m.Error != nil && o.Form == Information:
+		return errors.New("the information form holds P⁻¹ x, which an error-state filter does not have; use the form symmetric, joseph, ud or sqrt")
 	}
 	return nil
 }

@@ -84,7 +84,7 @@ func (b *body) write(m method, e engine) {
 		c.prediction()
 	}
 	e.commit(c.marks(false))
-	if m.sensors != nil {
+	if m.fallible() {
 		b.Verbatim("return nil")
 	}
 }
@@ -132,9 +132,9 @@ func (c *course) mask(measurement int, n *ir.Node) *ir.Node {
 func (c *course) awaitStart() {
 	c.Begin("")
 	text := "return nil"
-	if c.sensors == nil {
+	if !c.fallible() {
 		text = "return"
-	} else if c.sensors[0].Start != nil {
+	} else if c.sensors != nil && c.sensors[0].Start != nil {
 		text = "return " + c.call(c.starter())
 	}
 	c.Exit(c.Leaf("f."+waitingField), nil, text)
@@ -165,7 +165,7 @@ func (c *course) update() {
 	if reads, invert := readsInnovation(s.After.Values()); reads || s.Gate != nil {
 		c.innovation = c.weigh(o, invert || s.Gate != nil)
 	}
-	if s.Gate != nil {
+	if c.dropPoints(); s.Gate != nil {
 		c.Begin("The bound of the gate")
 		c.reject(c.beyond(s.Gate), o, c.marks(true))
 	}
@@ -188,8 +188,8 @@ func (c *course) observation() observation {
 	c.Begin("A missing measurement sees nothing, and has a noise of its own.")
 	names := o.measurements
 	o.z = newVector(len(names), func(j int) *ir.Node { return c.Let(subscripted("present", names[j]), c.mask(j, o.z[j])) })
-	o.H = newMatrix(len(names), len(c.model.States), func(j, i int) *ir.Node {
-		return c.Let(subscripted("h", names[j], c.model.States[i]), c.mask(j, o.H[j][i]))
+	o.H = newMatrix(len(names), len(c.axes), func(j, i int) *ir.Node {
+		return c.Let(subscripted("h", names[j], c.axes[i]), c.mask(j, o.H[j][i]))
 	})
 	o.R = newTriangle(len(names), func(j, k int) *ir.Node {
 		r := c.Select(c.Or(c.missing[j], c.missing[k]), c.identity(j, k), o.R[j][k])
@@ -225,7 +225,7 @@ func (c *course) follow(rule spec.Rule, when string) {
 		half = "prediction"
 	}
 	c.refresh()
-	states := c.model.States
+	states := c.axes
 	var x vector
 	if rule.Sets(spec.OpState) {
 		x = slices.Clone(c.state())
@@ -242,7 +242,7 @@ func (c *course) follow(rule spec.Rule, when string) {
 	for _, a := range rule {
 		switch i, j := a.Target.Index, a.Target.Column; {
 		case a.Target.Op == spec.OpState:
-			x[i] = c.Let(subscripted(when, states[i]), c.lower(a.Value))
+			x[i] = c.Let(subscripted(when, c.model.States[i]), c.lower(a.Value))
 		case a.Target.Op == spec.OpMemory:
 			memory[i] = c.Let(subscripted(when, a.Target.Name), c.lower(a.Value))
 		case p != nil:
@@ -257,6 +257,9 @@ func (c *course) follow(rule spec.Rule, when string) {
 	}
 	if x != nil {
 		c.setState(x)
+	}
+	if rule.Sets(spec.OpState, spec.OpCovariance) {
+		c.dropPoints()
 	}
 }
 

@@ -62,7 +62,7 @@ func (d *delegate) state() vector {
 func (d *delegate) covariance() matrix {
 	if d.p == nil {
 		p := d.Define("covariance", "f.Covariance()")
-		d.p = newTriangle(len(d.model.States), func(i, j int) *ir.Node { return d.Part(p, fmt.Sprintf("[%d][%d]", i, j)) })
+		d.p = newTriangle(len(d.axes), func(i, j int) *ir.Node { return d.Part(p, fmt.Sprintf("[%d][%d]", i, j)) })
 	}
 	return d.p
 }
@@ -71,7 +71,8 @@ func (d *delegate) begin(e estimate) {
 	if d.method.sensors[0].Start.Update {
 		d.preserve()
 	}
-	n := len(e.x)
+	n, x := len(e.p), e.x
+	e = d.ofErrors(e)
 	call := fmt.Sprintf("f.hold(&%s%s, &%s%s)", d.arrayType(n), holes(n), d.arrayType(n, n), rowsOfHoles(e.p))
 	if d.options.Form == UD { // hold takes a pivot that is negative
 		d.Verbatim(fmt.Sprintf("if !filterPositive(%s%s) {\nreturn %s\n}", d.arrayType(n, n), rowsOfHoles(e.p), errNotPD), e.p.entries()...)
@@ -79,11 +80,20 @@ func (d *delegate) begin(e estimate) {
 	if d.options.Form.factored() {
 		call = fmt.Sprintf("if !%s {\nreturn %s\n}", call, errNotPD)
 	}
-	d.change(call, slices.Concat(e.x, e.p.entries())...)
+	if d.change(call, slices.Concat(e.x, e.p.entries())...); d.keepsNominal() {
+		d.setNominal(x)
+	}
+}
+
+func (d *delegate) setNominal(x vector) {
+	d.change("f."+nominalField+" = "+d.arrayType(len(x))+holes(len(x)), x...)
 }
 
 func (d *delegate) setState(x vector) {
-	d.preserve()
+	if d.preserve(); d.keepsNominal() {
+		d.setNominal(x)
+		return
+	}
 	d.change("f.setState("+d.arrayType(len(x))+holes(len(x))+")", x...)
 }
 
@@ -112,7 +122,7 @@ func (d *delegate) variable(o observation) *ir.Node {
 	if slices.Equal(entries, d.entries) {
 		return d.observed
 	}
-	all, n := len(d.model.Measurements()), len(d.model.States)
+	all, n := len(d.model.Measurements()), len(d.axes)
 	text := fmt.Sprintf("size: %d,\nz: %s%s,\nh: %s%s,\nr: %s%s", len(o.z),
 		d.arrayType(all), holes(len(o.z)), d.arrayType(all, n), rowsOfHoles(o.H), d.arrayType(all, all), rowsOfHoles(o.R))
 	if d.options.Style == Gonum {
@@ -146,27 +156,48 @@ func (d *delegate) reject(condition *ir.Node, _ observation, assignments []ir.As
 }
 
 func (d *delegate) correct(o observation) {
+	var xhatmin vector
+	if d.keepsNominal() {
+		xhatmin = d.state()
+	}
 	d.change("if err := f.update(&"+ir.Hole+"); err != nil {\n"+d.undo+"return err\n}", d.variable(o))
-	d.advanced = true
+	if d.advanced = true; !d.keepsNominal() {
+		return
+	}
+	n, delta := len(d.axes), d.Define("delta", "f.takeError()")
+	xhat, reset := d.inject(xhatmin, newVector(n, func(i int) *ir.Node { return d.Part(delta, fmt.Sprintf("[%d]", i)) }))
+	if d.setNominal(xhat); reset != nil {
+		d.propagate(reset, d.zeros(n), slices.Repeat(matrix{d.zeros(n)}, n))
+	}
 }
 
 func (d *delegate) predict() {
 	motion := d.move()
 	noise := d.processNoise()
 	shift := newVector(len(motion.F), func(i int) *ir.Node {
-		if motion.next != nil {
+		if d.keepsNominal() {
+			return d.whole(0)
+		} else if motion.next != nil {
 			return d.Sub(motion.next[i], d.Dot(motion.F[i], d.state()))
 		}
 		return d.Add(d.Dot(motion.B[i], motion.u), motion.offset[i])
 	})
 	if motion.next == nil {
 		d.Begin("F, B u + offset, and G Q Gᵀ")
+	} else if d.keepsNominal() {
+		d.Begin("F and G Q Gᵀ move the error, and f(xhat, u) the state.")
 	} else {
 		d.Begin("F, f(xhat, u) − F xhat, and G Q Gᵀ")
 	}
-	d.change(fmt.Sprintf("f.predict(%s, %s, %s)", d.matrixLiteral(motion.F), d.vectorLiteral(shift), d.matrixLiteral(noise)),
-		slices.Concat(motion.F.entries(), shift, noise.entries())...)
+	if d.propagate(motion.F, shift, noise); d.keepsNominal() {
+		d.setNominal(motion.next)
+	}
 	d.advanced = true
+}
+
+func (d *delegate) propagate(F matrix, shift vector, noise matrix) {
+	d.change(fmt.Sprintf("f.predict(%s, %s, %s)", d.matrixLiteral(F), d.vectorLiteral(shift), d.matrixLiteral(noise)),
+		slices.Concat(F.entries(), shift, noise.entries())...)
 }
 
 func (d *delegate) commit(assignments []ir.Assignment) {
@@ -194,9 +225,9 @@ type needs struct{ Weigh, Reject, SetState, SetCovariance, Scale bool }
 
 func (f *filter) needs() (n needs) {
 	for _, rule := range rulesOf(f.model) {
-		scales := covarianceFactor(rule, len(f.model.States)) != nil
+		scales := covarianceFactor(rule, len(f.axes)) != nil
 		reads, _ := readsInnovation(rule.Values())
-		n.Weigh, n.SetState = n.Weigh || reads, n.SetState || rule.Sets(spec.OpState)
+		n.Weigh, n.SetState = n.Weigh || reads, n.SetState || rule.Sets(spec.OpState) && !f.keepsNominal()
 		n.Scale, n.SetCovariance = n.Scale || scales, n.SetCovariance || !scales && rule.Sets(spec.OpCovariance)
 	}
 	n.Reject = f.gates()

@@ -15,6 +15,8 @@ type filter struct {
 	model   *spec.Model
 	options Options
 	inputs  []string // the parameter for each input
+	// axes names the rows of P: the error states if the model has some, and else the states.
+	axes []string
 	// settings are the model's parameters, then its free matrices.
 	settings []setting
 	memory   []string                    // the field for each memory
@@ -32,13 +34,17 @@ type method struct {
 	group int
 	// starts marks the helper that makes an update before the filter has started.
 	starts bool
+	// draws marks the helper that makes a prediction by sigma points, which can fail.
+	draws bool
 	// parts lists the methods that a Step calls, if it does not do the work itself.
 	parts []method
 }
 
+func (m method) fallible() bool { return m.sensors != nil || m.draws }
+
 // refusal returns what a method returns for a number that is not finite.
 func (m method) refusal() string {
-	if m.sensors == nil {
+	if !m.fallible() {
 		return ""
 	}
 	return errNotFinite
@@ -67,11 +73,11 @@ func newFilter(m *spec.Model, o Options) (*filter, error) {
 	inputs, inputErr := parameterNames("input", names)
 	updates, sensorErr := updateNames(m.Sensors)
 	settings, settingErr := settingsOf(m)
-	if err := cmp.Or(inputErr, sensorErr, settingErr, carries(m, o.Form), suits(m, o.Form)); err != nil {
+	if err := cmp.Or(inputErr, sensorErr, settingErr, carriesEstimator(m, o), carries(m, o.Form), suits(m, o.Form)); err != nil {
 		return nil, err
 	}
 	f := &filter{
-		model: m, options: o, inputs: inputs, settings: settings, memory: memoryNames(m.Memory),
+		model: m, options: o, inputs: inputs, settings: settings, memory: memoryNames(m), axes: m.ErrorStates(),
 		precise: &spec.Evaluator[*big.Float]{Field: arith.Precise},
 	}
 	f.plan(updates)
@@ -83,7 +89,10 @@ func newFilter(m *spec.Model, o Options) (*filter, error) {
 func (f *filter) plan(updateNames []string) {
 	m, inTurn := f.model, takesSensorsInTurn(f.model)
 	predict, joint := method{name: "Predict", predicts: true}, len(m.Sensors) > 1 && !inTurn
-	f.methods = []method{predict}
+	if f.methods = []method{predict}; f.predictsByPoints() {
+		predict.name, predict.draws = "predict", true
+		f.methods = []method{{name: "Predict", predicts: true, parts: []method{predict}}, predict}
+	}
 	var updates []method
 	for i, name := range updateNames {
 		update := method{name: name, sensors: m.Sensors[i : i+1], first: m.Rows(i)[0], group: i}

@@ -20,6 +20,13 @@ func fingerprint(m *spec.Model) string {
 	fmt.Fprintf(p, "%s %q %q\n", m.Order, m.States, m.Controls)
 	p.add("transition", m.Transition...)
 	p.add("F", m.F.Entries()...)
+	p.add("jacobian", m.Jacobian.Entries()...)
+	if u := m.Unscented; u != nil {
+		p.add(fmt.Sprint("unscented ", u.Circular, u.Reuses), u.Exprs()...)
+	}
+	if m.Error != nil {
+		p.add(fmt.Sprintf("error %q", m.Error.States), m.Error.Exprs()...)
+	}
 	p.add("B", m.B.Entries()...)
 	p.add("offset", m.Offset...)
 	p.add("G", m.G.Entries()...)
@@ -41,6 +48,7 @@ func fingerprint(m *spec.Model) string {
 		fmt.Fprintf(p, "%q %q %t\n", s.Name, s.Measurements, s.Angles)
 		p.add("observation", s.Observation...)
 		p.add("H", s.H.Entries()...)
+		p.add("jacobian", s.Jacobian.Entries()...)
 		p.add("R", s.R.Entries()...)
 		p.add("D", s.D.Entries()...)
 		p.addRule("before", s.Before)

@@ -4,7 +4,7 @@ import "github.com/kalcert/kalcert/synth/internal/ir"
 
 // invert turns x and P into P⁻¹ x and P⁻¹, and those back into x and P.
 func (b *builder) invert(e estimate, vectorName, matrixName string, check pivotCheck) estimate {
-	states, n, prefix := b.model.States, len(e.x), matrixName+"_"
+	states, n, prefix := b.axes, len(e.x), matrixName+"_"
 	f := b.factor(e.p, prefix, states, check)
 	W, V := make(matrix, n), make(matrix, n) // L⁻ᵀ and L⁻ᵀ D⁻¹
 	for i, state := range states {
@@ -36,7 +36,7 @@ func (b *builder) predictInformation(posterior estimate, prefix string) estimate
 }
 
 func (b *builder) updateInformation(prior estimate, o observation) estimate {
-	states, names := b.model.States, o.measurements
+	states, names := b.axes, o.measurements
 	o = b.absolute(o)
 	b.keepInformation(prior, correction{observation: o})
 	b.markGroup()
@@ -58,7 +58,7 @@ func (b *builder) updateInformation(prior estimate, o observation) estimate {
 }
 
 func (b *builder) keepInformation(prior estimate, c correction) {
-	states, o := b.model.States, b.absolute(c.observation)
+	states, o := b.axes, b.absolute(c.observation)
 	b.keepVector(prior.x, "yx", states)
 	for i, row := range prior.p {
 		for j := i; j < len(row); j++ {
@@ -71,7 +71,7 @@ func (b *builder) keepInformation(prior estimate, c correction) {
 
 // recountInformation makes the last update again, in the form that has a gain.
 func (b *builder) recountInformation(names []string) account {
-	states := b.model.States
+	states := b.axes
 	prior := estimate{b.savedVector("yx", states), newTriangle(len(states), func(i, j int) *ir.Node { return b.saved("y", states[i], states[j]) })}
 	c := b.correction(b.fromInformation(prior), b.savedObservation(names))
 	return account{c.gain, b.uncorrelated(c.L, c.y, names), c.inverseD}

@@ -1,31 +1,51 @@
 package synth
 
 import (
+	"math/big"
+
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
-// linearise returns the values of expressions, and their Jacobian by the states.
-// The graph shares what they have in common.
-func (b *body) linearise(exprs []*spec.Expr, valueName, slopeName string, rows []string) (vector, matrix) {
-	values := newVector(len(exprs), func(i int) *ir.Node { return b.Let(subscripted(valueName, rows[i]), b.lower(exprs[i])) })
-	by := make([]differentiator, len(b.model.States))
-	for j := range by {
-		by[j] = differentiator{b, j, map[*spec.Expr]*ir.Node{}}
+func (b *body) lowerAll(exprs []*spec.Expr, name string, rows []string) vector {
+	return newVector(len(exprs), func(i int) *ir.Node { return b.Let(subscripted(name, rows[i]), b.lower(exprs[i])) })
+}
+
+// jacobian returns that of expressions by the states, or by the error states if the model has some.
+// The graph shares what its entries have in common with each other, and with the values.
+func (b *body) jacobian(exprs []*spec.Expr, name string, rows []string) matrix {
+	along := newMatrix(len(b.axes), len(b.axes), b.identity)
+	if b.model.Error != nil {
+		along = b.tangent(b.estimate.state(), "j")
 	}
-	return values, newMatrix(len(exprs), len(by), func(i, j int) *ir.Node {
-		return b.Let(subscripted(slopeName, rows[i], b.model.States[j]), by[j].of(exprs[i]))
+	return b.slopes(exprs, spec.OpState, along, name, rows)
+}
+
+// slopes returns those of expressions as their leaves of one kind move along each column of a matrix.
+func (b *body) slopes(exprs []*spec.Expr, by spec.Op, along matrix, name string, rows []string) matrix {
+	var columns []differentiator
+	for _, direction := range along.transposed() {
+		columns = append(columns, differentiator{b, by, direction, map[*spec.Expr]*ir.Node{}})
+	}
+	return newMatrix(len(exprs), len(columns), func(i, j int) *ir.Node {
+		slope := columns[j].of(exprs[i])
+		if b.model.Error != nil {
+			slope = b.Reduced(slope)
+		}
+		return b.Let(subscripted(name, rows[i], b.axes[j]), slope)
 	})
 }
 
 // lineariseSensor returns H, and turns the sensor's entries of z into residuals.
 func (b *body) lineariseSensor(s spec.Sensor, x, z vector) (H matrix) {
 	var seen vector
-	if s.Observation != nil {
-		seen, H = b.linearise(s.Observation, "seen", "h", s.Measurements)
+	if s.Jacobian != nil {
+		seen, H = b.lowerAll(s.Observation, "seen", s.Measurements), b.matrix("h", s.Jacobian, s.Measurements, b.axes)
+	} else if s.Observation != nil {
+		seen, H = b.lowerAll(s.Observation, "seen", s.Measurements), b.jacobian(s.Observation, "h", s.Measurements)
 	} else {
-		H = b.matrix("h", s.H, s.Measurements, b.model.States)
+		H = b.matrix("h", s.H, s.Measurements, b.axes)
 		seen = newVector(len(H), func(j int) *ir.Node { return b.Dot(H[j], x) })
 	}
 	for j, name := range s.Measurements {
@@ -37,11 +57,12 @@ func (b *body) lineariseSensor(s spec.Sensor, x, z vector) (H matrix) {
 	return H
 }
 
-// differentiator rewrites expressions as their derivatives by one state.
+// differentiator rewrites expressions as their derivatives, as their leaves of one kind move in a direction.
 type differentiator struct {
 	*body
-	state int
-	known map[*spec.Expr]*ir.Node
+	by        spec.Op
+	direction vector
+	known     map[*spec.Expr]*ir.Node
 }
 
 func (d differentiator) of(e *spec.Expr) *ir.Node {
@@ -52,8 +73,8 @@ func (d differentiator) of(e *spec.Expr) *ir.Node {
 }
 
 func (d differentiator) rule(e *spec.Expr) *ir.Node {
-	if e.Op == spec.OpState && e.Index == d.state {
-		return d.whole(1)
+	if e.Op == d.by {
+		return d.direction[e.Index]
 	}
 	switch {
 	case len(e.Args) == 0:
@@ -108,6 +129,10 @@ func (d differentiator) chain(e *spec.Expr, da, db *ir.Node) *ir.Node {
 	switch e.Func {
 	case arith.Wrap:
 		return da
+	case arith.HalfCos:
+		return g.Mul(g.Mul(d.Rat(big.NewRat(-1, 4)), d.ofRotation(arith.HalfSinc, a)), da)
+	case arith.HalfSinc:
+		return g.Mul(d.ofRotation(arith.HalfSincSlope, a), da)
 	case arith.Sqrt:
 		return g.Div(da, g.Mul(d.whole(2), whole))
 	case arith.Exp:

@@ -27,10 +27,12 @@ type layout struct {
 // groupField tells the accessors which method made the last update.
 const groupField = "last"
 
-func newLayout(states []string, s scheme) *layout {
+func newLayout(vector, states []string, s scheme) *layout {
 	l := &layout{fields: ir.Scope{groupField: true}, keptField: map[string]string{}, constants: map[keptKey]*ir.Node{}}
-	for i, a := range states {
+	for _, a := range vector {
 		l.x = append(l.x, l.fields.Claim(subscripted(s.vector, a)))
+	}
+	for i := range states {
 		l.p = append(l.p, make([]string, len(states)))
 		l.stored = append(l.stored, make([]bool, len(states)))
 		for j := i; j < len(states); j++ {

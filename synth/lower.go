@@ -19,6 +19,8 @@ type values struct {
 		covariance() matrix
 	}
 	memory vector
+	// errors holds the error states.
+	errors vector
 	// z and the innovation are of the measurements from first on.
 	z          vector
 	innovation innovation
@@ -40,6 +42,20 @@ func newLowering() lowering {
 
 // refresh must follow a change of the values.
 func (b *body) refresh() { clear(b.nodes) }
+
+// fixedState is an estimate of which only the state is read.
+type fixedState vector
+
+func (x fixedState) state() vector    { return x }
+func (fixedState) covariance() matrix { return nil }
+
+// at runs f with other states and error states.
+func (b *body) at(x, errors vector, f func()) {
+	estimate, nodes := b.estimate, b.nodes
+	b.estimate, b.errors, b.nodes = fixedState(x), errors, map[*spec.Expr]*ir.Node{}
+	f()
+	b.estimate, b.errors, b.nodes = estimate, nil, nodes
+}
 
 func (b *body) lower(e *spec.Expr) *ir.Node {
 	n := b.nodes[e]
@@ -84,7 +100,24 @@ func (b *body) translate(e *spec.Expr) *ir.Node {
 	case spec.OpPow:
 		return arith.Pow(&b.Graph, arg(0), e.Index)
 	}
+	if e.Func.OfRotation() {
+		return b.ofRotation(e.Func, arg(0))
+	}
 	return b.Apply(e.Func, newVector(len(e.Args), arg)...)
+}
+
+// ofRotation returns a function of the square of an angle. Only zero itself needs a branch: near
+// it the quotient is accurate, and what cancels in the slope is multiplied by the square again.
+func (b *body) ofRotation(f arith.Func, square *ir.Node) *ir.Node {
+	limit := b.Rat(f.Coefficient(0))
+	if square.IsZero() {
+		return limit
+	}
+	closed := arith.ClosedForm(&b.Graph, f, b.Let("angle_squared", square))
+	if f == arith.HalfCos {
+		return closed
+	}
+	return b.Select(b.Compare(square, arith.Equal, b.whole(0)), limit, closed)
 }
 
 func (b *body) leaf(e *spec.Expr) *ir.Node {
@@ -95,6 +128,8 @@ func (b *body) leaf(e *spec.Expr) *ir.Node {
 		return b.loadArray("u", b.model.Controls)[e.Index]
 	case spec.OpState:
 		return b.estimate.state()[e.Index]
+	case spec.OpError:
+		return b.errors[e.Index]
 	case spec.OpCovariance:
 		return b.estimate.covariance()[e.Index][e.Column]
 	case spec.OpMemory:

@@ -38,7 +38,7 @@ func (f *filter) call(m method) string {
 	return fmt.Sprintf("f.%s(%s)", m.name, strings.Join(f.signatureOf(m).names, ", "))
 }
 
-// method writes a method. Its body ends in a return if it has sensors.
+// method writes a method. Its body ends in a return if it can fail.
 func (w *file) method(m method, body string) {
 	s := w.signatureOf(m)
 	w.commentf("%s %s", m.name, w.purpose(m))
@@ -50,7 +50,7 @@ func (w *file) method(m method, body string) {
 		}
 		w.commentf("%s", text)
 	}
-	if m.sensors != nil {
+	if m.fallible() {
 		w.linef("func (f *Filter) %s(%s) error {\n%s}\n", m.name, strings.Join(s.declared, ", "), body)
 		return
 	}
@@ -63,6 +63,8 @@ func (w *file) purpose(m method) string {
 	switch {
 	case m.starts:
 		return "makes the first estimate."
+	case m.draws:
+		return "makes a prediction, unless it returns an error."
 	case m.sensors == nil:
 		text = "carries the estimate one step on."
 	case !m.predicts:
@@ -83,6 +85,7 @@ func (w *file) purpose(m method) string {
 		{m.sensors != nil && w.model.MissingNaN, "A NaN in z is a missing measurement."},
 		{m.gates(), "It returns [" + errGated + "] for an outlier."},
 		{m.sensors != nil, "It returns [" + errNotFinite + "] or [" + errNotPD + "], and changes nothing, if it cannot use its arguments."},
+		{m.sensors == nil && m.parts != nil, "It does nothing if P is not positive definite, which [Filter.TryPredict] reports."},
 		{m.sensors == nil && w.signatureOf(m).names != nil, "It ignores a call with a NaN or an infinity, which [Filter.TryPredict] reports."},
 	} {
 		if sentence.applies {
@@ -99,7 +102,11 @@ func (w *file) tryPredict(predict method) {
 		in := w.model.Inputs[i]
 		b.Verbatim(fmt.Sprintf("if %s {\nreturn %s\n}", w.outside(w.inputs[i], in.Min, in.Max), errOutOfRange))
 	}
-	b.Verbatim(w.call(predict) + "\nreturn nil")
+	if predict.parts != nil {
+		b.Verbatim("return " + w.call(predict.parts[0]))
+	} else {
+		b.Verbatim(w.call(predict) + "\nreturn nil")
+	}
 	w.commentf("TryPredict is [Filter.Predict], but returns [%s] or [%s], and changes nothing, for arguments that the model does not allow.", errNotFinite, errOutOfRange)
 	w.linef("func (f *Filter) TryPredict(%s) error {\n%s}\n", strings.Join(w.signatureOf(predict).declared, ", "), b.print())
 }

@@ -30,10 +30,12 @@ const (
 
 // The fields that a model's keys add in every style.
 const (
-	parametersField = "parameters"
-	waitingField    = "waiting"
-	gatedField      = "gated"
-	missingField    = "missing"
+	parametersField  = "parameters"
+	waitingField     = "waiting"
+	gatedField       = "gated"
+	missingField     = "missing"
+	nominalField     = "nominal"
+	keepsPointsField = "fresh"
 )
 
 // reserved reports whether a method's body needs the name for something else.
@@ -117,11 +119,21 @@ func exported(name string) string {
 	return name
 }
 
-// memoryNames returns the field for each memory.
-func memoryNames(memories []spec.Memory) (names []string) {
+// memoryNames returns the field for each memory. Sigma points that an update reuses are kept as
+// further ones, after a number that is 1 while they are fresh.
+func memoryNames(m *spec.Model) (names []string) {
 	scope := ir.Scope{}
-	for _, memory := range memories {
+	for _, memory := range m.Memory {
 		names = append(names, scope.Claim(subscripted("memory", memory.Name)))
+	}
+	if m.Unscented == nil || !m.Unscented.Reuses {
+		return names
+	}
+	names = append(names, keepsPointsField)
+	for k := range 2*len(m.States) + 1 {
+		for _, state := range m.States {
+			names = append(names, scope.Claim(subscripted("point", strconv.Itoa(k), state)))
+		}
 	}
 	return names
 }

@@ -16,7 +16,7 @@ import (
 // are equal in exact arithmetic, and differ in cost and rounding.
 type Form string
 
-// The forms. UD and Information need P0, R and every pminus to be positive
+// The forms. UD, Sqrt and Information need P0, R and every pminus to be positive
 // definite, and Sequential needs that of an R that is not diagonal.
 const (
 	Standard    Form = "standard"    // (I − K H) P
@@ -24,11 +24,12 @@ const (
 	Symmetric   Form = "symmetric"   // P − K S Kᵀ
 	Sequential  Form = "sequential"  // one decorrelated measurement at a time
 	UD          Form = "ud"          // P = U D Uᵀ, by Bierman's and Thornton's methods
+	Sqrt        Form = "sqrt"        // P = C Cᵀ, by Carlson's method and Gram–Schmidt
 	Information Form = "information" // P⁻¹ and P⁻¹ x
 )
 
 // factored reports whether the form holds something else in place of P.
-func (f Form) factored() bool { return f == UD || f == Information }
+func (f Form) factored() bool { return f == UD || f == Sqrt || f == Information }
 
 // Style is the shape of the generated code.
 type Style string
@@ -68,14 +69,14 @@ func (o Options) complete(m *spec.Model) (Options, error) {
 	o.Package = cmp.Or(o.Package, packageName(m.Name))
 	o.ModelPath = filepath.ToSlash(cmp.Or(o.ModelPath, filepath.Base(m.Path)))
 	errs := []error{
-		choose("form", &o.Form, Symmetric, Standard, Joseph, Sequential, UD, Information),
+		choose("form", &o.Form, Symmetric, Standard, Joseph, Sequential, UD, Sqrt, Information),
 		choose("style", &o.Style, Scalar, Loops, Gonum),
 		choose("precision", &o.Precision, Float64, Float32),
 	}
 	if o.Style == Gonum && o.Precision == Float32 {
 		errs = append(errs, errors.New("gonum's matrices hold only float64; use the style scalar or loops for float32"))
 	}
-	if o.Style == Gonum && slices.Contains([]Form{Sequential, UD, Information}, o.Form) {
+	if o.Style == Gonum && slices.Contains([]Form{Sequential, UD, Sqrt, Information}, o.Form) {
 		errs = append(errs, fmt.Errorf("the %s form works entry by entry, not on whole matrices; use the style scalar or loops", o.Form))
 	}
 	if !token.IsIdentifier(o.Package) || o.Package == "_" {

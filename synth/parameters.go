@@ -148,6 +148,7 @@ func (f *filter) commonFields() string {
 		}
 	}
 	declare(f.settings != nil, "%s Parameters", parametersField)
+	declare(f.keepsNominal(), "%s %s // the state, beside which the estimate of its error is zero between calls", nominalField, f.arrayType(len(f.model.States)))
 	for _, field := range f.memory {
 		declare(true, "%s %s", field, f.options.Precision)
 	}

@@ -23,16 +23,24 @@ func (b *builder) predictState(xhat vector, d motion, prefix string) vector {
 
 // predictMoments returns xhatmin and pminus.
 func (b *builder) predictMoments(posterior estimate, prefix string) estimate {
-	states, d := b.model.States, b.move()
-	noise := b.processNoise()
+	if b.predictsByPoints() {
+		return b.predictByPoints(prefix)
+	}
+	d, noise := b.move(), b.processNoise()
 	xhatmin := b.predictState(posterior.x, d, prefix)
 
 	b.Begin("pminus = (F pplus) Fᵀ" + term(" + G Q Gᵀ", b.model.Q.Entries()))
+	return estimate{xhatmin, b.sandwich(d.F, posterior.p, noise, prefix+"pminus")}
+}
+
+// sandwich returns F P Fᵀ + noise, where the noise may be nil.
+func (b *builder) sandwich(F, P, noise matrix, name string) matrix {
+	states := b.axes
 	blank := func(int, int) *ir.Node { return nil }
 	fp, pminus := newMatrix(len(states), len(states), blank), newMatrix(len(states), len(states), blank)
-	left := product{A: d.F, B: posterior.p, name: named("fp", states, states)}
-	right := product{A: fp, B: d.F, start: noise, name: named(prefix+"pminus", states, states), upper: true, result: true}
-	t := tileFor(d.F, posterior.p)
+	left := product{A: F, B: P, name: named("fp", states, states)}
+	right := product{A: fp, B: F, start: noise, name: named(name, states, states), upper: true, result: true}
+	t := tileFor(F, P)
 	// Rows of F pplus are used while they are still in registers.
 	for first := 0; first < len(states); first += t.rows {
 		b.multiplyRows(left, fp, first, t)
@@ -42,7 +50,7 @@ func (b *builder) predictMoments(posterior estimate, prefix string) estimate {
 			b.multiplyRows(right, pminus, first, t)
 		}
 	}
-	return estimate{xhatmin, pminus}
+	return pminus
 }
 
 // term returns a term of an equation, unless its entries are all zero.

@@ -19,6 +19,8 @@ import (
 type resetData struct {
 	templateData
 	Starts bool
+	// Given is the vector that hold takes, and DropsPoints a statement that forgets the sigma points.
+	Given, DropsPoints string
 	// Unstored lists the entries of P that must be zero.
 	Unstored string
 	// Share is that by which the U-D form raises the variances of a singular P.
@@ -30,6 +32,13 @@ type resetData struct {
 
 func (w *file) reset() error {
 	data := resetData{templateData: w.templateData(), Starts: w.model.HasStart(), Little: "0x1p-38", Share: "0x1p-40"}
+	held := data.State
+	if data.Given = "&x"; data.Nominal {
+		held, data.Given = data.Vector, "new("+data.Vector+")"
+	}
+	if w.reusesPoints() {
+		data.DropsPoints = "f." + keepsPointsField + " = 0"
+	}
 	scale, greatest := 1e-100, math.MaxFloat64
 	if w.options.Precision == Float32 {
 		data.Little, data.Share, scale, greatest = "0x1p-10", "0x1p-18", 1e-20, math.MaxFloat32
@@ -61,12 +70,12 @@ func (w *file) reset() error {
 	}
 	t := newExpander("reset", data)
 	w.commentf("%s", doc)
-	w.linef("func (f *Filter) Reset(x %s, P %s) error {\n%s}\n", data.Vector, data.Matrix, t.part("Reset"))
+	w.linef("func (f *Filter) Reset(x %s, P %s) error {\n%s}\n", data.State, data.Matrix, t.part("Reset"))
 	if data.Factored {
 		w.linef("// hold makes x and p the estimate if the form can hold them, and reports that.")
-		w.linef("func (f *Filter) hold(x *%s, p *%s) bool {\n%s}\n", data.Vector, data.Matrix, w.storage.hold)
+		w.linef("func (f *Filter) hold(x *%s, p *%s) bool {\n%s}\n", held, data.Matrix, w.storage.hold)
 	} else {
-		w.linef("func (f *Filter) hold(x *%s, p *%s) {\n%s}\n", data.Vector, data.Matrix, w.storage.hold)
+		w.linef("func (f *Filter) hold(x *%s, p *%s) {\n%s}\n", held, data.Matrix, w.storage.hold)
 	}
 	w.linef("%s", t.part("admit"))
 	return t.err

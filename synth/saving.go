@@ -26,14 +26,14 @@ type storage struct {
 // savingData is what the template of saving sees. Model is a Go literal.
 type savingData struct {
 	templateData
-	Format, Triangle           int
+	Format, States, Triangle   int
 	Model, Fingerprint, Layout string
 	Save, Restore, RestoreLast string
 	Sparse                     bool
 }
 
 func (w *file) saving() error {
-	n, s := len(w.model.States), w.storage
+	n, s := len(w.axes), w.storage
 	common := func(has bool, save, restore string) {
 		if has {
 			s.save, s.restore = s.save+save+"\n", s.restore+restore
@@ -51,7 +51,7 @@ func (w *file) saving() error {
 	common(w.gates(), "s.Gated = f."+gatedField, "f."+gatedField+" = s.Gated\n")
 	common(w.model.MissingNaN, "s.Missing = f."+missingField, "f."+missingField+" = s.Missing\n")
 	t := newExpander("saving", savingData{
-		templateData: w.templateData(), Format: savedFormat, Triangle: n * (n + 1) / 2,
+		templateData: w.templateData(), Format: savedFormat, States: len(w.model.States), Triangle: n * (n + 1) / 2,
 		Model: strconv.Quote(strings.ToValidUTF8(w.model.Name, "\uFFFD")), Fingerprint: fingerprint(w.model),
 		Layout: fmt.Sprintf("%s-%.4x", w.options.Style, sha256.Sum256([]byte(s.layout))),
 		Save:   s.save, Restore: s.restore, RestoreLast: s.restoreLast, Sparse: w.options.Style == Scalar,

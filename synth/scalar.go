@@ -32,7 +32,7 @@ func (w *file) scalar() error {
 		return errTooLong
 	}
 	s := schemeOf(w.options.Form)
-	l := newLayout(w.model.States, s)
+	l := newLayout(w.model.States, w.axes, s)
 	var built []*builder
 	build := func(m method, inAccessor bool, write func(*builder)) *builder {
 		b := &builder{body: w.newBody(), layout: l, scheme: s, method: m, inAccessor: inAccessor}
@@ -120,7 +120,7 @@ func (b *builder) hold() {
 	now := b.scratch().moments()
 	e := estimate{
 		newVector(len(now.x), func(i int) *ir.Node { return b.Leaf(fmt.Sprintf("x[%d]", i)) }),
-		newTriangle(len(now.x), func(i, j int) *ir.Node {
+		newTriangle(len(now.p), func(i, j int) *ir.Node {
 			if now.p[i][j].IsZero() {
 				return b.whole(0)
 			}

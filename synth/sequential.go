@@ -10,7 +10,7 @@ import (
 // noises in v are independent, with the variances D.
 func (b *builder) decorrelate(o observation) (observation, factors) {
 	b.Begin("For R = L D Lᵀ, the measurements L⁻¹ z have independent noises.")
-	names, states := o.measurements, b.model.States
+	names, states := o.measurements, b.axes
 	var check pivotCheck
 	if b.checksNoise() && !b.inAccessor {
 		check = b.positive
@@ -30,7 +30,7 @@ type scalarUpdate func(p matrix, h vector, r *ir.Node, name string, last bool) (
 
 // inTurn takes the measurements one at a time.
 func (b *builder) inTurn(e estimate, o observation, update scalarUpdate) estimate {
-	states := b.model.States
+	states := b.axes
 	b.keepSensing(o)
 	b.markGroup()
 	o, noise := b.decorrelate(o)
@@ -45,7 +45,7 @@ func (b *builder) inTurn(e estimate, o observation, update scalarUpdate) estimat
 			b.keep(gain[i], "k", states[i], name)
 			sum := b.Add(x[i], b.Mul(gain[i], y))
 			if last {
-				return b.Result(subscripted("xhat", states[i]), sum)
+				return b.Result(subscripted(b.correctedName(), states[i]), sum)
 			}
 			return b.Let(subscripted("x_after", name, states[i]), sum)
 		})
@@ -56,7 +56,7 @@ func (b *builder) inTurn(e estimate, o observation, update scalarUpdate) estimat
 }
 
 func (b *builder) updateInTurn(prior estimate, o observation) estimate {
-	states := b.model.States
+	states := b.axes
 	return b.inTurn(prior, o, func(p matrix, h vector, r *ir.Node, name string, last bool) (matrix, vector, *ir.Node) {
 		ph := newVector(len(states), func(i int) *ir.Node { return b.Let(subscripted("ph", states[i], name), b.Dot(p[i], h)) })
 		inverse, gain := b.scalarGain(ph, b.Add(r, b.Dot(h, ph)), name)
@@ -75,7 +75,7 @@ func (b *builder) scalarGain(ph vector, s *ir.Node, name string) (inverse *ir.No
 	}
 	inverse = b.Let(subscripted("dinv", name), b.Div(b.whole(1), s))
 	return inverse, newVector(len(ph), func(i int) *ir.Node {
-		return b.Let(subscripted("k", b.model.States[i], name), b.Mul(ph[i], inverse))
+		return b.Let(subscripted("k", b.axes[i], name), b.Mul(ph[i], inverse))
 	})
 }
 
@@ -89,7 +89,7 @@ func (b *builder) keepInTurn(_ estimate, c correction) {
 // recountInTurn joins the gains k of the single measurements into one. Each
 // residual is that of the prior, less what the earlier measurements moved it by.
 func (b *builder) recountInTurn(names []string) account {
-	states := b.model.States
+	states := b.axes
 	o, noise := b.decorrelate(b.savedObservation(names))
 	b.Begin("gain = k M⁻¹ L⁻¹, where M holds what each measurement sees of the earlier gains k.")
 	k := b.savedMatrix("k", states, names)

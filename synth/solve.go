@@ -19,7 +19,7 @@ type pivotCheck func(name string, pivot *ir.Node) *ir.Node
 
 // factor returns the factors of a symmetric matrix. Their names start with the
 // prefix, and each pivot passes through check.
-func (b *builder) factor(a matrix, prefix string, names []string, check pivotCheck) factors {
+func (b *body) factor(a matrix, prefix string, names []string, check pivotCheck) factors {
 	var f factors
 	for i, name := range names {
 		ld, l := b.substitute(f, a[i][:i], prefix+"ld", prefix+"l", name, names)
@@ -48,7 +48,7 @@ func (b *builder) pivotOfS(name string, pivot *ir.Node) *ir.Node {
 }
 
 // forward returns the row a L⁻ᵀ, which is L⁻¹ a as a column.
-func (b *builder) forward(L matrix, a vector, name func(j int) string) (w vector) {
+func (b *body) forward(L matrix, a vector, name func(j int) string) (w vector) {
 	for j := range a {
 		w = append(w, b.Let(name(j), b.SubDot(a[j], w, L[j])))
 	}
@@ -56,7 +56,7 @@ func (b *builder) forward(L matrix, a vector, name func(j int) string) (w vector
 }
 
 // backward returns the row a L⁻¹.
-func (b *builder) backward(L matrix, a vector, name func(j int, n *ir.Node) *ir.Node) vector {
+func (b *body) backward(L matrix, a vector, name func(j int, n *ir.Node) *ir.Node) vector {
 	k := slices.Clone(a)
 	for j := range slices.Backward(k) {
 		for below := len(k) - 1; below > j; below-- {
@@ -68,7 +68,7 @@ func (b *builder) backward(L matrix, a vector, name func(j int, n *ir.Node) *ir.
 }
 
 // substitute returns the rows w = a L⁻ᵀ and v = w D⁻¹.
-func (b *builder) substitute(f factors, a vector, wName, vName, row string, cols []string) (w, v vector) {
+func (b *body) substitute(f factors, a vector, wName, vName, row string, cols []string) (w, v vector) {
 	w = b.forward(f.L, a, func(j int) string { return subscripted(wName, row, cols[j]) })
 	return w, newVector(len(a), func(j int) *ir.Node {
 		return b.Let(subscripted(vName, row, cols[j]), b.Mul(w[j], f.inverseD[j]))
@@ -86,7 +86,7 @@ func (b *builder) solve(ph matrix, f factors, names []string) (gain, W, V matrix
 	} else {
 		b.Begin("gain = pminus Hᵀ S⁻¹ = V L⁻¹, for W = pminus Hᵀ L⁻ᵀ and V = W D⁻¹")
 	}
-	for i, state := range b.model.States {
+	for i, state := range b.axes {
 		if slices.Contains(b.model.Held, i) {
 			ph[i] = slices.Repeat(vector{b.whole(0)}, len(names))
 		}

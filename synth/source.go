@@ -56,8 +56,13 @@ func (w *file) header() {
 		w.linef("//\n// Operations in one Step: %s.", describe(*w.cost))
 	}
 	w.linef("")
-	kind := "a"
-	if w.model.Extended() {
+	kind, indefinite := "a", "the covariance S of the residual"
+	switch {
+	case w.model.Unscented != nil:
+		kind, indefinite = "an unscented", "P or "+indefinite
+	case w.model.Error != nil:
+		kind = "an error-state"
+	case w.model.Extended():
 		kind = "an extended"
 	}
 	w.commentf("Package %s is %s Kalman filter for the model %q, in the %s form.", o.Package, kind, w.model.Name, o.Form)
@@ -71,7 +76,7 @@ func (w *file) header() {
 	w.linef(")\n\n// The reasons to refuse a call. A refusal leaves the filter as it was.\nvar (")
 	for _, e := range [][2]string{
 		{errNotFinite, "a number is NaN or infinite"},
-		{errNotPD, "the covariance S of the residual is not positive definite"},
+		{errNotPD, indefinite + " is not positive definite"},
 		{errOutOfRange, "a number is outside the range that the model gives it"},
 		{errNotCovariance, "the matrix is not a covariance that the filter can hold"},
 		{errNotRestored, "cannot restore the saved filter"},
@@ -122,11 +127,15 @@ func (w *file) filterType(fields string) {
 type accessorBodies struct{ state, covariance, gain, nis, logLikelihood string }
 
 func (w *file) accessors(bodies accessorBodies) {
-	n, measurements, float := len(w.model.States), w.model.Measurements(), w.options.Precision
+	n, measurements, float := len(w.axes), w.model.Measurements(), w.options.Precision
 	accessor := func(name, result, body string) { w.linef("func (f *Filter) %s() %s {\n%s}\n", name, result, body) }
 	w.commentf("State returns the estimate of %s.", listInComment(w.model.States))
-	accessor("State", w.arrayType(n), bodies.state)
-	w.commentf("Covariance returns the covariance of the error in [Filter.State].")
+	accessor("State", w.arrayType(len(w.model.States)), bodies.state)
+	row, over := "state", ""
+	if w.model.Error != nil {
+		row, over = "error state", ", over the error states "+listInComment(w.axes)
+	}
+	w.commentf("Covariance returns the covariance of the error in [Filter.State]%s.", over)
 	accessor("Covariance", w.arrayType(n, n), bodies.covariance)
 
 	if w.model.HasStart() {
@@ -146,8 +155,8 @@ func (w *file) accessors(bodies accessorBodies) {
 		unused += " It is zero if the gate rejected the update."
 		bodies.gain = fmt.Sprintf("if f.%s {\nreturn %s{}\n}\n%s", gatedField, w.arrayType(n, len(measurements)), bodies.gain)
 	}
-	w.commentf("Gain returns the gain of the last update, with a row for each state and a column for each of %s.%s "+
-		"Before the first update it means nothing, nor do [Filter.NIS] and [Filter.LogLikelihood].", listInComment(measurements), unused)
+	w.commentf("Gain returns the gain of the last update, with a row for each %s and a column for each of %s.%s "+
+		"Before the first update it means nothing, nor do [Filter.NIS] and [Filter.LogLikelihood].", row, listInComment(measurements), unused)
 	accessor("Gain", w.arrayType(n, len(measurements)), bodies.gain)
 	w.commentf("NIS returns yᵀ S⁻¹ y for the residual y of the last update. If the model is right, its mean is the number of measurements.")
 	accessor("NIS", string(float), bodies.nis)

@@ -5,13 +5,17 @@ import (
 	"strings"
 )
 
-// compose writes a Step that calls other methods, and undoes them if one refuses.
+// compose writes a method that calls others, and undoes them if one refuses.
 func (b *body) compose(step method) {
+	if !step.fallible() {
+		b.Verbatim("_ = " + b.call(step.parts[0]))
+		return
+	}
 	b.Begin(aboutFinite)
 	b.admit(step, nil, errNotFinite)
 	b.Begin("")
 	var text strings.Builder
-	if step.parts[0].predicts || len(step.parts) > 2 {
+	if step.parts[0].predicts || len(step.parts) > 2 || step.parts[1].draws {
 		text.WriteString("old := *f\n")
 	}
 	result := "nil"
@@ -28,7 +32,7 @@ func (b *body) compose(step method) {
 			}
 			call = strings.Replace(call, "(z", "("+b.arrayType(n)+"{"+strings.Join(z, ", ")+"}", 1)
 		}
-		if part.predicts {
+		if !part.fallible() {
 			text.WriteString(call + "\n")
 			continue
 		}

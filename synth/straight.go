@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
 
@@ -61,7 +62,7 @@ func (b *builder) positive(name string, pivot *ir.Node) *ir.Node {
 
 func (b *builder) setState(x vector) {
 	if b.options.Form == Information {
-		x = b.rowTimes("yx", "", x, b.now.p, b.model.States)
+		x = b.rowTimes("yx", "", x, b.now.p, b.axes)
 	}
 	b.become(estimate{x, b.now.p})
 }
@@ -71,8 +72,10 @@ func (b *builder) setCovariance(p matrix) {
 }
 
 func (b *builder) scaleCovariance(factor *ir.Node) {
-	e, states := b.now, b.model.States
-	if b.options.Form == Information {
+	e, states := b.now, b.axes
+	if b.options.Form == Sqrt {
+		factor = b.Apply(arith.Sqrt, factor)
+	} else if b.options.Form == Information {
 		factor = b.Div(b.whole(1), factor)
 		e.x = newVector(len(e.x), func(i int) *ir.Node { return b.Let(subscripted("scaled_yx", states[i]), b.Mul(factor, e.x[i])) })
 	}
@@ -85,7 +88,7 @@ func (b *builder) scaleCovariance(factor *ir.Node) {
 }
 
 func (b *builder) weigh(o observation, invert bool) innovation {
-	c := b.innovate(b.plain(), o, invert)
+	c := b.innovate(b.ofErrors(b.plain()), o, invert)
 	if !invert {
 		return innovation{y: c.y, S: c.S}
 	}
@@ -95,7 +98,7 @@ func (b *builder) weigh(o observation, invert bool) innovation {
 }
 
 func (b *builder) reject(condition *ir.Node, o observation, assignments []ir.Assignment) {
-	b.keepRejected(b, b.now, b.innovate(b.plain(), o, true))
+	b.keepRejected(b, b.now, b.innovate(b.ofErrors(b.plain()), o, true))
 	b.markGroup()
 	b.Begin("The gate")
 	b.Exit(condition, slices.Concat(b.stores(), b.pending, assignments), "return "+errGated)
@@ -103,7 +106,15 @@ func (b *builder) reject(condition *ir.Node, o observation, assignments []ir.Ass
 }
 
 func (b *builder) correct(o observation) {
-	b.become(b.update(b, b.now, o))
+	e := b.update(b, b.ofErrors(b.now), o)
+	if b.model.Error != nil {
+		var reset matrix
+		if e.x, reset = b.inject(b.now.x, e.x); reset != nil {
+			b.Begin("pplus = reset pplus resetᵀ")
+			e.p = b.reset(b, reset, e.p)
+		}
+	}
+	b.become(e)
 	b.storeKept()
 }
 

@@ -13,7 +13,7 @@ import (
 // parameters are tried at the ends and the middle of their ranges. An R or a start
 // that depends on more is tested by the generated code.
 func suits(m *spec.Model, form Form) error {
-	if form != Sequential && form != UD && form != Information {
+	if form != Sequential && !form.factored() {
 		return nil
 	}
 	refuse := func(what string) error {

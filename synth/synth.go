@@ -6,7 +6,7 @@
 // State, Covariance, Gain, NIS, LogLikelihood and Reset, which can be saved through
 // encoding/json and encoding/gob. A model with parameters adds NewWith. For a
 // nonlinear model it is an extended filter, whose Jacobians come from symbolic
-// differentiation.
+// differentiation, unless the model asks for an unscented or an error-state one.
 //
 // The course of a call, with its start, rules and gate, is written once. It leaves
 // the algebra to an engine: straight-line code in the Scalar style, and calls of a

@@ -19,6 +19,10 @@ type templateData struct {
 	N, M int
 	// T is the float, and the others are arrays of it.
 	T, Vector, Matrix string
+	// State is the array of the states. It differs from Vector if N counts error states, and Nominal
+	// then says that the state has a field of its own.
+	State   string
+	Nominal bool
 	// Factored says that the filter holds something else in place of P.
 	Factored bool
 	// Held lists the states that are not corrected.
@@ -29,9 +33,10 @@ type templateData struct {
 }
 
 func (f *filter) templateData() templateData {
-	n := len(f.model.States)
+	n := len(f.axes)
 	return templateData{
 		Held: f.model.Held, Missing: f.model.MissingNaN, ChecksNoise: f.checksNoise(), needs: f.needs(),
+		State: f.arrayType(len(f.model.States)), Nominal: f.keepsNominal(),
 		Form: f.options.Form, N: n, M: len(f.model.Measurements()),
 		T: string(f.options.Precision), Vector: f.arrayType(n), Matrix: f.arrayType(n, n), Factored: f.options.Form.factored(),
 	}
@@ -52,6 +57,9 @@ func (d templateData) Narrow(text string) string {
 	}
 	return text
 }
+
+// Root returns the square root of an expression of type T.
+func (d templateData) Root(text string) string { return d.Narrow("math.Sqrt(" + d.Wide(text) + ")") }
 
 // expander fills the templates of the files whose names start alike. It keeps
 // the first error.
@@ -91,6 +99,10 @@ func (w *file) fromTemplate() (err error) {
 	constructor := code(func(b *body) {
 		e := b.prior()
 		fields, values := b.commonValues()
+		if w.keepsNominal() {
+			fields, values = fields+nominalField+": "+data.State+holes(len(e.x))+",\n", append(values, e.x...)
+		}
+		e = b.ofErrors(e)
 		receiver := "new(Filter)"
 		if fields != "" {
 			receiver = "(&Filter{\n" + fields + "})"
@@ -101,8 +113,17 @@ func (w *file) fromTemplate() (err error) {
 	for _, m := range w.methods {
 		w.method(m, code(func(b *body) { b.write(m, &delegate{body: b, method: m}) }))
 	}
-	w.accessors(accessorBodies{part("State"), part("Covariance"), part("Gain"), part("NIS"), part("LogLikelihood")})
+	state := part("State")
+	if w.keepsNominal() {
+		state = "return f." + nominalField + "\n"
+	}
+	w.accessors(accessorBodies{state, part("Covariance"), part("Gain"), part("NIS"), part("LogLikelihood")})
 	w.linef("%s\n%s", part("algebra"), part("course"))
 	w.storage = storage{layout: string(w.options.Style), hold: part("hold"), save: part("save"), restore: part("restore"), restoreLast: part("restoreLast")}
+	if w.keepsNominal() {
+		w.linef("// takeError returns the estimate of the error, and makes it zero.\nfunc (f *Filter) takeError() %s {\n%s}\n", data.Vector, part("takeError"))
+		w.storage.save += "s.X = append(s.X[:0], f." + nominalField + "[:]...)\n"
+		w.storage.restore = "s.X = s.X[copy(f." + nominalField + "[:], s.X):]\n" + w.storage.restore
+	}
 	return cmp.Or(err, t.err)
 }

@@ -18,11 +18,14 @@ type correction struct {
 
 // innovate returns a correction up to the residual. It has the factors of S only with invert.
 func (b *builder) innovate(prior estimate, o observation, invert bool) correction {
-	states, names := b.model.States, o.measurements
+	states, names := b.axes, o.measurements
 
-	b.Begin("S = H (pminus Hᵀ) + R")
-	hp := b.multiply(product{A: o.H, B: prior.p, name: func(j, i int) string { return subscripted("ph", states[i], names[j]) }}, tileFor(o.H, prior.p))
-	S := b.multiply(product{A: o.H, B: hp, start: o.R, name: named("s", names, names), upper: true}, single)
+	hp, S := o.H, o.R
+	if !o.sampled {
+		b.Begin("S = H (pminus Hᵀ) + R")
+		hp = b.multiply(product{A: o.H, B: prior.p, name: func(j, i int) string { return subscripted("ph", states[i], names[j]) }}, tileFor(o.H, prior.p))
+		S = b.multiply(product{A: o.H, B: hp, start: o.R, name: named("s", names, names), upper: true}, single)
+	}
 
 	c := correction{observation: o, pminus: prior.p, hp: hp, S: S}
 	if invert {
@@ -44,12 +47,12 @@ func (b *builder) correction(prior estimate, o observation) correction {
 // updateAtOnce returns xhat and pplus, in one of the three forms that use the
 // whole gain.
 func (b *builder) updateAtOnce(prior estimate, o observation) estimate {
-	states, names := b.model.States, o.measurements
+	states, names := b.axes, o.measurements
 	c := b.correction(prior, o)
 
-	b.Begin("xhat = xhatmin + gain y")
+	b.Begin(map[string]string{"xhat": "xhat = xhatmin + gain y", "delta": "The correction delta = gain y"}[b.correctedName()])
 	xhat := newVector(len(states), func(i int) *ir.Node {
-		return b.Result(subscripted("xhat", states[i]), b.Add(prior.x[i], b.Dot(c.gain[i], c.y)))
+		return b.Result(subscripted(b.correctedName(), states[i]), b.Add(prior.x[i], b.Dot(c.gain[i], c.y)))
 	})
 	b.keepMatrix(c.gain, "gain", states, names)
 	b.keepAtOnce(prior, c)
@@ -57,6 +60,9 @@ func (b *builder) updateAtOnce(prior estimate, o observation) estimate {
 	b.storeKept()
 
 	pplus := map[Form]func(correction) matrix{Standard: b.standard, Joseph: b.joseph, Symmetric: b.symmetric}[b.updateForm()]
+	if o.sampled && len(b.model.Held) > 0 {
+		pplus = b.reduceByHeldGain
+	}
 	return estimate{xhat, pplus(c)}
 }
 
@@ -69,7 +75,7 @@ func (b *builder) keepAtOnce(_ estimate, c correction) {
 
 func (b *builder) recountAtOnce(names []string) account {
 	return account{
-		b.savedMatrix("gain", b.model.States, names),
+		b.savedMatrix("gain", b.axes, names),
 		b.uncorrelated(b.savedMatrix("l", names, names), b.savedVector("y", names), names), b.savedVector("dinv", names),
 	}
 }
@@ -92,7 +98,7 @@ func (b *builder) symmetric(c correction) matrix {
 // Go fuses only a product that is added.
 func (b *builder) reduce(p, V, W matrix, name string, cols []string) matrix {
 	const often = 4
-	states := b.model.States
+	states := b.axes
 	negated := func(j, k int) *ir.Node { return b.Neg(W[j][k]) }
 	reduced := product{A: V, B: newMatrix(len(W), len(cols), negated), start: p, name: named(name, states, states), upper: true, result: name == "pplus"}
 	if V.density()*float64(len(V)) >= often {
@@ -110,7 +116,7 @@ func (b *builder) reduce(p, V, W matrix, name string, cols []string) matrix {
 
 // triangle names the entries of a symmetric matrix.
 func (b *builder) triangle(name string, row rowwise) matrix {
-	states, declare := b.model.States, b.Let
+	states, declare := b.axes, b.Let
 	if name == "pplus" {
 		declare = b.Result
 	}
@@ -123,14 +129,14 @@ func (b *builder) triangle(name string, row rowwise) matrix {
 func (b *builder) standard(c correction) matrix {
 	A := b.identityLessGainH(c)
 	b.Begin("pplus = A pminus")
-	return b.multiply(product{A: A, B: c.pminus, name: named("pplus", b.model.States, b.model.States), upper: true, result: true}, tileFor(A, c.pminus))
+	return b.multiply(product{A: A, B: c.pminus, name: named("pplus", b.axes, b.axes), upper: true, result: true}, tileFor(A, c.pminus))
 }
 
 // joseph averages the two triangles of (A pminus) Aᵀ. The last factor shrinks
 // the rounding error of the first product in the measured directions, which
 // mirroring one triangle would undo: on the cubic model, by a factor of 70.
 func (b *builder) joseph(c correction) matrix {
-	A, states := b.identityLessGainH(c), b.model.States
+	A, states := b.identityLessGainH(c), b.axes
 	b.Begin("pplus = (A pminus) Aᵀ + (gain R) gainᵀ, with the triangles of the first term averaged")
 	ap := b.multiply(product{A: A, B: c.pminus, name: named("ap", states, states)}, tileFor(A, c.pminus))
 	half := b.Rat(big.NewRat(1, 2))
@@ -148,7 +154,7 @@ func (b *builder) joseph(c correction) matrix {
 
 func (b *builder) identityLessGainH(c correction) matrix {
 	b.Begin("A = I − gain H")
-	states, columns := b.model.States, c.H.transposed()
+	states, columns := b.axes, c.H.transposed()
 	return newMatrix(len(states), len(states), func(i, j int) *ir.Node {
 		return b.Let(subscripted("a", states[i], states[j]), b.Sub(b.identity(i, j), b.Dot(c.gain[i], columns[j])))
 	})

@@ -20,7 +20,7 @@ func (f *synthFlags) addTo(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.options
 	flags.SortFlags = false
 	flags.StringVarP(&f.dir, "output", "o", "", "write into `DIR`, which may be new or outside any module")
-	flags.StringVar((*string)(&o.Form), "form", string(synth.Symmetric), "`FORM` of the update: standard, joseph, symmetric, sequential, ud or information")
+	flags.StringVar((*string)(&o.Form), "form", string(synth.Symmetric), "`FORM` of the update: standard, joseph, symmetric, sequential, ud, sqrt or information")
 	flags.StringVar((*string)(&o.Style), "style", string(synth.Scalar), "`STYLE` of the code: scalar, loops or gonum")
 	flags.StringVar((*string)(&o.Precision), "precision", string(synth.Float64), "floating-point `TYPE` of the code: float64 or float32")
 	flags.StringVar(&o.Package, "package", "", "package `NAME` (default: the package in DIR, or else the model's name)")

@@ -12,6 +12,7 @@ package ir
 import (
 	"errors"
 	"math/big"
+	"slices"
 
 	"github.com/kalcert/kalcert/spec/arith"
 )
@@ -88,6 +89,9 @@ type Graph struct {
 	err   error
 	// singles holds a constant for each float32 that one rounds to.
 	singles map[float32]*big.Rat
+	// These serve [Graph.Reduced].
+	residues map[*Node]*big.Int
+	reduced  map[string]*Node
 }
 
 var _ arith.Field[*Node] = (*Graph)(nil)
@@ -229,6 +233,12 @@ func (g *Graph) Apply(f arith.Func, args ...*Node) *Node {
 			return a
 		}
 		return b
+	}
+	switch a := args[0]; {
+	case a.IsZero() && (f == arith.Cos || f == arith.Exp):
+		return g.Rat(big.NewRat(1, 1))
+	case a.IsZero() && slices.Contains([]arith.Func{arith.Sqrt, arith.Sin, arith.Tan, arith.Atan, arith.Wrap}, f), a.is("1") && f == arith.Sqrt:
+		return a
 	}
 	s := shape{op: opCall, fn: f, a: args[0]}
 	if len(args) > 1 {
