@@ -82,6 +82,7 @@ func (t *callTheory) noteMatrices(k *Kernel, as kind, matrices ...caller.Matrix)
 		for _, n := range a.Entries() {
 			if k.kinds(n)&data != 0 {
 				t.jacobians[k.class(n)], t.jacobians[k.class(k.graph.Neg(n))] = as, as
+				t.subjects = append(t.subjects, n, k.graph.Neg(n))
 			}
 		}
 	}

@@ -48,7 +48,7 @@ func (r *ranger) of(n term.Node) interval.Interval {
 		return r.known(n).Meet(r.known(r.solved(n)))
 	}
 	bound := r.parts.Of(n).Meet(r.parts.Of(r.solved(n)))
-	if r.depth == deepest && r.graph.Varies(n) && r.slack == 0 && r.isPositiveConstant(n) {
+	if r.depth == deepest && r.graph.Varies(n) && r.slack == 0 && r.isPositiveConstant(r.solved(n)) {
 		return bound.Meet(interval.Positive)
 	}
 	if r.depth == deepest && r.theory != nil && r.graph.Varies(n) {

@@ -1,11 +1,14 @@
 package kernel
 
 import (
+	"maps"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/symbolic"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/reference"
 )
 
 // The model's rotvec is smooth at zero, but code must branch there, or it divides by zero. Nothing
@@ -17,11 +20,11 @@ func (w *path) isAngleOfRotation(n term.Node) bool {
 	if w.theory == nil {
 		return false
 	}
-	g := w.graph
+	g, n := w.graph, w.solved(n)
 	return slices.ContainsFunc(w.theory.rotations, func(squared term.Node) bool {
 		return slices.ContainsFunc(append(caller.Nodes(w.args.Inputs), term.One), func(factor term.Node) bool {
 			return slices.ContainsFunc([]term.Node{n, g.Mul(n, n)}, func(size term.Node) bool {
-				ratio := w.Tester.Ratio(g.Mul(size, g.Mul(factor, factor)), squared)
+				ratio := w.Tester.Ratio(g.Mul(size, g.Mul(factor, factor)), w.solved(squared))
 				return ratio != nil && ratio.Sign() > 0
 			})
 		})
@@ -40,4 +43,26 @@ func (w *path) vanishingRotation(angle term.Node) symbolic.Vanishing {
 func (w *path) solveRotation(angle term.Node) {
 	steps, _ := w.vanishingRotation(angle).Pin(func() term.Node { return term.Zero })
 	w.solutions = append(w.solutions, steps...)
+
+	// What the theory says of an expression holds of it at zero too, where the code has another formula.
+	t := *w.theory
+	t.bounds, t.jacobians, t.positive = maps.Clone(t.bounds), maps.Clone(t.jacobians), maps.Clone(t.positive)
+	t.subjects, t.nonzero = slices.Clip(t.subjects), slices.Clip(t.nonzero)
+	for _, n := range slices.Concat(t.subjects, t.nonzero) {
+		class, atZero := w.class(n), w.solved(n)
+		if w.Tester.Evaluate(atZero) != identity.Nonzero || w.class(atZero) == class {
+			continue
+		}
+		if b, ok := t.bounds[class]; ok {
+			t.bound(w.Kernel, atZero, b)
+		}
+		if as := t.jacobians[class]; as != 0 {
+			t.noteMatrices(w.Kernel, as, reference.Vector(w.graph, atZero))
+		}
+		if slices.Contains(t.nonzero, n) {
+			t.nonzero = append(t.nonzero, atZero)
+			t.positive[w.class(atZero)] = t.positive[w.class(atZero)] || t.positive[class]
+		}
+	}
+	w.theory = &t
 }

@@ -28,6 +28,8 @@ type callTheory struct {
 	assumesS  bool
 
 	bounds map[identity.Class]interval.Interval
+	// subjects holds an expression of each class of which something is noted.
+	subjects []term.Node
 	// ofS holds the diagonal, the pivots and the leading minors of S, and the pivots of a P from which points are drawn.
 	ofS []term.Node
 	// pivots holds those of each P and its inverse, once they are asked for.
@@ -117,7 +119,7 @@ func (t *callTheory) bound(k *Kernel, n term.Node, b interval.Interval) {
 	if old, ok := t.bounds[k.class(n)]; ok {
 		b = b.Meet(old)
 	}
-	t.bounds[k.class(n)] = b
+	t.bounds[k.class(n)], t.subjects = b, append(t.subjects, n)
 }
 
 // boundS uses that S − R is positive semidefinite: no diagonal entry, pivot or
