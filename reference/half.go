@@ -46,7 +46,7 @@ func (s *System[T]) update(h *Half[T]) (err error) {
 		return err
 	}
 	if sensor.Gate != nil && s.rejects(sensor.Gate, h) {
-		h.Correction.Estimate, h.Correction.Gain = h.From.Estimate, zeros(s.Field, h.From.X.rows, len(h.Rows))
+		h.Correction.Estimate, h.Correction.Gain = h.From.Estimate, zeros(s.Field, h.From.P.rows, len(h.Rows))
 		h.Effect, h.To.Estimate = Gated, h.From.Estimate
 		h.After = h.To
 		return nil

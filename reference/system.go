@@ -158,7 +158,7 @@ func (s *System[T]) Step(held Estimate[T], rows []int, z, u, inputs []T) (Pass[T
 	}
 	if f := s.Field; o.Correction == nil {
 		o.Prior = o.LastUpdate().Before.Estimate
-		o.Correction = &Correction[T]{o.Prior, zeros(f, held.X.rows, 0), zeros(f, 0, 1), zeros(f, 0, 0)}
+		o.Correction = &Correction[T]{o.Prior, zeros(f, held.P.rows, 0), zeros(f, 0, 1), zeros(f, 0, 0)}
 	}
 	return Pass[T]{o.Prior, *o.Correction, o.After.Estimate}, nil
 }

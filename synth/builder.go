@@ -17,6 +17,7 @@ type builder struct {
 	pending []ir.Assignment
 	err     error
 
+	injected injection
 	// now is the estimate so far, as the form holds it.
 	now estimate
 	// decoded is the x and P that it stands for, once they are needed.

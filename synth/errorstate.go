@@ -1,6 +1,8 @@
 package synth
 
 import (
+	"slices"
+
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/synth/internal/ir"
 )
@@ -47,6 +49,21 @@ func (b *body) inject(xhatmin, delta vector) (xhat vector, reset matrix) {
 		}
 	})
 	return xhat, reset
+}
+
+// injection is a correction by δ, and what came of it.
+type injection struct {
+	xhatmin, delta, xhat vector
+	reset                matrix
+}
+
+// injectOnce corrects the state so far, unless that has just been done.
+func (b *builder) injectOnce(delta vector) (xhat vector, reset matrix) {
+	if last := &b.injected; !slices.Equal(last.xhatmin, b.now.x) || !slices.Equal(last.delta, delta) {
+		last.xhatmin, last.delta = b.now.x, delta
+		last.xhat, last.reset = b.inject(b.now.x, delta)
+	}
+	return b.injected.xhat, b.injected.reset
 }
 
 // ofErrors returns the estimate that a form updates.

@@ -30,6 +30,11 @@ func (b *builder) predictMoments(posterior estimate, prefix string) estimate {
 	xhatmin := b.predictState(posterior.x, d, prefix)
 
 	b.Begin("pminus = (F pplus) Fᵀ" + term(" + G Q Gᵀ", b.model.Q.Entries()))
+	if d.next != nil {
+		if parts := b.share(d.F); parts.common != nil {
+			return estimate{xhatmin, b.sharedSandwich(parts, posterior.p, noise, prefix+"pminus")}
+		}
+	}
 	return estimate{xhatmin, b.sandwich(d.F, posterior.p, noise, prefix+"pminus")}
 }
 

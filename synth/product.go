@@ -16,7 +16,7 @@ type product struct {
 // tile is how many rows and columns of a product are summed side by side.
 type tile struct{ rows, cols int }
 
-var single = tile{1, 1}
+var single, square = tile{1, 1}, tile{3, 3}
 
 // tileFor returns the tile that shares the most loads. With one sum at a time,
 // dense code loads an operand for each product, and loads limit its speed.
@@ -27,7 +27,7 @@ func tileFor(A, B matrix) tile {
 	case len(B) <= (registers-3)/2:
 		return tile{2, len(B)}
 	}
-	return tile{3, 3}
+	return square
 }
 
 func (b *builder) multiply(p product, t tile) matrix {

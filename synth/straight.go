@@ -109,7 +109,7 @@ func (b *builder) correct(o observation) {
 	e := b.update(b, b.ofErrors(b.now), o)
 	if b.model.Error != nil {
 		var reset matrix
-		if e.x, reset = b.inject(b.now.x, e.x); reset != nil {
+		if e.x, reset = b.injectOnce(e.x); reset != nil {
 			b.Begin("pplus = reset pplus resetᵀ")
 			e.p = b.reset(b, reset, e.p)
 		}

@@ -58,6 +58,9 @@ func (b *builder) updateAtOnce(prior estimate, o observation) estimate {
 	b.keepAtOnce(prior, c)
 	b.markGroup()
 	b.storeKept()
+	if b.model.Error != nil { // Go would spill all of pplus across the calls in inject.
+		b.injectOnce(xhat)
+	}
 
 	pplus := map[Form]func(correction) matrix{Standard: b.standard, Joseph: b.joseph, Symmetric: b.symmetric}[b.updateForm()]
 	if o.sampled && len(b.model.Held) > 0 {

@@ -1,7 +1,7 @@
 // Speed times the Step of generated filters beside Eigen's and gonum's, and checks
-// that all three give the same numbers. It needs g++ and Eigen 3.4.
+// that they give the same numbers. It needs g++ and Eigen 3.4.
 //
-//	GOAMD64=v3 go run ./corpus/speed corpus/models/{particle,cv6,ca9,dense6,dense15}.yaml
+//	GOAMD64=v3 go run ./corpus/speed corpus/models/{particle,cv6,ca9,dense6,dense15,ins}.yaml
 package main
 
 import (
@@ -30,29 +30,32 @@ func main() {
 	flag.StringVar((*string)(&options.Style), "style", "", "its style")
 	flag.Parse()
 	log.SetFlags(0)
-	fmt.Println("| model | generated | Eigen | gonum | Eigen / generated | gonum / generated |\n| --- | --- | --- | --- | --- | --- |")
+	fmt.Println("| model | generated | Eigen / generated | gonum / generated |\n| --- | --- | --- | --- |")
 	for _, path := range flag.Args() {
 		ns, err := measure(path, options)
 		if err != nil {
 			log.Fatal(err)
 		}
-		fmt.Printf("| %s | %.1f ns | %.1f ns | %.0f ns | %.2f | %.0f |\n", strings.TrimSuffix(filepath.Base(path), ".yaml"), ns[0], ns[1], ns[2], ns[1]/ns[0], ns[2]/ns[0])
+		fmt.Printf("| %s | %.1f ns |", strings.TrimSuffix(filepath.Base(path), ".yaml"), ns[0])
+		for _, other := range ns[1:] {
+			fmt.Printf(" %.2f |", other/ns[0])
+		}
+		fmt.Println()
 	}
 }
 
 // measure returns the median time of a step for each peer.
-func measure(path string, options synth.Options) (nanoseconds [3]float64, err error) {
+func measure(path string, options synth.Options) (nanoseconds []float64, err error) {
 	dir, err := os.MkdirTemp("", "speed")
 	if err != nil {
 		return nanoseconds, err
 	}
 	defer os.RemoveAll(dir)
-	p, err := newProblem(path, dir, options)
+	peers, err := peersFor(path, dir, options)
 	if err != nil {
 		return nanoseconds, err
 	}
-	peers := [3]func(int) (run, error){p.runGenerated, p.runEigen, p.runGonum}
-	var first [3]run
+	first := make([]run, len(peers))
 	for i, peer := range peers {
 		if first[i], err = peer(2); err != nil {
 			return nanoseconds, err
@@ -61,7 +64,7 @@ func measure(path string, options synth.Options) (nanoseconds [3]float64, err er
 			return nanoseconds, fmt.Errorf("%s: the peers differ:\n%v\n%v", path, first[0].estimate, first[i].estimate)
 		}
 	}
-	var times [3][]float64
+	times := make([][]float64, len(peers))
 	for range rounds {
 		for i, peer := range peers {
 			passes := 1 + int(2*secondsPerRound/first[i].seconds)
@@ -74,7 +77,7 @@ func measure(path string, options synth.Options) (nanoseconds [3]float64, err er
 	}
 	for i := range times {
 		slices.Sort(times[i])
-		nanoseconds[i] = times[i][rounds/2]
+		nanoseconds = append(nanoseconds, times[i][rounds/2])
 	}
 	return nanoseconds, nil
 }

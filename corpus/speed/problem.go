@@ -46,10 +46,17 @@ func dense(a reference.Matrix[float64]) *mat.Dense {
 	return mat.NewDense(a.Rows(), a.Cols(), a.Entries())
 }
 
-func newProblem(path, dir string, options synth.Options) (*problem, error) {
+// peer passes over the data as often as it is told.
+type peer func(passes int) (run, error)
+
+// peersFor returns the generated filter, Eigen's, and for a linear model gonum's.
+func peersFor(path, dir string, options synth.Options) ([]peer, error) {
 	m, err := spec.Load(path)
 	if err != nil {
 		return nil, err
+	}
+	if m.Name == "ins" {
+		return inertialPeers(m, dir, options)
 	}
 	if m.Inputs != nil || m.Controls != nil || m.Extended() || m.Order != spec.UpdatePredict {
 		return nil, fmt.Errorf("%s: the peers need a linear update-predict model with no inputs or controls", path)
@@ -62,23 +69,27 @@ func newProblem(path, dir string, options synth.Options) (*problem, error) {
 	for range stepsPerPass * o.H.Rows() {
 		p.z = append(p.z, random.NormFloat64())
 	}
+	return []peer{p.runGenerated, p.runEigen, p.runGonum}, p.build(m, options, driverSource, eigenSource)
+}
 
+// build compiles the generated filter with its driver, and Eigen's program.
+func (p *problem) build(m *spec.Model, options synth.Options, driver, eigen []byte) error {
 	options.Package = "main"
 	filter, err := synth.Generate(m, options)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	for name, content := range map[string][]byte{"go.mod": []byte("module speed\ngo 1.22\n"), "filter.go": filter, "main.go": driverSource, "eigen.cpp.txt": eigenSource} {
-		if err := os.WriteFile(filepath.Join(dir, name), content, 0o644); err != nil {
-			return nil, err
+	for name, content := range map[string][]byte{"go.mod": []byte("module speed\ngo 1.22\n"), "filter.go": filter, "main.go": driver, "eigen.cpp.txt": eigen} {
+		if err := os.WriteFile(filepath.Join(p.dir, name), content, 0o644); err != nil {
+			return err
 		}
 	}
 	if _, err := p.command(nil, "go", "build", "-o", "generated", "."); err != nil {
-		return nil, err
+		return err
 	}
 	_, err = p.command(nil, "g++", "-O3", "-march=native", "-DNDEBUG", "-I/usr/include/eigen3",
-		fmt.Sprint("-DSTATES=", len(m.States)), fmt.Sprint("-DMEASUREMENTS=", o.H.Rows()), "-x", "c++", "eigen.cpp.txt", "-o", "eigen")
-	return p, err
+		fmt.Sprint("-DSTATES=", len(m.States)), fmt.Sprint("-DMEASUREMENTS=", len(m.Measurements())), "-x", "c++", "eigen.cpp.txt", "-o", "eigen")
+	return err
 }
 
 func (p *problem) command(input []byte, name string, args ...string) ([]byte, error) {

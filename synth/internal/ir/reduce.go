@@ -58,3 +58,19 @@ func (g *Graph) residue(n *Node) *big.Int {
 	g.residues[n] = x.Mod(x, prime)
 	return x
 }
+
+// Factors returns a and b if n is a product a b, and else n and nil. A constant, or a division by
+// one, goes into b.
+func (g *Graph) Factors(n *Node) (a, b *Node) {
+	switch {
+	case n.op == opMul && n.a.op == opConstant:
+		return n.b, n.a
+	case n.op == opMul:
+		return n.a, n.b
+	case n.op == opDiv && n.b.op == opConstant:
+		if a, b = g.Factors(n.a); b != nil {
+			return a, g.Div(b, n.b)
+		}
+	}
+	return n, nil
+}

@@ -2,7 +2,6 @@ package identity
 
 import (
 	"math/big"
-	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/spec/arith"
@@ -109,54 +108,6 @@ func (t *Tester) exp(a *number) *number {
 			}
 		}
 		t.exponents = append(t.exponents, a)
-		return t.draw()
-	})
-}
-
-// NeverWhole says that the argument of a floor is never a whole number. Then
-// floor(−a) = −floor(a) − 1.
-func (t *Tester) NeverWhole(floor term.Node) {
-	if def := t.graph.Term(floor); def.Op == term.Floor && t.Defined(floor) {
-		t.fractional = append(t.fractional, t.eval(def.A).number)
-	}
-}
-
-// maxPairedFloors bounds the floors among which sums of two are tried.
-const maxPairedFloors = 24
-
-// floor knows that floor(a + k) = floor(a) + k for a whole k that is small, or
-// near another floor, or near the sum or difference of two.
-func (t *Tester) floor(a *number) *number {
-	key := func(x *number) symbol { return symbol{op: term.Floor, a: t.classOf(x)} }
-	isWhole := func(x *number) bool {
-		small := func(x *number) bool { return x == nil || t.isSmallWhole(x) || t.isSmallWhole(t.neg(x)) }
-		offBy := func(rest func(*number) bool) func(*number) bool {
-			return func(x *number) bool {
-				return rest(x) || slices.ContainsFunc(t.floors, func(other *number) bool {
-					return rest(t.add(x, t.symbols[key(other)])) || rest(t.sub(x, t.symbols[key(other)]))
-				})
-			}
-		}
-		if len(t.floors) > maxPairedFloors {
-			return offBy(small)(x)
-		}
-		return offBy(offBy(small))(x)
-	}
-	return t.unknown(key(a), func() *number {
-		if whole := t.sub(a, t.div(t.whole(1), t.whole(2))); isWhole(whole) { // as in the wrap of a − wrap(a)
-			return whole
-		}
-		for _, earlier := range t.fractional {
-			if shift := t.add(a, earlier); isWhole(shift) {
-				return t.sub(t.sub(shift, t.symbols[key(earlier)]), t.whole(1))
-			}
-		}
-		for _, earlier := range slices.Concat(t.floors, t.fractional) {
-			if shift := t.sub(a, earlier); isWhole(shift) {
-				return t.add(t.symbols[key(earlier)], shift)
-			}
-		}
-		t.floors = append(t.floors, a)
 		return t.draw()
 	})
 }

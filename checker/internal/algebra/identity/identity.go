@@ -27,9 +27,10 @@ type Tester struct {
 	values  []value // by node
 	classes map[string]Class
 	symbols map[symbol]*number
-	// arguments holds those of the floors and exponentials met so far.
-	floors, exponents []*number
-	fractional        []*number // see NeverWhole
+	// exponents holds the arguments of the exponentials met so far.
+	exponents []*number
+	// floors holds those whose values were drawn, and fractional those given to NeverWhole.
+	floors, fractional []knownFloor
 
 	unique    Class // counts down, for nodes that equal no other
 	tests     float64
