@@ -79,10 +79,13 @@ func combinations() (all []combination) {
 			{"bent", synth.Options{Form: synth.Sequential, Precision: synth.Float32}},
 			{"bent", synth.Options{Form: synth.UD, Style: synth.Loops}},
 			{"radar", synth.Options{}},
+			{"fusion", synth.Options{Form: synth.Sqrt}},
+			{"planar", synth.Options{Form: synth.Sqrt, Style: synth.Loops}},
+			{"reentry", synth.Options{}},
 		}
 	}
 	for _, model := range []string{"fusion", "bent"} {
-		for i, form := range []synth.Form{synth.Standard, synth.Joseph, synth.Symmetric, synth.Sequential, synth.UD, synth.Information} {
+		for i, form := range []synth.Form{synth.Standard, synth.Joseph, synth.Symmetric, synth.Sequential, synth.UD, synth.Sqrt, synth.Information} {
 			for _, precision := range []synth.Precision{synth.Float64, synth.Float32} {
 				all = append(all,
 					combination{model, synth.Options{Form: form, Style: synth.Scalar, Precision: precision}},
@@ -162,6 +165,19 @@ func TestEachLegCatchesFaultsOnItsOwn(t *testing.T) {
 				t.Errorf("%s with %v failing, want %v", f.Verdict, failing, test.failing)
 			}
 		})
+	}
+}
+
+func TestAdviceJudgesTheCompiledCode(t *testing.T) {
+	t.Parallel()
+	const noise = "0.0025 + "
+	right := generate(t, "ukfpendulum", synth.Options{})
+	for source, warns := range map[string]bool{string(right): false, strings.ReplaceAll(string(right), noise, "0.0001 + "): true} {
+		checks := checkSource(t, quick, []byte(source)).Checks
+		c := checks[slices.IndexFunc(checks, func(c result.Check) bool { return c.ID == result.PplusAsMean })]
+		if c.Status != result.Pass || (c.Warnings != nil) != warns {
+			t.Errorf("%+v, but a warning is wanted: %t", c, warns)
+		}
 	}
 }
 

@@ -266,3 +266,12 @@ func TestSmoothingWithKeys(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestARejectedUpdateHasAGainForEachErrorState(t *testing.T) {
+	m := keyed(t, "states: [a, b]", "H: [[1, 0]]", "x0: [0, 0]", "error: {states: [e], inject: [a + e, b + e]}", "gate: 1")
+	s := reference.NewSystem(m, arith.Exact)
+	o, err := s.Apply(s.Initial(), updating(9))
+	if gain := o.Halves[0].Correction.Gain; err != nil || gain.Rows() != 1 || gain.At(0, 0).Sign() != 0 {
+		t.Errorf("the gain is %v, with the error %v", gain.Entries(), err)
+	}
+}

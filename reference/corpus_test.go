@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -76,10 +77,12 @@ func filter[T any](t *testing.T, f arith.Real[T], name string, steps int) []reco
 		}
 		held = pass.Next
 		c := pass.Correction
-		out := record{"nis": f.Float(c.NIS()), "loglik": f.Float(c.LogLikelihood())}
+		out := record{"k": float64(len(table)), "nis": f.Float(c.NIS()), "loglik": f.Float(c.LogLikelihood())}
 		for i, a := range m.States {
 			out["xhatmin."+a], out["xhat."+a] = f.Float(pass.Prior.X.At(i, 0)), f.Float(c.X.At(i, 0))
-			for j, b := range m.States {
+		}
+		for i, a := range m.ErrorStates() {
+			for j, b := range m.ErrorStates() {
 				out["pminus."+a+"."+b], out["pplus."+a+"."+b] = f.Float(pass.Prior.P.At(i, j)), f.Float(c.P.At(i, j))
 			}
 		}
@@ -103,7 +106,7 @@ func compareTables(t *testing.T, got, want []record, tolerance float64) {
 }
 
 func TestCorpusAnswers(t *testing.T) {
-	for _, name := range corpus {
+	for _, name := range slices.Concat(corpus, []string{"ukfpendulum", "ukfradar", "cubature", "orientation", "ins"}) {
 		t.Run(name, func(t *testing.T) {
 			compareTables(t, filter(t, arith.Precise, name, math.MaxInt), readTable(t, name+".want.csv"), 1e-9)
 		})

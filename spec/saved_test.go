@@ -118,7 +118,7 @@ func FuzzParse(f *testing.F) {
 			t.Fatalf("the error has no place: %v", err)
 		}
 		n := len(m.States)
-		if m.HasPrior() && (len(m.X0) != n || len(m.P0) != n) || !m.HasPrior() && !m.HasStart() || len(m.F)+len(m.Transition) != n || len(m.G) != n || len(m.Q) != m.G.Cols() || len(m.Sensors) == 0 {
+		if m.HasPrior() && (len(m.X0) != n || len(m.P0) != len(m.ErrorStates())) || !m.HasPrior() && !m.HasStart() || len(m.F)+len(m.Transition) != n || len(m.G) != len(m.ErrorStates()) || len(m.Q) != m.G.Cols() || len(m.Sensors) == 0 {
 			t.Fatalf("the model is not whole: %+v", m)
 		}
 		exprs := m.Exprs()

@@ -140,6 +140,8 @@ func TestWhatAFormCannotCarryIsRefused(t *testing.T) {
 		{corpusModel(t, "library"), synth.Symmetric, "write a count in place of each range"},
 		{corpusModel(t, "consider"), synth.Sequential, "held states need the whole gain"},
 		{corpusModel(t, "battery"), synth.UD, "a rule sets entries of P"},
+		{corpusModel(t, "ukfradar"), synth.Sqrt, "an unscented filter has no H"},
+		{corpusModel(t, "planar"), synth.Information, "which an error-state filter does not have"},
 		{keysModel(t, "free"), synth.Information, "needs a P0 that is positive definite"},
 		{parseModel(t, "{states: [a], measurements: [m], F: 1, Q: 1, H: 1, R: 1, start: {x: [m], P: 0}}"), synth.UD, "needs a start whose P"},
 	} {

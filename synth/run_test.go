@@ -245,8 +245,11 @@ func givesKnownAnswers(t *testing.T, name string, m *spec.Model) trial {
 				if _, known := answers[k]["xhat."+a]; known || !slices.Contains(m.StateAngles, i) {
 					expect("xhat."+a, x)
 				}
-				for j := i; j < len(m.States); j++ {
-					expect("pplus."+a+"."+m.States[j], outcomes[at].P[i*len(m.States)+j])
+			}
+			rows := m.ErrorStates()
+			for i, a := range rows {
+				for j := i; j < len(rows); j++ {
+					expect("pplus."+a+"."+rows[j], outcomes[at].P[i*len(rows)+j])
 				}
 			}
 		}

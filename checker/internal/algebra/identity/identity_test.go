@@ -152,7 +152,6 @@ func TestDependentRootsStayFormal(t *testing.T) {
 		{"sqrt(x*y)*sqrt(y*z)/y", "sqrt(x*z)"},
 		{"sqrt(x*y*y)", "y*sqrt(x)"},
 		{"sqrt(x/y)", "sqrt(x*y)/y"},
-		{"sqrt(2)*sqrt(3)", "sqrt(6)"},
 		{"sqrt(1 - sin(x)*sin(x))", "cos(x)"},
 		{"sqrt(y*y*(sin(x)*sin(x) + cos(x)*cos(x)))", "y"},
 		{"sqrt(y*y*(1 + cos(x))/2)", "y*cos(x/2)"},
@@ -166,6 +165,30 @@ func TestDependentRootsStayFormal(t *testing.T) {
 			if left, right := b.read(c[seed]), b.read(c[1-seed]); b.Equal(left, right) || b.Equal(left, b.graph.Neg(right)) {
 				t.Errorf("%s equals ±%s", c[0], c[1])
 			}
+		}
+	}
+}
+
+func TestRootsOfPositiveNumbersMultiply(t *testing.T) {
+	b := newBench(1, 128)
+	if left, right := b.read("sqrt(2)*sqrt(3)"), b.read("sqrt(6)"); !b.Equal(left, right) || b.Equal(left, b.graph.Neg(right)) {
+		t.Error("√2 √3 is not found to be √6 alone")
+	}
+}
+
+func TestLoosenedRootsKeepUnequalExpressionsApart(t *testing.T) {
+	b := newBench(1, 128)
+	b.Loosen()
+	nested := "x"
+	for range 20 {
+		nested = "sqrt(y + " + nested + ")"
+	}
+	if !b.Equal(b.read("(x + "+nested+")*y"), b.read("x*y + y*"+nested)) {
+		t.Error("20 nested roots hide an equality")
+	}
+	for _, c := range [][2]string{{"x + " + nested, "x - " + nested}, {"y + sqrt(x*x)", "y + x"}, {"1 + sqrt(x*y)", "1 + sqrt(x)*sqrt(y)"}} {
+		if b.Equal(b.read(c[0]), b.read(c[1])) {
+			t.Errorf("%.40s equals %.40s", c[0], c[1])
 		}
 	}
 }

@@ -96,7 +96,7 @@ func planExtended(f *contract.Filter, w *world, steps int, seed uint64) (calls [
 	if m.HasStart() && !m.Alternate && !way[0].Updates() {
 		way = append(slices.Clone(way[1:]), way[0])
 	}
-	phase := sequence.Phase{}.After(f, f.Default())
+	var phase sequence.Phase
 	for _, method := range slices.Repeat(way, steps) {
 		c := extendedCall{method: method, inputs: drawer.Inputs()}
 		for i := 0; i < len(m.Controls) && (method.Predicts || slices.ContainsFunc(m.Sensors, spec.Sensor.UsesControls)); i++ {
@@ -109,7 +109,8 @@ func planExtended(f *contract.Filter, w *world, steps int, seed uint64) (calls [
 			c.motion = w.motion(c.u, c.inputs)
 		}
 		phase = phase.After(f, c.call(f, make([]float64, len(method.Rows))))
-		c.shows, calls = phase.Readable(f), append(calls, c)
+		c.shows = phase.Readable(f)
+		calls = append(calls, c)
 	}
 	return calls
 }

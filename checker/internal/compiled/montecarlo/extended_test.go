@@ -14,7 +14,7 @@ func TestAdviceOnALinearisation(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		advice, err := advise(t.Context(), m, reference.PropertiesOf(m).Because, Options{Trials: 500})
+		advice, err := advise(t.Context(), offering(m, "Predict", "Update"), nil, reference.PropertiesOf(m).Because, Options{Trials: 500})
 		if err != nil || advice.Fault != nil || (advice.Pplus.Warnings == nil) != holds {
 			t.Errorf("P0 = %s: %+v, %v", prior, advice.Pplus, err)
 		}

@@ -54,6 +54,9 @@ func (d *diagnosis) findRepairs() []repair {
 		if limit = start + editWork*(i+2)/4; i == 0 {
 			d.wrongNamedConstants(try)
 			d.wrongCopies(try)
+			for _, statement := range statements { // These edits are few, and the statement may look innocent.
+				d.reorder(statement, try)
+			}
 		}
 		for _, statement := range statements {
 			for _, sort := range sorts {

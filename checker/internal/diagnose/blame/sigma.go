@@ -16,6 +16,8 @@ const (
 	aboutOldMean
 	aboutFirstPoint
 	meanWeightsInSpread
+	meanWeightsInS
+	meanWeightsInCross
 	spreadWeightsInMean
 	plainMeanOfAngles
 	plainAngles
@@ -29,6 +31,8 @@ func sigmaMisses() []nearMiss {
 		{"the predicted points are spread about the old mean, not about their own", alteration{sigma: aboutOldMean}},
 		{"the points are spread about the first of them, not about their mean", alteration{sigma: aboutFirstPoint}},
 		{"covariances are summed with the weights of the mean, so the first point lacks 1 − α² + β", alteration{sigma: meanWeightsInSpread}},
+		{"S is summed with the weights of the mean, so the first point lacks 1 − α² + β", alteration{sigma: meanWeightsInS}},
+		{"the cross-covariance is summed with the weights of the mean, so the first point lacks 1 − α² + β", alteration{sigma: meanWeightsInCross}},
 		{"the mean is summed with the weights of the covariances", alteration{sigma: spreadWeightsInMean}},
 		{"an angle is averaged plainly, which fails where the points lie on both sides of ±π", alteration{sigma: plainMeanOfAngles}},
 		{"an angle is averaged plainly, and its deviations are not wrapped to ±π", alteration{sigma: plainAngles}},
@@ -54,9 +58,15 @@ func (r *rerun) slipped(right *reference.Sigma[float64], angles []int, function 
 		}
 		t.Images = mapped(t.Images, func(k, i int, _ float64) float64 { return images[k][i] })
 	}
-	if slip == meanWeightsInSpread {
+	cross := spread
+	switch {
+	case slip == meanWeightsInSpread:
+		spread, cross = mean, mean
+	case slip == meanWeightsInS && !r.call.Predicts:
 		spread = mean
-	} else if slip == spreadWeightsInMean {
+	case slip == meanWeightsInCross:
+		cross = mean
+	case slip == spreadWeightsInMean:
 		mean = spread
 	}
 	first := t.Images.Select([]int{0}, nil).T()
@@ -80,8 +90,10 @@ func (r *rerun) slipped(right *reference.Sigma[float64], angles []int, function 
 		angles = nil
 	}
 	deviations := reference.Deviations(t.Images, centre, angles)
-	weighted := mapped(deviations, func(k, _ int, x float64) float64 { return spread[k] * x })
-	t.Spread, t.Cross = deviations.T().Mul(weighted), reference.Deviations(t.Points, r.held.X, r.system.Model.StateAngles).T().Mul(weighted)
+	weighted := func(by []float64) numbers {
+		return mapped(deviations, func(k, _ int, x float64) float64 { return by[k] * x })
+	}
+	t.Spread, t.Cross = deviations.T().Mul(weighted(spread)), reference.Deviations(t.Points, r.held.X, r.system.Model.StateAngles).T().Mul(weighted(cross))
 	r.slippedValues = slices.Concat(r.slippedValues, t.Points.Entries(), t.Mean.Entries(), deviations.Entries(), t.Spread.Entries(), t.Cross.Entries())
 	return &t
 }

@@ -43,7 +43,6 @@ func (d *diagnosis) slipsOf(statement []ssa.Instruction, try func(edit)) {
 		}
 	}
 	exchanges(statement, try)
-	d.reorder(statement, try)
 }
 
 func (d *diagnosis) operatorSlips(op *ssa.BinOp, try func(edit)) {

@@ -58,7 +58,7 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 			return true
 		}
 	}
-	if d == interp.NonZero && (w.ownNonzero(n) || solved != n && w.ownNonzero(solved)) {
+	if d == interp.NonZero && (w.ownNonzero(n) || solved != n && w.ownNonzero(solved) || w.isLengthAfterSeries(solved)) {
 		return true
 	}
 	kinds := w.kinds(solved)

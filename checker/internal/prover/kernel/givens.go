@@ -17,7 +17,11 @@ type givens struct{ length, pivot term.Node }
 func (w *path) givensIn(s interp.Skip) givens {
 	g, entry := w.graph, max(s.X, s.Y)
 	for _, r := range s.Divisors {
-		if root := g.Term(r); root.IsRoot() && min(s.X, s.Y) == term.Zero && !s.Tie {
+		root := g.Term(r)
+		if root.Op == term.Sub && root.A == term.Zero { // some code gives r the pivot's sign, or the other one
+			root = g.Term(root.B)
+		}
+		if root.IsRoot() && min(s.X, s.Y) == term.Zero && !s.Tie {
 			sum := g.Term(root.A)
 			for _, squares := range [][2]term.Node{{sum.A, sum.B}, {sum.B, sum.A}} {
 				if other := g.Term(squares[1]); sum.Op == term.Add && squares[0] == g.Mul(entry, entry) && other.IsSquare() {
@@ -48,7 +52,7 @@ func (w *path) coversSkipped(rotation givens, s interp.Skip) bool {
 		return false
 	}
 	length := rotation.length
-	if g := w.graph; w.anywhere().Of(rotation.pivot).Lo < 0 {
+	if g := w.graph; w.anywhere().Of(rotation.pivot).Lo < 0 || !g.Term(length).IsRoot() {
 		key := freshKey{index: w.freshes, sign: true}
 		if w.freshes++; w.fresh[key] == term.Zero {
 			w.fresh[key] = w.newVariable(variable{kind: covariance, bound: interval.All})

@@ -31,6 +31,29 @@ func (w *path) isAngleOfRotation(n term.Node) bool {
 	})
 }
 
+// isLengthAfterSeries reports whether n is the length of a quaternion that was turned by the first terms
+// of rotvec's series, or its square. That square is 1 + c sᵏ times the old one, for c > 0 and the squared angle s.
+func (w *path) isLengthAfterSeries(n term.Node) bool {
+	if w.theory == nil {
+		return false
+	}
+	g := w.graph
+	if g.Term(n).IsRoot() {
+		n = g.Term(n).A
+	}
+	for _, squared := range w.theory.rotations {
+		for _, old := range append([]term.Node{term.One}, w.theory.nonzero...) {
+			old, s := w.solved(old), w.solved(squared)
+			for _, growth := range []term.Node{g.Mul(old, s), g.Mul(old, g.Mul(s, s))} {
+				if c := w.Tester.Ratio(g.Sub(n, old), growth); c != nil && c.Sign() > 0 {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
 func (w *path) vanishingRotation(angle term.Node) symbolic.Vanishing {
 	v := symbolic.Vanishing{Tester: w.Tester, Bound: w.anywhere().Of, Size: w.solved(angle), Data: caller.Nodes(w.args.Z)}
 	for _, squared := range w.theory.rotations {
