@@ -169,7 +169,7 @@ func TestErrors(t *testing.T) {
 		options synth.Options
 		want    string
 	}{
-		{nile, synth.Options{Form: "cubature"}, `form "cubature"; use symmetric, standard, joseph, sequential, ud or information`},
+		{nile, synth.Options{Form: "cubature"}, `form "cubature"; use symmetric, standard, joseph, sequential, ud, sqrt or information`},
 		{nile, synth.Options{Style: synth.Gonum, Precision: synth.Float32}, "hold only float64"},
 		{nile, synth.Options{Style: synth.Gonum, Form: synth.UD}, "entry by entry"},
 		{parseModel(t, "{"+scalar+"F: 1, H: 1, R: 0}"), synth.Options{Form: synth.UD}, "needs an R that is positive definite"},
