@@ -9,7 +9,7 @@ import (
 )
 
 // ErrNoPoints reports a P from which an unscented filter cannot draw its sigma points.
-var ErrNoPoints = errors.New("P is not positive definite, so it has no sigma points")
+var ErrNoPoints = errors.New("the covariance P is not positive definite, so it has no sigma points")
 
 // Sigma is the unscented transform of an estimate through a function.
 type Sigma[T any] struct {

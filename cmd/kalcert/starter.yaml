@@ -56,3 +56,6 @@ P0: {diag: [4, 9]}
 # memory: {misses: 0}
 # before: {update: {misses: "if(nis > 9.21, misses + 1, 0)"}}
 # after: {predict: {P: 1.01*P}, update: {vel: "clamp(vel, -top, top)"}}
+#
+# Sigma points in place of Jacobians, where a transition or an observation is not linear.
+# unscented: {alpha: 1, beta: 2, kappa: 0}
