@@ -15,7 +15,7 @@ import (
 func TestOtherEstimatorsAreProvedOnlyIfRight(t *testing.T) {
 	t.Parallel()
 	dir, _ := filepath.Abs("../../../corpus/filters")
-	found, err := load.Find(t.Context(), load.Config{Dir: dir}, "./ukfpendulum", "./givens", "./attitudeunit")
+	found, err := load.Find(t.Context(), load.Config{Dir: dir}, "./ukfpendulum", "./givens", "./attitudeunit", "./householder", "./rootukf", "./ukfheading", "./worldframe")
 	if err != nil || found.Problems != nil {
 		t.Fatalf("found %+v, error %v", found, err)
 	}
@@ -42,6 +42,14 @@ func TestOtherEstimatorsAreProvedOnlyIfRight(t *testing.T) {
 		{"a skip ends the row", "givens", "continue", "break", false},
 		{"the sign of the root of S is lost", "givens", "/ a[0][0]", "/ -math.Abs(a[0][0])", false},
 
+		{"a reflection by the other sign", "householder", "if a[i][i] > 0 {", "if a[i][i] >= 0 {", true},
+		{"a reflection that forgets its sign", "householder", "a[i][i] = s\n", "a[i][i] = math.Abs(s)\n", false},
+		{"a downdate that adds", "rootukf", "f.cholupdate(c, -1)", "f.cholupdate(c, 1)", false},
+		{"a wrap by half turns", "ukfheading", "wrap(v[2] + 0.05)", "math.Remainder(v[2]+0.05, math.Pi)", false},
+		{"offsets that are not wrapped", "ukfheading", "dev(s, f.x, 2), dz)", "dev(s, f.x, -1), dz)", false},
+
+		{"a series that spoils the length", "worldframe", "t < 1e-12", "t < 1e-3", false},
+		{"a series of higher order", "attitudeunit", atZero + "\n\t\t" + still, "if angle < 1e-4 {\ns := 0.5 - angle*angle/48\nreturn quat{1 - angle*angle/8, s * v[0], s * v[1], s * v[2]}", true},
 		{"a series near zero", "attitudeunit", atZero + "\n\t\t" + still, "if angle < 1e-8 {\nreturn quat{1, v[0] / 2, v[1] / 2, v[2] / 2}", true},
 		{"a series of the wrong sign", "attitudeunit", atZero + "\n\t\t" + still, "if angle < 1e-4 {\nreturn quat{1, -v[0] / 2, v[1] / 2, v[2] / 2}", false},
 		{"small turns are dropped", "attitudeunit", atZero, "if angle < 1e-3 {", false},

@@ -193,6 +193,17 @@ func TestLoosenedRootsKeepUnequalExpressionsApart(t *testing.T) {
 	}
 }
 
+func TestOnlyWholeTurnsLeaveASineAsItIs(t *testing.T) {
+	b := newBench(1, 128)
+	g := b.graph
+	x, count := b.read("x"), g.Floor(b.read("y"))
+	sineAfter := func(turns term.Node) term.Node { return g.Apply(arith.Sin, g.Add(x, g.Mul(g.Turn(), turns))) }
+	sine := sineAfter(term.Zero)
+	if !b.Equal(sine, sineAfter(count)) || b.Equal(sine, sineAfter(g.Mul(g.Half(), count))) || b.Equal(sine, sineAfter(b.read("y"))) {
+		t.Error("sines are misjudged")
+	}
+}
+
 func TestRatio(t *testing.T) {
 	b := newBench(1, 192)
 	for _, c := range []struct {

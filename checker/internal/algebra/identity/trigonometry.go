@@ -18,6 +18,9 @@ const maxSumDepth = 3
 type circle struct {
 	points map[Class]point
 	angles []*number
+	// inTurns holds the first of those, times perTurn.
+	inTurns []placed
+	perTurn *number
 	// positive holds the classes of the sums x² + y² that are assumed not to be zero.
 	positive map[Class]bool
 	// knowsArc says that some point is that of an atan2.
@@ -37,6 +40,9 @@ func (t *Tester) pointOf(a *number) point {
 	if p, ok := t.points[t.classOf(a)]; ok || t.failed {
 		return p
 	}
+	if earlier, ok := t.wholeTurnsFrom(a); ok {
+		return t.place(a, t.points[t.classOf(earlier)])
+	}
 	for _, earlier := range t.angles {
 		t.tests++
 		p := t.points[t.classOf(earlier)]
@@ -52,6 +58,23 @@ func (t *Tester) pointOf(a *number) point {
 		t.place(b, half)
 	}
 	return t.place(a, t.rotated(half, half))
+}
+
+// wholeTurnsFrom finds an angle met earlier that differs from a by whole turns, as a wrapped one does.
+func (t *Tester) wholeTurnsFrom(a *number) (earlier *number, ok bool) {
+	if t.perTurn == nil {
+		t.perTurn = t.inverse(t.eval(t.graph.Turn()).number)
+	}
+	for _, angle := range t.angles[len(t.inTurns):] {
+		t.inTurns = append(t.inTurns, t.placed(t.mul(angle, t.perTurn)))
+	}
+	turns := t.placed(t.mul(a, t.perTurn))
+	for i, other := range t.inTurns {
+		if t.isWhole(turns.place-other.place, func() *number { return t.sub(turns.number, other.number) }, 1) {
+			return t.angles[i], true
+		}
+	}
+	return nil, false
 }
 
 func (t *Tester) rotated(p, q point) point {

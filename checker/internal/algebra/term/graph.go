@@ -3,6 +3,7 @@
 package term
 
 import (
+	"math"
 	"math/big"
 
 	"github.com/kalcert/kalcert/spec/arith"
@@ -195,6 +196,12 @@ func (g *Graph) Abs(a Node) Node {
 func (g *Graph) Floor(a Node) Node {
 	if r := g.Value(a); r != nil {
 		return g.Rat(new(big.Rat).SetInt(new(big.Int).Div(r.Num(), r.Denom())))
+	}
+	if !g.varies[a] { // An irrational constant has a known floor, unless it is nearly whole.
+		const margin = 1e-6
+		if x := g.Float(a); math.Abs(x) < 1/margin && math.Abs(x-math.Round(x)) > margin {
+			return g.Int(int64(math.Floor(x)))
+		}
 	}
 	return g.node(Term{Op: Floor, A: a})
 }

@@ -48,6 +48,7 @@ func wrongJacobian(calls []observed) (string, []result.JacobianEntry) {
 						_, ok = other.suspect(name).fit(set)
 					}
 				}
+				ok = ok && !first.absorbsOtherError(set, values)
 				// An update that is left out looks like one with no Jacobian at all.
 				if ok && (name == "F" || !first.near(first.after[contract.Covariance], first.rerun(alteration{observation: func(o *observation) { o.H = scaled(o.H, 0) }}).held.P.Entries())) {
 					return first.describe(set, values)
@@ -71,6 +72,19 @@ type suspect struct {
 	observed
 	name  string
 	right numbers
+}
+
+// absorbsOtherError reports whether a fit is so slight that P does not show it. Beside a large
+// residual, such a change of H can stand in for any small error of the estimate.
+func (s suspect) absorbsOtherError(set []int, values []float64) bool {
+	const slight = 1e-3
+	right := s.right.Entries()
+	for k, i := range set {
+		if math.Abs(values[k]-right[i]) > slight*floats.Norm(right, math.Inf(1)) {
+			return false
+		}
+	}
+	return s.diagnosis.right(s.transition, contract.Covariance)
 }
 
 // entries returns the index of each, row by row.

@@ -140,6 +140,9 @@ func (d *diagnosis) hint(witness *probe, r *repair) (string, []result.JacobianEn
 	always := func(holds func(observed) bool) bool {
 		return !slices.ContainsFunc(calls, func(c observed) bool { return !holds(c) })
 	}
+	if always(func(c observed) bool { return c.gives(c.rerun(alteration{})) }) { // The error is too small to tell models apart.
+		return "", nil
+	}
 	for _, miss := range nearMisses(d.target.Model) {
 		if always(func(c observed) bool { return c.gives(c.rerun(miss.alteration)) }) {
 			return "This method is right for a model in which " + miss.text + ".", nil

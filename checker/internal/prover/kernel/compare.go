@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
@@ -62,6 +63,11 @@ func (w *path) compare(after meaning, expected expectation) error {
 		return w.blocked(gaveUp + names[wrong]())
 	}
 	if w.approximates(got, want) {
+		if w.isAngleOfRotation(w.limit.Value) && math.Pow(w.limit.Threshold, w.limit.Order) <= negligible {
+			for i := range len(w.Filter.Model.States) { // State comes first
+				w.rounded = append(w.rounded, rounding{got[i], want[i]})
+			}
+		}
 		return nil
 	}
 	if w.removable {

@@ -278,6 +278,9 @@ func (w *path) learn(t test, s signs, byRounding bool) {
 	w.bound(t, s, kinds&covariance != 0 && s != zero)
 	w.noteGuard(t, s, kinds, byRounding)
 	w.solve(t, s)
+	if t.y == term.Zero && slices.Contains(w.roots.ofSquares, t.x) {
+		w.solveRoots()
+	}
 }
 
 // record takes up that x − y has one of the given signs, for the rest of the path.

@@ -37,6 +37,9 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 	case identity.Zero:
 		return d == interp.NonNegative
 	}
+	if d == interp.NonNegative {
+		w.noteRoot(n)
+	}
 	if d == interp.NonZero {
 		if w.divisors[member.class] = true; w.graph.Term(n).IsRoot() {
 			radicand := w.graph.Term(n).A

@@ -56,6 +56,7 @@ type path struct {
 	solutions []map[term.Node]term.Node
 	truncated map[term.Node]interval.Interval
 	fractions []term.Node // these lie between 0 and 1
+	roots     roots
 	guards    []guard
 	freshes   int
 	ticks     float64 // the sum of the steps of all counters
@@ -75,6 +76,8 @@ type path struct {
 	limit                              *Entry // if the result is right only in the limit
 	deviation                          *Entry // if the path took one
 	declined                           *Entry // if Reset refused an estimate
+	// rounded holds the states, if their difference in the limit is negligible.
+	rounded []rounding
 	// particular says that a branch has told more of the arguments than their form.
 	particular bool
 }

@@ -66,6 +66,9 @@ func (w *path) keep() error {
 	if h.Outline == "" {
 		return w.blocked("a slice grows without limit, and shares its memory with the rest of the filter")
 	}
+	if w.rounded != nil {
+		w.roundToModel(r)
+	}
 	return w.keepGhosts(r)
 }
 

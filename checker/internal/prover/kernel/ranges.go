@@ -102,6 +102,9 @@ func (r *ranger) known(n term.Node) interval.Interval {
 			bound = bound.Meet(f.bound)
 		}
 	}
+	if b, ok := r.roots.lengths[class]; ok {
+		bound = bound.Meet(b)
+	}
 	if r.theory == nil {
 		return r.loosened(bound)
 	}

@@ -5,10 +5,13 @@ import (
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
+	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/symbolic"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/reference"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // The model's rotvec is smooth at zero, but code must branch there, or it divides by zero. Nothing
@@ -31,10 +34,11 @@ func (w *path) isAngleOfRotation(n term.Node) bool {
 	})
 }
 
-// isLengthAfterSeries reports whether n is the length of a quaternion that was turned by the first terms
-// of rotvec's series, or its square. That square is 1 + c sᵏ times the old one, for c > 0 and the squared angle s.
+// isLengthAfterSeries reports whether n is the length, or its square, of a quaternion that was turned by
+// up to three terms of each of rotvec's two series. No two such sums have a zero in common, so n is not zero.
 func (w *path) isLengthAfterSeries(n term.Node) bool {
-	if w.theory == nil {
+	const mostTerms = 3
+	if w.theory == nil || !slices.ContainsFunc(w.guards, func(g guard) bool { return g.Premise == Limit }) {
 		return false
 	}
 	g := w.graph
@@ -42,16 +46,48 @@ func (w *path) isLengthAfterSeries(n term.Node) bool {
 		n = g.Term(n).A
 	}
 	for _, squared := range w.theory.rotations {
-		for _, old := range append([]term.Node{term.One}, w.theory.nonzero...) {
-			old, s := w.solved(old), w.solved(squared)
-			for _, growth := range []term.Node{g.Mul(old, s), g.Mul(old, g.Mul(s, s))} {
-				if c := w.Tester.Ratio(g.Sub(n, old), growth); c != nil && c.Sign() > 0 {
+		s := w.solved(squared)
+		squaredSum := func(f arith.Func, terms int) (sum term.Node) {
+			for k := range terms {
+				sum = g.Add(sum, g.Mul(g.Rat(f.Coefficient(k)), arith.Pow(g, s, k)))
+			}
+			return g.Mul(sum, sum)
+		}
+		for i := range mostTerms * mostTerms {
+			growth := g.Add(squaredSum(arith.HalfCos, 1+i/mostTerms), g.Mul(s, squaredSum(arith.HalfSinc, 1+i%mostTerms)))
+			for _, old := range append([]term.Node{term.One}, w.theory.nonzero...) {
+				if c := w.Tester.Ratio(n, g.Mul(w.solved(old), growth)); c != nil && c.Sign() != 0 {
 					return true
 				}
 			}
 		}
 	}
 	return false
+}
+
+// negligible is the error of an approximation up to which the invariant may ignore it, as it does rounding.
+const negligible = 1e-12
+
+// rounding is a state as the code has it, and as the reference does.
+type rounding struct{ got, want term.Node }
+
+// roundToModel puts the reference's state in the cells that hold the code's, so that a quaternion keeps
+// its unit length. A constant counts as a state only beside one that is none.
+func (w *path) roundToModel(r *ranger) {
+	cells := w.heap.Cells
+	holds := func(j, i int) bool {
+		return 0 <= min(i, j) && i < len(w.rounded) && j < len(cells) && cells[j].Node == w.rounded[i].got
+	}
+	varies := func(j, i int) bool { return holds(j, i) && w.graph.Varies(cells[j].Node) }
+	w.heap.Cells = slices.Clone(cells)
+	for j, c := range cells {
+		for i, state := range w.rounded {
+			if _, isFloat := c.Value.(interp.Float); isFloat && holds(j, i) && !w.equal(state.got, state.want) && (varies(j, i) || varies(j+1, i+1) || varies(j-1, i-1)) {
+				value := interp.Float{Node: state.want, Rounded: interp.NewRounded(0, interval.All, false)}
+				w.heap.Cells[j] = Cell{value, state.want, r.of(state.want).Hull(c.Bound)}
+			}
+		}
+	}
 }
 
 func (w *path) vanishingRotation(angle term.Node) symbolic.Vanishing {

@@ -121,7 +121,12 @@ func (m machine) leftOver(machine float64, a, b interp.Float, negative bool) int
 // hasNoTie reports whether x may be taken not to lie halfway between two whole
 // numbers. Outside a proof the expressions only name values, and ties do not matter.
 func (m machine) hasNoTie(x term.Node) bool {
-	return m.Oracle == nil || m.Oracle.NeverWhole(m.Graph.Add(x, m.Graph.Half()))
+	if m.Oracle == nil {
+		return true
+	}
+	// The graph rounds an irrational constant only if it is far from a tie.
+	g := m.Graph
+	return !g.Varies(x) && g.Value(x) == nil && g.Value(g.Round(x)) != nil || m.Oracle.NeverWhole(g.Add(x, g.Half()))
 }
 
 // roundAway takes halves away from zero, as math.Round does.
