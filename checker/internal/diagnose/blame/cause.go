@@ -57,6 +57,8 @@ func (d *diagnosis) explain(fault *result.Fault, witness *probe, q contract.Quan
 		// After a reset, a right statement may read what that should have cleared.
 		if blamed != nil && !slices.ContainsFunc(d.symptom.calls[:len(d.symptom.calls)-1], d.isReset) {
 			fault.Stack = caller.Locate(d.target, blamed.stack)
+		} else if blamed == nil {
+			fault.Stack = append(fault.Stack, d.lostMark()...)
 		}
 		for _, e := range feeding {
 			suspects = append(suspects, caller.Locate(d.target, e.stack)[0])
@@ -144,6 +146,9 @@ func (d *diagnosis) choose(repairs []repair) (*repair, []result.Location) {
 	}
 	if len(places) == 1 || best.kind == changesConstant && best.declared.IsValid() && len(places) == 2 {
 		return &best, nil
+	}
+	if forced := d.uselessBranch(repairs); forced != nil {
+		return forced, nil
 	}
 	return nil, places
 }
