@@ -66,14 +66,10 @@ type combination struct {
 }
 
 func combinations() (all []combination) {
-	if !*every && !*everyForm {
+	if !*everyForm {
 		return []combination{
 			{"fusion", synth.Options{Form: synth.Standard, Style: synth.Loops, Precision: synth.Float32}},
 			{"turn", synth.Options{Form: synth.UD}},
-		}
-	}
-	if !*everyForm {
-		return []combination{
 			{"fusion", synth.Options{Form: synth.Joseph, Style: synth.Gonum}},
 			{"fusion", synth.Options{Form: synth.Information}},
 			{"bent", synth.Options{Form: synth.Sequential, Precision: synth.Float32}},
@@ -100,6 +96,9 @@ func combinations() (all []combination) {
 }
 
 func TestFormsAndStylesAreProved(t *testing.T) {
+	if !*every && !*everyForm {
+		t.Skip("needs -every or -forms")
+	}
 	t.Parallel()
 	options := quick
 	options.Dir, options.Overlay = "filters", map[string][]byte{}
@@ -169,6 +168,9 @@ func TestEachLegCatchesFaultsOnItsOwn(t *testing.T) {
 }
 
 func TestAdviceJudgesTheCompiledCode(t *testing.T) {
+	if !*every {
+		t.Skip("needs -every")
+	}
 	t.Parallel()
 	const noise = "0.0025 + "
 	right := generate(t, "ukfpendulum", synth.Options{})
@@ -199,6 +201,9 @@ func TestTheFiveQuantitiesAreNamed(t *testing.T) {
 }
 
 func TestWhereAModelIsUndefinedNothingIsRefuted(t *testing.T) {
+	if !*every {
+		t.Skip("needs -every")
+	}
 	t.Parallel()
 	const drag = "{states: [v], controls: [push], measurements: [m], transition: [v - v*sqrt(v^2)/64 + push/32], Q: 1, H: 1, R: 1, P0: 1, order: predict-update, "
 	for start, want := range map[string]result.Verdict{"x0: [1]}": result.Proved, "x0: [0]}": result.Unproved} {

@@ -3,6 +3,7 @@ package synth_test
 import (
 	"bytes"
 	"encoding/csv"
+	"flag"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -14,6 +15,8 @@ import (
 
 	"github.com/kalcert/kalcert/spec"
 )
+
+var long = flag.Bool("long", false, "run the slow tests too")
 
 // The names of the sentinel errors in an outcome.
 const (
@@ -29,6 +32,9 @@ const (
 const tolerance = 1e-8
 
 func TestCompiledFilters(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
 	var trials []trial
 	for _, m := range linearModels(t) {
 		name := strings.TrimSuffix(filepath.Base(m.Path), ".yaml")

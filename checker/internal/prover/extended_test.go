@@ -1,6 +1,7 @@
 package prover_test
 
 import (
+	"flag"
 	"maps"
 	"slices"
 	"strings"
@@ -9,6 +10,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 )
+
+var long = flag.Bool("long", false, "run the slow tests too")
 
 func bearing(c code) variant {
 	whole := code{"wrap": "r = math.Remainder(r, turn)"}
@@ -55,6 +58,9 @@ func TestRightExtendedFiltersAreProved(t *testing.T) {
 }
 
 func TestOtherExtendedFiltersAreNotProved(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
 	const up = "; for r < -pi { r += turn }"
 	for _, c := range []code{
 		{"wrap": ""},

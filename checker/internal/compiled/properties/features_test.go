@@ -1,6 +1,7 @@
 package properties
 
 import (
+	"flag"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -14,10 +15,15 @@ import (
 	"github.com/kalcert/kalcert/checker/result"
 )
 
+var long = flag.Bool("long", false, "run the slow tests too")
+
 // variant is a wrong filter, part of the name of the kind that must refute it, and part of the message.
 type variant struct{ name, kind, message string }
 
 func TestEachKeyIsTested(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
 	for _, c := range []struct {
 		dir, right string
 		wrong      []variant

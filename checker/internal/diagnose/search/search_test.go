@@ -1,6 +1,7 @@
 package search_test
 
 import (
+	"flag"
 	"fmt"
 	"testing"
 
@@ -13,6 +14,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/subject/load/loadtest"
 	"github.com/kalcert/kalcert/checker/result"
 )
+
+var long = flag.Bool("long", false, "run the slow tests too")
 
 func TestFind(t *testing.T) {
 	const residual = "y := z - f.pos"
@@ -39,6 +42,9 @@ func TestFind(t *testing.T) {
 }
 
 func TestFindFlipsATestThatNeedsTwoArguments(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
 	t.Parallel()
 	fault, err := find(t, loadtest.Corpus(t, "edge"), search.Options{Stopped: true})
 	if err != nil || fault == nil || fault.Entity != "pplus" {

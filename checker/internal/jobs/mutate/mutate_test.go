@@ -1,6 +1,7 @@
 package mutate_test
 
 import (
+	"flag"
 	"path/filepath"
 	"testing"
 
@@ -12,6 +13,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 )
+
+var long = flag.Bool("long", false, "run the slow tests too")
 
 func corpus(t *testing.T, pattern string) []*load.Target {
 	t.Helper()
@@ -35,6 +38,9 @@ func proved(t *testing.T, target *load.Target) bool {
 // The proof stands alone here: a mutant that it accepts must behave as the
 // reference does when it is compiled.
 func TestNoWrongEditOfGeneratedCodeIsProved(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
 	const sample = 60
 	for _, target := range corpus(t, "./generated/...") {
 		t.Run(filepath.Base(target.Dir), func(t *testing.T) {

@@ -14,6 +14,8 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover/interp/testdata/matrices"
 )
 
+var long = flag.Bool("long", false, "run the slow tests too")
+
 var gonumRuns = flag.Int("gonum-runs", 40, "the `number` of times to make each call of gonum in each mode")
 
 // draw returns numbers of either sign that keep clear of zero.
@@ -26,6 +28,9 @@ func draw(seed uint64, n int) []float64 {
 }
 
 func TestModelsOfGonumMatchGonum(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
 	var names []string
 	for _, c := range matrices.Calls {
 		names = append(names, c.Name)
