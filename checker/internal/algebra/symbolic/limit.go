@@ -1,12 +1,15 @@
 package symbolic
 
 import (
+	"maps"
 	"math"
+	"math/big"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
+	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // Approach is how two lists of expressions compare as a quantity n tends to zero.
@@ -17,6 +20,9 @@ type Approach struct {
 	// Order is the greatest k for which the lists were shown to differ by O(|n|ᵏ).
 	// It is positive if they have the same limit.
 	Order float64
+	// Gap is how far apart they are at one point where |n| is the width, as a share of the greatest
+	// value or of 1. The order alone would hide a huge coefficient.
+	Gap float64
 }
 
 // Vanishing is a quantity that tends to zero, or is zero.
@@ -25,6 +31,8 @@ type Vanishing struct {
 	// Bound must hold at every point.
 	Bound func(term.Node) interval.Interval
 	Size  term.Node
+	// Width is the greatest that Size may be.
+	Width float64
 	// Among, if it is set, lets a part of Size that cannot be solved for stand as an unknown of its own.
 	// It holds the other expressions in which to look for that part, and Data the variables from which it comes.
 	Among, Data []term.Node
@@ -115,8 +123,40 @@ func (v Vanishing) Limit(got, want []term.Node) (Approach, bool) {
 		}
 		approach.Order = min(approach.Order, float64(e.sum(term.Sub, e.expand(got[i]), s).order)/float64(size.order))
 	}
+	if approach.Removable && v.Width > 0 && size.order > 0 {
+		wanted := make([]term.Node, len(want))
+		for i := range want {
+			wanted[i] = near(want[i])
+		}
+		approach.Gap = v.gapAtEdge(e.epsilon, near(n), size.order, got, wanted)
+	}
 	// With parts as unknowns of their own, a limit that is not found may still exist.
 	return approach, (solved || approach.Removable) && !e.failed && size.c != nil && size.order > 0
+}
+
+// gapAtEdge gives the other variables ordinary values. It passes over what is undefined there.
+func (v Vanishing) gapAtEdge(epsilon, size term.Node, order int, got, want []term.Node) (gap float64) {
+	const small = 1e-9
+	g, point := v.Tester.Graph(), map[term.Node]float64{}
+	for i, x := range g.Variables(slices.Concat(got, want, []term.Node{size})...) {
+		bound := v.Bound(x)
+		point[x] = min(max(1+math.Sin(float64(i))/2, bound.Lo), bound.Hi)
+	}
+	at := func(x float64) *term.Evaluator[*big.Float] {
+		point[epsilon] = x
+		return term.NewEvaluator(g, arith.Precise, maps.Clone(point))
+	}
+	edge := small * math.Pow(v.Width/math.Abs(at(small).Float(size)), 1/float64(order))
+	if !(edge < math.Inf(1)) {
+		return 0
+	}
+	there, scale := at(edge), 1.0
+	for i := range want {
+		if difference := math.Abs(there.Float(g.Sub(got[i], want[i]))); difference < math.Inf(1) {
+			gap, scale = max(gap, difference), max(scale, math.Abs(there.Float(want[i])))
+		}
+	}
+	return gap / scale
 }
 
 // vanishing returns the simplest expressions that all tend to zero if n does.

@@ -24,6 +24,8 @@ const (
 	maxThreshold = 1e-6
 	// maxWindow is the greatest for a branch that approximates the model closely enough.
 	maxWindow = 0.1
+	// maxGap is the greatest error of such a branch at its edge. It leaves room for a coefficient of 1,000.
+	maxGap = 1e3 * maxThreshold
 )
 
 func (w *path) addGuard(p Premise, n term.Node, threshold float64) {
@@ -95,9 +97,10 @@ func (w *path) approximates(got, want []term.Node) bool {
 		} else if g.Premise != ModelDomain && g.Premise != GuardOnDomain {
 			continue
 		}
+		vanishing.Width = g.Threshold
 		approach, told := vanishing.Limit(got, want)
 		w.removable, w.notRemovable = w.removable || told && approach.Removable, w.notRemovable || told && !approach.Removable
-		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, max(1, approach.Order)) <= maxThreshold {
+		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, max(1, approach.Order)) <= maxThreshold && approach.Gap <= maxGap {
 			w.limit = &Entry{Premise: Limit, Site: g.Site, Value: g.Value, Threshold: g.Threshold, Order: approach.Order}
 			return true
 		}
