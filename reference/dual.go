@@ -136,6 +136,8 @@ func (d duals[T]) Apply(fn arith.Func, args ...dual[T]) dual[T] {
 		slope = d.neg(f.Apply(arith.Sin, x))
 	case arith.Tan:
 		slope = f.Add(d.one, f.Mul(y, y))
+	case arith.Tanh:
+		slope = f.Sub(d.one, f.Mul(y, y))
 	case arith.HalfCos:
 		slope = f.Div(f.Apply(arith.HalfSinc, x), arith.Int(f, -4))
 	case arith.HalfSinc:

@@ -29,6 +29,10 @@ func (r *reader) readContinuous(n *yaml.Node) {
 	if dt == nil || a == nil || b == nil || g == nil || q == nil || offset == nil {
 		return
 	}
+	if r.asWritten {
+		r.shorthand.a, r.shorthand.b, r.shorthand.g, r.shorthand.q, r.shorthand.offset = a, b, g, q, offset
+		return
+	}
 	controls := b.Cols()
 	f := flow{a, fill(len(a), controls+1, func(i, j int) *Expr { return append(slices.Clip(b[i]), offset[i])[j] }), g.times(q).times(g.transposed())}
 	discrete := r.discretise(n, f, dt)
@@ -39,24 +43,32 @@ func (r *reader) readContinuous(n *yaml.Node) {
 	}
 }
 
-// mostCoupled returns the size of the largest group of states that a links.
-func mostCoupled(a Matrix) (most int) {
-	seen := make([]bool, len(a))
-	var size func(i int) int
-	size = func(i int) int {
-		n := 1
+// linkedGroups returns the states, in order, of each group that the matrices link.
+func linkedGroups(links ...Matrix) (groups [][]int) {
+	seen := make([]bool, len(links[0]))
+	var gather func(i int) []int
+	gather = func(i int) []int {
+		group := []int{i}
 		seen[i] = true
-		for j := range a {
-			if !seen[j] && !(a[i][j].IsZero() && a[j][i].IsZero()) {
-				n += size(j)
+		for j := range seen {
+			if !seen[j] && slices.ContainsFunc(links, func(a Matrix) bool { return !a[i][j].IsZero() || !a[j][i].IsZero() }) {
+				group = append(group, gather(j)...)
 			}
 		}
-		return n
+		return group
 	}
-	for i := range a {
+	for i := range seen {
 		if !seen[i] {
-			most = max(most, size(i))
+			groups = append(groups, slices.Sorted(slices.Values(gather(i))))
 		}
+	}
+	return groups
+}
+
+// mostCoupled returns the size of the largest group of states that a links.
+func mostCoupled(a Matrix) (most int) {
+	for _, group := range linkedGroups(a) {
+		most = max(most, len(group))
 	}
 	return most
 }
@@ -78,6 +90,7 @@ func (r *reader) readODE(s section) (a, b, g, q Matrix) {
 	case !r.checkDefined(node, "1 over the first coefficient", build.Div(one, coefficients[0])):
 		return nil, nil, nil, nil
 	}
+	r.shorthand.ode = coefficients
 	a, g = newChain(n-1, zero).A, zeros(n, 1)
 	for j := range n {
 		if c := coefficients[n-j]; !c.IsZero() {
@@ -91,6 +104,7 @@ func (r *reader) readODE(s section) (a, b, g, q Matrix) {
 func (r *reader) timeStep(s section) *Expr {
 	n := r.require(s, "dt", "the time step, a number or an input")
 	if dt := r.expr(n, "dt", varying); dt != nil && r.checkNotNegative(n, "dt", dt) {
+		r.shorthand.dt = dt
 		return dt
 	}
 	return nil

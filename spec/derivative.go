@@ -25,6 +25,7 @@ func (r *reader) readDerivative(n *yaml.Node) []*Expr {
 	if dt == nil || derivative == nil {
 		return nil
 	}
+	r.shorthand.derivative = derivative
 	x := r.leaves(stateName)
 	step := func(numerator, denominator int64, slope []*Expr) []*Expr {
 		h, next := build.Mul(dt, number(big.NewRat(numerator, denominator))), slices.Clone(x)

@@ -10,38 +10,80 @@ import (
 	"github.com/kalcert/kalcert/spec/arith"
 )
 
-// discretise chooses a way to take a flow over one step. The matrices are nil after an error.
+// discretise takes a flow over one step. Each group of states that has no link to the others
+// goes its own way. The matrices are nil after an error.
 func (r *reader) discretise(n *yaml.Node, f flow, dt *Expr) step {
-	coupled := mostCoupled(f.A)
-	if !r.within(n, coupled, maxCoupled, "states that A couples") {
+	if !r.within(n, mostCoupled(f.A), maxCoupled, "states that A couples") {
 		return step{}
 	}
-	core, drive := append(f.A.Entries(), dt), append(f.B.Entries(), f.W.Entries()...)
-	fixedCore := !Mentions(core, OpInput, OpParameter, OpMemory)
-	var closed exactStep
-	if coupled <= maxCoupledExactly {
-		// A closed form with exponentials may cancel, so numbers are better where they will do.
-		closed = f.discretiseExactly(dt, !fixedCore || InputsOf(drive) != nil)
-	}
-	switch {
-	case closed.F != nil && !slices.ContainsFunc(closed.divisors, r.mayVanish):
-		return closed.step
-	case fixedCore:
-		return r.superpose(n, f, dt)
-	case Mentions(core, OpInput, OpMemory):
-		var cause *Expr
-		Walk(core, func(e *Expr) {
-			if cause == nil && (e.Op == OpInput || e.Op == OpMemory) {
-				cause = e
+	size := len(f.A)
+	all := step{zeros(size, size), zeros(size, f.B.Cols()), scaledIdentity(size, one), zeros(size, size)}
+	for _, states := range linkedGroups(f.A, f.W) {
+		among := func(a Matrix) Matrix {
+			return fill(len(states), len(states), func(i, j int) *Expr { return a[states[i]][states[j]] })
+		}
+		b := fill(len(states), f.B.Cols(), func(i, j int) *Expr { return f.B[states[i]][j] })
+		s := r.discretiseGroup(n, flow{among(f.A), b, among(f.W)}, dt)
+		if s.F == nil {
+			return step{}
+		}
+		for i, row := range states {
+			all.B[row] = s.B[i]
+			for j, col := range states {
+				all.F[row][col], all.Q[row][col] = s.F[i][j], s.Q[i][j]
 			}
-		})
-		r.errorf(n, "the %s %s needs exp(A dt) in closed form, which kalcert finds only if A couples at most %d states and is nilpotent, or triangular in some order of the states with numbers or parameters on its diagonal, whose sums and differences cannot pass through zero; make it a constant, or write F and Q yourself",
-			kindOfOp[cause.Op], cause.Name, maxCoupledExactly)
-	case r.within(n, coupled, maxCoupledBySeries, "states that A couples, with a parameter in A or dt and no closed form,"):
-		return r.series(n, f, dt)
+		}
 	}
-	return step{}
+	return all
 }
+
+// discretiseGroup prefers a polynomial, then a closed form that keeps its digits, and then numbers or a series.
+func (r *reader) discretiseGroup(n *yaml.Node, f flow, dt *Expr) step {
+	core, drive := append(f.A.Entries(), dt), append(f.B.Entries(), f.W.Entries()...)
+	fixedCore, coupled := !Mentions(core, OpInput, OpParameter, OpMemory), mostCoupled(f.A)
+	varies := !fixedCore || InputsOf(drive) != nil
+	closedForm := func(exponentials bool) (s step) {
+		if coupled <= maxCoupledExactly {
+			if closed := f.discretiseExactly(dt, exponentials); !slices.ContainsFunc(closed.divisors, r.mayVanish) {
+				s = closed.step
+			}
+		}
+		return s
+	}
+	// A closed form with exponentials is slow to find for many states, and seldom keeps its digits then.
+	tried := varies && (coupled <= usuallyExact || r.exact)
+	closed := closedForm(tried)
+	if closed.F != nil && (r.exact || !tried || !r.cancels(closed, dt)) {
+		return closed
+	}
+	r.model.mayHaveClosedForm = r.model.mayHaveClosedForm || varies && (closed.F != nil || !tried && coupled <= maxCoupledExactly)
+	if fixedCore {
+		s, ok := r.superpose(n, f, func(part flow) (step, bool) { return part.discretiseNumerically(dt) })
+		if !ok {
+			r.errorf(n, "over one step this model grows beyond the range of float64; choose a shorter dt")
+		}
+		return s
+	}
+	if Mentions(f.A.Entries(), OpInput, OpParameter, OpMemory) && coupled > maxCoupledExactly {
+		r.within(n, coupled, maxCoupledExactly, "states that a varying A couples")
+		return step{}
+	}
+	if s, ok := r.series(n, f, dt); ok {
+		return s
+	}
+	if !tried {
+		closed = closedForm(true)
+	}
+	if closed.F == nil && Mentions(core, OpMemory) {
+		r.errorf(n, "A or dt reads a memory, which has no range, so exp(A dt) needs a closed form; that takes an A that is nilpotent, or triangular in some order of the states with numbers or parameters on its diagonal; clamp the memory, or write F and Q yourself")
+	} else if closed.F == nil {
+		r.errorf(n, "over the ranges, the rates of A times dt have no bound below %d, which is too much for a series; narrow the ranges, or write F and Q yourself", 1<<maxDoublings)
+	}
+	return closed
+}
+
+// usuallyExact is the most states for which a closed form with exponentials is tried first.
+const usuallyExact = 6
 
 // mayVanish reports whether e is zero for some values of the parameters.
 func (r *reader) mayVanish(e *Expr) bool {
@@ -49,9 +91,39 @@ func (r *reader) mayVanish(e *Expr) bool {
 	return vanishes || r.changesSign(e)
 }
 
-// superpose takes a flow whose A and dt are numbers. The step is linear in B and in W, so each
-// expression that varies in those gets a numerical step of its own.
-func (r *reader) superpose(n *yaml.Node, f flow, dt *Expr) step {
+// cancels reports whether float64 loses more than about three digits of a closed form somewhere.
+// A difference of exponentials loses them all as dt tends to zero.
+func (r *reader) cancels(s step, dt *Expr) bool {
+	const mostError = 1e-13
+	entries := slices.Concat(s.F.Entries(), s.B.Entries(), s.Q.Entries())
+	exponential := false
+	Walk(entries, func(e *Expr) { exponential = exponential || e.Op == OpCall && e.Func == arith.Exp })
+	if !exponential || Mentions(entries, unbounded...) {
+		return false
+	} else if r.mayVanish(dt) {
+		return true
+	}
+	rounded := func(values []*big.Float) (all []float64) {
+		for _, x := range values {
+			all = append(all, arith.Precise.Float(x))
+		}
+		return all
+	}
+	for _, at := range r.samples(entries) {
+		plain := &Evaluator[float64]{Field: arith.Float64, Inputs: rounded(at.Inputs), Parameters: rounded(at.Parameters)}
+		for k, want := range rounded(at.EvalAll(entries)) {
+			// What a state has forgotten, as in exp(−700), needs no digits.
+			if !(math.Abs(plain.Eval(entries[k])-want) <= mostError*math.Abs(want)+1e-100) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// superpose makes a step from those of flows whose B and W are numbers. It is linear in them, so each
+// expression that varies there gets a step of its own. It reports false if one of those does.
+func (r *reader) superpose(n *yaml.Node, f flow, stepOf func(flow) (step, bool)) (step, bool) {
 	split := map[*Expr]combination{}
 	parts := combination{{one.Value, one}}
 	for _, e := range append(f.B.Entries(), f.W.Entries()...) {
@@ -65,7 +137,7 @@ func (r *reader) superpose(n *yaml.Node, f flow, dt *Expr) step {
 			}
 		}
 		if !r.within(n, len(parts)-1, maxSuperposed, "different expressions that vary in B, G and Q") {
-			return step{}
+			return step{}, true
 		}
 	}
 	total := step{B: zeros(len(f.B), f.B.Cols()), Q: zeros(len(f.W), len(f.W))}
@@ -78,48 +150,34 @@ func (r *reader) superpose(n *yaml.Node, f flow, dt *Expr) step {
 			}
 			return zero
 		}
-		s, ok := flow{f.A, f.B.mapped(share), f.W.mirrored().mapped(share)}.discretiseNumerically(dt)
+		s, ok := stepOf(flow{f.A, f.B.mapped(share), f.W.mirrored().mapped(share)})
 		if !ok {
-			r.errorf(n, "over one step this model grows beyond the range of float64; choose a shorter dt")
-			return step{}
+			return step{}, false
 		}
 		total = step{s.F, total.B.plus(s.B.scaled(part.of)), s.G, total.Q.plus(s.Q.scaled(part.of)).mirrored()}
 	}
-	return total
+	return total, true
 }
 
-// The series of expressions run over a step for which the norm of A dt is below ¼. So many
-// terms, past the first of each entry, then leave a relative error below 1e-25.
-const symbolicTerms = 20
-
-// series writes the method of discretiseNumerically as expressions of the parameters.
-func (r *reader) series(n *yaml.Node, f flow, dt *Expr) step {
-	a, norm := f.A.scaled(dt), 0.0
-	for _, at := range r.samples(a.Entries()) {
-		norm = max(norm, newNumbers(len(a), len(a), func(i, j int) *big.Float { return at.Eval(a[i][j]) }).norm())
+// ClosedForm returns the model with exponentials in its step, where m has a [Series] or numbers because those
+// would cancel. Code may be written either way. It reports false if there is no such other form.
+func (m *Model) ClosedForm() (*Model, bool) {
+	if !m.mayHaveClosedForm {
+		return nil, false
 	}
-	// Each doubling of the step doubles the rounding error.
-	const mostNorm = 1 << 20
-	if !(norm <= mostNorm) {
-		r.errorf(n, "over the ranges of the parameters, the entries of A dt reach %.3g, which is too much for a series; narrow them, or write F and Q yourself", norm)
-		return step{}
+	r := newReader(m.Path)
+	r.exact = true
+	closed, errs := r.parse(m.text)
+	if errs != nil {
+		return nil, false
 	}
-	_, size := math.Frexp(norm)
-	doublings := max(0, size+2)
-	h := build.Div(dt, whole(1<<doublings))
-
-	a = f.A.scaled(h)
-	identity, bh, wh := scaledIdentity(len(a), one), f.B.scaled(h), f.W.mirrored().scaled(h)
-	phi, b, q := identity, bh, wh
-	for k := int64(symbolicTerms + 2*mostCoupled(a)); k > 0; k-- { // by Horner's rule
-		over, overNext, aq := number(big.NewRat(1, k)), number(big.NewRat(1, k+1)), a.times(q)
-		phi, b = identity.plus(a.times(phi).scaled(over)), bh.plus(a.times(b).scaled(overNext))
-		q = wh.plus(aq.plus(aq.transposed()).scaled(overNext)).mirrored()
+	closed, err := closed.AtSize(m.Size())
+	if err != nil {
+		return nil, false
 	}
-	for range doublings {
-		phi, b, q = phi.times(phi), b.plus(phi.times(b)), q.plus(phi.times(q).times(phi.transposed())).mirrored()
-	}
-	return step{phi, b, identity, q}
+	same := *m
+	same.F, same.B, same.Offset, same.Q, same.Series, same.mayHaveClosedForm = closed.F, closed.B, closed.Offset, closed.Q, closed.Series, false
+	return &same, true
 }
 
 func (a Matrix) mapped(f func(*Expr) *Expr) Matrix {

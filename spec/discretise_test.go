@@ -149,16 +149,16 @@ func TestExactEntriesOfAnExponentialStayExact(t *testing.T) {
 
 func TestDynamicsErrors(t *testing.T) {
 	for line, want := range map[string]string{
-		"continuous: {dt: dt, A: [[0, 1], [-1, 0]], B: 0, Q: 1}": "1:13: the input dt needs exp(A dt) in closed form",
-		"continuous: {dt: 1, A: 1000, B: 0, Q: 1}":               "1:13: beyond the range of float64",
-		"continuous: {dt: dt - 1, A: 0, B: 0, Q: 1}":             "1:18: dt is negative at dt = 0",
-		"continuous: {dt: 1, ode: [0, 1, 1], Q: 1}":              "1:26: 1 over the first coefficient is undefined",
-		"continuous: {dt: 1, ode: [1, 1], Q: 1}":                 "1:26: has 2 entries, but needs 3",
-		"continuous: {dt: 1, ode: [1, 1, 1], A: 1, Q: 1}":        "1:37: ode stands in place of A",
-		"kinematic: {order: 2, dt: 1, q: 1}\nB: 0":               "1:12: take 3 states, but the model has 2",
-		"kinematic: {order: 1.5, dt: 1, q: 1}\nB: 0":             "1:20: order must be a whole number",
-		"kinematic: {order: 1, dt: 1, q: -1}\nB: 0":              "1:33: q is negative",
-		"kinematic: {order: 1, dt: 1, q: 1}\nB: 0\nQ: 1":         "3:1: kinematic stands in place of Q",
+		"continuous: {dt: dt, A: [[0, 1e9], [-1e9, 0]], B: 0, Q: 1}": "1:13: too much for a series",
+		"continuous: {dt: 1, A: 1000, B: 0, Q: 1}":                   "1:13: beyond the range of float64",
+		"continuous: {dt: dt - 1, A: 0, B: 0, Q: 1}":                 "1:18: dt is negative at dt = 0",
+		"continuous: {dt: 1, ode: [0, 1, 1], Q: 1}":                  "1:26: 1 over the first coefficient is undefined",
+		"continuous: {dt: 1, ode: [1, 1], Q: 1}":                     "1:26: has 2 entries, but needs 3",
+		"continuous: {dt: 1, ode: [1, 1, 1], A: 1, Q: 1}":            "1:37: ode stands in place of A",
+		"kinematic: {order: 2, dt: 1, q: 1}\nB: 0":                   "1:12: take 3 states, but the model has 2",
+		"kinematic: {order: 1.5, dt: 1, q: 1}\nB: 0":                 "1:20: order must be a whole number",
+		"kinematic: {order: 1, dt: 1, q: -1}\nB: 0":                  "1:33: q is negative",
+		"kinematic: {order: 1, dt: 1, q: 1}\nB: 0\nQ: 1":             "3:1: kinematic stands in place of Q",
 	} {
 		expectErrors(t, withDynamics(2, line), want)
 	}

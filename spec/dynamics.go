@@ -1,5 +1,7 @@
 package spec
 
+import "strings"
+
 func (r *reader) readDynamics(top section) {
 	m, states := r.model, r.perState()
 	switch {
@@ -33,6 +35,16 @@ func (r *reader) readDynamics(top section) {
 		m.G, m.Q = r.readNoise(top, true)
 	}
 	m.B, m.Offset = r.readControlMatrix(top, true), r.readOffset(top)
+}
+
+func (r *reader) findTimeStep() {
+	r.model.TimeStep = r.shorthand.dt
+	for _, d := range r.declared {
+		if r.model.TimeStep == nil && strings.EqualFold(d.name, "dt") && d.expr != nil && d.expr.Op != opList && !d.expr.IsCondition() &&
+			!Mentions([]*Expr{d.expr}, unbounded...) {
+			r.model.TimeStep = d.expr
+		}
+	}
 }
 
 func (r *reader) readOffset(s section) []*Expr {

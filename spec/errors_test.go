@@ -59,7 +59,7 @@ func TestDimensionErrors(t *testing.T) {
 	for source, want := range map[string]string{
 		with("F: [[1, 0]]"):                       "3:4: F has 1 row, but needs 2, one per state",
 		with("F: [[1, 0], [0, 1, 2]]"):            "3:13: this row of F has 3 entries, but needs 2",
-		with("F: [1, 0, 0, 1]"):                   "3:4: F must be 2×2, but this is a flat list",
+		with("F: [1, 0, 1]"):                      "3:4: F must be 2×2, but this is a flat list",
 		with("H: 1"):                              "5:4: H must be 1×2",
 		with("H: [[1, 0], [0, 1]]"):               "5:4: H has 2 rows, but needs 1, one per measurement",
 		with("R: [[1, 0]]"):                       "6:5: this row of R has 2 entries, but needs 1",

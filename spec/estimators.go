@@ -104,7 +104,7 @@ func (r *reader) readError(top, s section) {
 	}
 	if key := top.entries["error"].key; m.Free != nil {
 		r.errorf(key, "an error-state model cannot have matrices that are any; use parameters")
-	} else if r.errs == nil {
+	} else if r.errs == nil && !r.asWritten {
 		r.writeOutLinearParts()
 	}
 }

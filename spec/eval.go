@@ -107,6 +107,11 @@ func (ev *Evaluator[T]) operate(e *Expr) T {
 		return arith.Pow(f, ev.Eval(args[0]), e.Index)
 	case OpCall:
 		return f.Apply(e.Func, ev.EvalAll(args)...)
+	case opWritten:
+		if len(args) > 1 {
+			return f.Apply(arith.Exp, f.Mul(ev.Eval(args[1]), f.Apply(arith.Log, ev.Eval(args[0]))))
+		}
+		return ev.Eval(args[0])
 	case OpTable:
 		return ev.interpolate(e.Table())
 	case OpIf:

@@ -128,16 +128,22 @@ const noiseLevel = 0x1p-200
 // all their digits.
 func (a numbers) exprs(scale func(i, j int) float64) Matrix {
 	return fill(len(a), len(a[0]), func(i, j int) *Expr {
-		// Below 1e-290, a float64 is about to lose digits.
-		if size := math.Abs(arith.Precise.Float(a[i][j])); size <= max(noiseLevel*scale(i, j), 1e-290) {
+		if size := math.Abs(arith.Precise.Float(a[i][j])); size <= max(noiseLevel*scale(i, j), smallest) {
 			return zero
 		}
-		r, _ := a[i][j].Rat(nil)
-		if simple := simpleFraction(r); simple != nil {
-			return number(simple)
-		}
-		return number(r)
+		return recognised(a[i][j])
 	})
+}
+
+// recognised returns a simple fraction if x is one but for its rounding, and else x.
+func recognised(x *big.Float) *Expr {
+	r, _ := x.Rat(nil)
+	if r.Sign() == 0 {
+		return zero
+	} else if simple := simpleFraction(r); simple != nil {
+		return number(simple)
+	}
+	return number(r)
 }
 
 // simpleFraction returns a convergent of r's continued fraction that is much too
@@ -145,17 +151,19 @@ func (a numbers) exprs(scale func(i, j int) float64) Matrix {
 func simpleFraction(r *big.Rat) *big.Rat {
 	const mostBits = 150
 	num, den, lastNum, lastDen := big.NewInt(1), new(big.Int), new(big.Int), big.NewInt(1)
-	for rest := new(big.Rat).Set(r); num.BitLen()+den.BitLen() < mostBits; rest.Inv(rest) {
-		whole := new(big.Int).Div(rest.Num(), rest.Denom())
-		num, lastNum = lastNum.Add(lastNum, new(big.Int).Mul(whole, num)), num
-		den, lastDen = lastDen.Add(lastDen, new(big.Int).Mul(whole, den)), den
-		guess := new(big.Rat).SetFrac(num, den)
-		off, _ := new(big.Rat).Quo(new(big.Rat).Sub(guess, r), r).Float64()
-		if math.Abs(off) < noiseLevel && num.BitLen()+den.BitLen() < mostBits {
-			return guess
-		}
-		if rest.Sub(rest, new(big.Rat).SetInt(whole)).Sign() == 0 {
+	// This is Euclid's algorithm. What remains, over den times the numerator of r, is the relative error.
+	a, b, whole, product := new(big.Int).Set(r.Num()), new(big.Int).Set(r.Denom()), new(big.Int), new(big.Int)
+	for b.Sign() != 0 {
+		rest := new(big.Int)
+		whole.DivMod(a, b, rest)
+		a, b = b, rest
+		num, lastNum = lastNum.Add(lastNum, product.Mul(whole, num)), num
+		den, lastDen = lastDen.Add(lastDen, product.Mul(whole, den)), den
+		if num.BitLen()+den.BitLen() >= mostBits {
 			break
+		}
+		if rest.Sign() == 0 || math.Ldexp(1, rest.BitLen()+2-den.BitLen()-r.Num().BitLen()) < noiseLevel {
+			return new(big.Rat).SetFrac(num, den)
 		}
 	}
 	return nil

@@ -44,8 +44,11 @@ const (
 
 	OpError // an error state: Name, Index
 
-	// opList is a vector of Args. The reader takes each apart, so no model holds one.
+	// opList is a vector of Args, or a matrix if it has a Column. The reader takes each
+	// apart, so no model holds one.
 	opList
+	// opWritten marks Args[0] as a number, a constant or an entry of the file. Only the check of units makes it.
+	opWritten
 )
 
 // Expr is an exact expression. Constants are replaced by their definitions and
@@ -285,7 +288,13 @@ func (e *Expr) print(b *strings.Builder, level int) {
 		b.WriteString(formatNumber(e.Value))
 	case e.Op == OpEntry:
 		fmt.Fprintf(b, "%s[%d][%d]", e.Name, e.Index, e.Column)
-	case e.IsLeaf():
+	case e.Op == opWritten && e.Name == "":
+		e.Args[0].print(b, level)
+	case e.Op == opWritten && e.Name == anyPower:
+		e.Args[0].print(b, atomLevel)
+		b.WriteByte('^')
+		e.Args[1].print(b, atomLevel)
+	case e.IsLeaf(), e.Op == opWritten:
 		b.WriteString(e.Name)
 	case e.Op == OpPow:
 		e.Args[0].print(b, atomLevel)

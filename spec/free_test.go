@@ -69,6 +69,8 @@ func TestParametersInShorthands(t *testing.T) {
 		"continuous: {dt: 0.1, A: [[0, 1], [-4, -0.4]], B: [0, 1/k], offset: [1, k], G: [1, 2], Q: k^2 + 1}",
 		"continuous: {dt: 0.5, A: [[-k, 1], [0, -1]], B: [0, 1], Q: 1}",
 		"continuous: {dt: 0.5, ode: [1, 0.2*k, k^2], Q: k}",
+		step + "continuous: {dt: dt, A: [[0, 1], [-k, 0]], B: [0, 1], Q: 2}",
+		step + "continuous: {dt: dt, A: 1 - k, B: [0, 1], Q: 2}",
 		"continuous: {dt: k, ode: [1, 0.3, 9], Q: 1}",
 	} {
 		m := parse(t, fmt.Sprintf(frame, "parameters: {k: {min: 0.5, max: 3, default: 2}}", dynamics))
@@ -112,9 +114,7 @@ func TestErrorsOfParametersAndSizes(t *testing.T) {
 		with("states: 1..2"):                                  "1:9: a range of sizes needs matrices that are any",
 		with("states: 1..2", "F: any", "x0: 0"):               "5:5: with 1 state, 1 measurement: this row of H has 2 entries",
 		strings.NewReplacer("1..3", "1..16", "1..2", "1..16", "0..1", "0..2").Replace(library): "1:9: 768 combinations of sizes are more than the limit of 512",
-		continuous("{dt: dt, A: [[0, 1], [-k, 0]], Q: 2}"):                                     "3:13: the input dt needs exp(A dt) in closed form",
-		continuous("{dt: dt, A: -k, Q: 2}"):                                                    "3:13: cannot pass through zero",
-		continuous("{dt: 1, A: [[0, 1], [-1e9*k, 0]], Q: 2}"):                                  "3:13: too much for a series",
+		continuous("{dt: 1, A: [[0, 1], [-1e19*k, 0]], Q: 2}"):                                 "3:13: too much for a series",
 		continuous("{dt: 1, A: 0, Q: pos^2}"):                                                  "3:30: Q under continuous cannot depend on the state pos",
 	} {
 		expectErrors(t, source, want)

@@ -1,7 +1,9 @@
 package spec
 
 import (
+	"cmp"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -11,7 +13,7 @@ import (
 // This file has the parser's rules for calls.
 
 const (
-	matrixAdvice = "a matrix is a list of rows, {diag: [...]}, or one value that stands for that value times I"
+	matrixAdvice = "a matrix is a list of rows, {diag: [...]}, an expression such as q*eye(2), or one value that stands for that value times I"
 	quoteAdvice  = "inside [...] or {...}, quote an entry that holds a comma"
 )
 
@@ -32,6 +34,7 @@ var functions = map[string]function{
 	"sqrt": builtin(arith.Sqrt), "exp": builtin(arith.Exp), "log": builtin(arith.Log),
 	"sin": builtin(arith.Sin), "cos": builtin(arith.Cos), "tan": builtin(arith.Tan),
 	"atan": builtin(arith.Atan), "atan2": builtin(arith.Atan2), "wrap": builtin(arith.Wrap), "abs": builtin(arith.Abs),
+	"tanh": builtin(arith.Tanh), "sign": {1, false, sign},
 
 	"min":   {2, true, func(a []*Expr) *Expr { return extreme(arith.Min, a...) }},
 	"max":   {2, true, func(a []*Expr) *Expr { return extreme(arith.Max, a...) }},
@@ -39,6 +42,21 @@ var functions = map[string]function{
 	"hypot": {2, false, func(a []*Expr) *Expr { return build.Apply(arith.Sqrt, build.Add(power(a[0], 2), power(a[1], 2))) }},
 	"asin":  {1, false, func(a []*Expr) *Expr { return build.Apply(arith.Atan2, a[0], otherLeg(a[0])) }},
 	"acos":  {1, false, func(a []*Expr) *Expr { return build.Apply(arith.Atan2, otherLeg(a[0]), a[0]) }},
+}
+
+// numpyNames gives the functions that NumPy calls otherwise.
+var numpyNames = map[string]string{
+	"arctan": "atan", "arctan2": "atan2", "arcsin": "asin", "arccos": "acos", "clip": "clamp", "minimum": "min", "maximum": "max",
+}
+
+func sign(a []*Expr) *Expr {
+	if a[0].Op == OpNumber {
+		return whole(int64(a[0].Value.Sign()))
+	}
+	when := func(r arith.Relation, then, otherwise *Expr) *Expr {
+		return &Expr{Op: OpIf, Args: []*Expr{{Op: OpCompare, Relation: r, Args: []*Expr{a[0], zero}}, then, otherwise}}
+	}
+	return when(arith.Greater, one, when(arith.Less, whole(-1), zero))
 }
 
 func otherLeg(a *Expr) *Expr { return build.Apply(arith.Sqrt, build.Sub(one, power(a, 2))) }
@@ -55,9 +73,12 @@ func extreme(f arith.Func, args ...*Expr) *Expr {
 	return e
 }
 
+// tupleSyntax is how NumPy gives a size.
+var tupleSyntax = regexp.MustCompile(`^\([^()]*,[^()]*\) *\)`)
+
 // call reads what follows the name of a function and its parenthesis.
-func (p *parser) call(start int, name string) *Expr {
-	lower := strings.ToLower(name)
+func (p *parser) call(start int, name string, numpy bool) *Expr {
+	lower := cmp.Or(numpyNames[name], strings.ToLower(name))
 	if _, ok := quantities[lower]; ok {
 		return p.quantity(start, name)
 	}
@@ -71,18 +92,23 @@ func (p *parser) call(start int, name string) *Expr {
 		args := p.values()
 		p.close(start, name)
 		e, err := f.apply(args)
-		if err != nil {
-			return p.fail(start, err)
+		return p.checked(start, e, err)
+	}
+	if f, ok := matrixFunctions[lower]; ok {
+		tuple := tupleSyntax.MatchString(p.rest()) && p.accept("(")
+		args := p.values()
+		if tuple {
+			p.close(start, name)
 		}
-		return p.bounded(e)
+		p.close(start, name)
+		e, err := f(args, numpy)
+		return p.checked(start, e, err)
 	}
 	args := p.numbers()
 	p.close(start, name)
 	switch f, known := functions[lower]; {
-	case slices.Contains([]string{"eye", "zeros", "diag"}, name):
-		return p.failf(start, "unknown function %q; %s", name, matrixAdvice)
 	case !known:
-		return p.failf(start, "unknown function %q%s", name, suggest(name, slices.Concat(slices.Sorted(maps.Keys(functions)), []string{"if", "table"}, slices.Sorted(maps.Keys(vectorFunctions)))))
+		return p.failf(start, "unknown function %q%s", name, suggest(name, slices.Concat(slices.Sorted(maps.Keys(functions)), []string{"if", "table"}, slices.Sorted(maps.Keys(vectorFunctions)), []string{"eye", "zeros", "ones", "diag", "blkdiag", "kron"})))
 	case len(args) < f.arity || len(args) > f.arity && !f.more:
 		return p.failf(start, "%s takes %s, not %d", lower, count(f.arity, "argument", "arguments"), len(args))
 	case p.fault != nil:
@@ -139,7 +165,7 @@ func (p *parser) table(start int) *Expr {
 	list := func() (items []*Expr, at []int) {
 		named := p.accept(",")
 		if start := p.start(); named && nameSyntax.MatchString(p.rest()) {
-			if e := p.either(); e.Op == opList {
+			if e := p.either(); e.Op == opList && !isBlock(e) {
 				return e.Args, slices.Repeat([]int{start}, len(e.Args))
 			}
 			p.at, named = start, false

@@ -29,6 +29,7 @@ func (r *reader) readKinematic(n *yaml.Node) {
 	if dt == nil || q == nil {
 		return
 	}
+	r.shorthand.order, r.shorthand.noise, r.shorthand.levels = order, noise, q
 	var f, g, covariance []Matrix
 	for _, level := range q {
 		chain := newChain(order, level).discretiseExactly(dt, false)
@@ -86,6 +87,7 @@ func (r *reader) wholeNumber(n *yaml.Node, what string, least, most int) (int, b
 	if e == nil {
 		return least, false
 	}
+	e = folded(e)
 	for k := least; k <= most && e.Op == OpNumber; k++ {
 		if e.Value.Cmp(big.NewRat(int64(k), 1)) == 0 {
 			return k, true
@@ -93,14 +95,4 @@ func (r *reader) wholeNumber(n *yaml.Node, what string, least, most int) (int, b
 	}
 	r.errorf(n, "%s must be a whole number from %d to %d", what, least, most)
 	return least, false
-}
-
-func blockDiagonal(blocks []Matrix) Matrix {
-	rows, cols := len(blocks[0]), blocks[0].Cols()
-	return fill(len(blocks)*rows, len(blocks)*cols, func(i, j int) *Expr {
-		if i/rows != j/cols {
-			return zero
-		}
-		return blocks[i/rows][i%rows][j%cols]
-	})
 }

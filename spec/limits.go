@@ -11,8 +11,8 @@ const (
 	// These bound a range of sizes, and the combinations of all ranges.
 	maxRangedSize, maxSizes = 16, 512
 	// These bound the states that a continuous model links, for the ways to discretise it.
-	maxCoupled, maxCoupledExactly, maxCoupledBySeries = 64, 24, 8
-	maxSuperposed                                     = 64
+	maxCoupled, maxCoupledExactly = 64, 24
+	maxSuperposed                 = 64
 	// maxExpandedBytes bounds the text of all expressions, counting each use of an alias.
 	maxExpandedBytes = 2 * maxFileBytes
 	maxExprBytes     = 20_000
@@ -20,6 +20,8 @@ const (
 	maxExponent      = 1100
 	maxNumberBits    = 8192
 	maxErrors        = 50
+	// These bound the work on matrices within expressions.
+	maxProductTerms, maxBuiltEntries = 64 * 64 * 64, 2_000_000
 )
 
 // spend reports whether so much more text may be read.
@@ -33,6 +35,12 @@ func (r *reader) spend(at *yaml.Node, bytes int) bool {
 	}
 	r.spent += bytes
 	return r.spent <= maxExpandedBytes && len(r.errs) < maxErrors
+}
+
+// spendEntries reports whether expressions may build a matrix of so many more entries.
+func (r *reader) spendEntries(n int) bool {
+	r.builtEntries += n
+	return r.builtEntries <= maxBuiltEntries
 }
 
 // within reports whether there are few enough of something.

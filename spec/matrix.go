@@ -1,7 +1,10 @@
 package spec
 
 import (
+	"regexp"
 	"slices"
+	"strings"
+	"unicode"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -16,14 +19,25 @@ type extent struct {
 // anyExtent accepts the size that the file gives.
 var anyExtent = extent{n: -1}
 
-// matrix reads a list of rows, {diag: [...]}, or one value that stands for that
+// firstRow is what fixes the width of such a matrix.
+const firstRow = "entry of the first row"
+
+// matrix reads a list of rows, {diag: [...]}, an expression, or one value that stands for that
 // value times I. It returns nil if n is nil, and after an error.
 func (r *reader) matrix(n *yaml.Node, what string, rows, cols extent, allowed scope) Matrix {
 	if n == nil || rows.n == 0 || cols.n == 0 {
 		return nil // what fixes the size is missing, which has been reported
 	}
-	if n = r.unpaste(n); n.Kind == yaml.SequenceNode {
+	if n = r.unpaste(n); n.Kind == yaml.SequenceNode && r.holdsBlocks(n) {
+		return r.fitted(n, what, r.blocks(n, what, allowed), rows, cols)
+	} else if n.Kind == yaml.SequenceNode {
 		return r.rows(n, what, rows, cols, allowed)
+	}
+	var e *Expr
+	if n.Kind != yaml.MappingNode {
+		if e = r.exprOrList(n, what, allowed); e == nil || e.Op == opList {
+			return r.fitted(n, what, e, rows, cols)
+		}
 	}
 	if cols == anyExtent {
 		cols = rows
@@ -35,13 +49,97 @@ func (r *reader) matrix(n *yaml.Node, what string, rows, cols extent, allowed sc
 		}
 		return nil
 	}
-	switch e := r.expr(n, what, allowed); {
-	case e != nil && e.IsZero():
+	switch {
+	case e.IsZero():
 		return zeros(rows.n, cols.n)
-	case e != nil && r.square(n, what, rows, cols):
+	case r.square(n, what, rows, cols):
 		return scaledIdentity(rows.n, e)
 	}
 	return nil
+}
+
+// fitted returns the value of an expression as a matrix of a size. A single row or column
+// may stand for the other.
+func (r *reader) fitted(n *yaml.Node, what string, e *Expr, rows, cols extent) Matrix {
+	if e == nil {
+		return nil
+	}
+	readings := []Matrix{matrixOf(e)}
+	if list := flattened(e); !isBlock(list) {
+		readings = append(readings, matrixOf(list), matrixOf(list).transposed())
+	}
+	for _, a := range readings {
+		if len(a) == rows.n && (a.Cols() == cols.n || cols == anyExtent) {
+			return a
+		}
+	}
+	if cols == anyExtent {
+		r.errorf(n, "%s is %s, but needs %s, one per %s", what, describeShape(e), count(rows.n, "row", "rows"), rows.per)
+	} else {
+		r.errorf(n, "%s is %s, but must be %d×%d, a row per %s and a column per %s", what, describeShape(e), rows.n, cols.n, rows.per, cols.per)
+	}
+	return nil
+}
+
+func hasRows(n *yaml.Node) bool {
+	return slices.ContainsFunc(items(n), func(row *yaml.Node) bool { return row.Kind == yaml.SequenceNode })
+}
+
+// cellsOf returns the items of each row of a list, which is one row if it is flat.
+func (r *reader) cellsOf(n *yaml.Node) (cells [][]*yaml.Node) {
+	rows := []*yaml.Node{n}
+	if hasRows(n) {
+		rows = items(n)
+	}
+	for _, row := range rows[:min(len(rows), maxStates+1)] {
+		list := r.rowItems(row, anyExtent)
+		cells = append(cells, list[:min(len(list), maxStates+1)])
+	}
+	return cells
+}
+
+var wordSyntax = regexp.MustCompile(nameSyntax.String()[1:])
+
+// holdsBlocks reports whether some entry of a list names a matrix or a function of matrices.
+func (r *reader) holdsBlocks(n *yaml.Node) bool {
+	isMatrix := func(name string) bool {
+		d := r.find(name, constantName)
+		if d == nil || d.reading {
+			return false
+		}
+		r.define(d)
+		return d.expr != nil && d.expr.Op == opList && d.expr.Column > 0
+	}
+	return slices.ContainsFunc(slices.Concat(r.cellsOf(n)...), func(cell *yaml.Node) bool {
+		return len(cell.Value) <= maxExprBytes && strings.IndexFunc(cell.Value, unicode.IsLetter) >= 0 && r.spend(n, len(cell.Value)/4) &&
+			(matrixCall.MatchString(cell.Value) || slices.ContainsFunc(wordSyntax.FindAllString(cell.Value, -1), isMatrix))
+	})
+}
+
+// blocks reads a list of rows of any size, whose entries may be matrices.
+func (r *reader) blocks(n *yaml.Node, what string, allowed scope) *Expr {
+	var rows [][]*Expr
+	for _, cells := range r.cellsOf(n) {
+		if i, likely := r.splitNumber(cells); likely {
+			r.reportSplitNumber(cells, i)
+			return nil
+		} else if len(cells) == 0 {
+			r.errorf(n, "%s has an empty row; give it an entry", what)
+			return nil
+		}
+		var row []*Expr
+		for _, cell := range cells {
+			if row = append(row, r.exprOrList(cell, what, allowed)); row[len(row)-1] == nil {
+				return nil
+			}
+		}
+		rows = append(rows, row)
+	}
+	e, err := joinBlocks(rows)
+	if err != nil {
+		r.errorf(n, "in %s, %v", what, err)
+	}
+	return e
 }
 
 func (r *reader) square(n *yaml.Node, what string, rows, cols extent) bool {
@@ -53,10 +151,12 @@ func (r *reader) square(n *yaml.Node, what string, rows, cols extent) bool {
 
 func (r *reader) rows(n *yaml.Node, what string, rows, cols extent, allowed scope) Matrix {
 	list := items(n)
-	if flat := !slices.ContainsFunc(list, func(row *yaml.Node) bool { return row.Kind == yaml.SequenceNode }); flat {
+	if !hasRows(n) {
 		if list = r.rowItems(n, rows); rows.n == 1 {
 			list = []*yaml.Node{n}
-		} else if i, likely := r.splitNumber(list); likely || i > 0 && len(list) != rows.n && cols.n <= 1 {
+		} else if cols.n > 1 && r.mayBeEntries(list, rows.n*cols.n) {
+			return r.flatMatrix(n, what, rows, cols, allowed)
+		} else if i, likely := r.splitNumber(list); (likely || i > 0 && cols.n <= 1) && (cols.n > 1 || !r.mayBeEntries(list, rows.n)) {
 			r.reportSplitNumber(list, i)
 			return nil
 		} else if cols.n > 1 {
@@ -71,7 +171,7 @@ func (r *reader) rows(n *yaml.Node, what string, rows, cols extent, allowed scop
 	var a Matrix
 	for _, row := range list[:min(len(list), rows.n+1)] {
 		if cols == anyExtent {
-			cols = extent{max(1, r.width(row, what, allowed)), "entry of the first row"}
+			cols = extent{max(1, r.width(row, what, allowed)), firstRow}
 			if !r.within(row, cols.n, maxStates, "columns") {
 				return nil
 			}
@@ -84,6 +184,19 @@ func (r *reader) rows(n *yaml.Node, what string, rows, cols extent, allowed scop
 		return nil
 	}
 	return a
+}
+
+// flatMatrix reads all the entries from one list. They go by rows if its layout shows that, or if
+// going by columns would give the same.
+func (r *reader) flatMatrix(n *yaml.Node, what string, rows, cols extent, allowed scope) Matrix {
+	list := r.rowItems(n, rows)
+	for k := range list {
+		if byColumns := list[k%cols.n*rows.n+k/cols.n]; list[k].Value != byColumns.Value && !r.groupsRows(list, cols.n) {
+			r.errorf(n, "this flat list may give %s by rows or by columns; write a list of rows, or part the rows by semicolons", what)
+			return nil
+		}
+	}
+	return slices.Collect(slices.Chunk(r.entries(n, what, what, extent{len(list), "entry"}, allowed), cols.n))
 }
 
 // width counts the entries of a row, once its lists are spliced in.
@@ -106,6 +219,8 @@ func (r *reader) vector(n *yaml.Node, what string, size extent, allowed scope) [
 	switch {
 	case n.Kind == yaml.ScalarNode && n.Value == "0":
 		return zeros(1, size.n)[0]
+	case n.Kind == yaml.SequenceNode && r.holdsBlocks(n):
+		return r.fitted(n, what, r.blocks(n, what, allowed), size, extent{1, "vector"}).Entries()
 	case len(list) == 1 && list[0].Kind == yaml.SequenceNode:
 		return r.entries(list[0], what, what, size, allowed)
 	case len(list) > 1 && list[0].Kind == yaml.SequenceNode:
@@ -116,7 +231,7 @@ func (r *reader) vector(n *yaml.Node, what string, size extent, allowed scope) [
 
 func (r *reader) entries(n *yaml.Node, subject, what string, size extent, allowed scope) []*Expr {
 	list := r.rowItems(n, size)
-	if i, likely := r.splitNumber(list); likely || i > 0 && len(list) > size.n {
+	if i, likely := r.splitNumber(list); likely && (size.per == firstRow || !r.mayBeEntries(list, size.n)) || i > 0 && len(list) > size.n {
 		r.reportSplitNumber(list, i)
 		return nil
 	}

@@ -64,6 +64,18 @@ type Model struct {
 	// MissingNaN says that a NaN in z is a missing measurement.
 	MissingNaN bool
 
+	// Units maps a name to its unit, as the file has it. The model has been checked against them.
+	Units map[string]string
+	// Columns says how recorded data holds a measurement, a control or an input.
+	Columns map[string]Column
+	// TimeStep is nil, or the time that a prediction spans: the dt of a continuous or kinematic
+	// model, or else an input, a parameter or a constant named dt.
+	TimeStep *Expr
+	// Series is nil, unless F, B and Q are those of a continuous model by a series.
+	Series *Series
+
+	// mayHaveClosedForm says that [Model.ClosedForm] is worth a second reading.
+	mayHaveClosedForm bool
 	// family is the model at each of its sizes, if the file has a range.
 	family []*Model
 	// text is what was read, for [Model.ScaleConstant].

@@ -181,8 +181,9 @@ func (r *reader) anyExpr(n *yaml.Node, what string, allowed scope) *Expr {
 		}
 		return nil
 	}
+	e = r.written("", e)
 	for _, entry := range spliced(e) {
-		if !r.checkDefined(n, what, entry) {
+		if !r.asWritten && !r.checkDefined(n, what, entry) {
 			return nil
 		}
 		r.origin[entry] = n

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/big"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -27,10 +28,12 @@ type exprError struct {
 //	negated    = {"not"} comparison
 //	comparison = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
 //	sum        = product {("+" | "-") product}
-//	product    = signed {("*" | "/") signed}
-//	signed     = ("+" | "-") signed | atom [("^" | "**") signed]
+//	product    = signed {("*" | "/" | ".*" | "./" | "@") signed}
+//	signed     = ("+" | "-") signed | transposed [("^" | "**" | ".^") signed]
+//	transposed = atom {"'" | ".'" | ".T"}
 //	atom       = number | name | name "(" either {"," either} ")" | "(" either ")" | list
-//	list       = "[" either {"," either} "]"
+//	list       = "[" row {";" row} "]"
+//	row        = either {"," either} | either {" " either}
 //
 // After the first fault every rule returns a placeholder and reads no further.
 type parser struct {
@@ -44,12 +47,16 @@ type parser struct {
 func parseExpr(text string, names place) (*Expr, *exprError) {
 	p := &parser{text: text, names: names}
 	e := p.either()
+	p.expectEnd()
+	return e, p.fault
+}
+
+func (p *parser) expectEnd() {
 	if rest := p.rest(); strings.HasPrefix(rest, ",") {
 		p.failf(p.at, "unexpected comma; %s, and put a list in brackets", decimalAdvice)
 	} else if rest != "" {
 		p.failf(p.at, "unexpected %q; an operator such as * may be missing before it", rest)
 	}
-	return e, p.fault
 }
 
 func (p *parser) fail(offset int, cause error) *Expr {
@@ -110,34 +117,40 @@ func (p *parser) sum() *Expr {
 
 // combine adds or subtracts a and b, which was read from an offset.
 func (p *parser) combine(op func(a, b *Expr) *Expr, a *Expr, at int, b *Expr) *Expr {
-	if !sameShape(a, p.asValue(at, b)) {
+	if !sameShape(a, p.asValue(at, b)) && sameShape(flattened(a), flattened(b)) {
+		a, b = flattened(a), flattened(b)
+	} else if !sameShape(a, b) {
 		return p.failf(at, "a sum cannot mix %s and %s; make them alike", describeShape(a), describeShape(b))
 	}
-	return p.bounded(entrywise(op, a, b))
+	return p.checked(at, entrywise(op, a, b), nil)
 }
 
 func (p *parser) product() *Expr {
 	start := p.start()
 	for e := p.signed(); ; {
-		switch {
+		switch at := p.start(); {
 		case p.accept("*"):
-			at := p.at - 1
-			factor := p.signedValue()
-			if e.Op == opList && factor.Op == opList {
-				return p.failf(at, "* cannot multiply two lists; use dot, cross or qmul")
-			}
-			e = p.bounded(entrywise(build.Mul, p.asValue(start, e), factor))
+			e = p.times(at, p.asValue(start, e), p.signedValue())
+		case p.accept(".*"):
+			e = p.eachPair(at, build.Mul, p.asValue(start, e), p.signedValue())
+		case p.accept("@"):
+			product, err := matrixProduct(p.asValue(start, e), p.signedValue())
+			e = p.checked(at, product, err)
 		case p.accept("/"):
-			at := p.at - 1
-			divisor := p.signedNumber()
-			if divisor.IsZero() {
-				return p.failf(at, "division by zero")
-			}
-			e = p.bounded(entrywise(build.Div, p.asValue(start, e), divisor))
+			e = p.divide(at, p.asValue(start, e), p.signedNumber())
+		case p.accept("./"):
+			e = p.divide(at, p.asValue(start, e), p.signedValue())
 		default:
 			return e
 		}
 	}
+}
+
+func (p *parser) divide(at int, a, b *Expr) *Expr {
+	if slices.ContainsFunc(spliced(b), (*Expr).IsZero) {
+		return p.failf(at, "division by zero")
+	}
+	return p.eachPair(at, build.Div, a, b)
 }
 
 func (p *parser) signedNumber() *Expr { return p.asNumber(p.start(), p.signed()) }
@@ -156,15 +169,17 @@ func (p *parser) signed() *Expr {
 		return entrywise(build.Sub, zero, p.signedValue())
 	}
 	start := p.start()
-	base := p.atom()
-	if at := p.at; p.accept("^") || p.accept("**") {
-		return p.raise(at, p.asNumber(start, base), p.signedNumber())
+	base := p.transposed()
+	if at := p.at; p.accept("^") {
+		return p.raiseEach(at, p.asValue(start, base), p.signedNumber(), false)
+	} else if p.accept("**") || p.accept(".^") {
+		return p.raiseEach(at, p.asValue(start, base), p.signedNumber(), true)
 	}
 	return base
 }
 
 func (p *parser) raise(at int, base, exponent *Expr) *Expr {
-	if exponent.Op == OpNumber {
+	if exponent = folded(exponent); exponent.Op == OpNumber {
 		n := exponent.Value
 		if n.Denom().Cmp(big.NewInt(2)) == 0 {
 			base, n = build.Apply(arith.Sqrt, base), new(big.Rat).SetInt(n.Num())
@@ -182,6 +197,9 @@ func (p *parser) raise(at int, base, exponent *Expr) *Expr {
 			}
 			return p.bounded(power(base, times))
 		}
+	}
+	if p.names.asWritten {
+		return &Expr{Op: opWritten, Name: anyPower, Args: []*Expr{base, exponent}}
 	}
 	return build.Apply(arith.Exp, build.Mul(exponent, build.Apply(arith.Log, base)))
 }
@@ -230,7 +248,12 @@ func (p *parser) atom() *Expr {
 		if !ok {
 			return p.fail(start, errTooManyDigits)
 		}
-		return p.bounded(number(r))
+		return p.names.written("", p.bounded(number(r)))
+	}
+	prefix := modulePrefix.FindString(rest)
+	if prefix != "" {
+		p.at += len(prefix) - 1
+		rest = p.rest()
 	}
 	name := nameSyntax.FindString(rest)
 	switch {
@@ -238,17 +261,13 @@ func (p *parser) atom() *Expr {
 		return p.failf(start, "a number, a name or a parenthesis is missing at the end")
 	case p.accept("["):
 		return p.list(start)
-	case name == "np" || name == "numpy":
-		if strings.HasPrefix(rest, name+".") {
-			return p.failf(start, "leave out %s. before pi and functions; %s", name, matrixAdvice)
-		}
 	case name == "":
 		r, _ := utf8.DecodeRuneInString(rest)
 		return p.failf(start, "unexpected %q; expected a number, a name or a parenthesis", r)
 	}
 	p.at += len(name)
 	if p.accept("(") {
-		return p.call(start, name)
+		return p.call(start, name, prefix != "")
 	}
 	e, err := p.names.resolve(name)
 	if err != nil {

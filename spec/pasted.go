@@ -27,6 +27,9 @@ func (r *reader) unpaste(n *yaml.Node) *yaml.Node {
 	text := strings.TrimRight(numpyCall.ReplaceAllString(strings.TrimSpace(n.Value), "$1"), "; ")
 	switch list := items(n); {
 	case n.Kind == yaml.ScalarNode && strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]"):
+		if !isBracketed(text) || strings.Contains(text, ";") && betweenRows.MatchString(text) {
+			return n
+		}
 		text = betweenRows.ReplaceAllString(text, ";")
 		if text = strings.Trim(text, "[] \n"); strings.ContainsAny(text, "[]") {
 			return n
@@ -58,33 +61,41 @@ func (r *reader) unpaste(n *yaml.Node) *yaml.Node {
 	return rows
 }
 
-// splitRow parts entries at commas and, as MATLAB does, at spaces that do not
-// surround an operator: 1 -2 is two entries, and 1 - 2 is one.
+// splitRow returns the entries of a pasted row.
 func (r *reader) splitRow(at *yaml.Node, text string) *yaml.Node {
 	row := &yaml.Node{Kind: yaml.SequenceNode, Line: at.Line, Column: at.Column}
-	start, depth := 0, 0
+	for _, s := range splitEntries(text, stretch{0, len(text)}) {
+		n := &yaml.Node{Kind: yaml.ScalarNode, Style: yaml.LiteralStyle, Value: strings.TrimSpace(text[s.from:s.to]), Line: at.Line, Column: at.Column}
+		r.afterComma[n] = s.from > 0 && text[s.from-1] == ',' && text[s.from] != ' '
+		row.Content = append(row.Content, n)
+	}
+	return row
+}
+
+// splitEntries parts a row at commas and, as MATLAB does, at spaces that do not
+// surround an operator: 1 -2 is two entries, and 1 - 2 is one.
+func splitEntries(text string, row stretch) (entries []stretch) {
+	start, depth := row.from, 0
 	finish := func(end int) {
-		if entry := strings.TrimSpace(text[start:end]); entry != "" {
-			n := &yaml.Node{Kind: yaml.ScalarNode, Style: yaml.LiteralStyle, Value: entry, Line: at.Line, Column: at.Column}
-			r.afterComma[n] = start > 0 && text[start-1] == ',' && text[start] != ' '
-			row.Content = append(row.Content, n)
+		if strings.TrimSpace(text[start:end]) != "" {
+			entries = append(entries, stretch{start, end})
 		}
 		start = end + 1
 	}
 	const signs = "+-" + plaintext.Minuses
 	var before rune // the last that is no space
-	for i, c := range text {
-		switch {
-		case c == '(':
+	for offset, c := range text[row.from:row.to] {
+		switch i := row.from + offset; {
+		case c == '(' || c == '[':
 			depth++
-		case c == ')':
+		case c == ')' || c == ']':
 			depth--
 		case c == ',' && depth == 0:
 			finish(i)
-		case (c == ' ' || c == '\t') && depth == 0 && !strings.ContainsRune(signs+"*/^", before):
-			next, size := utf8.DecodeRuneInString(text[i+1:])
-			binary := strings.ContainsRune(signs, next) && strings.HasPrefix(text[i+1+size:], " ")
-			if !binary && !strings.ContainsRune("*/^ \t", next) {
+		case (c == ' ' || c == '\t' || c == '\n') && depth == 0 && !strings.ContainsRune(signs+"*/^@", before):
+			next, size := utf8.DecodeRuneInString(text[i+1 : row.to])
+			binary := strings.ContainsRune(signs, next) && strings.HasPrefix(text[i+1+size:], " ") || next == '.' && strings.IndexAny(text[i+2:], "*/^") == 0
+			if !binary && !strings.ContainsRune("*/^@ \t\n", next) {
 				finish(i)
 			}
 		}
@@ -92,8 +103,8 @@ func (r *reader) splitRow(at *yaml.Node, text string) *yaml.Node {
 			before = c
 		}
 	}
-	finish(len(text))
-	return row
+	finish(row.to)
+	return entries
 }
 
 // rowItems returns the entries of a row, which may be written with spaces alone.
@@ -139,6 +150,23 @@ func (r *reader) splitNumber(list []*yaml.Node) (i int, likely bool) {
 		}
 	}
 	return first, first > 0 && spaced
+}
+
+// mayBeEntries reports whether a list that has just the size that it needs can be taken as it is.
+// Read with decimal commas, it would be too short.
+func (r *reader) mayBeEntries(list []*yaml.Node, size int) bool {
+	i, _ := r.splitNumber(list)
+	return len(list) == size && !(i > 0 && paddedWhole.MatchString(list[i].Value))
+}
+
+// groupsRows reports whether the spaces or the lines of a flat list part it into rows of that width.
+func (r *reader) groupsRows(list []*yaml.Node, width int) bool {
+	bySpaces, byLines := true, true
+	for i := 1; i < len(list); i++ {
+		bySpaces = bySpaces && r.tight(list[i-1], list[i]) == (i%width != 0)
+		byLines = byLines && (list[i-1].Line == list[i].Line) == (i%width != 0)
+	}
+	return bySpaces || byLines
 }
 
 const decimalAdvice = "write a decimal point, not a comma"

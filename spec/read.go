@@ -18,6 +18,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/kalcert/kalcert/spec/internal/plaintext"
+	"github.com/kalcert/kalcert/spec/internal/unit"
 )
 
 // Load reads and checks a model file. Faults in its content come back as
@@ -45,19 +46,29 @@ func Parse(path string, source []byte) (*Model, error) {
 		return nil, Errors{{path, 1, 1, "the file is " + format + ", not text; a model is YAML or JSON"}}
 	}
 	text = finalSemicolon.ReplaceAll(norm.NFC.Bytes(text), []byte("]"))
-	text = transposedRow.ReplaceAll(text, []byte("$1"))
+	m, errs := parseIndented(path, text)
+	if errs != nil {
+		if quoted := quotePasted(text); !bytes.Equal(quoted, withoutComments(text)) || bytes.ContainsRune(text, '%') {
+			m, errs = parseIndented(path, quoted)
+		}
+	}
+	if errs != nil {
+		return nil, errs
+	}
+	m.SHA256 = fmt.Sprintf("%x", sha256.Sum256(source))
+	for _, member := range m.family {
+		member.SHA256 = m.SHA256
+	}
+	return m, nil
+}
 
-	// YAML forbids tabs in indentation. Beside spaces, their width is the one that fits.
-	var first Errors
+// parseIndented allows tabs in indentation, which YAML forbids. Beside spaces, their width is the one that fits.
+func parseIndented(path string, text []byte) (_ *Model, first Errors) {
 	for _, width := range []int{1, 2, 4, 8} {
-		m, errs := parse(path, indentation.ReplaceAllFunc(text, func(indent []byte) []byte {
+		m, errs := newReader(path).parse(indentation.ReplaceAllFunc(text, func(indent []byte) []byte {
 			return bytes.ReplaceAll(indent, []byte("\t"), bytes.Repeat([]byte(" "), width))
-		}), nil)
+		}))
 		if errs == nil {
-			m.SHA256 = fmt.Sprintf("%x", sha256.Sum256(source))
-			for _, member := range m.family {
-				member.SHA256 = m.SHA256
-			}
 			return m, nil
 		}
 		if first == nil {
@@ -72,18 +83,19 @@ func Parse(path string, source []byte) (*Model, error) {
 
 var (
 	indentation    = regexp.MustCompile(`(?m)^ *\t[ \t]*`)
-	finalSemicolon = regexp.MustCompile(`(?m)\];(?: *[#%].*| *)$`)           // as MATLAB ends a statement
-	transposedRow  = regexp.MustCompile(`(?m)(: *\[[^][;'"\n]*\])\.?';? *$`) // a flat list is a row or a column, as needed
+	finalSemicolon = regexp.MustCompile(`(?m)\];(?: *[#%].*| *)$`) // as MATLAB ends a statement
 	decimalPoint   = regexp.MustCompile(`(?m)^[^#\n]*\.\d`)
 )
 
-func parse(path string, text []byte, factors map[string]*big.Rat) (*Model, Errors) {
-	r := newReader(path)
-	r.model.text, r.factors = text, factors
+func (r *reader) parse(text []byte) (*Model, Errors) {
+	r.model.text = text
 	r.json, r.decimalPoints = json.Valid(text), decimalPoint.Match(text)
 	if root := r.root(text); root != nil {
 		if r.read(root); r.errs == nil && len(r.spans) > 0 {
 			r.readFamily(root)
+		}
+		if r.errs == nil && r.units != nil {
+			r.checkUnits(root)
 		}
 	}
 	slices.SortStableFunc(r.errs, func(a, b Error) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
@@ -93,14 +105,23 @@ func parse(path string, text []byte, factors map[string]*big.Rat) (*Model, Error
 // reader builds a Model from a document.
 type reader struct {
 	document
-	model    *Model
-	declared []*declaration
-	origin   map[*Expr]*yaml.Node // where each entry was written
-	points   map[string][]sample  // by the ranges that they are for
-	spent    int                  // bytes of expressions
+	model        *Model
+	declared     []*declaration
+	origin       map[*Expr]*yaml.Node // where each entry was written
+	points       map[string][]sample  // by the ranges that they are for
+	spent        int                  // bytes of expressions
+	builtEntries int                  // of the matrices that expressions have built
+	// asWritten asks for expressions with nothing folded, for the check of units.
+	asWritten bool
+	shorthand shorthand
+	units     map[string]unit.Unit
+	unitAt    map[string]*yaml.Node
 
 	// factors scale some constants, by their names in lower case.
 	factors map[string]*big.Rat
+	// exact asks for a step in closed form, even where that cancels.
+	exact    bool
+	literals literals
 	// spans has the ranges of sizes, and size, if set, the one that is being read.
 	spans map[kind]span
 	size  *Size
@@ -126,7 +147,7 @@ func (r *reader) read(root *yaml.Node) {
 	top := r.section(root, "the model",
 		"name", "states", "measurements", "controls", "order", "constants", "inputs", "parameters",
 		"F", "B", "offset", "G", "Q", "H", "D", "R", "x0", "P0", "sensors", "continuous", "kinematic", "transition", "observation", "angles",
-		"start", "gate", "held", "missing", "memory", "before", "after", "resolution", "calls", "unscented", "error")
+		"start", "gate", "held", "missing", "memory", "before", "after", "resolution", "calls", "unscented", "error", "units", "columns")
 	m := r.model
 	m.Name = r.title(top.get("name"))
 	m.Order = Order(r.choice(top.get("order"), "order", string(UpdatePredict), string(PredictUpdate)))
@@ -146,6 +167,9 @@ func (r *reader) read(root *yaml.Node) {
 	r.readUnscented(top)
 	r.readHeld(top.get("held"))
 	r.readResolution(top.get("resolution"))
+	r.readUnits(top.get("units"))
+	r.readColumns(top.get("columns"))
+	r.findTimeStep()
 	if r.lacksB != nil && !r.usesControls {
 		r.require(*r.lacksB, "B", "the matrix that applies the controls")
 	}

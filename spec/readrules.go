@@ -119,6 +119,7 @@ func (r *reader) readRule(n *yaml.Node, what string, allowed scope) (rule Rule) 
 			if written[spot{OpCovariance, i, j}] == nil {
 				entry := &Expr{Op: OpCovariance, Name: "P(" + states[i] + ", " + states[j] + ")", Index: i, Column: j}
 				rule = append(rule, Assignment{entry, substitute([]*Expr{others}, map[*Expr]*Expr{eachEntry: entry})[0]})
+				r.origin[rule[len(rule)-1].Value] = r.origin[others]
 			}
 		}
 	}
@@ -130,10 +131,14 @@ func unclosed(text string) int { return strings.Count(text, "(") - strings.Count
 // listOfLeaves returns the constant of a name if it is a list of leaves of these kinds, or else nil.
 func (r *reader) listOfLeaves(name string, ops ...Op) *Expr {
 	d := r.find(name, constantName)
-	if d == nil || d.expr == nil || d.expr.Op != opList || slices.ContainsFunc(d.expr.Args, func(e *Expr) bool { return !slices.Contains(ops, e.Op) }) {
+	if d == nil || d.expr == nil || d.expr.Op != opList {
 		return nil
 	}
-	return d.expr
+	list := entrywise(func(e, _ *Expr) *Expr { return unmarked(e) }, d.expr, one)
+	if slices.ContainsFunc(list.Args, func(e *Expr) bool { return !slices.Contains(ops, e.Op) }) {
+		return nil
+	}
+	return list
 }
 
 // readTarget returns a leaf, a list of them, eachEntry for P, or nil after an error.
@@ -145,14 +150,14 @@ func (r *reader) readTarget(key *yaml.Node) *Expr {
 	case d != nil && (d.kind == stateName || d.kind == memoryName):
 		return d.expr
 	case r.listOfLeaves(name, OpState, OpMemory) != nil:
-		return d.expr
+		return r.listOfLeaves(name, OpState, OpMemory)
 	case name == "P":
 		return eachEntry
 	case d != nil:
 		r.errorf(key, "the %s %s cannot be set; %s", d.kind, name, targets)
 	case strings.Contains(name, "("):
-		if e := r.expr(key, "the target", anything); e != nil && e.Op == OpCovariance {
-			return e
+		if e := r.expr(key, "the target", anything); e != nil && unmarked(e).Op == OpCovariance {
+			return unmarked(e)
 		} else if e != nil {
 			r.errorf(key, "%s cannot be set; %s", name, targets)
 		}

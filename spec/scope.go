@@ -155,18 +155,7 @@ func (p place) use(d *declaration) (*Expr, error) {
 	if d.reading {
 		return nil, fmt.Errorf("the constant %s is defined by itself; give it a value", d.name)
 	}
-	if d.definition != nil {
-		d.reading, d.isList = true, d.definition.Kind == yaml.SequenceNode
-		d.expr = p.constant(d.definition, "the constant "+d.name)
-		d.reading, d.definition = false, nil
-		if factor := p.factors[strings.ToLower(d.name)]; factor != nil && d.expr != nil && !d.expr.IsCondition() {
-			d.expr = entrywise(build.Mul, number(factor), d.expr)
-			delete(p.factors, strings.ToLower(d.name))
-		}
-		if d.expr != nil {
-			d.mentions = mentions(d.expr)
-		}
-	}
+	p.define(d)
 	if d.expr == nil {
 		return nil, errReported
 	}
@@ -179,6 +168,24 @@ func (p place) use(d *declaration) (*Expr, error) {
 		return d.expr, p.checkPresent(d.expr)
 	}
 	return d.expr, nil
+}
+
+// define reads a constant, unless that has been done.
+func (r *reader) define(d *declaration) {
+	if d.definition == nil {
+		return
+	}
+	d.reading, d.isList = true, d.definition.Kind == yaml.SequenceNode
+	d.expr = r.constant(d.definition, "the constant "+d.name)
+	d.reading, d.definition = false, nil
+	if d.expr == nil {
+		return
+	}
+	if factor := r.factors[strings.ToLower(d.name)]; factor != nil && !d.expr.IsCondition() {
+		d.expr = entrywise(build.Mul, number(factor), d.expr)
+		delete(r.factors, strings.ToLower(d.name))
+	}
+	d.expr, d.mentions = r.written(d.name, d.expr), mentions(d.expr)
 }
 
 // checkPresent reports a measurement in e that an update may lack.

@@ -63,9 +63,10 @@ func (m *Model) Set(settings ...string) (*Model, error) {
 // ScaleConstant returns the model as it would be if a constant were multiplied by a factor. It
 // reports false if the file has no constant of that name, or would not be valid.
 func (m *Model) ScaleConstant(name string, factor *big.Rat) (*Model, bool) {
-	factors := map[string]*big.Rat{strings.ToLower(name): factor}
-	scaled, errs := parse(m.Path, m.text, factors)
-	return scaled, errs == nil && len(factors) == 0
+	r := newReader(m.Path)
+	r.factors = map[string]*big.Rat{strings.ToLower(name): factor}
+	scaled, errs := r.parse(m.text)
+	return scaled, errs == nil && len(r.factors) == 0
 }
 
 // settable returns the names of the parameters, and then those of the free matrices.

@@ -76,8 +76,8 @@ func (r *reader) checkNotNegative(n *yaml.Node, what string, e *Expr) bool {
 // covariance reads a matrix that must be symmetric and positive semidefinite.
 func (r *reader) covariance(n *yaml.Node, what string, size extent, allowed scope) Matrix {
 	a := r.matrix(n, what, size, size, allowed)
-	if a == nil {
-		return nil
+	if a == nil || r.asWritten {
+		return a
 	}
 	known := a
 	if Mentions(a.Entries(), unbounded...) {

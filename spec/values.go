@@ -110,7 +110,7 @@ func (r *reader) value(n *yaml.Node, what string) *big.Rat {
 
 func (r *reader) readResolution(n *yaml.Node) {
 	m := r.model
-	known := slices.Concat(r.namesOf(inputName), m.Controls, m.Measurements())
+	known := r.recordedNames()
 	for _, p := range r.pairs(n, "resolution") {
 		written := strings.TrimSpace(p.key.Value)
 		i := slices.IndexFunc(known, func(name string) bool { return strings.EqualFold(name, written) })

@@ -24,7 +24,9 @@ func spliced(e *Expr) []*Expr {
 }
 
 func describeShape(e *Expr) string {
-	if e.Op == opList {
+	if e.Op == opList && e.Column > 0 {
+		return fmt.Sprintf("a %d×%d matrix", len(e.Args)/e.Column, e.Column)
+	} else if e.Op == opList {
 		return fmt.Sprintf("a list of %d", len(e.Args))
 	}
 	return "a number"
@@ -42,40 +44,29 @@ func entrywise(op func(a, b *Expr) *Expr, a, b *Expr) *Expr {
 	for i := range entries {
 		entries[i] = op(x[min(i, len(x)-1)], y[min(i, len(y)-1)])
 	}
-	return listOf(entries...)
-}
-
-// list reads the entries that follow a bracket.
-func (p *parser) list(start int) *Expr {
-	var entries []*Expr
-	for more := true; more; more = p.accept(",") {
-		if entries == nil && p.depth <= 1 && strings.HasPrefix(p.rest(), "[") {
-			return p.failf(start, "an entry cannot hold a list of lists; %s", matrixAdvice)
-		}
-		if entries = append(entries, spliced(p.asValue(p.start(), p.either()))...); len(entries) > maxStates {
-			return p.fail(start, errListTooLong)
-		}
+	shaped := a
+	if a.Op != opList {
+		shaped = b
 	}
-	if !p.accept("]") {
-		return p.failf(start, "this list is not closed; part its entries by commas, and %s", quoteAdvice)
-	}
-	return listOf(entries...)
+	return &Expr{Op: opList, Args: entries, Column: shaped.Column, Name: shaped.Name}
 }
 
 var errListTooLong = fmt.Errorf("the list is longer than the limit of %d entries", maxStates)
 
-// constant reads the definition of one: a number, a condition or a list.
+// constant reads the definition of one: a number, a condition, a list or a matrix.
 func (r *reader) constant(n *yaml.Node, what string) *Expr {
-	if n.Kind != yaml.SequenceNode {
+	if n = r.unpaste(n); n.Kind != yaml.SequenceNode {
 		return r.anyExpr(n, what, anything)
+	} else if hasRows(n) || r.holdsBlocks(n) {
+		return r.blocks(n, what, anything)
 	}
 	list := r.rowItems(n, anyExtent)
 	if i, likely := r.splitNumber(list); likely {
 		r.reportSplitNumber(list, i)
 		return nil
 	}
-	if len(list) == 0 || slices.ContainsFunc(list, func(item *yaml.Node) bool { return item.Kind == yaml.SequenceNode }) {
-		r.errorf(n, "%s must be a number or a flat list with at least one entry; name each row of a matrix on its own", what)
+	if len(list) == 0 {
+		r.errorf(n, "%s is an empty list; give it an entry", what)
 		return nil
 	}
 	entries := r.spliceAll(list, what, anything, maxStates)
@@ -88,7 +79,12 @@ func (r *reader) constant(n *yaml.Node, what string) *Expr {
 // spliceAll reads items until it has more than so many entries. An item with an error gives nil.
 func (r *reader) spliceAll(items []*yaml.Node, what string, allowed scope, most int) (entries []*Expr) {
 	for _, item := range items[:min(len(items), most+1)] {
-		entries = append(entries, spliced(r.exprOrList(item, what, allowed))...)
+		e := flattened(r.exprOrList(item, what, allowed))
+		if isBlock(e) {
+			r.errorf(item, "%s needs a number or a list here, and this is %s", what, describeShape(e))
+			e = nil
+		}
+		entries = append(entries, spliced(e)...)
 	}
 	return entries
 }
@@ -116,7 +112,8 @@ var vectorFunctions = map[string]vectorFunction{
 func (f vectorFunction) apply(args []*Expr) (*Expr, error) {
 	fits := len(args) == len(f.lengths)
 	for i := 0; fits && i < len(args); i++ {
-		fits = args[i].Op == opList && (len(args[i].Args) == f.lengths[i] || f.lengths[i] == 0 && sameShape(args[i], args[0]))
+		args[i] = flattened(args[i])
+		fits = args[i].Op == opList && !isBlock(args[i]) && (len(args[i].Args) == f.lengths[i] || f.lengths[i] == 0 && sameShape(args[i], args[0]))
 	}
 	if !fits {
 		shapes := describeShape(args[0])
@@ -177,5 +174,5 @@ func rotation(v, _ []*Expr) *Expr {
 // hasLists reports whether some items may stand for lists, by the model's constants or by their own text.
 func (r *reader) hasLists(items []*yaml.Node) bool {
 	return slices.ContainsFunc(r.declared, func(d *declaration) bool { return d.isList }) ||
-		slices.ContainsFunc(items, func(n *yaml.Node) bool { return strings.Contains(n.Value, "[") })
+		slices.ContainsFunc(items, func(n *yaml.Node) bool { return strings.Contains(n.Value, "[") || matrixCall.MatchString(n.Value) })
 }

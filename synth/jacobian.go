@@ -145,6 +145,8 @@ func (d differentiator) chain(e *spec.Expr, da, db *ir.Node) *ir.Node {
 		return g.Neg(g.Mul(g.Apply(arith.Sin, a), da))
 	case arith.Tan:
 		return g.Div(da, arith.Pow(g, g.Apply(arith.Cos, a), 2))
+	case arith.Tanh:
+		return g.Mul(g.Sub(d.whole(1), g.Mul(whole, whole)), da)
 	case arith.Atan:
 		return g.Div(da, g.Add(d.whole(1), g.Mul(a, a)))
 	}

@@ -40,7 +40,7 @@ type Func uint8
 // The functions. Pi takes no argument, Atan2 takes y and x, and Wrap reduces an
 // angle to [−π, π].
 //
-// The last three make the quaternion of a rotation from s, the square of its angle. HalfCos is
+// Three make the quaternion of a rotation from s, the square of its angle. HalfCos is
 // cos(√s/2), HalfSinc is sin(√s/2)/√s, and HalfSincSlope is the derivative of that by s. All
 // are smooth at zero, where they have their limits.
 const (
@@ -60,9 +60,10 @@ const (
 	HalfCos
 	HalfSinc
 	HalfSincSlope
+	Tanh
 )
 
-var funcNames = [...]string{"pi", "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "atan2", "wrap", "min", "max", "abs", "halfcos", "halfsinc", "halfsincslope"}
+var funcNames = [...]string{"pi", "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "atan2", "wrap", "min", "max", "abs", "halfcos", "halfsinc", "halfsincslope", "tanh"}
 
 // String returns the name of f in a model file.
 func (f Func) String() string { return funcNames[f] }

@@ -51,6 +51,8 @@ func elementary(f Func, args []*big.Float) *big.Float {
 		return atan(x)
 	case Atan2:
 		return atan2(x, args[1])
+	case Tanh:
+		return tanh(x)
 	}
 	if x.MantExp(nil) > maxAngleExponent {
 		return nil
@@ -91,6 +93,18 @@ func sin(x *big.Float) *big.Float {
 
 func cos(x *big.Float) *big.Float {
 	return series(whole(1), minusSquare(x), func(k int) (int, int) { return 1, 2 * k * (2*k - 1) })
+}
+
+func tanh(x *big.Float) *big.Float {
+	switch size := x.MantExp(nil); {
+	case size > 8: // it is nearer to ±1 than the last bit
+		return whole(x.Sign())
+	case size < 0: // a difference of exponentials would cancel
+		sinh := series(x, mul(x, x), func(k int) (int, int) { return 1, 2 * k * (2*k + 1) })
+		return quo(sinh, work().Sqrt(add(whole(1), mul(sinh, sinh))))
+	}
+	e := exp(shift(x, 1))
+	return quo(sub(e, whole(1)), add(e, whole(1)))
 }
 
 func wrap(x *big.Float) *big.Float {

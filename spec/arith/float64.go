@@ -47,5 +47,5 @@ func (doubles) Apply(f Func, args ...float64) float64 {
 
 var unary = [...]func(float64) float64{
 	Sqrt: math.Sqrt, Exp: math.Exp, Log: math.Log,
-	Sin: math.Sin, Cos: math.Cos, Tan: math.Tan, Atan: math.Atan, Abs: math.Abs,
+	Sin: math.Sin, Cos: math.Cos, Tan: math.Tan, Atan: math.Atan, Abs: math.Abs, Tanh: math.Tanh,
 }

@@ -237,7 +237,7 @@ func (g *Graph) Apply(f arith.Func, args ...*Node) *Node {
 	switch a := args[0]; {
 	case a.IsZero() && (f == arith.Cos || f == arith.Exp):
 		return g.Rat(big.NewRat(1, 1))
-	case a.IsZero() && slices.Contains([]arith.Func{arith.Sqrt, arith.Sin, arith.Tan, arith.Atan, arith.Wrap}, f), a.is("1") && f == arith.Sqrt:
+	case a.IsZero() && slices.Contains([]arith.Func{arith.Sqrt, arith.Sin, arith.Tan, arith.Atan, arith.Tanh, arith.Wrap}, f), a.is("1") && f == arith.Sqrt:
 		return a
 	}
 	s := shape{op: opCall, fn: f, a: args[0]}

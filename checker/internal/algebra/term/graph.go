@@ -240,6 +240,8 @@ func (g *Graph) Apply(f arith.Func, args ...Node) Node {
 		return g.Max(t.A, args[1])
 	case arith.Abs:
 		return g.Abs(t.A)
+	case arith.Tanh: // with x only once, the bounds of this form stay within ±1
+		return g.Sub(One, g.Div(g.Int(2), g.Add(One, g.Apply(arith.Exp, g.Mul(g.Int(2), t.A)))))
 	case arith.Wrap:
 		return g.Remainder(t.A, g.Turn())
 	case arith.Sqrt:

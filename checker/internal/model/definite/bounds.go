@@ -37,7 +37,7 @@ func (bounds) Apply(f arith.Func, args ...interval.Interval) interval.Interval {
 		return outward(interval.Point(math.Pi))
 	case arith.Sqrt: // which the model takes only where it is defined
 		return outward(args[0].Max(interval.Point(0)).Rising(machine))
-	case arith.Exp, arith.Log, arith.Atan:
+	case arith.Exp, arith.Log, arith.Atan, arith.Tanh:
 		return outward(args[0].Rising(machine))
 	case arith.Min:
 		return args[0].Neg().Max(args[1].Neg()).Neg()

@@ -39,10 +39,7 @@ var closedForms = map[string]closedForm{
 	"Cosh": {native: math.Cosh, build: func(g *term.Graph, x term.Node) term.Node {
 		return g.Mul(g.Half(), g.Add(exp(g, x), exp(g, g.Neg(x))))
 	}},
-	// With x only once, the bounds of this form stay within ±1.
-	"Tanh": {native: math.Tanh, build: func(g *term.Graph, x term.Node) term.Node {
-		return g.Sub(term.One, g.Div(g.Int(2), onePlus(g, exp(g, g.Mul(g.Int(2), x)))))
-	}},
+	"Tanh": {native: math.Tanh, build: applied(arith.Tanh)},
 	"Asinh": {native: math.Asinh, build: func(g *term.Graph, x term.Node) term.Node {
 		return log(g, g.Add(x, g.Apply(arith.Sqrt, onePlus(g, g.Mul(x, x)))))
 	}},
