@@ -24,7 +24,7 @@ func (e *examination) prove(ctx context.Context, thorough bool) *prover.Outcome 
 	whole, share := ctx, e.Timeout/2
 	ctx, cancel := context.WithTimeout(whole, share)
 	defer cancel()
-	outcome, err := prover.Prove(ctx, e.target, e.source, prover.Options{Seed: e.Seed, Thorough: thorough})
+	outcome, err := e.proveEitherForm(ctx, prover.Options{Seed: e.Seed, Thorough: thorough})
 	if err != nil {
 		reason := fmt.Sprintf("the proof's time limit of %v ran out, which is half of --timeout %v", share, e.Timeout)
 		if whole.Err() != nil {

@@ -171,6 +171,19 @@ func (c Correction[T]) NIS() T {
 	return c.Residual.T().Mul(c.S.Factor().Inverse()).Mul(c.Residual).At(0, 0)
 }
 
+// Decorrelated returns each residual less what those before it say of it, and the variance of that. Their
+// squares over their variances add up to the NIS.
+func (c Correction[T]) Decorrelated() (residuals, variances []T) {
+	f, s := c.S.field, c.S.Factor()
+	residuals = c.Residual.Entries()
+	for i := range residuals {
+		for k := range i {
+			residuals[i] = f.Sub(residuals[i], f.Mul(s.L.At(i, k), residuals[k]))
+		}
+	}
+	return residuals, s.D
+}
+
 // LogLikelihood returns the log of the Gaussian density of the m measurements,
 // −(m log 2π + log det S + NIS)/2.
 func (c Correction[T]) LogLikelihood() T {

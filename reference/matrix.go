@@ -32,18 +32,20 @@ func Vector[T any](f arith.Field[T], entries ...T) Matrix[T] {
 }
 
 func zeros[T any](f arith.Field[T], rows, cols int) Matrix[T] {
-	return Matrix[T]{f, rows, cols, slices.Repeat([]T{arith.Int(f, 0)}, rows*cols)}
+	a, zero := Matrix[T]{f, rows, cols, make([]T, rows*cols)}, arith.Int(f, 0)
+	for i := range a.entries {
+		a.entries[i] = zero
+	}
+	return a
 }
 
 // Identity returns I.
 func Identity[T any](f arith.Field[T], n int) Matrix[T] {
-	zero, one := arith.Int(f, 0), arith.Int(f, 1)
-	return NewMatrix(f, n, n, func(i, j int) T {
-		if i == j {
-			return one
-		}
-		return zero
-	})
+	a, one := zeros(f, n, n), arith.Int(f, 1)
+	for i := range n {
+		a.entries[i*n+i] = one
+	}
+	return a
 }
 
 // Field returns the arithmetic of the entries.
@@ -63,17 +65,35 @@ func (a Matrix[T]) Entries() []T { return slices.Clone(a.entries) }
 
 // T returns aᵀ.
 func (a Matrix[T]) T() Matrix[T] {
-	return NewMatrix(a.field, a.cols, a.rows, func(i, j int) T { return a.entries[j*a.cols+i] })
+	t := Matrix[T]{a.field, a.cols, a.rows, a.entries}
+	if a.rows > 1 && a.cols > 1 {
+		t.entries = make([]T, len(a.entries))
+		for i := range a.rows {
+			for j, x := range a.entries[i*a.cols:][:a.cols] {
+				t.entries[j*a.rows+i] = x
+			}
+		}
+	}
+	return t
 }
 
 // Add returns a + b.
-func (a Matrix[T]) Add(b Matrix[T]) Matrix[T] { return a.combine(b, a.field.Add) }
+func (a Matrix[T]) Add(b Matrix[T]) Matrix[T] { return a.combine(b, 1) }
 
 // Sub returns a − b.
-func (a Matrix[T]) Sub(b Matrix[T]) Matrix[T] { return a.combine(b, a.field.Sub) }
+func (a Matrix[T]) Sub(b Matrix[T]) Matrix[T] { return a.combine(b, -1) }
 
-func (a Matrix[T]) combine(b Matrix[T], op func(a, b T) T) Matrix[T] {
+func (a Matrix[T]) combine(b Matrix[T], sign float64) Matrix[T] {
 	a.mustFit(b, a.rows == b.rows && a.cols == b.cols)
+	if x, ok := a.plain(); ok {
+		y, _ := b.plain()
+		*x = plainSum(*x, *y, sign)
+		return a
+	}
+	op := a.field.Add
+	if sign < 0 {
+		op = a.field.Sub
+	}
 	a.entries = a.Entries()
 	for i, y := range b.entries {
 		if !a.field.IsZero(y) {
@@ -89,6 +109,11 @@ type dotter[T any] interface{ Dot(a, b []T) T }
 // Mul returns a b. Zeros are skipped, so a sparse model costs little.
 func (a Matrix[T]) Mul(b Matrix[T]) Matrix[T] {
 	a.mustFit(b, a.cols == b.rows)
+	if x, ok := a.plain(); ok && a.cols <= mostPlain {
+		y, _ := b.plain()
+		*x, a.cols = plainProduct(*x, *y, a.rows, a.cols, b.cols), b.cols
+		return a
+	}
 	f := a.field
 	if fast, ok := f.(dotter[T]); ok {
 		columns := b.T().entries
@@ -143,8 +168,15 @@ func (a Matrix[T]) symmetric() Matrix[T] {
 
 func (a Matrix[T]) mustFit(b Matrix[T], fits bool) {
 	if !fits {
-		panic(fmt.Sprintf("reference: a %d×%d matrix does not fit a %d×%d one", a.rows, a.cols, b.rows, b.cols))
+		panic(misfit{a.rows, a.cols, b.rows, b.cols})
 	}
+}
+
+// misfit formats its message late, so that mustFit is small enough to be inlined.
+type misfit [4]int
+
+func (m misfit) Error() string {
+	return fmt.Sprintf("reference: a %d×%d matrix does not fit a %d×%d one", m[0], m[1], m[2], m[3])
 }
 
 func upTo(n int) []int {

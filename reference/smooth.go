@@ -1,6 +1,7 @@
 package reference
 
 import (
+	"cmp"
 	"errors"
 	"iter"
 	"slices"
@@ -46,8 +47,8 @@ type Smoother[T any] struct {
 // link is a change of the estimate that used no measurement.
 type link[T any] struct {
 	from, to Estimate[T]
-	// f is nil if P did not change.
-	f *Matrix[T]
+	// f is empty if P did not change.
+	f Matrix[T]
 }
 
 // mark is the end of an update, after so many links.
@@ -74,7 +75,7 @@ func (s *Smoother[T]) Add(o Outcome[T]) {
 		switch h := &o.Halves[i]; h.Effect {
 		case Predicted:
 			s.addRule(s.model.Before, h.Before, h.From)
-			s.links = append(s.links, link[T]{h.From.Estimate, h.To.Estimate, new(h.Dynamics.F)})
+			s.links = append(s.links, link[T]{h.From.Estimate, h.To.Estimate, h.Dynamics.F})
 			s.addRule(s.model.After, h.To, h.After)
 		case Corrected, Gated:
 			sensor := s.model.SensorOf(h.Rows[0])
@@ -90,15 +91,19 @@ func (s *Smoother[T]) Add(o Outcome[T]) {
 
 func (s *Smoother[T]) addRule(rule spec.Rule, from, to Held[T]) {
 	if rule.Sets(spec.OpCovariance) {
-		s.links = append(s.links, link[T]{from.Estimate, to.Estimate, new(Identity(from.P.field, from.P.rows))})
+		s.links = append(s.links, link[T]{from.Estimate, to.Estimate, Identity(from.P.field, from.P.rows)})
 	} else if rule.Sets(spec.OpState) {
-		s.links = append(s.links, link[T]{from.Estimate, to.Estimate, nil})
+		s.links = append(s.links, link[T]{from.Estimate, to.Estimate, Matrix[T]{}})
 	}
 }
 
 // Backward yields the number of each call that updates, counted from 0 among those, and its
 // smoothed estimate. It begins with the last, and ends with the one that started the filter.
-func (s *Smoother[T]) Backward() iter.Seq2[int, Estimate[T]] {
+func (s *Smoother[T]) Backward() iter.Seq2[int, Estimate[T]] { return s.BackwardFrom(nil) }
+
+// BackwardFrom is like [Smoother.Backward] for a part of a longer run. Unless last is nil, it is
+// the smoothed estimate of the last call that updates.
+func (s *Smoother[T]) BackwardFrom(last *Estimate[T]) iter.Seq2[int, Estimate[T]] {
 	return func(yield func(int, Estimate[T]) bool) {
 		var later Estimate[T]
 		for k, m := range slices.Backward(s.marks) {
@@ -106,7 +111,7 @@ func (s *Smoother[T]) Backward() iter.Seq2[int, Estimate[T]] {
 				return
 			}
 			if k == len(s.marks)-1 {
-				later = m.Estimate
+				later = *cmp.Or(last, &m.Estimate)
 			} else {
 				for _, l := range slices.Backward(s.links[m.links:s.marks[k+1].links]) {
 					later = l.back(later)
@@ -120,8 +125,8 @@ func (s *Smoother[T]) Backward() iter.Seq2[int, Estimate[T]] {
 }
 
 func (l link[T]) back(later Estimate[T]) Estimate[T] {
-	if l.f == nil {
+	if l.f.rows == 0 {
 		return Estimate[T]{l.from.X.Add(later.X.Sub(l.to.X)), later.P}
 	}
-	return Smooth(l.from, *l.f, l.to, later)
+	return Smooth(l.from, l.f, l.to, later)
 }

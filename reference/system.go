@@ -24,8 +24,8 @@ type System[T any] struct {
 	// That gives equal results by other operations. It must be set before the system is used.
 	AlwaysDraws bool
 
-	settings *Settings[T]
-	inTurn   bool
+	settings                 *Settings[T]
+	inTurn, dynamicsByInputs bool
 	*stack
 
 	// What no call changes is evaluated once.
@@ -84,7 +84,9 @@ func NewSystemWith[T any](m *spec.Model, f arith.Field[T], settings Settings[T])
 		return !spec.Mentions(exprs, spec.OpInput, spec.OpState, spec.OpControl, spec.OpMemory, spec.OpMeasurement, spec.OpCompare, spec.OpTable)
 	}
 	at := s.Evaluator(Held[T]{}, Call[T]{})
-	if fixed(slices.Concat(m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries())) {
+	linear := slices.Concat(m.F.Entries(), m.B.Entries(), m.Offset, m.G.Entries(), m.Q.Entries())
+	s.dynamicsByInputs = !spec.Mentions(linear, spec.OpState, spec.OpControl, spec.OpMemory)
+	if fixed(linear) {
 		s.dynamics = new(s.linearDynamics(at))
 	}
 	if fixed(s.h.Entries()) {
@@ -94,6 +96,17 @@ func NewSystemWith[T any](m *spec.Model, f arith.Field[T], settings Settings[T])
 		s.fixedR = new(evaluate(at, s.r))
 	}
 	return s
+}
+
+// AtInputs returns a system for calls that all have these inputs, and no matrices of their own. It works out
+// the dynamics once, if they depend on nothing else that varies.
+func (s *System[T]) AtInputs(inputs []T) *System[T] {
+	if s.dynamics != nil || !s.dynamicsByInputs {
+		return s
+	}
+	fixed := *s
+	fixed.dynamics = new(s.linearDynamics(s.Evaluator(Held[T]{}, Call[T]{Inputs: inputs})))
+	return &fixed
 }
 
 // Settings returns the values of all parameters and free matrices. They must not be changed.

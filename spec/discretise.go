@@ -159,27 +159,6 @@ func (r *reader) superpose(n *yaml.Node, f flow, stepOf func(flow) (step, bool))
 	return total, true
 }
 
-// ClosedForm returns the model with exponentials in its step, where m has a [Series] or numbers because those
-// would cancel. Code may be written either way. It reports false if there is no such other form.
-func (m *Model) ClosedForm() (*Model, bool) {
-	if !m.mayHaveClosedForm {
-		return nil, false
-	}
-	r := newReader(m.Path)
-	r.exact = true
-	closed, errs := r.parse(m.text)
-	if errs != nil {
-		return nil, false
-	}
-	closed, err := closed.AtSize(m.Size())
-	if err != nil {
-		return nil, false
-	}
-	same := *m
-	same.F, same.B, same.Offset, same.Q, same.Series, same.mayHaveClosedForm = closed.F, closed.B, closed.Offset, closed.Q, closed.Series, false
-	return &same, true
-}
-
 func (a Matrix) mapped(f func(*Expr) *Expr) Matrix {
 	return fill(len(a), a.Cols(), func(i, j int) *Expr { return f(a[i][j]) })
 }

@@ -122,6 +122,8 @@ type reader struct {
 	// exact asks for a step in closed form, even where that cancels.
 	exact    bool
 	literals literals
+	// wider, if set, stands in place of the ranges of the inputs.
+	wider []Input
 	// spans has the ranges of sizes, and size, if set, the one that is being read.
 	spans map[kind]span
 	size  *Size

@@ -133,7 +133,7 @@ func (r *reader) readFamily(root *yaml.Node) {
 	for _, size := range sizes {
 		member := newReader(r.file)
 		member.size, member.spent, member.json, member.decimalPoints = &size, r.spent, r.json, r.decimalPoints
-		member.exact, member.model.text = r.exact, r.model.text
+		member.exact, member.wider, member.model.text = r.exact, r.wider, r.model.text
 		member.read(root)
 		for _, e := range member.errs {
 			r.errorAt(e.Line, e.Column, fmt.Sprintf("with %v: %s", size, e.Message))

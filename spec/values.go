@@ -43,6 +43,7 @@ func (r *reader) readValues() {
 			r.readParameter(&r.model.Parameters[d.expr.Index], d.definition)
 		}
 	}
+	copy(r.model.Inputs, r.wider)
 	clear(r.points)
 	for _, d := range r.declared {
 		switch d.kind {

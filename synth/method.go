@@ -48,6 +48,9 @@ func (w *file) method(m method, body string) {
 		if w.inputsOf(m) != nil {
 			text += " Ranges are not checked."
 		}
+		if w.inputsOf(m) != nil && w.model.Series != nil {
+			text += " The prediction is a series that holds only within them, so cross a longer gap in several steps."
+		}
 		w.commentf("%s", text)
 	}
 	if m.fallible() {

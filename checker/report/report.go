@@ -20,7 +20,7 @@ func JSON(w io.Writer, r *result.Result) error {
 	return encode(w, stored)
 }
 
-func encode[T result.Result | result.Simulation | result.Mutation | sarifLog](w io.Writer, stored T) error {
+func encode[T result.Result | result.Simulation | result.Mutation | result.Summary | result.Fit | sarifLog](w io.Writer, stored T) error {
 	e := json.NewEncoder(w)
 	e.SetIndent("", "  ")
 	e.SetEscapeHTML(false)

@@ -277,7 +277,7 @@ type Proof struct {
 	// Trusted lists the libraries that were modelled and not analysed.
 	Trusted []string `json:"trusted"`
 	// Approximations lists the branches that give the model's limit near a point
-	// where the model is undefined.
+	// where the model is undefined, and the bound on the remainder of a model's series.
 	Approximations []string `json:"approximations,omitempty"`
 	// Blocks accounts for the user's code, in the order of the source.
 	Blocks []Block `json:"blocks,omitempty"`

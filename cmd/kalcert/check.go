@@ -76,9 +76,7 @@ func positive(cmd *cobra.Command, values map[string]float64) error {
 
 // check runs the checker, with its progress on the terminal.
 func (f *checkFlags) check(cmd *cobra.Command, patterns ...string) (*result.Result, error) {
-	meter := progress.On(cmd.ErrOrStderr(), "trials")
-	defer meter.Clear()
-	f.options.Progress, f.options.Tests = meter.Show, f.test != ""
+	f.options.Progress, f.options.Tests = progress.Of(cmd.Context()).Counting("checking", "trials"), f.test != ""
 	r, err := checker.Check(cmd.Context(), f.options, patterns...)
 	if err == nil {
 		r.Command = repeatingCommand(cmd)

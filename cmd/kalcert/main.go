@@ -7,6 +7,7 @@
 //	kalcert synth MODEL -o DIR      generate a filter without checking it
 //	kalcert check PACKAGES...       check every marked filter
 //	kalcert run MODEL DATA.csv      filter recorded data
+//	kalcert fit MODEL DATA.csv      find the parameters that fit recorded data best
 //	kalcert simulate MODEL          test a model's filter on a simulated system
 //	kalcert mutate PACKAGES...      count how many seeded faults the checker catches
 //	kalcert init [MODEL]            write a commented model, or with --adapter an adapter for one
@@ -28,6 +29,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kalcert/kalcert/checker"
+	"github.com/kalcert/kalcert/cmd/internal/progress"
 )
 
 func main() {
@@ -48,7 +50,13 @@ func main() {
 }
 
 func execute(ctx context.Context, root *cobra.Command) exitCode {
-	err := root.ExecuteContext(ctx)
+	meter := progress.Start(root.ErrOrStderr())
+	defer meter.Stop()
+	if meter != nil {
+		root.SetOut(meter.Beside(root.OutOrStdout()))
+		root.SetErr(meter.Beside(root.ErrOrStderr()))
+	}
+	err := root.ExecuteContext(progress.With(ctx, meter))
 	if err == nil {
 		return exitOK
 	}
@@ -80,7 +88,7 @@ or written by hand, computes what the theory says.
 		},
 	}
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(newCertify(), newSynth(), newCheck(), newRun(), newSimulate(), newMutate(), newInit())
+	root.AddCommand(newCertify(), newSynth(), newCheck(), newRun(), newFit(), newSimulate(), newMutate(), newInit())
 	for _, cmd := range root.Commands() {
 		for flag, values := range choices {
 			if cmd.Flags().Lookup(flag) != nil {

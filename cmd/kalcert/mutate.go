@@ -34,10 +34,9 @@ Exit codes:
 			if err != nil {
 				return err
 			}
-			meter := progress.On(cmd.ErrOrStderr(), "mutants")
-			options.Progress = meter.Show
+			options.Progress = progress.Of(cmd.Context()).Counting("mutating", "mutants")
 			m, err := checker.Mutate(cmd.Context(), options, patterns...)
-			if meter.Clear(); err != nil {
+			if err != nil {
 				return err
 			}
 			if json != "" {

@@ -51,10 +51,9 @@ Exit codes:
 				return err
 			}
 			options.Drawn = func(setting string) { cmd.PrintErrf("drew --set '%s'\n", setting) }
-			meter := progress.On(cmd.ErrOrStderr(), "trials")
-			options.Progress = meter.Show
+			options.Progress = progress.Of(cmd.Context()).Counting("simulating", "trials")
 			s, err := checker.Simulate(cmd.Context(), model, options)
-			if meter.Clear(); err != nil {
+			if err != nil {
 				return err
 			}
 			if json != "" {

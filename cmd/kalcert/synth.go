@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kalcert/kalcert/cmd/internal/outdir"
+	"github.com/kalcert/kalcert/cmd/internal/progress"
 	"github.com/kalcert/kalcert/synth"
 )
 
@@ -30,6 +31,7 @@ func (f *synthFlags) generate(cmd *cobra.Command, model string) (*outdir.Draft, 
 	if f.dir == "" {
 		return nil, usageError(cmd, errors.New("missing -o DIR"))
 	}
+	progress.Of(cmd.Context()).Say("generating the filter")
 	return outdir.Generate(model, f.dir, f.options)
 }
 

@@ -85,7 +85,7 @@ func (f Func) Piecewise() bool { return f == Min || f == Max || f == Abs }
 // Int returns the whole number n in a field.
 func Int[T any](f Field[T], n int64) (x T) {
 	// Making the rational would take much of the time of a small filter.
-	if _, plain := any(f).(doubles); plain {
+	if IsFloat64(f) {
 		*any(&x).(*float64) = float64(n)
 		return x
 	}

@@ -10,9 +10,19 @@ var Float64 Real[float64] = doubles{}
 
 type doubles struct{}
 
+// IsFloat64 reports whether f is [Float64], whose operations a caller may then make itself.
+func IsFloat64[T any](f Field[T]) bool {
+	_, plain := any(f).(doubles)
+	return plain
+}
+
 func (doubles) Rat(r *big.Rat) float64 {
 	if r.IsInt() && r.Num().IsInt64() {
 		return float64(r.Num().Int64())
+	}
+	// One division rounds correctly, and is much quicker.
+	if r.Num().BitLen() <= 53 && r.Denom().BitLen() <= 53 {
+		return float64(r.Num().Int64()) / float64(r.Denom().Int64())
 	}
 	x, _ := r.Float64()
 	return x

@@ -5,18 +5,11 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/kalcert/kalcert/spec"
 )
-
-// column is where the data holds one of the model's values.
-type column struct {
-	kind, name string
-	index      int
-}
 
 // header is a line, read as the names of the columns.
 type header struct {
@@ -73,12 +66,7 @@ func (t *table) findHeader(wanted []column) (*header, error) {
 func (h *header) isFollowedByText(l line) bool {
 	cells, _ := split(l.text, l.number, h.separator)
 	return !slices.ContainsFunc(cells, cell.filled) || slices.ContainsFunc(h.columns, func(col column) bool {
-		if col.index >= len(cells) {
-			return true
-		}
-		text := cells[col.index].text
-		_, _, numeric := readNumber(text)
-		return !numeric && !isMissing(text)
+		return col.index >= len(cells) || col.index >= 0 && !isValue(cells[col.index].text) && !isMissing(cells[col.index].text)
 	})
 }
 
@@ -89,25 +77,66 @@ func (t *table) match(cells []cell, separator byte, wanted []column) *header {
 	} else if separator == ' ' && len(cells) > 1 {
 		cells = cells[1:]
 	}
+	if separator == ' ' {
+		cells = joinUnits(cells)
+	}
 	h := &header{separator: separator, cells: cells, columns: slices.Clone(wanted)}
+	var absent []column
 	for i, col := range wanted {
-		// Case and the spelling of accents count only where they tell columns apart.
-		found := h.matching(func(text string) bool { return text == col.name })
-		if found == nil {
-			found = h.matching(func(text string) bool { return strings.EqualFold(norm.NFKC.String(text), norm.NFKC.String(col.name)) })
-		}
-		switch len(found) {
-		case 0:
-			h.errs = append(h.errs, t.errorf(cells[0], "no column for the %s %s; a header must name it, but this line has %s", col.kind, col.name, h.names()))
+		h.columns[i].index = -1
+		switch found := h.find(col.From); {
+		case len(found) == 0 && col.unused:
 			continue
-		case 1:
+		case len(found) == 0:
+			absent = append(absent, col)
+			continue
+		case len(found) == 1:
 			h.columns[i].index = found[0]
+		case cells[found[0]].text == cells[found[1]].text:
+			h.errs = append(h.errs, t.errorf(cells[found[1]], "columns %d and %d are both named %s; rename or remove one", found[0]+1, found[1]+1, col.From))
 		default:
-			h.errs = append(h.errs, t.errorf(cells[found[1]], "columns %d and %d are both named %s; rename or remove one", found[0]+1, found[1]+1, col.name))
+			h.errs = append(h.errs, t.errorf(cells[found[1]], "columns %d and %d are both named %s; choose one, as in columns: {%s: {from: %q}}", found[0]+1, found[1]+1, col.From, col.name, cells[found[0]].text))
 		}
 		h.found++
 	}
+	for _, col := range absent {
+		h.errs = append(h.errs, t.errorf(cells[0], "no column for the %s %s; %s", col.kind, col.name, h.adviseOn(col)))
+	}
 	return h
+}
+
+// find returns the columns of a name. A unit, case and the spelling of accents count only where they tell columns apart.
+func (h *header) find(name string) []int {
+	exact := func(text string) bool { return text == name }
+	loose := func(text string) bool { return strings.EqualFold(norm.NFKC.String(text), norm.NFKC.String(name)) }
+	for _, matches := range []func(string) bool{exact, loose} {
+		if found := h.matching(matches); found != nil {
+			return found
+		}
+	}
+	for _, matches := range []func(string) bool{exact, loose} {
+		if found := h.matching(func(text string) bool { bare, _ := splitUnit(text); return matches(bare) }); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+func (h *header) adviseOn(absent column) string {
+	if absent.From != absent.name {
+		return fmt.Sprintf("the model takes it from %q, but this line has %s", absent.From, h.names())
+	}
+	remedy := fmt.Sprintf("or give its header, as in columns: {%s: {from: ...}}", absent.name)
+	if i := h.timeColumn(); i >= 0 && absent.kind == input && strings.EqualFold(absent.name, "dt") {
+		scale := map[string]string{"millis": ", scale: 1e-3", "micros": ", scale: 1e-6"}[strings.ToLower(h.cells[i].text)]
+		remedy = fmt.Sprintf("or take it from time stamps, with columns: {%s: {from: %q, difference: true%s}}", absent.name, h.cells[i].text, scale)
+	}
+	return fmt.Sprintf("a header must name it, but this line has %s; add it, %s", h.names(), remedy)
+}
+
+// takes reports whether the model reads a column.
+func (h *header) takes(index int) bool {
+	return slices.ContainsFunc(h.columns, func(c column) bool { return c.index == index })
 }
 
 func (h *header) matching(matches func(text string) bool) []int {
@@ -130,42 +159,4 @@ func (h *header) names() string {
 		names = append(names, "…")
 	}
 	return strings.Join(names, ", ")
-}
-
-// align puts each cell under the one name that it overlaps, or returns nil.
-func (h *header) align(cells []cell) []cell {
-	row, taken := slices.Repeat([]cell{{line: cells[0].line, column: 1}}, len(h.cells)), -1
-	for _, c := range cells {
-		overlaps := func(name cell) bool { return c.column < name.end() && name.column < c.end() }
-		i := slices.IndexFunc(h.cells, overlaps)
-		if i <= taken || slices.ContainsFunc(h.cells[i+1:], overlaps) {
-			return nil
-		}
-		row[i], taken = c, i
-	}
-	return row
-}
-
-// phrases joins the cells that only one space parts, as it does a date and a time.
-func phrases(cells []cell) (joined []cell) {
-	for _, c := range cells {
-		if last := len(joined) - 1; last >= 0 && c.column == joined[last].end()+1 {
-			joined[last].text += " " + c.text
-		} else {
-			joined = append(joined, c)
-		}
-	}
-	return joined
-}
-
-func (c cell) end() int { return c.column + utf8.RuneCountInString(c.text) }
-
-// padded reports whether more than one space stands before some cell.
-func padded(cells []cell) bool {
-	end := 0
-	return slices.ContainsFunc(cells, func(c cell) bool {
-		gap := c.column - end
-		end = c.end()
-		return gap > 1
-	})
 }

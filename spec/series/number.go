@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/big"
 	"regexp"
 	"slices"
 	"strconv"
@@ -13,7 +14,7 @@ import (
 )
 
 func isMissing(text string) bool {
-	return text == "" || slices.ContainsFunc([]string{"NA", "NaN", "-NaN", "N/A", "#N/A"}, func(word string) bool { return strings.EqualFold(text, word) })
+	return text == "" || len(text) <= len("#N/A") && slices.ContainsFunc([]string{"NA", "NaN", "-NaN", "N/A", "#N/A"}, func(word string) bool { return strings.EqualFold(text, word) })
 }
 
 // spelling is what a number shows of the file's decimal mark.
@@ -30,6 +31,14 @@ var (
 )
 
 func readNumber(text string) (x float64, s spelling, ok bool) {
+	if point, plain := isPlain(text); plain {
+		if x, err := strconv.ParseFloat(text, 64); err == nil {
+			if point >= 0 {
+				s = spelling{'.', len(text)-point == len(".000") && doubtfulForm.MatchString(text)}
+			}
+			return x, s, true
+		}
+	}
 	text = strings.Map(func(r rune) rune {
 		if r > '~' && strings.ContainsRune(plaintext.Minuses, r) {
 			return '-'
@@ -53,6 +62,37 @@ func readNumber(text string) (x float64, s spelling, ok bool) {
 	return x, s, true
 }
 
+// isPlain reports whether a text has only the signs of a number with a decimal point, and where
+// that is. It spares most cells the patterns.
+func isPlain(text string) (point int, plain bool) {
+	point = -1
+	for i := range len(text) {
+		switch c := text[i]; {
+		case c == '.':
+			point = i
+		case (c < '0' || c > '9') && c != '-' && c != '+' && c != 'e' && c != 'E':
+			return point, false
+		}
+	}
+	return point, true
+}
+
+// exactly returns the number that a text stands for, of which x is the rounding.
+func exactly(text string, x float64) *big.Rat {
+	if !strings.Contains(text, ".") {
+		text = strings.Replace(text, ",", ".", 1)
+	}
+	if _, plain := isPlain(text); plain && x != 0 {
+		if r, ok := new(big.Rat).SetString(text); ok {
+			if rounded, _ := r.Float64(); rounded == x {
+				return r
+			}
+		}
+	}
+	r, _ := new(big.Rat).SetString(strconv.FormatFloat(x, 'e', -1, 64))
+	return r
+}
+
 var toPlain = strings.NewReplacer(",", ".", " ", "", "'", "", "’", "")
 
 var markNames = map[byte]string{'.': "point", ',': "comma"}
@@ -64,7 +104,7 @@ func (r *Reader) number(c cell) (x float64, present bool, err error) {
 	}
 	x, s, ok := readNumber(c.text)
 	switch {
-	case math.IsInf(x, 0) || strings.HasPrefix(strings.ToLower(strings.TrimLeft(c.text, "+-")), "inf"):
+	case math.IsInf(x, 0) || !ok && strings.HasPrefix(strings.ToLower(strings.TrimLeft(c.text, "+-")), "inf"):
 		return 0, false, errors.New("is not finite in float64; correct it")
 	case !ok:
 		return 0, false, errors.New("is not a number; write one such as -1.5 or 2e-3, or NA for a missing measurement")
@@ -85,10 +125,10 @@ func (r *Reader) number(c cell) (x float64, present bool, err error) {
 const maxLookahead = 100
 
 func (r *Reader) confirms(mark byte) bool {
-	cells := r.cells
+	cells := r.current
 	for ahead := 0; ahead < maxLookahead; {
-		for _, col := range r.header.columns {
-			if col.index < len(cells) {
+		for _, col := range r.columns {
+			if 0 <= col.index && col.index < len(cells) {
 				if _, s, _ := readNumber(cells[col.index].text); s.mark != 0 && !s.doubtful {
 					return s.mark == mark
 				}

@@ -2,9 +2,12 @@
 //
 // The data is a table of text, whose header names the columns. Each measurement,
 // control and input of the model needs a column, in any order and any case; others
-// are ignored. Commas, semicolons, tabs, bars or spaces may separate them. A cell
-// that is empty, NA or NaN is a missing measurement. Controls and inputs cannot be
-// missing. Lines above the header, blank lines and empty rows at the end are skipped.
+// are ignored. The model's Columns may name another header, and scale it. Commas,
+// semicolons, tabs, bars or spaces may separate the columns. A cell that is empty, NA or NaN
+// is a missing measurement. A control or an input may be missing from a row that does not
+// read it. Lines above the header, blank lines and empty rows at the end are skipped.
+//
+// A unit, in brackets behind a name or in a row below the header, must be that of the model.
 //
 // Faults in the data come back as [spec.Error] or [spec.Errors].
 package series
@@ -25,8 +28,15 @@ type Step struct {
 	// Measurements, and Z holds their values. Rows is never nil.
 	Rows []int
 	Z    []float64
-	// U and Inputs hold every control and input, in the model's order.
+	// U and Inputs hold every control and input, in the model's order. One that the row does
+	// not read is within its range, whatever the data says.
 	U, Inputs []float64
+	// NoPrediction marks the one row that has no change in a column of differences.
+	NoPrediction bool
+	// Timed says that the row has a time stamp. Time is that, scaled as the time step
+	// is. For dates and times of day it is the seconds since the first.
+	Timed bool
+	Time  float64
 }
 
 // Reader reads steps in constant memory.
@@ -37,12 +47,28 @@ type Reader struct {
 	model  *spec.Model
 	table  *table
 	header *header
-	cells  []cell // of the row that is being read
+	// cells are those of the next row that is not empty, and current those of the row that is being read.
+	cells, current []cell
 
-	width    int  // of the first row
-	ragged   bool // a row did not stand under the names of the header
-	mark     byte // the decimal mark, once a number has shown it
-	markLine int
+	columns []column
+	ranges  []limits
+	clock   clock
+	// differences says that some column is one of them. Each column has a calendar.
+	differences bool
+	calendars   []calendar
+	// last is the row before, and ahead the next one, if a difference has needed it.
+	last, ahead *record
+	aheadErr    error
+	started     bool
+	known       map[string]needs
+	// doubts wait for the first Read, as Warn cannot be set before.
+	doubts []error
+
+	width     int  // of the first row
+	ragged    bool // a row did not stand under the names of the header
+	shiftSeen bool
+	mark      byte // the decimal mark, once a number has shown it
+	markLine  int
 
 	// waiting counts the empty rows that come before cells.
 	waiting, waitingLine, lastLine int
@@ -58,64 +84,78 @@ func (t *tally) add(line int) {
 	}
 }
 
-const (
-	measurement = "measurement"
-	control     = "control"
-	input       = "input"
-)
-
 // NewReader reads up to the header, and finds the model's columns in it. The file
 // names the data in messages.
 func NewReader(m *spec.Model, file string, data io.Reader) (*Reader, error) {
-	var wanted []column
-	for _, name := range m.Measurements() {
-		wanted = append(wanted, column{kind: measurement, name: name})
-	}
-	for _, name := range m.Controls {
-		wanted = append(wanted, column{kind: control, name: name})
-	}
-	for _, in := range m.Inputs {
-		wanted = append(wanted, column{kind: input, name: in.Name})
-	}
 	t := newTable(file, data)
-	h, err := t.findHeader(wanted)
+	h, err := t.findHeader(columnsOf(m))
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{model: m, table: t, header: h, lastLine: h.cells[0].line}, nil
+	r := &Reader{
+		model: m, table: t, header: h, lastLine: h.cells[0].line, started: !m.HasStart(),
+		columns: h.columns, clock: clockOf(m, h), calendars: make([]calendar, len(h.columns)),
+		differences: slices.ContainsFunc(h.columns, func(c column) bool { return c.Difference && c.index >= 0 }),
+	}
+	for _, in := range m.Inputs {
+		lo, hi := in.Range()
+		r.ranges = append(r.ranges, limits{lo, hi})
+	}
+	if err := r.checkUnits(nil); err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 // File returns the name of the data in messages.
 func (r *Reader) File() string { return r.table.file }
 
-func (r *Reader) warnf(at cell, format string, args ...any) {
+// Timed reports whether the data has a column of times.
+func (r *Reader) Timed() bool { return r.clock.column != nil }
+
+func (r *Reader) warn(err error) {
 	if r.Warn != nil {
-		r.Warn(r.table.errorf(at, format, args...))
+		r.Warn(err)
 	}
 }
 
-// Read returns the next step, or [io.EOF] after the last.
-func (r *Reader) Read() (Step, error) {
+func (r *Reader) warnf(at cell, format string, args ...any) {
+	r.warn(r.table.errorf(at, format, args...))
+}
+
+// row returns a cell for each column of the next row of data.
+func (r *Reader) row() ([]cell, error) {
 	if r.cells == nil {
 		if err := r.advance(); err != nil {
-			if err == io.EOF {
-				r.sumUp()
-			}
-			return Step{}, err
+			return nil, err
 		}
 	}
 	if r.waiting > 0 {
 		line := r.waitingLine
 		r.waiting, r.waitingLine = r.waiting-1, line+1
 		r.empty.add(line)
-		return r.step(slices.Repeat([]cell{{line: line, column: 1}}, len(r.header.cells)))
+		return slices.Repeat([]cell{{line: line, column: 1}}, len(r.header.cells)), nil
 	}
-	defer func() { r.cells = nil }()
 	cells, err := r.fit(r.cells)
-	if err != nil {
-		return Step{}, err
+	r.cells, r.current = nil, cells
+	return cells, err
+}
+
+// takeUnits checks a row of units. If spaces part the columns and some have no unit, only their places can tell.
+func (r *Reader) takeUnits(cells []cell) error {
+	h := r.header
+	if h.separator == ' ' && len(cells) != len(h.cells) {
+		if cells = h.align(cells); cells == nil {
+			r.warnf(cell{line: r.lastLine, column: 1}, "this row of units is skipped unchecked, as it has no cell for each column")
+			return nil
+		}
 	}
-	return r.step(cells)
+	err := r.checkUnits(append(cells, make([]cell, len(h.cells))...))
+	for _, doubt := range r.doubts {
+		r.warn(doubt)
+	}
+	r.doubts = nil
+	return err
 }
 
 // advance finds the next row that is not empty. Only then is it known that the
@@ -129,7 +169,14 @@ func (r *Reader) advance() error {
 		if len(cells) == 0 || r.isDecoration(cells) {
 			continue
 		}
-		if totalWord.MatchString(cells[0].text) {
+		if r.width == 0 && r.waiting == 0 && isRowOfUnits(cells) {
+			r.lastLine = cells[0].line
+			if err := r.takeUnits(cells); err != nil {
+				return err
+			}
+			continue
+		}
+		if first := cells[0].text; first != "" && first[0] >= 'A' && totalWord.MatchString(first) {
 			r.warnf(cells[0], "this row is skipped, as %q marks a summary and not a step", cells[0].text)
 			continue
 		}
@@ -164,12 +211,9 @@ func (r *Reader) isDecoration(cells []cell) bool {
 func (r *Reader) fit(cells []cell) ([]cell, error) {
 	h, last := r.header, cells[len(cells)-1]
 	if h.separator == ' ' {
-		aligned := h.align(cells)
-		if aligned == nil && padded(cells) {
-			aligned = h.align(phrases(cells))
-		}
-		if r.ragged = r.ragged || aligned == nil; !r.ragged && (padded(h.cells) || padded(cells)) {
-			cells = aligned
+		var err error
+		if cells, err = r.fitSpaced(cells); err != nil {
+			return nil, err
 		}
 	}
 	// Each row may end in separators, or the header alone may.
@@ -190,40 +234,6 @@ func (r *Reader) fit(cells []cell) ([]cell, error) {
 		return nil, r.table.errorf(last, "the row ends after %d of %d cells; write NA for a missing value", len(cells), r.width)
 	}
 	return cells, nil
-}
-
-func (r *Reader) step(cells []cell) (Step, error) {
-	step := Step{Line: cells[0].line, Rows: []int{}}
-	for i, col := range r.header.columns {
-		c := cells[col.index]
-		x, present, err := r.number(c)
-		switch {
-		case err != nil:
-			return Step{}, r.table.errorf(c, "the %s %s, %.40q, %v", col.kind, col.name, c.text, err)
-		case !present && col.kind != measurement:
-			return Step{}, r.table.errorf(c, "the %s %s has no value; fill it in or remove the row, as only measurements may be missing", col.kind, col.name)
-		case !present:
-		case col.kind == measurement:
-			step.Rows, step.Z = append(step.Rows, i), append(step.Z, x)
-		case col.kind == control:
-			step.U = append(step.U, x)
-		default:
-			r.checkRange(r.model.Inputs[len(step.Inputs)], c, x)
-			step.Inputs = append(step.Inputs, x)
-		}
-	}
-	return step, nil
-}
-
-// maxRangeWarnings bounds the inputs out of range that get a warning of their own.
-const maxRangeWarnings = 20
-
-func (r *Reader) checkRange(in spec.Input, c cell, x float64) {
-	if lo, hi := in.Range(); x < lo || x > hi {
-		if r.outOfRange.add(c.line); r.outOfRange.count <= maxRangeWarnings {
-			r.warnf(c, "the input %s is %v in this row, outside its range of %v to %v, where no proof holds", in.Name, x, lo, hi)
-		}
-	}
 }
 
 func (r *Reader) sumUp() {

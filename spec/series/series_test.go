@@ -38,11 +38,11 @@ func Example() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		fmt.Printf("%+v\n", step)
+		fmt.Println("line", step.Line, "has", step.Rows, step.Z, "with", step.U, step.Inputs)
 	}
 	// Output:
-	// {Line:2 Rows:[0] Z:[4.5] U:[2] Inputs:[0.1]}
-	// {Line:3 Rows:[] Z:[] U:[-1] Inputs:[0.2]}
+	// line 2 has [0] [4.5] with [2] [0.1]
+	// line 3 has [] [] with [-1] [0.2]
 }
 
 func readAll(t *testing.T, model string, data io.Reader) (steps []series.Step, warnings []string, err error) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -50,10 +51,11 @@ func (t *table) errorf(at cell, format string, args ...any) spec.Error {
 // peek returns a line that has not been taken, counted from 0, or io.EOF.
 func (t *table) peek(i int) (line, error) {
 	for len(t.ahead) <= i {
-		text, err := t.reader.ReadSlice('\n')
+		bytes, err := t.reader.ReadSlice('\n')
+		text := string(bytes)
 		t.lines++
 		at := cell{line: t.lines, column: 1}
-		if format := plaintext.Binary(string(text)); format != "" {
+		if format := plaintext.Binary(text); format != "" {
 			return line{}, t.errorf(at, "the file is %s, not text; export the data as CSV", format)
 		}
 		switch {
@@ -61,8 +63,8 @@ func (t *table) peek(i int) (line, error) {
 			return line{}, t.errorf(at, "the line is longer than the limit of %d bytes", maxRowBytes)
 		case err != nil && err != io.EOF:
 			return line{}, fmt.Errorf("cannot read %s: %w", t.file, err)
-		case strings.Trim(string(text), " \n") != "":
-			t.ahead = append(t.ahead, line{strings.TrimSuffix(string(text), "\n"), t.lines})
+		case strings.Trim(text, " \n") != "":
+			t.ahead = append(t.ahead, line{strings.TrimSuffix(text, "\n"), t.lines})
 		case err == io.EOF:
 			return line{}, err
 		}
@@ -94,17 +96,21 @@ const maxCellLines = 100
 // next takes a row, or returns io.EOF.
 func (t *table) next() ([]cell, error) {
 	cells, lines, err := t.row(0, t.separator)
-	t.ahead = t.ahead[lines:]
+	t.ahead = slices.Delete(t.ahead, 0, lines)
 	return cells, err
 }
 
 // split also reports whether every quote is closed. A quote counts only at the
 // start of a cell.
 func split(text string, number int, separator byte) (cells []cell, closed bool) {
-	separators, padding := string(separator), strings.ReplaceAll(" \t", string(separator), "")
-	if separator == ' ' {
-		separators, padding = " \t", " \t"
+	separators, padding := string(separator), " \t"
+	switch separator {
+	case ' ':
+		separators = padding
+	case '\t':
+		padding = " "
 	}
+	cells = make([]cell, 0, 1+strings.Count(text, separators[:1]))
 	for rest, column, counted := text, 1, 0; ; rest = rest[1:] {
 		if rest = strings.TrimLeft(rest, padding); rest == "" && separator == ' ' {
 			return cells, true

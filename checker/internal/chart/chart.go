@@ -32,9 +32,11 @@ var (
 type Chart struct {
 	plot       *plot.Plot
 	logX, logY bool
+	// tall marks a map, and oneScale one whose axes should have one scale.
+	tall, oneScale bool
 }
 
-// New returns an empty chart. Its x counts steps, unless LogX is called.
+// New returns an empty chart. Its x counts steps, unless LogX or ContinuousX is called.
 func New(title, x, y string) *Chart {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
@@ -45,6 +47,37 @@ func New(title, x, y string) *Chart {
 	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{whole: true}, roundTicks{}
 	p.X.Tick.Length, p.Y.Tick.Length = 4, 4
 	return &Chart{plot: p}
+}
+
+// ContinuousX lets the x axis have ticks between whole numbers.
+func (c *Chart) ContinuousX() { c.plot.X.Tick.Marker = roundTicks{} }
+
+// CoverX makes the x axis reach at least from one value to another.
+func (c *Chart) CoverX(from, to float64) {
+	if shows(from, c.logX) && shows(to, c.logX) {
+		c.plot.X.Min, c.plot.X.Max = min(c.plot.X.Min, from, to), max(c.plot.X.Max, from, to)
+	}
+}
+
+// Map makes the chart twice as high. If it is asked to, it gives both axes one scale, unless
+// that would leave a mere line. Only the first chart of a picture may be a map.
+func (c *Chart) Map(oneScale bool) *Chart {
+	c.ContinuousX()
+	c.tall, c.oneScale = true, oneScale
+	return c
+}
+
+func (c *Chart) drawMap(area draw.Canvas) {
+	x, y := &c.plot.X, &c.plot.Y
+	inside := c.plot.DataCanvas(area).Size()
+	stretch := (x.Max - x.Min) / float64(inside.X) / ((y.Max - y.Min) / float64(inside.Y))
+	if c.oneScale && max(stretch, 1/stretch) < 30 {
+		for a, factor := range map[*plot.Axis]float64{x: max(1, 1/stretch), y: max(1, stretch)} {
+			middle, half := (a.Min+a.Max)/2, (a.Max-a.Min)/2*factor
+			a.Min, a.Max = middle-half, middle+half
+		}
+	}
+	c.plot.Draw(area)
 }
 
 // LogX makes the x axis logarithmic. It must come before any data.
@@ -69,7 +102,7 @@ func (c *Chart) Clip(low, high float64) {
 func shows(v float64, log bool) bool { return math.Abs(v) < 1e150 && (!log || v > 1e-150) }
 
 func (c *Chart) points(x, y []float64) (kept plotter.XYs) {
-	for i := range x {
+	for i := range min(len(x), len(y)) {
 		if shows(x[i], c.logX) && shows(y[i], c.logY) {
 			kept = append(kept, plotter.XY{X: x[i], Y: y[i]})
 		}
@@ -106,6 +139,9 @@ func (c *Chart) Band(x, low, high []float64) {
 	}
 }
 
+// Patch shades the inside of an outline, as Band does.
+func (c *Chart) Patch(x, y []float64) { c.Band(x, y, nil) }
+
 // widen gives an axis a range, where the data gives it none.
 func widen(a *plot.Axis, log bool) {
 	switch {
@@ -126,17 +162,26 @@ var (
 // SVG draws the charts one above another, each of the given size in points. The
 // element scales with its surroundings, and its label is for screen readers.
 func SVG(label string, width, height vg.Length, charts ...*Chart) []byte {
+	const margin, gap = 3, 8
+	var column [][]*plot.Plot
 	total := height * vg.Length(len(charts))
-	canvas := vgsvg.New(width, total)
-	column := make([][]*plot.Plot, len(charts))
-	for i, c := range charts {
+	for _, c := range charts {
 		widen(&c.plot.X, c.logX)
-		widen(&c.plot.Y, c.logY)
-		column[i] = []*plot.Plot{c.plot}
+		if widen(&c.plot.Y, c.logY); c.tall {
+			total += height
+		} else {
+			column = append(column, []*plot.Plot{c.plot})
+		}
 	}
-	tiles := draw.Tiles{Rows: len(charts), Cols: 1, PadTop: 3, PadBottom: 3, PadLeft: 3, PadRight: 8, PadY: 8}
-	for i, area := range plot.Align(column, tiles, draw.New(canvas)) {
-		charts[i].plot.Draw(area[0])
+	canvas := vgsvg.New(width, total)
+	rest := draw.New(canvas)
+	if charts[0].tall {
+		charts[0].drawMap(draw.Crop(rest, margin, -gap, total-2*height+gap, -margin))
+		rest = draw.Crop(rest, 0, 0, 0, -2*height)
+	}
+	tiles := draw.Tiles{Rows: len(column), Cols: 1, PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: gap, PadY: gap}
+	for i, area := range plot.Align(column, tiles, rest) {
+		column[i][0].Draw(area[0])
 	}
 	var drawn bytes.Buffer
 	_, _ = canvas.WriteTo(&drawn) // a buffer takes all
@@ -159,9 +204,13 @@ func (t roundTicks) Ticks(low, high float64) (ticks []plot.Tick) {
 	}
 	factors := []float64{1, 2, 5, 10, 20}
 	step := unit * factors[slices.IndexFunc(factors, func(f float64) bool { return f*unit*most >= high-low })]
+	format := byte('g')
+	if step >= 1e-4 && max(-low, high) < 1e8 {
+		format = 'f'
+	}
 	for k := math.Ceil(low / step); k*step <= high; k++ {
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(k*step+0, 'g', 12, 64), 64)
-		ticks = append(ticks, plot.Tick{Value: k * step, Label: strconv.FormatFloat(rounded, 'g', -1, 64)})
+		ticks = append(ticks, plot.Tick{Value: k * step, Label: strconv.FormatFloat(rounded, format, -1, 64)})
 	}
 	return ticks
 }

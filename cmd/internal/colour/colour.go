@@ -6,14 +6,13 @@ import (
 	"os"
 	"regexp"
 
-	"golang.org/x/term"
+	"github.com/kalcert/kalcert/cmd/internal/progress"
 )
 
 // On returns w itself unless that is a terminal on which colour is welcome. Each
 // write must hold whole lines.
 func On(w io.Writer) io.Writer {
-	file, ok := w.(*os.File)
-	return onTerminal(w, ok && term.IsTerminal(int(file.Fd())))
+	return onTerminal(w, progress.IsTerminal(w))
 }
 
 func onTerminal(w io.Writer, terminal bool) io.Writer {
@@ -29,8 +28,8 @@ var tints = []struct {
 	word *regexp.Regexp
 	code string
 }{
-	{pattern("pass", "proved|consistent"), "32"},
-	{pattern("FAIL|fault:", "refuted|inconsistent|could not check"), "31"},
+	{pattern("pass", "proved|consistent|fits"), "32"},
+	{pattern("FAIL|fault:", "refuted|inconsistent|could not check|does not fit"), "31"},
 	{pattern("UNKNOWN", "unproved|undecided"), "33"},
 }
 

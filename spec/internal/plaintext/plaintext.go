@@ -6,6 +6,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -42,6 +43,11 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err
 		if len(dst)-written < utf8.UTFMax {
 			return written, read, transform.ErrShortDst
 		}
+		if b := src[read]; ' ' <= b && b < utf8.RuneSelf {
+			dst[written], c.afterCR = b, false
+			written, read = written+1, read+1
+			continue
+		}
 		if !atEOF && !utf8.FullRune(src[read:]) {
 			return written, read, transform.ErrShortSrc
 		}
@@ -74,7 +80,7 @@ func Binary(start string) string {
 		return "a zip archive, such as a spreadsheet"
 	case len(start) > 0 && start[0] == '\x1f':
 		return "compressed"
-	case bytes.IndexByte([]byte(start), 0) >= 0:
+	case strings.IndexByte(start, 0) >= 0:
 		return "binary"
 	}
 	return ""

@@ -30,8 +30,11 @@ type Compiled struct {
 
 	properties reference.Properties
 	// started is as the model has it. Until then, held is empty.
-	started bool
-	held    Estimate
+	started   bool
+	held      Estimate
+	unwrapped []float64
+	// shadow works out the residuals of the code's own estimates.
+	shadow *theory[float64]
 }
 
 // Compile builds the filter and calls its constructor.
@@ -47,6 +50,7 @@ func Compile(ctx context.Context, target *load.Target) (*Compiled, error) {
 	}
 	c := &Compiled{filter: target.Filter, program: program, session: session, batch: program.NewBatch()}
 	c.properties, c.started = target.Properties(), !target.Model.HasStart()
+	c.shadow = newTheory(target.Model, arith.Float64)
 	c.batch.Construct(driver.Estimate)
 	values, err := c.run(ctx)
 	if err != nil {
@@ -107,7 +111,7 @@ func (c *Compiled) add(method int, step series.Step) planned {
 
 // Step implements [Filter].
 func (c *Compiled) Step(ctx context.Context, step series.Step) (Pass, error) {
-	methods, err := plan(c.filter, step.Rows)
+	methods, err := plan(c.filter, step)
 	if err != nil {
 		return Pass{}, err
 	}
@@ -122,7 +126,7 @@ func (c *Compiled) Step(ctx context.Context, step series.Step) (Pass, error) {
 		c.Warn = nil
 	}
 	m := c.filter.Model
-	pass := Pass{Prior: c.held, Posterior: c.held}
+	pass := Pass{Prior: c.held, Posterior: c.held, Innovations: c.innovations(ctx, step)}
 	var updates []driver.Reading
 	for i, call := range calls {
 		var r driver.Reading
@@ -155,6 +159,20 @@ func (c *Compiled) Step(ctx context.Context, step series.Step) (Pass, error) {
 	return pass, nil
 }
 
+// innovations returns those that the model finds from what the code holds, or nil if it finds none.
+func (c *Compiled) innovations(ctx context.Context, step series.Step) []Innovation {
+	held := c.shadow.last.After
+	if c.held.X != nil {
+		held.Estimate, held.Started = Estimate{c.unwrapped, c.held.P}.matrices(), true
+	}
+	c.shadow.last.After = held
+	pass, err := c.shadow.Step(ctx, step)
+	if err != nil {
+		c.shadow.last.After = held
+	}
+	return pass.Innovations
+}
+
 func (c *Compiled) run(ctx context.Context) ([]float64, error) {
 	values, failure, err := c.session.Run(ctx, c.batch, nil)
 	switch {
@@ -168,6 +186,7 @@ func (c *Compiled) run(ctx context.Context) ([]float64, error) {
 }
 
 func (c *Compiled) estimateOf(r driver.Reading) Estimate {
+	c.unwrapped = slices.Clone(r[contract.State])
 	return Estimate{c.wrapped(r[contract.State]), r[contract.Covariance]}
 }
 

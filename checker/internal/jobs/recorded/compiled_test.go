@@ -11,6 +11,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/series"
 )
 
 func find(t *testing.T, pattern string, m *spec.Model, warn func(error)) (*load.Target, error) {
@@ -103,7 +104,7 @@ func TestPlanForSensors(t *testing.T) {
 		{"UpdateBaro", []int{0}, "no method of the filter takes p without h, v"},
 	} {
 		f := &contract.Filter{Model: m, Methods: slices.DeleteFunc(contract.Expected(m), func(m contract.Method) bool { return m.Name == c.lacks })}
-		methods, err := plan(f, c.rows)
+		methods, err := plan(f, series.Step{Rows: c.rows})
 		got := strings.Join(convert(methods, func(i int) string { return f.Methods[i].Name }), " ")
 		if err != nil {
 			got, _, _ = strings.Cut(err.Error(), ";")

@@ -42,11 +42,11 @@ func TestColumnsOfGatesAndMemories(t *testing.T) {
 		cells := strings.Split(line, ",")
 		got += strings.Join(append(cells[:8], cells[9:]...), ",") // without loglik
 	}
-	want := "k,xhatmin.p,pminus.p.p,gain.p.a,gain.p.b,xhat.p,pplus.p.p,nis,gated.one,memory.n\n" +
-		"0,,,,,,,,,\n" +
-		"1,,,,,2,1,,,0\n" +
-		"2,2,1,0,0.5,3,0.5,52,1,1\n" +
-		"3,3,0.5,0.3333333333333333,0,3,0.33333333333333337,0,0,2\n"
+	want := "k,xhatmin.p,pminus.p.p,gain.p.a,gain.p.b,xhat.p,pplus.p.p,nis,gated.one,memory.n,time,residual.a,residual.b\n" +
+		"0,,,,,,,,,,,,\n" +
+		"1,,,,,2,1,,,0,,,\n" +
+		"2,2,1,0,0.5,3,0.5,52,1,1,,10,2\n" +
+		"3,3,0.5,0.3333333333333333,0,3,0.33333333333333337,0,0,2,,0,\n"
 	if err != nil || got != want {
 		t.Errorf("got %v and\n%swant\n%s", err, got, want)
 	}
@@ -66,13 +66,13 @@ func smoothAndPlot(t *testing.T, m *spec.Model, name string) (table, error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := Smooth(t.Context(), m, r)
+	s, err := Smooth(t.Context(), m, r, func(string, int) {})
 	if err != nil {
 		return nil, err
 	}
 	var out strings.Builder
-	plot := NewPlot(m, s)
-	if err := Write(t.Context(), &out, m, s, plot); err != nil || strings.Contains(string(plot.SVG()), "NaN") {
+	plot := NewPlot(m, []int{0, len(m.States) - 1})
+	if err := Write(t.Context(), &out, m, s, Watched{s, []func(series.Step, Pass){plot.Add}}); err != nil || strings.Contains(string(plot.SVG()), "NaN") {
 		t.Errorf("%s: error %v, or NaN in the plot", name, err)
 	}
 	return parseTable(t, out.String()), nil

@@ -1,19 +1,21 @@
 package recorded
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/series"
 )
 
-// plan returns the methods, by index, that make one step with the given
-// measurements. It prefers the halves to Step, as they expose both estimates.
+// plan returns the methods, by index, that make the step of a
+// row. It prefers the halves to Step, as they expose both estimates.
 // But the sensors of an extended filter, taken in turn, are not its joint update.
-func plan(f *contract.Filter, rows []int) ([]int, error) {
-	predict, step := -1, -1
+func plan(f *contract.Filter, row series.Step) ([]int, error) {
+	rows, predict, step := row.Rows, -1, -1
 	var updates []int
 	left := slices.Clone(rows)
 	for i, m := range f.Methods {
@@ -29,6 +31,10 @@ func plan(f *contract.Filter, rows []int) ([]int, error) {
 	halves := predict >= 0 && len(left) == 0
 	whole := step >= 0 && (f.Model.MissingNaN || slices.Equal(rows, f.Methods[step].Rows))
 	switch {
+	case row.NoPrediction && len(left) == 0:
+		return updates, nil
+	case row.NoPrediction && whole:
+		return nil, errors.New("this row has no change in its column of differences, and so no prediction, but the filter has only Step; add an Update method, empty the row's measurements, or run the reference")
 	case whole && (!halves || len(updates) > 1 && !f.Properties().Sequential):
 		return []int{step}, nil
 	case halves && f.Model.Order == spec.PredictUpdate:

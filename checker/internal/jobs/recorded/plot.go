@@ -1,136 +1,141 @@
 package recorded
 
 import (
-	"context"
 	"math"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/chart"
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/spec/series"
 )
 
-// mostPlotted bounds the rows that a plot keeps, so that data still streams.
+// mostPlotted bounds the points that a trace keeps, so that data still streams.
 const mostPlotted = 1000
 
-// Plot is a filter that remembers evenly spaced rows, to draw them.
-type Plot struct {
-	Filter
-	system       *reference.System[float64]
-	rows, stride int
-	kept         []plotted
+// trace keeps evenly spaced ones of the points that it is offered.
+type trace[P any] struct {
+	points         []P
+	offered, skips int
 }
 
-// plotted goes by state, and then by measurement. What is not known is NaN.
-type plotted struct {
-	k                     float64
-	data, estimate, sigma []float64
-}
-
-// NewPlot watches a filter.
-func NewPlot(m *spec.Model, f Filter) *Plot {
-	return &Plot{Filter: f, system: reference.NewSystem(m, arith.Float64), stride: 1}
-}
-
-// Step implements [Filter].
-func (p *Plot) Step(ctx context.Context, step series.Step) (Pass, error) {
-	pass, err := p.Filter.Step(ctx, step)
-	if err == nil && p.rows%p.stride == 0 {
-		p.keep(step, pass)
+func (t *trace[P]) offer(point func() P) {
+	if t.offered++; (t.offered-1)%(t.skips+1) != 0 {
+		return
 	}
-	p.rows++
-	return pass, err
+	if t.points = append(t.points, point()); len(t.points) > mostPlotted {
+		for i := range (len(t.points) + 1) / 2 {
+			t.points[i] = t.points[2*i]
+		}
+		t.points, t.skips = t.points[:(len(t.points)+1)/2], 2*t.skips+1
+	}
 }
 
-func (p *Plot) keep(step series.Step, pass Pass) {
+// Plot remembers enough of a run to draw it. Each measurement has its own trace, so that
+// a slow sensor is not lost among the rows of a fast one.
+type Plot struct {
+	system *reference.System[float64]
+	// track is nil, or has the two states to draw against each other.
+	track []int
+
+	rows  int
+	timed bool
+	// origin is taken from each time, if the stamps are too long for an axis.
+	origin, first, now float64
+
+	estimates trace[plotted]
+	// These go by measurement, and then by sensor. The second of each pair has what was gated.
+	readings [][2]trace[reading]
+	nis      [][2]trace[reading]
+	// latest is the last value of each measurement.
+	latest []float64
+}
+
+// plotted goes by state, and then by measurement.
+type plotted struct {
+	time            float64
+	estimate, sigma []float64
+	// latest is as in [Plot], and cross the covariance of the states of the track.
+	latest []float64
+	cross  float64
+}
+
+// reading is a measurement with its residual and that one's standard deviation, or a NIS with its bound.
+type reading struct{ time, value, residual, scale float64 }
+
+// NewPlot returns the plot of no rows.
+func NewPlot(m *spec.Model, track []int) *Plot {
+	n := len(m.Measurements())
+	return &Plot{
+		system: reference.NewSystem(m, arith.Float64), track: track, latest: slices.Repeat([]float64{math.NaN()}, n),
+		readings: make([][2]trace[reading], n), nis: make([][2]trace[reading], len(m.Sensors)),
+	}
+}
+
+// Add takes in one row.
+func (p *Plot) Add(step series.Step, pass Pass) {
+	if p.rows == 0 {
+		if p.timed = step.Timed; math.Abs(step.Time) > 1e4 {
+			p.origin = step.Time
+		}
+	}
+	if !p.timed {
+		p.now = float64(p.rows)
+	} else if step.Timed {
+		p.now = step.Time - p.origin
+	}
+	if p.rows++; p.rows == 1 {
+		p.first = p.now
+	}
+	p.addReadings(step, pass)
 	shown := pass.Posterior
 	if pass.Smoothed.X != nil {
 		shown = pass.Smoothed
 	} else if shown.P == nil { // Step hides it
 		shown = pass.Prior
 	}
-	n := len(shown.X)
-	if n == 0 { // the filter has not started
-		return
+	if shown.X != nil { // the filter has started
+		p.estimates.offer(func() plotted { return p.describe(shown, step, pass.Memory) })
 	}
-	x := reference.Vector(arith.Float64, shown.X...)
-	J := p.system.Tangent(x)
-	covariance := reference.NewMatrix(arith.Float64, J.Cols(), J.Cols(), func(i, j int) float64 { return shown.P[i*J.Cols()+j] })
+}
+
+func (p *Plot) addReadings(step series.Step, pass Pass) {
+	side := map[bool]int{true: 1}
+	for i, row := range step.Rows {
+		r, gated := reading{p.now, step.Z[i], math.NaN(), math.NaN()}, false
+		if k := slices.IndexFunc(pass.Innovations, func(in Innovation) bool { return in.Row == row }); k >= 0 {
+			in := pass.Innovations[k]
+			r.residual, r.scale, gated = in.Residual, math.Sqrt(in.Variance), in.Gated
+		}
+		if p.readings[row][side[gated]].offer(func() reading { return r }); !gated {
+			p.latest[row] = r.value
+		}
+	}
+	bySensor(p.system.Model, pass.Innovations, func(sensor int, own []Innovation) {
+		p.nis[sensor][side[own[0].Gated]].offer(func() reading {
+			nis, _ := totals(own)
+			return reading{time: p.now, value: nis, scale: float64(len(own))}
+		})
+	})
+}
+
+func (p *Plot) describe(shown Estimate, step series.Step, memory []float64) plotted {
+	e := shown.matrices()
+	x, covariance, J := e.X, e.P, p.system.Tangent(e.X)
 	held := p.system.Holding(reference.Estimate[float64]{X: x})
-	if len(pass.Memory) > 0 {
-		held.Memory = pass.Memory
+	if len(memory) > 0 {
+		held.Memory = memory
 	}
 	o, _ := p.system.ObservationOf(held, reference.Call[float64]{U: step.U, Inputs: step.Inputs}) // no row is missing
-	row := plotted{k: float64(p.rows), estimate: slices.Concat(shown.X, o.Of(x).Entries())}
-	for _, a := range []reference.Matrix[float64]{J.Mul(covariance).Mul(J.T()), o.H.Mul(covariance).Mul(o.H.T())} {
+	point := plotted{time: p.now, estimate: slices.Concat(shown.X, o.Of(x).Entries()), latest: slices.Clone(p.latest)}
+	ofStates := J.Mul(covariance).Mul(J.T())
+	for _, a := range []reference.Matrix[float64]{ofStates, o.H.Mul(covariance).Mul(o.H.T())} {
 		for i := range a.Rows() {
-			row.sigma, row.data = append(row.sigma, math.Sqrt(max(0, a.At(i, i)))), append(row.data, math.NaN())
+			point.sigma = append(point.sigma, math.Sqrt(max(0, a.At(i, i))))
 		}
 	}
-	for i, measurement := range step.Rows {
-		row.data[n+measurement] = step.Z[i]
+	if p.track != nil {
+		point.cross = ofStates.At(p.track[0], p.track[1])
 	}
-	if p.kept = append(p.kept, row); len(p.kept) > mostPlotted {
-		p.stride *= 2
-		p.kept = slices.DeleteFunc(p.kept, func(r plotted) bool { return int(r.k)%p.stride != 0 })
-	}
-}
-
-// SVG draws each measurement with what the estimate makes of it, and then each
-// state that is not simply one of those.
-func (p *Plot) SVG() []byte {
-	m := p.system.Model
-	names := slices.Concat(m.States, m.Measurements())
-	var measurements, states []*chart.Chart
-	measured := map[int]bool{}
-	for i := range slices.Backward(names) {
-		title := names[i] + ": estimate and ±3σ"
-		if i < len(m.States) {
-			if !measured[i] {
-				states = slices.Insert(states, 0, p.draw(title, i))
-			}
-			continue
-		}
-		if state := p.stateSeenBy(i); state >= 0 {
-			title, measured[state] = names[state]+": estimate and ±3σ", true
-		}
-		measurements = slices.Insert(measurements, 0, p.draw(title+", with the data of "+names[i], i))
-	}
-	return chart.SVG("The estimates of "+m.Name, 560, 170, append(measurements, states...)...)
-}
-
-func (p *Plot) stateSeenBy(measurement int) int {
-	for state := range p.system.Model.States {
-		if !slices.ContainsFunc(p.kept, func(r plotted) bool {
-			return r.estimate[state] != r.estimate[measurement] || r.sigma[state] != r.sigma[measurement]
-		}) {
-			return state
-		}
-	}
-	return -1
-}
-
-func (p *Plot) draw(title string, i int) *chart.Chart {
-	var k, data, estimate, low, high []float64
-	least, greatest := math.Inf(1), math.Inf(-1)
-	for at, r := range p.kept {
-		x, reach := r.estimate[i], 3*r.sigma[i]
-		k, data, estimate = append(k, r.k), append(data, r.data[i]), append(estimate, x)
-		low, high = append(low, x-reach), append(high, x+reach)
-		if at < len(p.kept)/10 { // a wide prior would flatten the rest
-			reach = 0
-		}
-		least, greatest = min(least, x-reach), max(greatest, x+reach)
-		if z := r.data[i]; !math.IsNaN(z) {
-			least, greatest = min(least, z), max(greatest, z)
-		}
-	}
-	c := chart.New(title, "row", "")
-	c.Band(k, low, high)
-	c.Dots(k, data, chart.Warm, 1.4)
-	c.Line(k, estimate, chart.Ink, false)
-	c.Clip(least-(greatest-least)/4, greatest+(greatest-least)/4)
-	return c
+	return point
 }

@@ -17,26 +17,34 @@ const (
 	// probeSteps covers the start, where a wide P0 meets precise measurements
 	// and most digits are lost.
 	probeSteps = 32
-	// probeTolerance is the error, in standard deviations, that float64 may make.
-	probeTolerance = 1e-11
+	// probeInputs is how many values of the inputs it takes in turn, as the step may be costly to work out.
+	probeInputs = 3
+	// These are the errors, in standard deviations, that float64 may make in what is printed, and in a likelihood.
+	printedTolerance, likelihoodTolerance = 1e-11, 1e-7
 )
 
 // float64Suffices runs the reference in float64 beside high precision. The data
 // is simulated, so the answer depends on the model alone.
-func float64Suffices(ctx context.Context, m *spec.Model) bool {
-	fast, precise := newTheory(m, arith.Float64), newTheory(m, arith.Precise)
+func float64Suffices(ctx context.Context, m *spec.Model, tolerance float64) bool {
+	fast, precise, plain := inFloat64(m, nil), newTheory(m, arith.Precise), reference.NewSystem(m, arith.Float64)
 	system := simulator.NewSystem(m)
 	world, random := system.Simulator(0), rand.New(rand.NewPCG(0, 0))
-	step := series.Step{U: make([]float64, len(m.Controls)), Inputs: make([]float64, len(m.Inputs))}
+	step := series.Step{U: make([]float64, len(m.Controls))}
 	for i := range m.Measurements() {
 		step.Rows = append(step.Rows, i)
 	}
-	for range probeSteps {
-		for i, in := range m.Inputs {
-			lo, hi := in.Range()
-			step.Inputs[i] = lo + random.Float64()*(hi-lo)
+	var inputs [probeInputs][]float64
+	var motions [probeInputs]*simulator.Motion
+	for k := range probeSteps {
+		if k < probeInputs {
+			inputs[k] = convert(m.Inputs, func(in spec.Input) float64 {
+				lo, hi := in.Range()
+				return lo + (float64(k)+random.Float64())/probeInputs*(hi-lo)
+			})
+			motions[k] = system.Motion(step.U, inputs[k])
 		}
-		motion := system.Motion(step.U, step.Inputs)
+		motion := motions[k%probeInputs]
+		step.Inputs = inputs[k%probeInputs]
 		if m.Order == spec.PredictUpdate {
 			world.Advance(motion)
 		}
@@ -46,7 +54,7 @@ func float64Suffices(ctx context.Context, m *spec.Model) bool {
 		}
 		got, errFast := fast.Step(ctx, step)
 		want, errPrecise := precise.Step(ctx, step)
-		if errFast != nil || errPrecise != nil || ctx.Err() != nil || !agree(fast.system, got.Prior, want.Prior) || !agree(fast.system, got.Posterior, want.Posterior) {
+		if errFast != nil || errPrecise != nil || ctx.Err() != nil || !agree(plain, got.Prior, want.Prior, tolerance) || !agree(plain, got.Posterior, want.Posterior, tolerance) {
 			return false
 		}
 	}
@@ -54,7 +62,7 @@ func float64Suffices(ctx context.Context, m *spec.Model) bool {
 }
 
 // agree allows for the rounding of x itself, which the output has in any case.
-func agree(plain *reference.System[float64], got, want Estimate) bool {
+func agree(plain *reference.System[float64], got, want Estimate, tolerance float64) bool {
 	if want.X == nil {
 		return true
 	}
@@ -64,12 +72,12 @@ func agree(plain *reference.System[float64], got, want Estimate) bool {
 		sigma[i] = math.Sqrt(max(0, want.P[i*n+i]))
 	}
 	for i, unit := range replay.TangentAt(plain, reference.Vector(arith.Float64, want.X...)).Sigmas(sigma) {
-		if math.Abs(got.X[i]-want.X[i]) > probeTolerance*unit+1e-14*math.Abs(want.X[i]) {
+		if math.Abs(got.X[i]-want.X[i]) > tolerance*unit+1e-14*math.Abs(want.X[i]) {
 			return false
 		}
 	}
 	for k, p := range want.P {
-		if math.Abs(got.P[k]-p) > probeTolerance*sigma[k/n]*sigma[k%n] {
+		if math.Abs(got.P[k]-p) > tolerance*sigma[k/n]*sigma[k%n] {
 			return false
 		}
 	}

@@ -1,19 +1,17 @@
 // Package recorded runs a filter, the reference or compiled code, over recorded
-// data, and tabulates the five quantities.
+// data. It tabulates the five quantities, draws them, judges the fit, and finds the best parameters.
 package recorded
 
 import (
-	"bufio"
 	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
+	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
+	"github.com/kalcert/kalcert/spec/arith"
 	"github.com/kalcert/kalcert/spec/series"
 )
 
@@ -38,6 +36,8 @@ type Pass struct {
 	Memory []float64
 	// Gated has for each sensor whether its gate rejected the update, as 1 or 0, or NaN if there was none.
 	Gated []float64
+	// Innovations has one for each measurement that was compared with the estimate, in order.
+	Innovations []Innovation
 }
 
 // setGated records what the gate did to the sensor that has a row.
@@ -58,106 +58,61 @@ func (p *Pass) setGated(m *spec.Model, row int, gated bool) {
 // Estimate is a state and its covariance.
 type Estimate struct{ X, P []float64 }
 
-// Write feeds the data to the filter, and writes each pass as a row of CSV.
-func Write(ctx context.Context, w io.Writer, m *spec.Model, data Source, f Filter) error {
-	_, smoothed := data.(*Smoothed)
-	out := bufio.NewWriter(w)
-	err := writeRows(ctx, out, columnsOf(m, smoothed), data, f)
-	if err := out.Flush(); err != nil { // it repeats the error of any write
-		return fmt.Errorf("cannot write the output: %w", err)
+func (e Estimate) matrices() reference.Estimate[float64] {
+	n := int(math.Sqrt(float64(len(e.P))))
+	return reference.Estimate[float64]{
+		X: reference.Vector(arith.Float64, e.X...),
+		P: reference.NewMatrix(arith.Float64, n, n, func(i, j int) float64 { return e.P[i*n+j] }),
+	}
+}
+
+// Innovation is what an update made of one measurement.
+type Innovation struct {
+	Row                int
+	Residual, Variance float64
+	// Square and LogLikelihood are its shares of those of the step, given the measurements before it.
+	Square, LogLikelihood float64
+	// Bound is that of the gate, or 0 if there is none.
+	Bound float64
+	Gated bool
+}
+
+// Run feeds the data to the filter, and prints nothing.
+func Run(ctx context.Context, data Source, f Filter) error {
+	return feed(ctx, data, f, func(*series.Step, *Pass) error { return nil })
+}
+
+func feed(ctx context.Context, data Source, f Filter, use func(*series.Step, *Pass) error) (err error) {
+	var step series.Step
+	var pass Pass
+	for err == nil && ctx.Err() == nil {
+		if step, err = data.Read(); err == io.EOF {
+			return nil
+		} else if err != nil {
+			break
+		}
+		if pass, err = f.Step(ctx, step); err != nil {
+			err = spec.Error{File: data.File(), Line: step.Line, Column: 1, Message: err.Error()}
+		} else {
+			err = use(&step, &pass)
+		}
 	}
 	return cmp.Or(ctx.Err(), err)
 }
 
-func writeRows(ctx context.Context, out *bufio.Writer, columns []column, data Source, f Filter) error {
-	// Names in a model are letters and digits, so they need no quotes.
-	line := []byte("k")
-	for _, c := range columns {
-		line = append(line, ","+c.name...)
-	}
-	var pass Pass
-	for k := int64(0); ctx.Err() == nil; k++ {
-		if _, err := out.Write(append(line, '\n')); err != nil {
-			return err
-		}
-		step, err := data.Read()
-		if err == io.EOF {
-			break
-		}
-		if err != nil {
-			return err
-		}
-		if pass, err = f.Step(ctx, step); err != nil {
-			return stepError(data, step, err)
-		}
-		line = strconv.AppendInt(line[:0], k, 10)
-		for _, c := range columns {
-			line = append(line, ',')
-			if values := c.quantity(&pass); values != nil && !(c.optional && math.IsNaN(values[c.index])) {
-				line = appendNumber(line, values[c.index])
-			}
-		}
-	}
-	return nil
+// Watched is a filter that tells others of each pass.
+type Watched struct {
+	Filter
+	Watchers []func(series.Step, Pass)
 }
 
-func stepError(data Source, step series.Step, err error) error {
-	return spec.Error{File: data.File(), Line: step.Line, Column: 1, Message: err.Error()}
-}
-
-// appendNumber appends the fewest digits that read back as x.
-func appendNumber(line []byte, x float64) []byte {
-	if size := math.Abs(x); size == 0 || 1e-4 <= size && size < 1e15 {
-		return strconv.AppendFloat(line, x, 'f', -1, 64)
-	}
-	return strconv.AppendFloat(line, x, 'e', -1, 64)
-}
-
-// column is one entry of one quantity.
-type column struct {
-	name     string
-	quantity func(*Pass) []float64
-	index    int
-	// optional says that NaN stands for an empty cell.
-	optional bool
-}
-
-func columnsOf(m *spec.Model, smoothed bool) []column {
-	var columns []column
-	errorStates := m.ErrorStates()
-	add := func(quantity func(*Pass) []float64, index int, name ...string) {
-		columns = append(columns, column{strings.Join(name, "."), quantity, index, name[0] == "gated"})
-	}
-	addEstimate := func(x, p string, of func(*Pass) Estimate) {
-		for i, state := range m.States {
-			add(func(pass *Pass) []float64 { return of(pass).X }, i, x, state)
-		}
-		for i, state := range errorStates {
-			for j := i; j < len(errorStates); j++ {
-				add(func(pass *Pass) []float64 { return of(pass).P }, i*len(errorStates)+j, p, state, errorStates[j])
-			}
+// Step implements [Filter].
+func (w Watched) Step(ctx context.Context, step series.Step) (Pass, error) {
+	pass, err := w.Filter.Step(ctx, step)
+	for _, watch := range w.Watchers {
+		if err == nil {
+			watch(step, pass)
 		}
 	}
-	addEstimate("xhatmin", "pminus", func(pass *Pass) Estimate { return pass.Prior })
-	measurements := m.Measurements()
-	for i, state := range errorStates {
-		for j, measurement := range measurements {
-			add(func(pass *Pass) []float64 { return pass.Gain }, i*len(measurements)+j, "gain", state, measurement)
-		}
-	}
-	addEstimate("xhat", "pplus", func(pass *Pass) Estimate { return pass.Posterior })
-	add(func(pass *Pass) []float64 { return pass.NIS }, 0, "nis")
-	add(func(pass *Pass) []float64 { return pass.LogLikelihood }, 0, "loglik")
-	for i, sensor := range m.Sensors {
-		if sensor.Gate != nil {
-			add(func(pass *Pass) []float64 { return pass.Gated }, i, append([]string{"gated"}, strings.Fields(sensor.Name)...)...)
-		}
-	}
-	for i, memory := range m.Memory {
-		add(func(pass *Pass) []float64 { return pass.Memory }, i, "memory", memory.Name)
-	}
-	if smoothed {
-		addEstimate("xsmooth", "psmooth", func(pass *Pass) Estimate { return pass.Smoothed })
-	}
-	return columns
+	return pass, err
 }

@@ -117,9 +117,9 @@ func TestColumnsAndMissingMeasurements(t *testing.T) {
 	}
 	got, err := tabulate(t, m, newTheory(m, arith.Float64), "a,b\n,4\nNA,\n")
 	loglik := strconv.FormatFloat(-(math.Log(2*math.Pi)+math.Log(8)+2)/2, 'f', -1, 64)
-	want := "k,xhatmin.p,xhatmin.q,pminus.p.p,pminus.p.q,pminus.q.q,gain.p.a,gain.p.b,gain.q.a,gain.q.b,xhat.p,xhat.q,pplus.p.p,pplus.p.q,pplus.q.q,nis,loglik\n" +
-		"0,1e+20,0,2,1,4,0,0.125,0,0.5,1e+20,2,1.875,0.5,2,2," + loglik + "\n" +
-		"1,1e+20,2,1.875,0.5,2,0,0,0,0,1e+20,2,1.875,0.5,2,,\n"
+	want := "k,xhatmin.p,xhatmin.q,pminus.p.p,pminus.p.q,pminus.q.q,gain.p.a,gain.p.b,gain.q.a,gain.q.b,xhat.p,xhat.q,pplus.p.p,pplus.p.q,pplus.q.q,nis,loglik,time,residual.a,residual.b\n" +
+		"0,1e+20,0,2,1,4,0,0.125,0,0.5,1e+20,2,1.875,0.5,2,2," + loglik + ",,,4\n" +
+		"1,1e+20,2,1.875,0.5,2,0,0,0,0,1e+20,2,1.875,0.5,2,,,,,\n"
 	if err != nil || got != want {
 		t.Errorf("got %v and\n%swant\n%s", err, got, want)
 	}
@@ -128,9 +128,9 @@ func TestColumnsAndMissingMeasurements(t *testing.T) {
 func TestProbe(t *testing.T) {
 	for name, want := range map[string]bool{
 		"nile": true, "particle": true, "ball": true, "cart": true, "trio": true, "dense6": true,
-		"cubic": false, "needle": false,
+		"needle": false,
 	} {
-		if _, got := Reference(t.Context(), corpusModel(t, name)).(*theory[float64]); got != want {
+		if _, got := Reference(t.Context(), corpusModel(t, name)).(*linear); got != want {
 			t.Errorf("%s runs in float64: %v, want %v", name, got, want)
 		}
 	}

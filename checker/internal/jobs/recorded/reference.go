@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/kalcert/kalcert/reference"
 	"github.com/kalcert/kalcert/spec"
@@ -16,8 +15,8 @@ import (
 // Reference returns the reference filter, in float64 if that is accurate on the
 // model, and else in high precision.
 func Reference(ctx context.Context, m *spec.Model) Filter {
-	if float64Suffices(ctx, m) {
-		return newTheory(m, arith.Float64)
+	if float64Suffices(ctx, m, printedTolerance) {
+		return inFloat64(m, nil)
 	}
 	return newTheory(m, arith.Precise)
 }
@@ -31,8 +30,7 @@ var (
 
 // theory is the reference in one number type.
 type theory[T any] struct {
-	field      arith.Real[T]
-	system     *reference.System[T]
+	*stepper[T]
 	properties reference.Properties
 	last       reference.Outcome[T]
 	// largestS is the largest variance of each measurement's residual so far.
@@ -40,40 +38,36 @@ type theory[T any] struct {
 }
 
 func newTheory[T any](m *spec.Model, f arith.Real[T]) *theory[T] {
-	system := reference.NewSystem(m, f)
+	return newStepper(m, f, nil).theory()
+}
+
+func (s *stepper[T]) theory() *theory[T] {
+	m := s.system.Model
 	return &theory[T]{
-		field: f, system: system, properties: reference.PropertiesOf(m),
-		last: reference.Outcome[T]{After: system.Initial()}, largestS: make([]float64, len(m.Measurements())),
+		stepper: s, properties: reference.PropertiesOf(m),
+		last: reference.Outcome[T]{After: s.system.Initial()}, largestS: make([]float64, len(m.Measurements())),
 	}
 }
 
-func (t *theory[T]) Step(_ context.Context, step series.Step) (Pass, error) {
-	from := t.field.FromFloat
-	o, err := t.system.Apply(t.last.After, reference.Call[T]{
-		Predicts: true, Updates: true, Rows: step.Rows, Z: convert(step.Z, from), U: convert(step.U, from), Inputs: convert(step.Inputs, from),
-	})
-	if err != nil {
+func (t *theory[T]) Step(_ context.Context, step series.Step) (pass Pass, err error) {
+	if t.last, err = t.apply(t.last.After, step); err != nil {
 		return Pass{}, t.explain(err)
 	}
-	t.last = o
-	var pass Pass
 	first := true
-	for i := range o.Halves {
-		h := &o.Halves[i]
+	for i := range t.last.Halves {
+		h := &t.last.Halves[i]
 		if !h.Updates {
 			continue
-		}
-		if h.Correction != nil && t.onlyRounding(h) {
-			return Pass{}, t.explain(reference.ErrSingular)
 		}
 		if first && h.Before.Started {
 			pass.Prior = t.round(h.Before.Estimate)
 		}
-		first = false
-		t.addUpdate(&pass, h)
+		if first = false; !t.addUpdate(&pass, h) {
+			return Pass{}, t.explain(reference.ErrSingular)
+		}
 	}
-	if after := o.LastUpdate().After; after.Started {
-		pass.Posterior, pass.Memory = t.round(after.Estimate), convert(after.Memory, t.field.Float)
+	if after := &t.last.LastUpdate().After; after.Started {
+		pass.Posterior, pass.Memory = t.round(after.Estimate), t.floats(after.Memory)
 	}
 	if !finite(pass.Posterior.X) || !finite(pass.Posterior.P) || !finite(pass.Memory) {
 		return Pass{}, errNotFinite
@@ -83,6 +77,8 @@ func (t *theory[T]) Step(_ context.Context, step series.Step) (Pass, error) {
 
 func (t *theory[T]) explain(err error) error {
 	switch {
+	case errors.Is(err, errBeyondSeries):
+		return err
 	case errors.Is(err, reference.ErrMissing):
 		return fmt.Errorf("%w; fill it in, or empty the other cells of its sensor too", err)
 	case errors.Is(err, reference.ErrNoPoints):
@@ -98,48 +94,43 @@ func (t *theory[T]) explain(err error) error {
 }
 
 // addUpdate puts in the gain of one update. The NIS and the log-likelihood of updates in turn add up.
-func (t *theory[T]) addUpdate(pass *Pass, h *reference.Half[T]) {
-	m, c, measurements := t.system.Model, h.Correction, len(t.largestS)
+// It reports false if S seems definite by rounding error alone. That happens when a measurement
+// without noise sees what earlier ones made certain.
+func (t *theory[T]) addUpdate(pass *Pass, h *reference.Half[T]) bool {
+	f, m, c, measurements := t.field, t.system.Model, h.Correction, len(t.largestS)
 	if pass.Gain == nil && (h.Before.Started || c != nil) {
-		pass.Gain = make([]float64, len(m.ErrorStates())*measurements)
+		size := len(m.ErrorStates()) * measurements
+		pass.Gain = make([]float64, size, size+2)
 	}
 	if c == nil {
-		return
+		return true
 	}
 	for i := range m.ErrorStates() {
 		for j, row := range h.Rows {
-			pass.Gain[i*measurements+row] = t.field.Float(c.Gain.At(i, j))
+			pass.Gain[i*measurements+row] = f.Float(c.Gain.At(i, j))
 		}
 	}
 	if pass.NIS == nil {
-		pass.NIS, pass.LogLikelihood = []float64{0}, []float64{0}
+		sums := pass.Gain[len(pass.Gain):cap(pass.Gain)]
+		pass.NIS, pass.LogLikelihood, pass.Innovations = sums[:1], sums[1:], make([]Innovation, 0, measurements)
 	}
-	pass.NIS[0] += t.field.Float(c.NIS())
-	pass.LogLikelihood[0] += t.field.Float(c.LogLikelihood())
+	residuals, pivots := c.Decorrelated()
+	tiny := false
+	for i, row := range h.Rows {
+		in := Innovation{Row: row, Residual: f.Float(c.Residual.At(i, 0)), Variance: f.Float(c.S.At(i, i)), Gated: h.Effect == reference.Gated}
+		in.Square = f.Float(f.Div(f.Mul(residuals[i], residuals[i]), pivots[i]))
+		in.LogLikelihood = logDensity(in.Square, f.Float(pivots[i]))
+		if gate := m.SensorOf(row).Gate; gate != nil && h.Effect != reference.Started {
+			in.Bound = f.Float(t.system.Evaluator(h.From, h.Call).Eval(gate.Bound))
+		}
+		pass.Innovations, pass.NIS[0], pass.LogLikelihood[0] = append(pass.Innovations, in), pass.NIS[0]+in.Square, pass.LogLikelihood[0]+in.LogLikelihood
+		t.largestS[row] = max(t.largestS[row], in.Variance)
+		tiny = tiny || !f.Exceeds(pivots[i], f.FromFloat(t.largestS[row]))
+	}
 	if t.properties.Gates && h.Effect != reference.Started {
 		pass.setGated(m, h.Rows[0], h.Effect == reference.Gated)
 	}
-}
-
-// onlyRounding reports whether S seems definite by rounding error alone. That
-// happens when a measurement without noise sees what earlier ones made certain.
-func (t *theory[T]) onlyRounding(h *reference.Half[T]) bool {
-	s, tiny := h.Correction.S, false
-	for i, pivot := range s.Factor().D {
-		largest := &t.largestS[h.Rows[i]]
-		*largest = max(*largest, t.field.Float(s.At(i, i)))
-		tiny = tiny || !t.field.Exceeds(pivot, t.field.FromFloat(*largest))
-	}
-	return tiny && !h.Observation.R.Factor().Definite()
-}
-
-// round wraps the states that are angles before it rounds them.
-func (t *theory[T]) round(e reference.Estimate[T]) Estimate {
-	x := e.X.Entries()
-	for _, i := range t.system.Model.StateAngles {
-		x[i] = t.field.Apply(arith.Wrap, x[i])
-	}
-	return Estimate{convert(x, t.field.Float), convert(e.P.Entries(), t.field.Float)}
+	return !tiny || h.Observation.R.Factor().Definite()
 }
 
 func convert[From, To any](values []From, f func(From) To) []To {
@@ -151,5 +142,10 @@ func convert[From, To any](values []From, f func(From) To) []To {
 }
 
 func finite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
+	for _, x := range values {
+		if !(math.Abs(x) <= math.MaxFloat64) {
+			return false
+		}
+	}
+	return true
 }
