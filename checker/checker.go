@@ -48,7 +48,7 @@ type Options struct {
 	// Tolerance is the rounding error allowed in the long run, in standard
 	// deviations. The default is 1e-4 in float64 and 5e-2 in float32.
 	Tolerance float64
-	// Timeout limits the time spent on each filter. A check that it cuts short
+	// Timeout limits the time spent on each filter, with its share of reading the packages. A check that it cuts short
 	// leaves the filter unproved. The default is 5 minutes.
 	Timeout time.Duration
 	// Shard limits the check to a share of the filters and problems, which may be empty.
@@ -67,10 +67,12 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 	if err = cmp.Or(err, validNoise(options.Noise), options.Shard.validate()); err != nil {
 		return nil, err
 	}
+	began := time.Now()
 	found, err := find(ctx, load.Config{Dir: dir, Overlay: options.Overlay, Tags: options.Tags}, patterns)
 	if err != nil {
 		return nil, err
 	}
+	loading := time.Since(began) / time.Duration(max(1, len(found.Targets)))
 	namesakes := map[[2]string]int{}
 	for _, target := range found.Targets {
 		namesakes[nameOf(target)]++
@@ -85,7 +87,7 @@ func Check(ctx context.Context, options Options, patterns ...string) (*result.Re
 	workers.SetLimit(runtime.GOMAXPROCS(0))
 	for i, target := range found.Targets {
 		workers.Go(func() error {
-			if filters[i], errs[i] = examine(ctx, target, options); errs[i] == nil {
+			if filters[i], errs[i] = examine(ctx, target, options, loading); errs[i] == nil {
 				filters[i].Build, filters[i].SharesName = target.Record(), namesakes[nameOf(target)] > 1
 				trimStacks(&filters[i])
 				filters[i].NotChecked = slices.Concat(notChecked(target, found), filters[i].NotChecked)

@@ -23,6 +23,7 @@ func (e *examination) compile(ctx context.Context) (err error) {
 			return err
 		}
 		e.judge = replay.New(e.target, e.compiled)
+		e.interim.built(e.compiled)
 	} else {
 		if e.whole.judge == nil {
 			if err := e.whole.compile(ctx); err != nil {
@@ -128,7 +129,9 @@ func (e *examination) startTraced(ctx context.Context) *tracedBuild {
 		ctx, b.cancel = context.WithCancel(ctx)
 		go func() {
 			defer close(b.done)
-			b.program, b.err = driver.BuildTraced(ctx, e.target, b.blocks)
+			if b.program, b.err = driver.BuildTraced(ctx, e.target, b.blocks); b.err == nil {
+				e.interim.built(b.program)
+			}
 		}()
 		e.traced = b
 	}

@@ -27,6 +27,9 @@ const defaultTimeout = 5 * time.Minute
 type examination struct {
 	Options
 	target *load.Target
+	// loading is the filter's share of the time that reading the packages took, which counts against its limit.
+	loading time.Duration
+	interim interim
 	// describes asks for the descriptive checks, and for the blame.
 	describes bool
 	// whole is set if this is the examination of one size of a model. It owns the builds.
@@ -81,29 +84,31 @@ func (e *examination) close() {
 }
 
 // examine fails if the filter cannot be built or run.
-func examine(ctx context.Context, target *load.Target, options Options) (result.Filter, error) {
+func examine(ctx context.Context, target *load.Target, options Options, loading time.Duration) (result.Filter, error) {
 	e := newExamination(target, options)
-	defer e.close()
-	e.describes = true
-	f, e, err := e.decideAll(ctx)
-	if err != nil {
-		return f, err
-	}
-	target = e.target
-	f.Definition, f.Sources = definitionOf(target.Model), sourcesOf(target)
-	switch {
-	case !e.Tests || e.judge == nil:
-	case f.Fault != nil:
-		f.Test = regress.Refutation(ctx, target, e.judge, f.Fault)
-	default:
-		f.Test = regress.Vectors(ctx, target, e.judge, e.Seed)
-	}
-	return f, nil
+	e.describes, e.loading = true, loading
+	return e.inTime(ctx, func() (result.Filter, error) {
+		defer e.close()
+		f, sized, err := e.decideAll(ctx)
+		if err != nil {
+			return f, err
+		}
+		target := sized.target
+		f.Definition, f.Sources = definitionOf(target.Model), sourcesOf(target)
+		switch {
+		case !e.Tests || sized.judge == nil:
+		case f.Fault != nil:
+			f.Test = regress.Refutation(ctx, target, sized.judge, f.Fault)
+		default:
+			f.Test = regress.Vectors(ctx, target, sized.judge, e.Seed)
+		}
+		return f, nil
+	})
 }
 
 // decide comes to a verdict.
 func (e *examination) decide(ctx context.Context) (result.Filter, error) {
-	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
+	ctx, cancel := context.WithTimeout(ctx, e.Timeout-e.loading)
 	defer cancel()
 	var analysis sync.WaitGroup
 	var studied error
@@ -159,7 +164,11 @@ func (e *examination) runChecks(ctx context.Context, needs need) error {
 			}
 		}
 		outcome.ID, outcome.About = c.id, c.about
-		e.results[i] = outcome
+		if e.results[i] = outcome; needs == theModel { // these run beside those that find faults
+			e.interim.note(outcome, nil)
+		} else {
+			e.interim.note(outcome, e.fault)
+		}
 	}
 	return nil
 }
@@ -168,15 +177,13 @@ func (e *examination) outOfTime() string {
 	return fmt.Sprintf("the time limit of %v ran out; --timeout raises it", e.Timeout)
 }
 
-func (e *examination) conclude() result.Filter {
+// describe returns what is known of the filter without a check.
+func (e *examination) describe() result.Filter {
 	t := e.target
 	f := result.Filter{
 		Package: t.Name(), Constructor: t.Constructor.Name(), Location: t.Locate(t.Constructor.Pos()), Model: t.Relative(t.Model.Path),
-		Verdict: result.Proved, Precision: "float64", States: t.Model.States, Measurements: t.Model.Measurements(),
-		Checks:    slices.DeleteFunc(e.results, func(c result.Check) bool { return c.ID == "" }),
-		Variables: append([]result.Variable{}, e.variables...), Assumptions: []string{}, NotChecked: []string{},
-		Proof: e.outcome.Proof, Fault: e.fault, Faults: e.faults, Theorems: e.theorems, SteadyState: e.steadyState, LongRun: e.longRun,
-		Deviations: e.deviations(), Declaration: e.declaration,
+		Precision: "float64", States: t.Model.States, Measurements: t.Model.Measurements(),
+		Variables: []result.Variable{}, Assumptions: []string{}, NotChecked: []string{},
 	}
 	if t.Model.Error != nil {
 		f.ErrorStates = t.Model.ErrorStates()
@@ -184,6 +191,14 @@ func (e *examination) conclude() result.Filter {
 	if t.Float32 {
 		f.Precision = "float32"
 	}
+	return f
+}
+
+func (e *examination) conclude() result.Filter {
+	f := e.describe()
+	f.Verdict, f.Checks = result.Proved, slices.DeleteFunc(e.results, func(c result.Check) bool { return c.ID == "" })
+	f.Variables, f.Proof, f.Fault, f.Faults = append(f.Variables, e.variables...), e.outcome.Proof, e.fault, e.faults
+	f.Theorems, f.SteadyState, f.LongRun, f.Deviations, f.Declaration = e.theorems, e.steadyState, e.longRun, e.deviations(), e.declaration
 	if e.trials != nil {
 		f.Sample = e.trials.Sample
 	}

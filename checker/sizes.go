@@ -22,7 +22,7 @@ func (e *examination) decideAll(ctx context.Context) (result.Filter, *examinatio
 		f, err := e.decide(ctx)
 		return f, e, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
+	ctx, cancel := context.WithTimeout(ctx, e.Timeout-e.loading)
 	defer cancel()
 	var outcomes []result.Filter
 	var checked []result.Size

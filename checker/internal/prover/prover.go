@@ -78,6 +78,7 @@ func Prove(ctx context.Context, target *load.Target, program *interp.Program, op
 			Options: options, target: target, graph: g, tester: identity.New(g, seed, bits), blocks: blocks.Of(target.Package),
 			Reader: literal.NewReader(g, target.Model, target.Package), search: newSearch(),
 		}
+		p.tester.StopWith(ctx)
 		if config.Tester, config.Hints, config.AlwaysDraws = p.tester, p, manner.alwaysDraws; manner.loose {
 			p.tester.Loosen()
 		}

@@ -6,6 +6,7 @@
 package identity
 
 import (
+	"context"
 	"math"
 	"math/big"
 	"math/rand/v2"
@@ -37,6 +38,8 @@ type Tester struct {
 	maxWeight float64
 	gaveUp    bool
 	scratch   []byte
+	// stopped is nil, or closed when there is no more time.
+	stopped <-chan struct{}
 }
 
 // value is what is known of one node.
@@ -69,6 +72,9 @@ func New(g *term.Graph, seed [32]byte, bits int) *Tester {
 // r² is no longer known. Expressions that are equal with r unknown are equal for its true value,
 // so "equal" means what it did. Products of roots, as in a Cholesky factor, stay exact.
 func (t *Tester) Loosen() { t.standIns = make([]*number, len(t.squares)) }
+
+// StopWith makes the tester give up on every new node once ctx has ended.
+func (t *Tester) StopWith(ctx context.Context) { t.stopped = ctx.Done() }
 
 // GaveUp reports whether that has been the answer for some node.
 func (t *Tester) GaveUp() bool { return t.gaveUp }
@@ -118,10 +124,15 @@ func (t *Tester) Class(n term.Node) Class {
 	return v.class
 }
 
-func (t *Tester) classOf(x *number) Class {
+// knownClass returns 0 for a number that has no class yet. It keeps a search from filling the memory.
+func (t *Tester) knownClass(x *number) Class {
 	t.scratch = t.withStandIns(x).encode(t.scratch[:0])
-	c, ok := t.classes[string(t.scratch)]
-	if !ok {
+	return t.classes[string(t.scratch)]
+}
+
+func (t *Tester) classOf(x *number) Class {
+	c := t.knownClass(x)
+	if c == 0 {
 		c = Class(len(t.classes) + 1)
 		t.classes[string(t.scratch)] = c
 	}
@@ -189,6 +200,12 @@ func (t *Tester) eval(n term.Node) value {
 	}
 	if t.values[n].done {
 		return t.values[n]
+	}
+	select {
+	case <-t.stopped:
+		t.values[n], t.gaveUp = value{done: true, undefined: true, gaveUp: true}, true
+		return t.values[n]
+	default:
 	}
 	v := t.compute(n)
 	if v.done = true; !v.undefined && t.failed {

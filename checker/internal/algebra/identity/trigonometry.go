@@ -45,9 +45,10 @@ func (t *Tester) pointOf(a *number) point {
 	}
 	for _, earlier := range t.angles {
 		t.tests++
-		p := t.points[t.classOf(earlier)]
-		if q, ok := t.points[t.classOf(t.sub(a, earlier))]; ok && max(p.depth, q.depth) < maxSumDepth {
-			return t.place(a, t.rotated(p, q))
+		if q, ok := t.points[t.knownClass(t.sub(a, earlier))]; ok {
+			if p := t.points[t.classOf(earlier)]; max(p.depth, q.depth) < maxSumDepth {
+				return t.place(a, t.rotated(p, q))
+			}
 		}
 	}
 	// With h = tan(a/4) as the unknown, the half angle lies on the circle by itself.

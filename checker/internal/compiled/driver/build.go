@@ -93,8 +93,11 @@ func (p *Program) Close() error {
 	for session := range p.sessions.Range {
 		session.(*Session).Close()
 	}
-	return os.RemoveAll(p.dir)
+	return p.RemoveFiles()
 }
+
+// RemoveFiles may be called while the program is still in use, by a caller that will not wait for it.
+func (p *Program) RemoveFiles() error { return os.RemoveAll(p.dir) }
 
 func (p *Program) compile(ctx context.Context) error {
 	if err := p.env.read(ctx, p.target.Build); err != nil {

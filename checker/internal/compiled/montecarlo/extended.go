@@ -86,7 +86,7 @@ func enumerate(items []string) string {
 }
 
 // planExtended returns the calls of some steps, with the halves apart if the filter offers that.
-func planExtended(f *contract.Filter, w *world, steps int, seed uint64) (calls []extendedCall) {
+func planExtended(ctx context.Context, f *contract.Filter, w *world, steps int, seed uint64) (calls []extendedCall) {
 	m, random, ways := f.Model, rand.New(rand.NewPCG(seed, planStream)), sequence.Steps(f)
 	if ways == nil {
 		return nil
@@ -98,6 +98,9 @@ func planExtended(f *contract.Filter, w *world, steps int, seed uint64) (calls [
 	}
 	var phase sequence.Phase
 	for _, method := range slices.Repeat(way, steps) {
+		if ctx.Err() != nil {
+			return nil
+		}
 		c := extendedCall{method: method, inputs: drawer.Inputs()}
 		for i := 0; i < len(m.Controls) && (method.Predicts || slices.ContainsFunc(m.Sensors, spec.Sensor.UsesControls)); i++ {
 			c.u = append(c.u, random.NormFloat64())
@@ -126,9 +129,9 @@ func simulateExtended(ctx context.Context, f *contract.Filter, program *driver.P
 	if options.Trials <= 0 {
 		options.Trials = max(min(extendedTrials, 10*extendedTrials/sequence.Weight(m)), fewestTrials)
 	}
-	calls, system, trials := planExtended(f, w, steps, options.Seed), reference.NewSystem(m, arith.Float64), make([][]seen, options.Trials)
+	calls, system, trials := planExtended(ctx, f, w, steps, options.Seed), reference.NewSystem(m, arith.Float64), make([][]seen, options.Trials)
 	if calls == nil {
-		return unjudged("no trial of this filter reaches it"), nil
+		return unjudged("no trial of this filter reaches it"), ctx.Err()
 	}
 	var workers errgroup.Group
 	workers.SetLimit(runtime.GOMAXPROCS(0))

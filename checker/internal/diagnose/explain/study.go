@@ -52,6 +52,7 @@ func newLab(ctx context.Context, target *load.Target, program *interp.Program, s
 		Runner: caller.Runner{Machine: machine, Filter: target.Filter}, target: target, graph: g,
 		tester: identity.New(g, [32]byte{}, primeBits), drawer: sequence.NewDrawer(target.Filter, random),
 	}
+	l.tester.StopWith(ctx)
 	l.opening = l.drawer.Typical()
 	l.script = course.NewScript(target.Filter, l.opening, random)
 	l.coupled = l.coupling()
