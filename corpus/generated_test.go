@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -222,5 +223,19 @@ func TestWhereAModelIsUndefinedNothingIsRefuted(t *testing.T) {
 		if f := checkSource(t, quick, source); f.Verdict != want {
 			t.Errorf("%s is %s, want %s: %+v", start, f.Verdict, want, f.Fault)
 		}
+	}
+}
+
+func TestASeriesIsProvedAndListed(t *testing.T) {
+	t.Parallel()
+	source := generate(t, "drift", synth.Options{})
+	f := checkSource(t, quick, source)
+	if f.Verdict != result.Proved || !strings.Contains(strings.Join(f.Proof.Approximations, ""), "remainder is below") {
+		t.Fatalf("%s, with the proof %+v", f.Verdict, f.Proof)
+	}
+	// No run could see an error in so late a term.
+	late := regexp.MustCompile(`1\.0/\d{18}\b`).Find(source)
+	if f := checkSource(t, quick, bytes.Replace(source, late, append([]byte("3"), late[1:]...), 1)); late == nil || f.Verdict == result.Proved {
+		t.Errorf("with a wrong term %s, the filter is %s", late, f.Verdict)
 	}
 }

@@ -11,9 +11,10 @@ import (
 // the error states move along each column of a matrix. It computes with dual numbers, so it
 // shares no derivative with the generator.
 func differentiate[T any](point *spec.Evaluator[T], exprs []*spec.Expr, by spec.Op, along Matrix[T]) (values, jacobian Matrix[T]) {
-	fixed := func(values []T) (numbers []dual[T]) {
-		for _, v := range values {
-			numbers = append(numbers, dual[T]{value: v})
+	fixed := func(values []T) []dual[T] {
+		numbers := make([]dual[T], len(values))
+		for i, v := range values {
+			numbers[i].value = v
 		}
 		return numbers
 	}
@@ -52,7 +53,10 @@ type duals[T any] struct {
 // chain returns a value that changes by p da + q db.
 func (d duals[T]) chain(value, p T, a dual[T], q T, b dual[T]) dual[T] {
 	f, y := d.f, dual[T]{value: value}
-	for i := range max(len(a.slopes), len(b.slopes)) {
+	if n := max(len(a.slopes), len(b.slopes)); n > 0 {
+		y.slopes = make([]T, n)
+	}
+	for i := range y.slopes {
 		slope := d.zero
 		if a.slopes != nil && !f.IsZero(a.slopes[i]) {
 			slope = f.Mul(p, a.slopes[i])
@@ -60,7 +64,7 @@ func (d duals[T]) chain(value, p T, a dual[T], q T, b dual[T]) dual[T] {
 		if b.slopes != nil && !f.IsZero(b.slopes[i]) {
 			slope = f.Add(slope, f.Mul(q, b.slopes[i]))
 		}
-		y.slopes = append(y.slopes, slope)
+		y.slopes[i] = slope
 	}
 	return y
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/result"
@@ -44,6 +45,9 @@ func FitText(w io.Writer, f *result.Fit) error {
 		p.linef(0, "The search had not come to rest. Make these values the defaults, and fit again.")
 	}
 	p.linef(0, "To run with them: %s\n", strings.Join(settings, " "))
+	if slices.ContainsFunc(f.Summary.Sensors, func(s result.SensorSummary) bool { return s.Gated != nil && s.Gated.Seen > 0 }) {
+		p.linef(0, "The search gave gated updates little weight. The log-likelihood below counts them in full.\n")
+	}
 	p.fitness(f.Summary)
 	_, err := io.WriteString(w, p.String())
 	return err
@@ -86,7 +90,7 @@ func rowsOf(s result.SensorSummary) (rows [][]string) {
 			"the filter is too wary, so R or Q is too large", "the filter is too sure, so R or Q is too small")
 	}
 	if b := s.Gated; b != nil {
-		add("gated", b, fmt.Sprintf("%.3g%% (expected %.3g%%, at most %.3g%%)", 100*b.Seen, 100*b.Expected, 100*b.High), "", "the data has outliers, or the filter is too sure")
+		add("gated", b, fmt.Sprintf("%.3g%% (expected %.3g%%, at most %.3g%%)", 100*b.Seen, 100*b.Expected, 100*b.High), "", "the filter is too sure, or has lost the track")
 	}
 	for _, r := range s.Residuals {
 		const offset = "look for an offset that the model lacks"

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/width"
+
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/internal/unit"
 )
@@ -92,7 +94,7 @@ var unitInBrackets = regexp.MustCompile(`^(.*?)[ _]*(?:\(((?:[^()]|\([^()]*\))*)
 
 // splitUnit parts a header such as "range [m]". The unit is empty if it has none.
 func splitUnit(header string) (name, written string) {
-	if parts := unitInBrackets.FindStringSubmatch(header); parts != nil {
+	if parts := unitInBrackets.FindStringSubmatch(width.Fold.String(header)); parts != nil {
 		return parts[1], strings.TrimSpace(parts[2] + parts[3] + parts[4])
 	}
 	return header, ""

@@ -19,7 +19,7 @@ type moment struct {
 }
 
 const (
-	dateSyntax  = `(\d{4}|\d\d?)([-/.])(\d\d?|[A-Za-z]{3})[-/.](\d{4}|\d\d?)`
+	dateSyntax  = `(\d{4}|\d\d?)([-/. ])(\d\d?|[A-Za-z]{3})[-/. ](\d{4}|\d\d?)`
 	clockSyntax = `(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d{1,9})\d*)?)? ?([AaPp][Mm])? ?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?`
 )
 
@@ -70,6 +70,7 @@ func readMoment(text string) (m moment, ok bool) {
 	}
 	sure := func(t time.Time) [2]time.Time { return [2]time.Time{t, t} }
 	switch {
+	case parts[2] == " " && !named:
 	case !m.dated:
 		m.readings = sure(on(2000, 1, 1))
 	case len(parts[1]) == 4:

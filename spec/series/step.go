@@ -86,7 +86,7 @@ func (r *Reader) entry(c *column, at cell) (e entry, err error) {
 	}
 	m, ok := readMoment(at.text)
 	switch {
-	case !ok && c.Difference:
+	case !ok && c.Difference && !isValue(at.text):
 		return e, errors.New("is no number and no time stamp; write one such as 1500.25, 2024-03-01 12:00:05.5 or 12:00:05")
 	case !ok:
 		return e, err

@@ -5,10 +5,10 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/kalcert/kalcert/checker/result"
@@ -77,6 +77,14 @@ func (s *search) moved(i int, t float64) []float64 {
 // noise is the change of the cost that rounding may make.
 func (s *search) noise() float64 { return 1e-12 * (math.Abs(s.least) + float64(s.rows)) }
 
+// settled is a gain so small that it comes from moving by a part of a standard error.
+func (s *search) settled() float64 {
+	if s.rough {
+		return 0.05
+	}
+	return 1e-4
+}
+
 // try moves to a point if its cost is lower by more than a margin.
 func (s *search) try(t []float64, margin float64) bool {
 	for i, a := range s.axes {
@@ -94,24 +102,22 @@ func (s *search) run(ctx context.Context) *result.Fit {
 	const mostRounds = 8
 	s.best = convert(s.axes, func(a axis) float64 { return a.start })
 	s.least = s.at(s.best)
-	// A round that gains less than this has moved by a small part of a standard error.
-	settled := 1e-4
-	if s.rough {
-		settled = 0.05
-	}
 	fit := &result.Fit{Version: result.Version}
 	for round := 0; round < mostRounds && !fit.Converged && ctx.Err() == nil; round++ {
 		before := s.least
-		if !s.scan() && round > 0 && !s.rough && s.polish() {
+		moved := s.scan()
+		if !moved && round > 0 && s.polish() {
 			fit.Converged = true
 			break
 		}
-		s.descend(ctx, &optimize.BFGS{})
-		if s.rough || round > 1 {
+		if round == 0 || moved {
+			s.descend(ctx, &optimize.BFGS{})
+		}
+		if round > 0 {
 			s.descend(ctx, &optimize.NelderMead{SimplexSize: 0.1})
 		}
 		s.tryEnds()
-		fit.Converged = round > 0 && before-s.least < settled
+		fit.Converged = round > 0 && before-s.least < s.settled()
 	}
 	c := s.curvature()
 	for i, a := range s.axes {
@@ -128,8 +134,15 @@ func (s *search) run(ctx context.Context) *result.Fit {
 func (s *search) scan() (moved bool) {
 	const points = 8
 	for i, a := range s.axes {
-		for k := range points {
-			moved = s.try(s.moved(i, a.first+(float64(k)+0.5)/points*(a.last-a.first)), 1e-3) || moved
+		place := func(k int) []float64 { return s.moved(i, a.first+(float64(k)+0.5)/points*(a.last-a.first)) }
+		var costs [points]float64
+		var trials sync.WaitGroup
+		for k := range costs {
+			trials.Go(func() { costs[k] = s.at(place(k)) })
+		}
+		trials.Wait()
+		if k := floats.MinIdx(costs[:]); costs[k] < s.least-1e-3 {
+			s.best, s.least, moved = place(k), costs[k], true
 		}
 	}
 	return moved
@@ -144,9 +157,9 @@ func (s *search) descend(ctx context.Context, method optimize.Method) {
 		}
 		return cost
 	}
-	step, gain := 1e-4, 1e-6
+	step := 1e-4
 	if s.rough {
-		step, gain = 0.05, 1e-3
+		step = 0.02
 	}
 	problem := optimize.Problem{
 		Func: walled,
@@ -155,18 +168,37 @@ func (s *search) descend(ctx context.Context, method optimize.Method) {
 		},
 		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
 	}
-	patience := 3
-	if _, simplex := method.(*optimize.NelderMead); simplex {
+	_, simplex := method.(*optimize.NelderMead)
+	patience := 2
+	if simplex {
 		patience = 10 + 5*len(s.axes)
 	}
 	settings := &optimize.Settings{
 		FuncEvaluations: 200 * len(s.axes), GradEvaluations: 100,
-		Converger: &optimize.FunctionConverge{Absolute: gain / float64(s.rows), Iterations: patience},
+		Converger: &optimize.FunctionConverge{Absolute: s.settled() / 10 / float64(s.rows), Iterations: patience},
+	}
+	if !simplex {
+		// A line search that does not end soon has met rounding or a jump.
+		settings.Recorder = &impatience{most: 12}
 	}
 	// A search that ends in an error, as one along a line may, still has its best point.
 	if found, _ := optimize.Minimize(problem, s.best, settings, method); found != nil && finite(found.X) {
 		s.try(found.X, 0)
 	}
+}
+
+// impatience ends a search that has made so many evaluations since its last step.
+type impatience struct{ most, since int }
+
+func (*impatience) Init() error { return nil }
+
+func (r *impatience) Record(_ *optimize.Location, op optimize.Operation, _ *optimize.Stats) error {
+	if r.since++; op == optimize.MajorIteration {
+		r.since = 0
+	} else if r.since > r.most {
+		return optimize.ErrNoProgress
+	}
+	return nil
 }
 
 // tryEnds moves a parameter to an end that is as good, since a search only creeps towards one.
@@ -182,98 +214,4 @@ func (s *search) tryEnds() {
 			s.best, s.least = s.moved(i, a.last), last
 		}
 	}
-}
-
-// curvature is the Hessian of the cost by the parameters that lie within their ranges, each in units of its step.
-type curvature struct {
-	inner   []int
-	steps   []float64
-	values  []float64
-	vectors mat.Dense
-}
-
-// along returns the coordinates after so many steps.
-func (s *search) along(c *curvature, steps []float64) []float64 {
-	t := slices.Clone(s.best)
-	for k, i := range c.inner {
-		t[i] += steps[k] * c.steps[k]
-	}
-	return t
-}
-
-// rise is how much a step should raise the cost: enough to stand clear of rounding, or of the jumps.
-func (s *search) rise() float64 {
-	if s.rough {
-		return 2
-	}
-	return max(1e-3, 1e5*s.noise())
-}
-
-func (s *search) curvature() *curvature {
-	c := new(curvature)
-	for i, a := range s.axes {
-		t, step, rise := s.best[i], 0.01, 0.0
-		room := min(t-a.first, a.last-t, 1)
-		for range 3 {
-			if step = min(step, room); step > 0 {
-				rise = (s.at(s.moved(i, t-step))+s.at(s.moved(i, t+step)))/2 - s.least
-				step = min(step*min(max(math.Sqrt(s.rise()/max(rise, s.noise())), 0.01), 30), room)
-			}
-		}
-		if rise > 100*s.noise() && rise < math.Inf(1) {
-			c.inner, c.steps = append(c.inner, i), append(c.steps, step)
-		}
-	}
-	if n := len(c.inner); n > 0 {
-		hessian := mat.NewSymDense(n, nil)
-		// Its points on an axis lie two steps of the formula out.
-		fd.Hessian(hessian, func(steps []float64) float64 { return s.at(s.along(c, steps)) }, make([]float64, n), &fd.Settings{Formula: fd.Central, Step: 0.5, Concurrent: true})
-		var eigen mat.EigenSym
-		if !finite(hessian.RawSymmetric().Data) || !eigen.Factorize(hessian, true) {
-			return new(curvature)
-		}
-		c.values = eigen.Values(nil)
-		eigen.VectorsTo(&c.vectors)
-	}
-	return c
-}
-
-// isLevel reports whether the cost hardly curves in one of the principal directions.
-func (c *curvature) isLevel(direction int) bool {
-	return c.values[direction] <= 1e-4*slices.Max(c.values)
-}
-
-// deviation returns the standard error of an inner coordinate, or 0 if it moves along a level direction.
-func (c *curvature) deviation(k int) float64 {
-	variance := 0.0
-	for direction, value := range c.values {
-		if part := c.vectors.At(k, direction); !c.isLevel(direction) {
-			variance += part * part / value
-		} else if math.Abs(part) > 0.03 {
-			return 0
-		}
-	}
-	return c.steps[k] * math.Sqrt(variance)
-}
-
-// polish takes Newton's steps, which give the last digits. It reports whether they have come to rest.
-func (s *search) polish() bool {
-	c := s.curvature()
-	for range 6 {
-		slopes, steps, gain := make([]float64, len(c.inner)), make([]float64, len(c.inner)), 0.0
-		if len(slopes) > 0 {
-			fd.Gradient(slopes, func(steps []float64) float64 { return s.at(s.along(c, steps)) }, steps, &fd.Settings{Formula: fd.Central, Step: 0.01, Concurrent: true})
-		}
-		for direction, value := range c.values {
-			if vector := mat.Col(nil, direction, &c.vectors); !c.isLevel(direction) {
-				slope := floats.Dot(vector, slopes)
-				floats.AddScaled(steps, -slope/value, vector)
-				gain += slope * slope / value / 2
-			}
-		}
-		if !finite(steps) || !s.try(s.along(c, steps), -s.noise()) || gain < 1e-14 {
-			return gain < 1e-4
-		}
-	}
-	return true
 }

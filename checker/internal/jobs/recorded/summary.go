@@ -16,6 +16,8 @@ const (
 	// falseAlarm is shared equally among the statistics.
 	falseAlarm = 0.05
 	mostLags   = 10
+	// outliers is the share of the updates that a gate may reject beyond those of chance, since that is what it is for.
+	outliers = 0.05
 )
 
 // Summary gathers, in constant memory, what tells whether a model fits its data.
@@ -162,7 +164,7 @@ func (s sensorSums) judge(sensor spec.Sensor, chance float64) result.SensorSumma
 		r.NIS = bounded(s.nis, e.mean, sum.Quantile(chance/2), sum.Quantile(1-chance/2), float64(s.updates-s.gated))
 	}
 	if n := float64(s.updates); sensor.Gate != nil && n > 0 {
-		count := distuv.Binomial{N: n, P: min(s.expected.gated/n, 1)}
+		count := distuv.Binomial{N: n, P: min(s.expected.gated/n+outliers, 1)}
 		most := sort.Search(s.updates, func(k int) bool { return count.Survival(float64(k)) <= chance })
 		r.Gated = bounded(float64(s.gated), s.expected.gated, 0, float64(most), n)
 	}
