@@ -16,7 +16,7 @@ func (w *path) sameTest(t, other test, maySplit bool) (orient func(signs) signs,
 	sign := 0
 	if g := w.graph; g.Varies(g.Sub(t.x, t.y)) && g.Varies(g.Sub(other.x, other.y)) {
 		ours, theirs := w.sides(t), w.sides(other)
-		if w.solutions != nil && w.Tester.Equal(theirs[0], theirs[1]) && w.Tester.Equal(ours[0], ours[1]) { // the path has made them equal, which hides their ratio
+		if w.solutions != nil && w.Tester.Equal(theirs[0], theirs[1]) { // the path has made its sides equal, which hides any ratio
 			ours, theirs = [2]term.Node{t.x, t.y}, [2]term.Node{other.x, other.y}
 			maySplit = false
 		}
