@@ -25,7 +25,7 @@ func ExampleRun() {
 		log.Fatal(err)
 	}
 	// Output:
-	// k,xhatmin.x,pminus.x.x,gain.x.z,xhat.x,pplus.x.x,nis,loglik
-	// 0,5,2,0,5,2,,
-	// 1,5,3,0,5,3,,
+	// k,xhatmin.x,pminus.x.x,gain.x.z,xhat.x,pplus.x.x,nis,loglik,time,residual.z
+	// 0,5,2,0,5,2,,,,
+	// 1,5,3,0,5,3,,,,
 }

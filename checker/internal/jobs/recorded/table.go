@@ -8,6 +8,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/spec/series"
@@ -18,8 +19,8 @@ func Write(ctx context.Context, w io.Writer, m *spec.Model, data Source, f Filte
 	_, smoothed := data.(*Smoothed)
 	t := newTable(w, m, smoothed)
 	err := feed(ctx, data, f, t.add)
-	for range 2 { // one batch is being printed, and one filled
-		t.turn()
+	if t.turn(); t.err == nil {
+		t.err = <-t.written
 	}
 	if t.err != nil {
 		return fmt.Errorf("cannot write the output: %w", t.err)
@@ -33,8 +34,11 @@ type csvTable struct {
 	groups  []group
 	filling []float64
 	printer printer
-	printed chan []byte
+	written chan error
 	err     error
+	// full is the size of a batch. It starts small, so that the reader of a pipe soon has rows.
+	full   int
+	turned time.Time
 }
 
 // group is the columns of one quantity.
@@ -51,8 +55,11 @@ const empty uint64 = 0x7ff8_0000_0000_beef
 // batchCells keeps a batch within the processor's cache.
 const batchCells = 1 << 13
 
+// patience is how long rows that arrive slowly wait for their batch.
+const patience = 100 * time.Millisecond
+
 func newTable(w io.Writer, m *spec.Model, smoothed bool) *csvTable {
-	t, names := &csvTable{w: w, printed: make(chan []byte, 1)}, []string{"k"}
+	t, names := &csvTable{w: w, written: make(chan error, 1), full: 1 << 8, turned: time.Now()}, []string{"k"}
 	begin := func(sparse bool, of func(*series.Step, *Pass) []float64) {
 		t.groups = append(t.groups, group{of: of, sparse: sparse})
 	}
@@ -117,7 +124,8 @@ func newTable(w io.Writer, m *spec.Model, smoothed bool) *csvTable {
 	}
 	t.printer.last = make([]printedCell, len(names)-1)
 	// Names in a model are letters and digits, so they need no quotes.
-	t.printed <- []byte(strings.Join(names, ",") + "\n")
+	t.printer.text = []byte(strings.Join(names, ",") + "\n")
+	t.written <- nil
 	return t
 }
 
@@ -132,24 +140,31 @@ func (t *csvTable) add(step *series.Step, pass *Pass) error {
 			}
 		}
 	}
-	if len(t.filling) >= batchCells {
+	if len(t.filling) >= t.full || time.Since(t.turned) > patience {
 		t.turn()
 	}
 	return t.err
 }
 
-// turn writes the batch that has been printed, and starts on the one that has been filled.
+// turn waits for the last batch, and starts to write the one that has been filled.
 func (t *csvTable) turn() {
-	text, cells := <-t.printed, t.filling
-	t.filling = make([]float64, 0, cap(cells))
-	go func() { t.printed <- t.printer.print(cells, len(text)) }()
-	if t.err == nil && len(text) > 0 {
-		_, t.err = t.w.Write(text)
+	if t.err != nil {
+		return
+	} else if t.err = <-t.written; t.err != nil {
+		return
 	}
+	cells := t.filling
+	t.filling, t.full, t.turned = make([]float64, 0, cap(cells)), min(2*t.full, batchCells), time.Now()
+	go func() {
+		_, err := t.w.Write(t.printer.print(cells))
+		t.written <- err
+	}()
 }
 
 type printer struct {
 	rows int64
+	// text is where the next batch goes. The last one's is left alone, since cells point into it.
+	text []byte
 	// last has the row before. A filter that has settled repeats its P and its gain.
 	last []printedCell
 }
@@ -159,8 +174,8 @@ type printedCell struct {
 	text []byte
 }
 
-func (p *printer) print(cells []float64, likelySize int) []byte {
-	text := make([]byte, 0, likelySize+likelySize/8)
+func (p *printer) print(cells []float64) []byte {
+	text := p.text
 	for ; len(cells) > 0; cells, p.rows = cells[len(p.last):], p.rows+1 {
 		text = strconv.AppendInt(text, p.rows, 10)
 		for i, x := range cells[:len(p.last)] {
@@ -177,6 +192,7 @@ func (p *printer) print(cells []float64, likelySize int) []byte {
 		}
 		text = append(text, '\n')
 	}
+	p.text = make([]byte, 0, len(text)+len(text)/8)
 	return text
 }
 
