@@ -16,6 +16,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
+	"github.com/kalcert/kalcert/checker/internal/subject/assembly"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -36,6 +37,10 @@ type examination struct {
 	// All sizes but the greatest are brief.
 	whole *examination
 	brief bool
+	// others holds the examinations on other kinds of processor, which end with this one.
+	others []*examination
+	// elsewhere holds the kinds of processor that the code tells from this machine's.
+	elsewhere []*assembly.Variant
 	// results is in the order of the list of checks.
 	results []result.Check
 	fault   *result.Fault
@@ -75,6 +80,9 @@ func newExaminationOf(target *load.Target, source *interp.Program, options Optio
 }
 
 func (e *examination) close() {
+	for _, other := range e.others {
+		other.close()
+	}
 	if e.compiled != nil {
 		e.compiled.Close()
 	}
@@ -85,8 +93,9 @@ func (e *examination) close() {
 
 // examine fails if the filter cannot be built or run.
 func examine(ctx context.Context, target *load.Target, options Options, loading time.Duration) (result.Filter, error) {
-	e := newExamination(target, options)
-	e.describes, e.loading = true, loading
+	began := time.Now()
+	e := newExaminationHere(ctx, target, options)
+	e.describes, e.loading = true, loading+time.Since(began)
 	return e.inTime(ctx, func() (result.Filter, error) {
 		defer e.close()
 		f, sized, err := e.decideAll(ctx)
@@ -94,7 +103,7 @@ func examine(ctx context.Context, target *load.Target, options Options, loading 
 			return f, err
 		}
 		target := sized.target
-		f.Definition, f.Sources = definitionOf(target.Model), sourcesOf(target)
+		f.Definition, f.Sources = definitionOf(target.Model), sourcesOf(e.target)
 		switch {
 		case !e.Tests || sized.judge == nil:
 		case f.Fault != nil:

@@ -92,7 +92,7 @@ func Mutate(ctx context.Context, options MutateOptions, patterns ...string) (*re
 }
 
 func baselineOf(ctx context.Context, target *load.Target, options Options) (*mutate.Baseline, error) {
-	e := newExamination(target, options)
+	e := newExaminationHere(ctx, target, options)
 	defer e.close()
 	f, _, err := e.decideAll(ctx)
 	if err != nil {
@@ -105,7 +105,7 @@ func baselineOf(ctx context.Context, target *load.Target, options Options) (*mut
 }
 
 func judgeMutant(ctx context.Context, target *load.Target, options Options, original *mutate.Baseline, m *result.Mutant) error {
-	e := newExamination(target, options)
+	e := newExaminationHere(ctx, target, options)
 	defer e.close()
 	f, _, err := e.decideAll(ctx)
 	if err != nil {

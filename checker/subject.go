@@ -25,7 +25,7 @@ func sourcesOf(t *load.Target) (sources []result.Source) {
 		if load.TreatmentOf(pkg) != load.User {
 			continue
 		}
-		for _, file := range pkg.GoFiles {
+		for _, file := range slices.Concat(pkg.GoFiles, load.AssemblyFiles(pkg)) {
 			text := t.AsWritten(file)
 			sources = append(sources, result.Source{File: t.Relative(file), SHA256: fmt.Sprintf("%x", sha256.Sum256(text)), Text: string(text)})
 		}

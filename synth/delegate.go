@@ -24,9 +24,26 @@ type delegate struct {
 	weighed *ir.Node
 	// inverted says that S has been tested.
 	inverted bool
-	// observed is the variable that holds the entries of an observation.
-	observed *ir.Node
-	entries  vector
+	algebra  algebra
+}
+
+// algebra is how a delegate has the recurrences done.
+type algebra interface {
+	innovation(o observation, invert bool) innovation
+	// keep returns the statements that leave the last innovation to the accessors, and the variable in their hole.
+	keep(o observation) (text string, variable *ir.Node)
+	update(o observation)
+	advance(d motion, noise matrix)
+	// transform makes P into reset P resetᵀ.
+	transform(reset matrix)
+}
+
+func (b *body) newDelegate(m method, v *vectorised) *delegate {
+	d := &delegate{body: b, method: m}
+	if d.algebra = (&templateAlgebra{delegate: d}); v != nil {
+		d.algebra = &vectorAlgebra{delegate: d, vectorised: v}
+	}
+	return d
 }
 
 // change adds a statement that changes the estimate.
@@ -90,7 +107,12 @@ func (d *delegate) setNominal(x vector) {
 }
 
 func (d *delegate) setState(x vector) {
-	if d.preserve(); d.keepsNominal() {
+	d.preserve()
+	d.placeState(x)
+}
+
+func (d *delegate) placeState(x vector) {
+	if d.keepsNominal() {
 		d.setNominal(x)
 		return
 	}
@@ -115,44 +137,14 @@ func (d *delegate) scaleCovariance(factor *ir.Node) {
 	d.change("f.scaleCovariance("+ir.Hole+")", factor)
 }
 
-// variable returns one that holds an observation.
-func (d *delegate) variable(o observation) *ir.Node {
-	o = d.absolute(o)
-	entries := slices.Concat(o.z, o.H.entries(), o.R.entries())
-	if slices.Equal(entries, d.entries) {
-		return d.observed
-	}
-	all, n := len(d.model.Measurements()), len(d.axes)
-	text := fmt.Sprintf("size: %d,\nz: %s%s,\nh: %s%s,\nr: %s%s", len(o.z),
-		d.arrayType(all), holes(len(o.z)), d.arrayType(all, n), rowsOfHoles(o.H), d.arrayType(all, all), rowsOfHoles(o.R))
-	if d.options.Style == Gonum {
-		text = fmt.Sprintf("\nz: %s,\nh: %s,\nr: %s", d.vectorLiteral(o.z), d.matrixLiteral(o.H), d.matrixLiteral(o.R))
-	}
-	d.Begin("")
-	d.observed = d.Define("seen", fmt.Sprintf("filterObservation{\nfirst: %d, %s,\n}", d.method.first, text), entries...)
-	d.entries, d.weighed, d.inverted = entries, nil, false
-	return d.observed
-}
-
 func (d *delegate) weigh(o observation, invert bool) innovation {
-	if seen := d.variable(o); d.weighed == nil {
-		d.weighed = d.Define("weighed", "f.weigh(&"+ir.Hole+")", seen)
-	}
-	part := func(format string, args ...any) *ir.Node { return d.Part(d.weighed, fmt.Sprintf(format, args...)) }
-	if invert && !d.inverted {
-		d.Exit(d.Not(part(".definite")), nil, d.undo+"return "+errNotPD)
-		d.inverted = true
-	}
-	return innovation{
-		newVector(len(o.z), func(j int) *ir.Node { return part(".y[%d]", j) }),
-		newTriangle(len(o.z), func(j, k int) *ir.Node { return part(".s[%d][%d]", j, k) }),
-		part(".nis"),
-	}
+	return d.algebra.innovation(o, invert)
 }
 
-func (d *delegate) reject(condition *ir.Node, _ observation, assignments []ir.Assignment) {
+func (d *delegate) reject(condition *ir.Node, o observation, assignments []ir.Assignment) {
 	d.Begin("The gate")
-	d.Exit(condition, assignments, "f.reject(&"+ir.Hole+")\nreturn "+errGated, d.observed)
+	keep, variable := d.algebra.keep(o)
+	d.Exit(condition, assignments, keep+"\nreturn "+errGated, variable)
 }
 
 func (d *delegate) correct(o observation) {
@@ -160,44 +152,25 @@ func (d *delegate) correct(o observation) {
 	if d.keepsNominal() {
 		xhatmin = d.state()
 	}
-	d.change("if err := f.update(&"+ir.Hole+"); err != nil {\n"+d.undo+"return err\n}", d.variable(o))
+	d.algebra.update(o)
 	if d.advanced = true; !d.keepsNominal() {
 		return
 	}
 	n, delta := len(d.axes), d.Define("delta", "f.takeError()")
 	xhat, reset := d.inject(xhatmin, newVector(n, func(i int) *ir.Node { return d.Part(delta, fmt.Sprintf("[%d]", i)) }))
 	if d.setNominal(xhat); reset != nil {
-		d.propagate(reset, d.zeros(n), slices.Repeat(matrix{d.zeros(n)}, n))
+		d.algebra.transform(reset)
 	}
 }
 
 func (d *delegate) predict() {
-	motion := d.move()
-	noise := d.processNoise()
-	shift := newVector(len(motion.F), func(i int) *ir.Node {
-		if d.keepsNominal() {
-			return d.whole(0)
-		} else if motion.next != nil {
-			return d.Sub(motion.next[i], d.Dot(motion.F[i], d.state()))
-		}
-		return d.Add(d.Dot(motion.B[i], motion.u), motion.offset[i])
-	})
-	if motion.next == nil {
-		d.Begin("F, B u + offset, and G Q Gᵀ")
-	} else if d.keepsNominal() {
-		d.Begin("F and G Q Gᵀ move the error, and f(xhat, u) the state.")
-	} else {
-		d.Begin("F, f(xhat, u) − F xhat, and G Q Gᵀ")
-	}
-	if d.propagate(motion.F, shift, noise); d.keepsNominal() {
-		d.setNominal(motion.next)
-	}
+	d.algebra.advance(d.move(), d.processNoise())
 	d.advanced = true
 }
 
-func (d *delegate) propagate(F matrix, shift vector, noise matrix) {
-	d.change(fmt.Sprintf("f.predict(%s, %s, %s)", d.matrixLiteral(F), d.vectorLiteral(shift), d.matrixLiteral(noise)),
-		slices.Concat(F.entries(), shift, noise.entries())...)
+// shiftOf returns B u + offset.
+func (b *body) shiftOf(d motion) vector {
+	return newVector(len(d.F), func(i int) *ir.Node { return b.Add(b.Dot(d.B[i], d.u), d.offset[i]) })
 }
 
 func (d *delegate) commit(assignments []ir.Assignment) {
@@ -230,6 +203,7 @@ func (f *filter) needs() (n needs) {
 		n.Weigh, n.SetState = n.Weigh || reads, n.SetState || rule.Sets(spec.OpState) && !f.keepsNominal()
 		n.Scale, n.SetCovariance = n.Scale || scales, n.SetCovariance || !scales && rule.Sets(spec.OpCovariance)
 	}
+	n.SetState = n.SetState || f.options.Style == Vector && f.model.Transition != nil && !f.keepsNominal()
 	n.Reject = f.gates()
 	n.Weigh = n.Weigh || n.Reject
 	return n

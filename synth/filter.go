@@ -73,7 +73,7 @@ func newFilter(m *spec.Model, o Options) (*filter, error) {
 	inputs, inputErr := parameterNames("input", names)
 	updates, sensorErr := updateNames(m.Sensors)
 	settings, settingErr := settingsOf(m)
-	if err := cmp.Or(inputErr, sensorErr, settingErr, carriesEstimator(m, o), carries(m, o.Form), suits(m, o.Form)); err != nil {
+	if err := cmp.Or(inputErr, sensorErr, settingErr, carriesEstimator(m, o), carriesVector(m, o), carries(m, o.Form), suits(m, o.Form)); err != nil {
 		return nil, err
 	}
 	f := &filter{

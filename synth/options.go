@@ -34,11 +34,12 @@ func (f Form) factored() bool { return f == UD || f == Sqrt || f == Information 
 // Style is the shape of the generated code.
 type Style string
 
-// The styles. Gonum takes only the first three forms, and only Float64.
+// The styles. Gonum takes only the first three forms, and only Float64. Vector takes only Symmetric.
 const (
 	Scalar Style = "scalar" // straight-line code, with a variable for each entry that is not zero
 	Loops  Style = "loops"  // short loops over arrays
 	Gonum  Style = "gonum"  // the textbook's lines, on gonum's matrices
+	Vector Style = "vector" // assembly for amd64, with AVX-512 and AVX2, beside loops for other processors
 )
 
 // Precision is the floating-point type of the generated code.
@@ -70,7 +71,7 @@ func (o Options) complete(m *spec.Model) (Options, error) {
 	o.ModelPath = filepath.ToSlash(cmp.Or(o.ModelPath, filepath.Base(m.Path)))
 	errs := []error{
 		choose("form", &o.Form, Symmetric, Standard, Joseph, Sequential, UD, Sqrt, Information),
-		choose("style", &o.Style, Scalar, Loops, Gonum),
+		choose("style", &o.Style, Scalar, Loops, Gonum, Vector),
 		choose("precision", &o.Precision, Float64, Float32),
 	}
 	if o.Style == Gonum && o.Precision == Float32 {

@@ -53,11 +53,15 @@ func (w *file) saving() error {
 	t := newExpander("saving", savingData{
 		templateData: w.templateData(), Format: savedFormat, States: len(w.model.States), Triangle: n * (n + 1) / 2,
 		Model: strconv.Quote(strings.ToValidUTF8(w.model.Name, "\uFFFD")), Fingerprint: fingerprint(w.model),
-		Layout: fmt.Sprintf("%s-%.4x", w.options.Style, sha256.Sum256([]byte(s.layout))),
+		Layout: w.layoutName(),
 		Save:   s.save, Restore: s.restore, RestoreLast: s.restoreLast, Sparse: w.options.Style == Scalar,
 	})
 	w.linef("%s", t.part("saving"))
 	return t.err
+}
+
+func (w *file) layoutName() string {
+	return fmt.Sprintf("%s-%.4x", w.options.Style, sha256.Sum256([]byte(w.storage.layout)))
 }
 
 func sliceOf(float Precision, elements []string) string {

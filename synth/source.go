@@ -16,6 +16,8 @@ type file struct {
 	// cost is that of Step, if the style knows it.
 	cost    *ir.Cost
 	storage storage
+	// vectorised is set in the vector style.
+	vectorised *vectorised
 }
 
 // finish puts the header in front, and formats the whole.
@@ -25,10 +27,12 @@ func (w *file) finish() ([]byte, error) {
 	w.header()
 	src, err := format.Source(append(w.text.Bytes(), code...))
 	if err != nil {
-		return nil, fmt.Errorf("the generated code is not valid Go, which is a defect in kalcert: %w", err)
+		return nil, fmt.Errorf(notGo, err)
 	}
 	return src, nil
 }
+
+const notGo = "the generated code is not valid Go, which is a defect in kalcert: %w"
 
 func (w *file) linef(format string, args ...any) { fmt.Fprintf(&w.text, format+"\n", args...) }
 
@@ -48,10 +52,15 @@ func (w *file) commentf(format string, args ...any) {
 	w.linef("%s", line)
 }
 
+func (w *file) firstLine() string {
+	o := w.options
+	return fmt.Sprintf("%ssynth %s -o . --form %s --style %s --precision %s --package %s%s",
+		headerStart, inCommand(o.ModelPath), o.Form, o.Style, o.Precision, o.Package, headerEnd)
+}
+
 func (w *file) header() {
 	o := w.options
-	w.linef("%ssynth %s -o . --form %s --style %s --precision %s --package %s%s",
-		headerStart, inCommand(o.ModelPath), o.Form, o.Style, o.Precision, o.Package, headerEnd)
+	w.linef("%s", w.firstLine())
 	if w.cost != nil {
 		w.linef("//\n// Operations in one Step: %s.", describe(*w.cost))
 	}

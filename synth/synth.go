@@ -1,6 +1,6 @@
 // Package synth turns a model into the Go source of its Kalman filter.
 //
-// The source is one file. Unless its style is Gonum, it imports only the standard
+// The source is one file, or four in the style Vector. Unless its style is Gonum, it imports only the standard
 // library, and a step never allocates. It offers New, and a Filter with the methods
 // Predict, TryPredict, Update (or one Update<Sensor> for each named sensor), Step,
 // State, Covariance, Gain, NIS, LogLikelihood and Reset, which can be saved through
@@ -10,7 +10,7 @@
 //
 // The course of a call, with its start, rules and gate, is written once. It leaves
 // the algebra to an engine: straight-line code in the Scalar style, and calls of a
-// template's functions in the others.
+// template's functions or of assembly in the others.
 //
 // Nothing here has to be trusted: the checker proves the generated code as it
 // would anyone's, and the two share only the reading of the model.
@@ -25,21 +25,44 @@ import (
 	"github.com/kalcert/kalcert/spec"
 )
 
+// File is one of those that make up a filter.
+type File struct {
+	Name   string
+	Source []byte
+}
+
+// FileNames returns the name of every file that some style has. The first is the one that all have.
+func FileNames() []string {
+	return []string{"filter.go", "filter_amd64.go", "filter_amd64.s", "filter_other.go"}
+}
+
 // Generate returns the formatted source of a filter for the model. Equal
-// arguments give equal bytes.
+// arguments give equal bytes. The style Vector needs [GenerateFiles].
 func Generate(m *spec.Model, o Options) ([]byte, error) {
+	if o.Style == Vector {
+		return nil, errSeveralFiles
+	}
+	files, err := GenerateFiles(m, o)
+	if err != nil {
+		return nil, err
+	}
+	return files[0].Source, nil
+}
+
+// GenerateFiles is like [Generate] for any style. The first file is filter.go.
+func GenerateFiles(m *spec.Model, o Options) ([]File, error) {
 	o, err := o.complete(m)
 	if err != nil {
 		return nil, err
 	}
-	src, err := generate(m, o)
+	files, err := generate(m, o)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Path, err)
 	}
-	return src, nil
+	return files, nil
 }
 
-func generate(m *spec.Model, o Options) ([]byte, error) {
+func generate(m *spec.Model, o Options) ([]File, error) {
 	f, err := newFilter(m, o)
 	if err != nil {
 		return nil, err
@@ -53,7 +76,12 @@ func generate(m *spec.Model, o Options) ([]byte, error) {
 	if err = cmp.Or(err, w.reset(), w.saving()); err != nil {
 		return nil, err
 	}
-	return w.finish()
+	companions, err := w.companions()
+	if err != nil {
+		return nil, err
+	}
+	source, err := w.finish()
+	return append([]File{{FileNames()[0], source}}, companions...), err
 }
 
 var errNoSensors = errors.New("the model has no measurements; add at least one")

@@ -5,6 +5,7 @@ import (
 	"embed"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"text/template"
 )
@@ -30,6 +31,10 @@ type templateData struct {
 	// Missing says that measurements can be, and ChecksNoise that R may be singular.
 	Missing, ChecksNoise bool
 	needs
+
+	// The rest is for the vector style. Grouped says that there are several sensors, and Moves that F moves x.
+	WideN, WideM   int
+	Grouped, Moves bool
 }
 
 func (f *filter) templateData() templateData {
@@ -87,6 +92,10 @@ func (e *expander) part(name string) string {
 func (w *file) fromTemplate() (err error) {
 	data := w.templateData()
 	data.Form = w.updateForm()
+	if w.options.Style == Vector {
+		w.vectorised = newVectorised(w.filter)
+		data.WideN, data.WideM, data.Grouped, data.Moves = w.vectorised.WideN, w.vectorised.WideM, len(w.model.Sensors) > 1, w.model.Transition == nil
+	}
 	t := newExpander(string(w.options.Style), data)
 	part := t.part
 	code := func(write func(*body)) string {
@@ -111,7 +120,7 @@ func (w *file) fromTemplate() (err error) {
 	})
 	err = cmp.Or(err, w.constructors(constructor))
 	for _, m := range w.methods {
-		w.method(m, code(func(b *body) { b.write(m, &delegate{body: b, method: m}) }))
+		w.method(m, code(func(b *body) { b.write(m, b.newDelegate(m, w.vectorised)) }))
 	}
 	state := part("State")
 	if w.keepsNominal() {
@@ -119,7 +128,11 @@ func (w *file) fromTemplate() (err error) {
 	}
 	w.accessors(accessorBodies{state, part("Covariance"), part("Gain"), part("NIS"), part("LogLikelihood")})
 	w.linef("%s\n%s", part("algebra"), part("course"))
+	if w.vectorised != nil {
+		w.linef("// The matrices that never change.\n\n%s", &w.vectorised.tables)
+	}
 	w.storage = storage{layout: string(w.options.Style), hold: part("hold"), save: part("save"), restore: part("restore"), restoreLast: part("restoreLast")}
+	w.storage.restore = strings.ReplaceAll(w.storage.restore, "filterLayout", strconv.Quote(w.layoutName()))
 	if w.keepsNominal() {
 		w.linef("// takeError returns the estimate of the error, and makes it zero.\nfunc (f *Filter) takeError() %s {\n%s}\n", data.Vector, part("takeError"))
 		w.storage.save += "s.X = append(s.X[:0], f." + nominalField + "[:]...)\n"

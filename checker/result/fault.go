@@ -43,6 +43,8 @@ type Fault struct {
 	Entry  []int  `json:"entry,omitempty"`
 	// Size is that of the model at which the fault shows, if it has a range of sizes.
 	Size *Size `json:"size,omitempty"`
+	// Processor names the kind on which the fault shows, such as AVX2, if that is not the machine's own.
+	Processor string `json:"processor,omitempty"`
 	// Calls follow the constructor, and the fault shows after the last one. The
 	// list is empty, never nil, when the initial state is wrong. If the constructor
 	// takes arguments, the list begins with that call.

@@ -64,7 +64,7 @@ func writeAdapter(cmd *cobra.Command, modelPath, dir string) error {
 	if err != nil {
 		return err
 	}
-	name := outdir.PackageIn(dir, "")
+	name := outdir.PackageIn(dir)
 	if name == "" {
 		return fmt.Errorf("%s holds no Go package; give the directory of your filter with -o", dir)
 	}

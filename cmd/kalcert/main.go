@@ -102,7 +102,7 @@ or written by hand, computes what the theory says.
 // choices holds what the shell offers for a flag.
 var choices = map[string][]string{
 	"form":      {"standard", "joseph", "symmetric", "sequential", "ud", "sqrt", "information"},
-	"style":     {"scalar", "loops", "gonum"},
+	"style":     {"scalar", "loops", "gonum", "vector"},
 	"precision": {"float64", "float32"},
 	"noise":     {"gaussian", "uniform", "laplace"},
 }

@@ -22,7 +22,7 @@ func (f *synthFlags) addTo(cmd *cobra.Command) {
 	flags.SortFlags = false
 	flags.StringVarP(&f.dir, "output", "o", "", "write into `DIR`, which may be new or outside any module")
 	flags.StringVar((*string)(&o.Form), "form", string(synth.Symmetric), "`FORM` of the update: standard, joseph, symmetric, sequential, ud, sqrt or information")
-	flags.StringVar((*string)(&o.Style), "style", string(synth.Scalar), "`STYLE` of the code: scalar, loops or gonum")
+	flags.StringVar((*string)(&o.Style), "style", string(synth.Scalar), "`STYLE` of the code: scalar, loops, gonum or vector")
 	flags.StringVar((*string)(&o.Precision), "precision", string(synth.Float64), "floating-point `TYPE` of the code: float64 or float32")
 	flags.StringVar(&o.Package, "package", "", "package `NAME` (default: the package in DIR, or else the model's name)")
 }
@@ -41,8 +41,9 @@ func newSynth() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "synth MODEL -o DIR",
 		Short: "Generate a filter without checking it",
-		Long: `Synth writes the Kalman filter for a model to DIR/filter.go. It does not check
-the code; certify does. It never overwrites a file that kalcert did not generate.`,
+		Long: `Synth writes the Kalman filter for a model to DIR/filter.go. The style vector
+adds three files beside it. Synth does not check the code; certify does. It never
+overwrites a file that kalcert did not generate.`,
 		Example: `  kalcert synth cart.yaml -o cart --form joseph
   kalcert synth cart.yaml -o cart --form joseph --diff`,
 		Args: arguments("MODEL"),
@@ -52,18 +53,23 @@ the code; certify does. It never overwrites a file that kalcert did not generate
 				return err
 			}
 			if !diff {
-				return draft.Write()
+				if err = draft.Write(); err == nil && draft.SuitsVector && !cmd.Flags().Changed("style") && !cmd.Flags().Changed("form") {
+					cmd.PrintErrln("this model is dense; --style vector would give faster code on amd64")
+				}
+				return err
 			}
-			changes, err := draft.Diff()
+			changes, stale, err := draft.Diff()
 			if err != nil || changes == nil {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "%s", changes)
-			cmd.PrintErrf("%s is stale; run the command again without --diff\n", draft.Path)
+			for _, path := range stale {
+				cmd.PrintErrf("%s is stale; run the command again without --diff\n", path)
+			}
 			return exitStale
 		},
 	}
 	flags.addTo(cmd)
-	cmd.Flags().BoolVar(&diff, "diff", false, "write nothing; print the changes and exit 1 if filter.go is stale")
+	cmd.Flags().BoolVar(&diff, "diff", false, "write nothing; print the changes and exit 1 if a generated file is stale")
 	return cmd
 }

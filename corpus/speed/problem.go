@@ -75,11 +75,15 @@ func peersFor(path, dir string, options synth.Options) ([]peer, error) {
 // build compiles the generated filter with its driver, and Eigen's program.
 func (p *problem) build(m *spec.Model, options synth.Options, driver, eigen []byte) error {
 	options.Package = "main"
-	filter, err := synth.Generate(m, options)
+	generated, err := synth.GenerateFiles(m, options)
 	if err != nil {
 		return err
 	}
-	for name, content := range map[string][]byte{"go.mod": []byte("module speed\ngo 1.22\n"), "filter.go": filter, "main.go": driver, "eigen.cpp.txt": eigen} {
+	files := map[string][]byte{"go.mod": []byte("module speed\ngo 1.22\n"), "main.go": driver, "eigen.cpp.txt": eigen}
+	for _, file := range generated {
+		files[file.Name] = file.Source
+	}
+	for name, content := range files {
 		if err := os.WriteFile(filepath.Join(p.dir, name), content, 0o644); err != nil {
 			return err
 		}

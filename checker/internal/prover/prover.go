@@ -109,7 +109,7 @@ func seedOf(target *load.Target, seed uint64) (sum [32]byte) {
 	fmt.Fprintln(h, seed, target.Model.SHA256)
 	for pkg := range packages.Postorder([]*packages.Package{target.Package}) {
 		if load.TreatmentOf(pkg) == load.User {
-			for _, file := range pkg.GoFiles {
+			for _, file := range slices.Concat(pkg.GoFiles, load.AssemblyFiles(pkg)) {
 				source, _ := target.Build.ReadFile(file) // the file has just been parsed
 				h.Write(source)
 			}

@@ -10,17 +10,53 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // Write replaces the content of a file. It keeps the file's permissions, and
 // follows a symbolic link. A device or a pipe cannot be replaced, and is written
 // to directly.
 func Write(path string, content []byte) error {
-	if err := write(path, content); err != nil {
-		// The wrapper would name the temporary file.
-		return fmt.Errorf("cannot write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
+	return Apply(Change{path, append([]byte{}, content...)})
+}
+
+// Change gives a file new content, or removes the file if that is nil.
+type Change struct {
+	Path    string
+	Content []byte
+}
+
+// Apply makes all the changes, each as [Write] does, or none. Every new content is on the disk
+// before the first file is replaced, so only a crash between two renames can leave some unmade.
+func Apply(changes ...Change) error {
+	var ready []*staged
+	defer func() {
+		for _, s := range ready {
+			s.discard()
+		}
+	}()
+	for i, c := range changes {
+		s := new(staged)
+		ready = append(ready, s)
+		if err := s.prepare(c, i < len(changes)-1); err != nil {
+			return failed(c.Path, err)
+		}
+	}
+	for i, s := range ready {
+		if err := s.commit(); err != nil {
+			err = failed(changes[i].Path, err)
+			for _, done := range slices.Backward(ready[:i]) {
+				err = errors.Join(err, done.undo())
+			}
+			return err
+		}
 	}
 	return nil
+}
+
+func failed(path string, err error) error {
+	// The wrapper would name the temporary file.
+	return fmt.Errorf("cannot write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
 }
 
 // Create writes a new file. It fails if the path is taken.
@@ -36,39 +72,85 @@ func Create(path string, content []byte) error {
 	return err
 }
 
-func write(path string, content []byte) error {
-	old, err := os.Stat(path)
+// staged is a change that is ready to be made.
+type staged struct {
+	Change
+	// fresh and backup are the temporary files with the new content and the old, if there are such.
+	fresh, backup string
+	direct        bool
+}
+
+func (s *staged) prepare(c Change, undoable bool) error {
+	s.Change = c
+	old, err := os.Stat(c.Path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return replace(path, content, nil)
 	case err != nil:
 		return err
 	case !old.Mode().IsRegular():
-		return os.WriteFile(path, content, 0)
+		s.direct = true
+		return nil
+	case c.Content != nil:
+		if s.Path, err = filepath.EvalSymlinks(c.Path); err != nil {
+			return err
+		}
 	}
-	if path, err = filepath.EvalSymlinks(path); err != nil {
-		return err
+	if old != nil && undoable {
+		content, err := os.ReadFile(s.Path)
+		if err != nil {
+			return err
+		} else if s.backup, err = writeBeside(s.Path, content, old); err != nil {
+			return err
+		}
 	}
-	return replace(path, content, old)
+	if err = nil; c.Content != nil {
+		s.fresh, err = writeBeside(s.Path, c.Content, old)
+	}
+	return err
 }
 
-func replace(path string, content []byte, old fs.FileInfo) error {
+func (s *staged) commit() error {
+	switch {
+	case s.Content == nil:
+		return os.Remove(s.Path)
+	case s.direct:
+		return os.WriteFile(s.Path, s.Content, 0)
+	}
+	return os.Rename(s.fresh, s.Path)
+}
+
+func (s *staged) undo() error {
+	switch {
+	case s.direct:
+		return nil
+	case s.backup == "":
+		return os.Remove(s.Path)
+	}
+	backup := s.backup
+	s.backup = "" // if it cannot be put back, it must stay
+	return os.Rename(backup, s.Path)
+}
+
+func (s *staged) discard() {
+	for _, temporary := range []string{s.fresh, s.backup} {
+		if temporary != "" {
+			os.Remove(temporary)
+		}
+	}
+}
+
+// writeBeside writes a temporary file in the directory of another, and returns its path.
+func writeBeside(path string, content []byte, old fs.FileInfo) (string, error) {
 	// The go command ignores a name that starts with a dot. os.CreateTemp would
 	// not let the umask decide the permissions.
 	dir, _ := filepath.Split(path)
 	temp, err := os.OpenFile(dir+".kalcert-"+rand.Text(), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return err
+		return "", err
 	}
 	_, err = temp.Write(content)
 	if err == nil && old != nil {
 		err = temp.Chmod(old.Mode().Perm())
 	}
-	if err = cmp.Or(err, temp.Sync(), temp.Close()); err == nil {
-		err = os.Rename(temp.Name(), path)
-	}
-	if err != nil {
-		os.Remove(temp.Name())
-	}
-	return err
+	return temp.Name(), cmp.Or(err, temp.Sync(), temp.Close())
 }

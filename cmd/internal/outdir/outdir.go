@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/rogpeppe/go-internal/diff"
@@ -20,13 +21,13 @@ import (
 	"github.com/kalcert/kalcert/synth"
 )
 
-const fileName = "filter.go"
-
 // Draft is a generated filter that has not been written.
 type Draft struct {
-	Path   string // of filter.go, as the user would write it
-	Dir    string // absolute, without symbolic links
-	source []byte
+	Path string // of filter.go, as the user would write it
+	Dir  string // absolute, without symbolic links
+	// SuitsVector says that another style was asked for, and that the vector style would be faster.
+	SuitsVector bool
+	files       []synth.File
 }
 
 // Generate drafts the filter for a model file. It writes nothing, and dir need
@@ -36,19 +37,19 @@ func Generate(modelPath, dir string, options synth.Options) (*Draft, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Draft{Path: filepath.Join(dir, fileName)}
+	d := &Draft{Path: filepath.Join(dir, synth.FileNames()[0]), SuitsVector: options.Style != synth.Vector && synth.SuitsVector(model)}
 	if d.Dir, err = Resolve(dir); err != nil {
 		return nil, fmt.Errorf("cannot use the directory %s: %w", dir, err)
 	}
 	if options.ModelPath, err = PathFrom(d.Dir, modelPath); err != nil {
 		return nil, err
 	}
-	if existing := PackageIn(d.Dir, fileName); options.Package == "" {
+	if existing := PackageIn(d.Dir, d.replaced()...); options.Package == "" {
 		options.Package = existing
 	} else if existing != "" && existing != options.Package {
 		return nil, fmt.Errorf("%s holds the package %s, not %s; leave out --package, or choose another directory", dir, existing, options.Package)
 	}
-	d.source, err = synth.Generate(model, options)
+	d.files, err = synth.GenerateFiles(model, options)
 	return d, err
 }
 
@@ -82,12 +83,12 @@ func PathFrom(from, file string) (string, error) {
 }
 
 // PackageIn returns the package that the Go files in dir declare, if any, leaving
-// out one file. The compiler reports those that are broken.
-func PackageIn(dir, except string) string {
+// out some files. The compiler reports those that are broken.
+func PackageIn(dir string, except ...string) string {
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
 		name := entry.Name()
-		if name == except || filepath.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go") {
+		if slices.Contains(except, name) || filepath.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go") {
 			continue
 		}
 		if built, _ := build.Default.MatchFile(dir, name); !built {
@@ -100,40 +101,72 @@ func PackageIn(dir, except string) string {
 	return ""
 }
 
-// Overlay returns the draft as a stand-in for its file.
-func (d *Draft) Overlay() map[string][]byte {
-	return map[string][]byte{filepath.Join(d.Dir, fileName): d.source}
+// replaced returns the names of the filter's main file, and of the others that an earlier run generated.
+func (d *Draft) replaced() []string {
+	return slices.DeleteFunc(synth.FileNames(), func(name string) bool {
+		old, _ := os.ReadFile(filepath.Join(d.Dir, name))
+		return name != filepath.Base(d.Path) && !synth.Generated(old)
+	})
 }
 
-// existing returns what the draft would replace.
-func (d *Draft) existing() (source []byte, exists bool, err error) {
-	source, err = os.ReadFile(d.Path)
+// changes returns the draft's files, and then with no content those that another style has left.
+func (d *Draft) changes() (changes []atomicfile.Change) {
+	dir, left := filepath.Dir(d.Path), d.replaced()
+	for _, f := range d.files {
+		changes = append(changes, atomicfile.Change{Path: filepath.Join(dir, f.Name), Content: f.Source})
+		left = slices.DeleteFunc(left, func(name string) bool { return name == f.Name })
+	}
+	for _, name := range left {
+		changes = append(changes, atomicfile.Change{Path: filepath.Join(dir, name)})
+	}
+	return changes
+}
+
+// Overlay returns the draft as a stand-in for its files.
+func (d *Draft) Overlay() map[string][]byte {
+	overlay := map[string][]byte{}
+	for _, c := range d.changes() {
+		if c.Content == nil { // an overlay cannot remove a file
+			c.Content = []byte("//go:build ignore\n\npackage removed\n")
+		}
+		overlay[filepath.Join(d.Dir, filepath.Base(c.Path))] = c.Content
+	}
+	return overlay
+}
+
+// existing returns what a change would replace.
+func existing(path string) (source []byte, exists bool, err error) {
+	source, err = os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, false, nil
 	}
 	return source, true, err
 }
 
-// Diff returns the unified diff from the file to the draft, or nil if they are
-// equal.
-func (d *Draft) Diff() ([]byte, error) {
-	old, _, err := d.existing()
-	if err != nil {
-		return nil, err
+// Diff returns the unified diff from the files to the draft, and the paths of those that differ.
+func (d *Draft) Diff() (text []byte, stale []string, _ error) {
+	for _, c := range d.changes() {
+		old, _, err := existing(c.Path)
+		if err != nil {
+			return nil, nil, err
+		}
+		old = bytes.ReplaceAll(old, []byte("\r\n"), []byte("\n")) // as git may check it out
+		if lines := diff.Diff(c.Path, old, c.Path+" (generated)", c.Content); lines != nil {
+			text, stale = append(text, lines...), append(stale, c.Path)
+		}
 	}
-	old = bytes.ReplaceAll(old, []byte("\r\n"), []byte("\n")) // as git may check it out
-	return diff.Diff(d.Path, old, d.Path+" (generated)", d.source), nil
+	return text, stale, nil
 }
 
 // Prepare makes sure that no one's work is in the way, and creates the
 // directory. Undo removes the directories that it created, if they are empty.
 func (d *Draft) Prepare() (undo func(), err error) {
-	old, exists, err := d.existing()
-	if err != nil {
-		return nil, err
-	}
-	if exists && !synth.Generated(old) {
-		return nil, fmt.Errorf("kalcert did not generate %s and will not overwrite it; move it, or choose another directory", d.Path)
+	for _, c := range d.changes() {
+		if old, exists, err := existing(c.Path); err != nil {
+			return nil, err
+		} else if exists && !synth.Generated(old) {
+			return nil, fmt.Errorf("kalcert did not generate %s and will not overwrite it; move it, or choose another directory", c.Path)
+		}
 	}
 	var created []string
 	for dir := d.Dir; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
@@ -161,5 +194,5 @@ func (d *Draft) Write() error {
 		return err
 	}
 	defer undo()
-	return atomicfile.Write(d.Path, d.source)
+	return atomicfile.Apply(d.changes()...)
 }

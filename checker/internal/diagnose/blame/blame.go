@@ -21,11 +21,13 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/compiled/steer"
+	"github.com/kalcert/kalcert/checker/internal/prover/amd64"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
@@ -121,7 +123,7 @@ func (d *diagnosis) reproduce(fault *result.Fault) *probe {
 		if p == nil {
 			return nil
 		}
-		if stop, ok := errors.AsType[*interp.Stop](p.last().err); ok && !stop.Panic {
+		if stop, ok := errors.AsType[*interp.Stop](p.last().err); ok && !stop.Panic && !strings.Contains(stop.Reason, amd64.Unset) {
 			d.explainStop(fault, stop)
 			return nil
 		}

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/kalcert/kalcert/checker/internal/prover/amd64"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
@@ -46,7 +47,7 @@ func (d *diagnosis) explain(fault *result.Fault, witness *probe, q contract.Quan
 	var suspects []result.Location
 	if found.repair, suspects = d.choose(d.findRepairs()); found.repair != nil {
 		fault.Stack = d.stackOf(found.repair.edit)
-	} else if suspects == nil && run.last().err == nil {
+	} else if suspects == nil && run.last().err == nil && d.assemblyCalls() == nil {
 		blamed, feeding := d.firstOfSigmaSlip(run), []*execution(nil)
 		if blamed == nil {
 			blamed, feeding = d.repairByValues(run, d.targets(run, found.quantities), false)
@@ -192,16 +193,18 @@ func (d *diagnosis) stackOf(e edit) []result.Location {
 		d.play(d.symptom, 0, nil, func(transition) bool { return true })
 	}
 	if d.runner.Visit = nil; e.declared.IsValid() {
-		stack = slices.Insert(stack, 0, interp.Site{Pos: e.declared})
+		stack = slices.Insert(stack, 0, interp.Site{Pos: e.declared, Function: e.within})
 	}
 	return caller.Locate(d.target, stack)
 }
 
-// explainStop uses the two stops of the interpreter that are themselves the fault.
+// explainStop uses the stops of the interpreter that are themselves the fault.
 func (d *diagnosis) explainStop(fault *result.Fault, stop *interp.Stop) {
 	switch {
 	case fault.Kind == result.Overwrite && strings.Contains(stop.Reason, "its caller passed"):
 		fault.Stack = caller.Locate(d.target, stop.Stack)
+	case strings.HasSuffix(stop.Reason, amd64.OutOfBounds):
+		fault.Stack, fault.Hint = caller.Locate(d.target, stop.Stack), "The instruction "+stop.Reason+"."
 	case strings.Contains(stop.Reason, "an argument of an earlier call"):
 		fault.Hint = "The filter keeps a slice that it was passed, which its caller overwrites before the next call. Copy it."
 	}

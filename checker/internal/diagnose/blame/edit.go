@@ -14,6 +14,8 @@ type edit struct {
 	at []ssa.Instruction
 	// declared is the place of a constant that it changes, if that has a name.
 	declared, pos token.Pos
+	// within names the function that holds the declared place, if that is an instruction of assembly.
+	within string
 	// toggle makes the edit, and a second call undoes it.
 	toggle func()
 	// unknown, if set, is a number of the edit that is fitted, from its present value.

@@ -48,8 +48,11 @@ func (d *diagnosis) findRepairs() []repair {
 			found = append(found, r)
 		}
 	}
-	start := d.work()
 	isComplete := func(r repair) bool { return r.left == 0 }
+	if found = d.assemblyRepairs(); slices.ContainsFunc(found, isComplete) {
+		return slices.DeleteFunc(found, func(r repair) bool { return !isComplete(r) })
+	}
+	start := d.work()
 	for i, sorts := range [][]func([]ssa.Instruction, func(edit)){{d.wrongConstants, d.slipsOf}, {d.wrongOperands, d.wrongPairs}, {d.missingCalls, d.staleValues, d.missingTerms}} {
 		if limit = start + editWork*(i+2)/4; i == 0 {
 			d.wrongNamedConstants(try)

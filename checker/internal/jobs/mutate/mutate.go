@@ -7,6 +7,7 @@ import (
 	"go/token"
 	"iter"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -78,6 +79,7 @@ func Mutants(target *load.Target, seed uint64, kinds ...Kind) iter.Seq[Mutant] {
 		within := func(f *ast.FuncDecl) bool { return f.Pos() <= e.start && e.start < f.End() }
 		return kinds != nil && !slices.Contains(kinds, e.kind) || slices.ContainsFunc(idle, within)
 	})
+	edits = append(edits, assemblyEdits(target, random, kinds)...)
 	random.Shuffle(len(edits), func(i, j int) { edits[i], edits[j] = edits[j], edits[i] })
 	return func(yield func(Mutant) bool) {
 		for _, e := range edits {
@@ -101,6 +103,8 @@ func apply(target *load.Target, e edit) (m Mutant, err error) {
 			source = slices.Concat(source[:file.Offset(s.start)], []byte(s.text), source[file.Offset(cmp.Or(s.end, s.start)):])
 		}
 	}
-	m.Target, err = target.Edited(file.Name(), source)
+	if m.Target, err = target.Edited(file.Name(), source); err == nil && filepath.Ext(file.Name()) == ".s" {
+		err = m.Target.Assemble(file.Name())
+	}
 	return m, err
 }

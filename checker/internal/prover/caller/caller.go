@@ -25,7 +25,7 @@ type Runner struct {
 // NewProgram prepares the code of a filter for the interpreter.
 func NewProgram(target *load.Target) *interp.Program {
 	p := interp.NewProgram(target.Package, stdlib.Library(), gonum.Library())
-	p.FilterName = target.ReceiverName()
+	p.FilterName, p.Foreign = target.ReceiverName(), assemblyOf(target)
 	p.Entries = []interp.Func{p.Function(target.Constructor)}
 	// The methods of an interface are found from the values that the constructor makes.
 	if t := target.Receiver(); !types.IsInterface(t) {

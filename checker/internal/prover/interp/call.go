@@ -67,6 +67,8 @@ func (m *Machine) Invoke(f Func, args []Value) Value {
 		return m.OpaqueResults(f.fn, "the result of "+c.name)
 	case c.treatment == load.Opaque:
 		m.Stopf("the call of %s is not modelled", m.Written(c.name))
+	case f.fn.Blocks == nil && c.treatment == load.User && m.Foreign != nil:
+		return m.Foreign.Run(m, f.fn, args)
 	case f.fn.Blocks == nil:
 		m.Stopf("%s is not written in Go", c.name)
 	}

@@ -117,6 +117,8 @@ func (m *Machine) Equal(x, y Value) Value {
 	for _, v := range []Value{x, y} {
 		if _, ok := v.(ForgottenSlice); ok {
 			return Forgotten
+		} else if _, ok := v.(Word); ok {
+			return m.Opaque(unreadWord)
 		}
 	}
 	switch a := x.(type) {

@@ -18,6 +18,8 @@ func (m *Machine) Convert(from, to types.Type, x Value) Value {
 		return o
 	}
 	switch x := x.(type) {
+	case Word:
+		return m.convertWord(x, to)
 	case Float:
 		if _, ok := target.(Float); ok {
 			return m.narrow(x, isSingle(to) && !isSingle(from))

@@ -283,6 +283,9 @@ func (m *Machine) unary(instr *ssa.UnOp, x Value) Value {
 }
 
 func (m *Machine) binary(fr *Frame, instr *ssa.BinOp, x, y Value) Value {
+	if v, ok := m.wordOp(instr.Op, x, y); ok {
+		return v
+	}
 	t := instr.X.Type()
 	switch op := instr.Op; op {
 	case token.EQL, token.NEQ:

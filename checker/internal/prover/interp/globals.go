@@ -42,6 +42,7 @@ func (m *Machine) initialise() {
 	if m.need != nil {
 		m.dropUnreached()
 	}
+	m.forgetWords()
 	m.Initialising = false
 	for _, own := range []owner{ownedByLibrary, ownedByPackage} {
 		for g, p := range m.variables {

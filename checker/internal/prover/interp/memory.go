@@ -269,6 +269,16 @@ func (m *Machine) selector(t types.Type, offset int) (string, types.Type) {
 	return "", t
 }
 
+// RunOf counts the cells from p on, within its allocation, that are of the same basic type as t.
+func (m *Machine) RunOf(t types.Type, p Pointer) (n int) {
+	for size := m.Size(p.object.elem); p.offset+n < len(p.object.cells); n++ {
+		if _, leaf := m.selector(p.object.elem, (p.offset+n)%size); !types.Identical(leaf.Underlying(), t.Underlying()) {
+			break
+		}
+	}
+	return n
+}
+
 // PointerTo returns one type for all pointers to t, as method sets are cached by type.
 func (p *Program) PointerTo(t types.Type) types.Type {
 	if p.pointerTypes[t] == nil {

@@ -20,6 +20,8 @@ type Program struct {
 	// Entries, if set, holds the only functions that are called from outside. Package
 	// variables that these cannot reach are left unknown.
 	Entries []Func
+	// Foreign, if set, runs the user's functions that have no body in Go.
+	Foreign Foreign
 
 	ssa          *ssa.Program
 	root         *ssa.Package
@@ -36,6 +38,13 @@ type Program struct {
 	need         *need            // made by the first machine, if there are entries
 	// ids numbers functions and instructions.
 	ids map[ssa.Node]int
+}
+
+// Foreign gives a meaning to functions in another language.
+type Foreign interface {
+	// Covers reports whether a function can reach nothing but its arguments.
+	Covers(*ssa.Function) bool
+	Run(m *Machine, fn *ssa.Function, args []Value) Value
 }
 
 // NewProgram prepares a type-checked package.

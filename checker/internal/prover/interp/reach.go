@@ -131,7 +131,7 @@ func (r *reach) function(fn *ssa.Function) {
 		return
 	}
 	r.functions[fn] = true
-	if code := r.codeOf(fn); code.treatment == load.User && fn.Blocks == nil {
+	if code := r.codeOf(fn); code.treatment == load.User && fn.Blocks == nil && (r.Foreign == nil || !r.Foreign.Covers(fn)) {
 		r.foreign(fn)
 	}
 	for _, block := range fn.Blocks {

@@ -29,7 +29,7 @@ func (t *Target) doubtf(pos token.Pos, format string, args ...any) {
 // records a doubt.
 func (t *Target) matchBuild(ctx context.Context) {
 	for _, step := range []func() error{
-		t.Build.checkFlags, t.leaveOutOtherTests,
+		t.Build.checkFlags, t.leaveOutOtherTests, t.readAssembly,
 		func() error { return t.applyLinkerFlags(ctx) }, func() error { return t.verifyLibraries(ctx) },
 	} {
 		before := *t

@@ -19,10 +19,13 @@ import (
 // path. It fails if the code no longer compiles or fits the model. The file's
 // imports must stay the same.
 func (t *Target) Edited(path string, source []byte) (*Target, error) {
-	if filepath.Ext(path) != ".go" {
+	edited := *t
+	if filepath.Ext(path) == ".s" {
+		edited.standIn(path, source)
+		return &edited, edited.readAssembly()
+	} else if filepath.Ext(path) != ".go" {
 		return nil, errors.New("what cgo has generated cannot be edited, as the compiler would not see the change")
 	}
-	edited := *t
 	file, err := edited.overlay(path, source)
 	if err != nil {
 		return nil, err
@@ -38,12 +41,17 @@ func (t *Target) Edited(path string, source []byte) (*Target, error) {
 
 func (t *Target) pathOf(file *ast.File) string { return t.Fset.File(file.FileStart).Name() }
 
-// overlay makes this target's build, and no other, read other content in a file.
-func (t *Target) overlay(path string, source []byte) (*ast.File, error) {
+// standIn makes this target's build, and no other, read other content in a file.
+func (t *Target) standIn(path string, source []byte) {
 	files := map[string][]byte{}
 	maps.Copy(files, t.Build.Overlay)
 	files[path] = source
 	t.lines, t.Build.Overlay = new(sync.Map), files
+}
+
+// overlay is standIn for a Go file, which it parses.
+func (t *Target) overlay(path string, source []byte) (*ast.File, error) {
+	t.standIn(path, source)
 	return parser.ParseFile(t.Fset, path, source, parser.ParseComments|parser.SkipObjectResolution)
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
+	"github.com/kalcert/kalcert/checker/internal/subject/assembly"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec"
@@ -36,6 +37,10 @@ type Target struct {
 	Doubt *Doubt
 	// Deviations holds those of all the user's packages, in a fixed order.
 	Deviations []Deviation
+	// Assembly holds the functions of the user's .s files, by their names as SSA prints them.
+	Assembly map[string]*assembly.Function
+	// Variant, if set, is the kind of processor on which the code is taken to run.
+	Variant *assembly.Variant
 
 	linked   map[string]string // the strings that the linker sets, by symbol
 	unpruned map[string][]byte // the test files that were pruned, as they were
@@ -75,7 +80,7 @@ func relative(base, path string) string {
 // comments, as the checker believes no comment, except in what cgo has generated.
 func (t *Target) Locate(pos token.Pos) result.Location {
 	p := t.Fset.PositionFor(pos, false)
-	if original := t.Fset.Position(pos); filepath.Ext(p.Filename) != ".go" && filepath.IsAbs(original.Filename) {
+	if original := t.Fset.Position(pos); filepath.Ext(p.Filename) != ".go" && filepath.Ext(p.Filename) != ".s" && filepath.IsAbs(original.Filename) {
 		p = original
 	}
 	at := t.LocateLine(p.Filename, p.Line)
