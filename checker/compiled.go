@@ -80,7 +80,7 @@ func (e *examination) deviations() (all []result.Deviation) {
 func monteCarlo(id result.CheckID, about string, claims ...invariants.Claim) check {
 	return check{id: id, about: about, claims: claims, needs: compiledCode, run: func(e *examination, ctx context.Context) (result.Check, *result.Fault, error) {
 		if e.brief {
-			return result.Check{Status: result.Skipped, Summary: "the trials run at the greatest size alone"}, nil, nil
+			return result.Check{Status: result.Skipped, Summary: "the trials run at the greatest size alone, and on this machine's processor"}, nil, nil
 		}
 		if e.trials == nil {
 			o, err := montecarlo.Check(ctx, e.target, e.compiled, montecarlo.Options{Seed: e.Seed, Trials: e.Trials, Noise: e.Noise, Progress: e.Progress})

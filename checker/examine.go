@@ -165,6 +165,9 @@ func (e *examination) runChecks(ctx context.Context, needs need) error {
 			if err != nil && ctx.Err() == nil {
 				return err
 			}
+			if lacks := e.lackedBy(fault); lacks != "" {
+				found, fault = result.Check{Status: result.Unknown, Summary: lacks}, nil
+			}
 			if err == nil {
 				outcome = found
 			}
@@ -214,6 +217,7 @@ func (e *examination) conclude() result.Filter {
 	if f.Proof != nil {
 		f.Assumptions = append(f.Assumptions, e.outcome.Assumptions...)
 		f.NotChecked = append(f.NotChecked, e.outcome.NotChecked...)
+		f.NotChecked = append(f.NotChecked, e.unaskedFeatures()...)
 	}
 	unsettled := func(c result.Check) bool { return c.Status != result.Pass && c.Status != result.Skipped }
 	switch {

@@ -69,7 +69,7 @@ func (e *examination) searchForFault(ctx context.Context) error {
 	}
 	o := e.outcome.Obstacle
 	fault, err := search.Find(ctx, e.target, e.source, e.judge, search.Options{Seed: e.Seed, Stopped: o != nil, Mismatch: o != nil && o.Mismatch})
-	if fault != nil {
+	if fault != nil && e.lackedBy(fault) == "" {
 		e.fault = fault
 	}
 	return err
@@ -85,6 +85,9 @@ func (e *examination) attackAssumptions(ctx context.Context) error {
 	}
 	subject := attack.Subject{Target: e.target, Judge: e.judge, Traced: traced, Work: e.judge.WorkOfStep(ctx), Seed: e.Seed}
 	check, fault, err := attack.Check(ctx, subject, e.outcome.Hypotheses)
+	if lacks := e.lackedBy(fault); lacks != "" {
+		check, fault = result.Check{Status: result.Unknown, Summary: lacks}, nil
+	}
 	if err == nil {
 		e.assumptions = check
 	}

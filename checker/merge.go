@@ -12,6 +12,7 @@ import (
 // merge returns f, which is one of the outcomes, less what does not hold in all of them. Each is of
 // one case, such as a size or a kind of processor, and none is refuted.
 func merge(f result.Filter, outcomes []result.Filter, where []string, everywhere string) result.Filter {
+	f.Checks = slices.Clone(f.Checks)
 	var ownChance string
 	if f.Proof != nil {
 		ownChance = fmt.Sprintf("2^%d", f.Proof.Log2Error)

@@ -59,7 +59,7 @@ func (tr trial) on(variants ...synth.Options) trial {
 }
 
 // runTrials builds and vets every filter in one module, and judges each trial.
-func runTrials(t *testing.T, trials []trial) {
+func runTrials(t *testing.T, trials []trial, tags ...string) {
 	dir := t.TempDir()
 	write := func(name string, text []byte) {
 		path := filepath.Join(dir, name)
@@ -84,9 +84,14 @@ func runTrials(t *testing.T, trials []trial) {
 		for _, o := range tr.variants {
 			name := fmt.Sprintf("%s_%s%s_%s%d", o.Form, o.Style, o.Precision, tr.model.SHA256[:8], len(tr.model.Sensors))
 			if !written[name] {
-				src := generate(t, tr.model, o)
-				write(name+"/filter.go", src)
-				write(name+".go", glue(t, name, tr.model, src))
+				files, err := synth.GenerateFiles(tr.model, o)
+				if err != nil {
+					t.Fatal(err)
+				}
+				for _, f := range files {
+					write(name+"/"+f.Name, f.Source)
+				}
+				write(name+".go", glue(t, name, tr.model, files[0].Source))
 				written[name] = true
 			}
 			scripts, judges = append(scripts, script{name, tr.parameters, tr.calls}), append(judges, tr.on(o))
@@ -98,9 +103,9 @@ func runTrials(t *testing.T, trials []trial) {
 		t.Fatal(err)
 	}
 	// With -trimpath the build cache serves any temporary directory.
-	goCommand(t, dir, nil, "vet", "-trimpath", "./...")
+	goCommand(t, dir, nil, "vet", "-trimpath", "-tags", strings.Join(tags, ","), "./...")
 	var outcomes [][]outcome
-	if err := gob.NewDecoder(goCommand(t, dir, input.Bytes(), "run", "-trimpath", ".")).Decode(&outcomes); err != nil {
+	if err := gob.NewDecoder(goCommand(t, dir, input.Bytes(), "run", "-trimpath", "-tags", strings.Join(tags, ","), ".")).Decode(&outcomes); err != nil {
 		t.Fatal(err)
 	}
 	for i, got := range outcomes {

@@ -233,9 +233,10 @@ func (p padding) weigh(k *simd.Kernel, h pattern, linear bool) {
 	}
 }
 
-// correct takes a filterEstimate and the filterCorrection of so many measurements.
+// correct takes a filterEstimate, the filterCorrection of so many measurements, and the filterFactors that
+// are to keep its own. Go's copy would stall, as it reads two floats at once that were stored apart.
 func (p padding) correct(k *simd.Kernel, m int) {
-	const estimate, correction = 0, 1
+	const estimate, correction, kept = 0, 1, 2
 	n, lanes, vectors := p.N, k.Lanes(), vectorsOf(k, p.N)
 	field := func(field, i int) simd.Address { return p.correction(correction, field).Plus(i) }
 
@@ -248,8 +249,15 @@ func (p padding) correct(k *simd.Kernel, m int) {
 	for j := range m {
 		inverse, e := k.Spread(field(fieldInverse, j)), k.Spread(field(fieldE, j))
 		for vector := range x {
-			v[j][vector] = k.Mul(inverse, k.Load(field(fieldW, j*p.WideN+vector*lanes)))
+			w := k.Load(field(fieldW, j*p.WideN+vector*lanes))
+			v[j][vector] = k.Mul(inverse, w)
 			x[vector] = k.AddProduct(x[vector], e, v[j][vector])
+			k.Store(p.correction(kept, fieldW).Plus(j*p.WideN+vector*lanes), w)
+		}
+		k.StoreFirst(p.correction(kept, fieldInverse).Plus(j), inverse)
+		k.StoreFirst(p.correction(kept, fieldE).Plus(j), e)
+		for i := range j {
+			k.StoreFirst(p.correction(kept, fieldL).Plus(j*p.M+i), k.Spread(field(fieldL, j*p.M+i)))
 		}
 	}
 	for vector := range x {

@@ -197,11 +197,15 @@ func (a *vectorAlgebra) innovation(o observation, invert bool) innovation {
 }
 
 func (a *vectorAlgebra) keep(o observation) (text string, variable *ir.Node) {
-	text = "f.last = " + ir.Hole + ".filterFactors"
-	if len(a.model.Sensors) > 1 {
-		text += fmt.Sprintf("\nf.first, f.size = %d, %d", a.method.first, len(o.z))
+	return "f.last = " + ir.Hole + ".filterFactors" + a.placeOf(o), a.weighed
+}
+
+// placeOf returns the statement that notes which measurements an update had, if that can differ.
+func (a *vectorAlgebra) placeOf(o observation) string {
+	if len(a.model.Sensors) == 1 {
+		return ""
 	}
-	return text, a.weighed
+	return fmt.Sprintf("\nf.first, f.size = %d, %d", a.method.first, len(o.z))
 }
 
 func (a *vectorAlgebra) update(o observation) {
@@ -209,15 +213,17 @@ func (a *vectorAlgebra) update(o observation) {
 	a.requireDefinite(m)
 	name := a.use(kernel{
 		Name: "filterCorrect", About: fmt.Sprintf("applies a correction by %s", map[bool]string{true: "1 measurement", false: fmt.Sprint(m, " measurements")}[m == 1]),
-		Parameters: "e *filterEstimate, c *filterCorrection", Arguments: "e, c",
-		Fallback: fmt.Sprintf("e.correct(c, %d)", m), key: fmt.Sprint("correct", m), write: func(k *simd.Kernel) { a.padding.correct(k, m) },
+		Parameters: "e *filterEstimate, c *filterCorrection, kept *filterFactors", Arguments: "e, c, kept",
+		Fallback: fmt.Sprintf("e.correct(c, %d)\n*kept = c.filterFactors", m), key: fmt.Sprint("correct", m), write: func(k *simd.Kernel) { a.padding.correct(k, m) },
 	})
-	call := name + "(&f.held, &" + ir.Hole + ")\n"
-	if len(a.model.Held) > 0 {
-		call = "before := f.held\n" + call + "f.held.keepHeld(&before)\n"
+	call := name + "(&f.held, &" + ir.Hole + ", &f.last)"
+	if len(a.model.Sensors) > 1 { // the assembly leaves the rows of the other measurements
+		call = "f.last = filterFactors{}\n" + call
 	}
-	keep, _ := a.keep(o)
-	a.change(call+keep, c, c)
+	if len(a.model.Held) > 0 {
+		call = "before := f.held\n" + call + "\nf.held.keepHeld(&before)"
+	}
+	a.change(call+a.placeOf(o), c)
 }
 
 var errSeveralFiles = errors.New("the style vector has several files; call GenerateFiles")

@@ -29,8 +29,8 @@ var arrows = map[string][]string{
 
 // trusted is all of the checker that the kernel may reach. It holds no heuristic.
 var trusted = []string{
-	"prover/kernel", "prover/interp", "prover/stdlib", "prover/gonum", "prover/caller",
-	"algebra", "model/domain", "model/definite", "subject/contract", "subject/load",
+	"prover/kernel", "prover/interp", "prover/stdlib", "prover/gonum", "prover/caller", "prover/amd64",
+	"algebra", "model/domain", "model/definite", "subject/contract", "subject/load", "subject/assembly",
 }
 
 func under(pkg string, folders []string) bool {

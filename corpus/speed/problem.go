@@ -24,6 +24,8 @@ var (
 	eigenSource []byte
 	//go:embed generated.go.txt
 	driverSource []byte
+	//go:embed peak.cpp.txt
+	peakSource []byte
 )
 
 // stepsPerPass is the number of measurements that the programs expect.
@@ -50,16 +52,12 @@ func dense(a reference.Matrix[float64]) *mat.Dense {
 type peer func(passes int) (run, error)
 
 // peersFor returns the generated filter, Eigen's, and for a linear model gonum's.
-func peersFor(path, dir string, options synth.Options) ([]peer, error) {
-	m, err := spec.Load(path)
-	if err != nil {
-		return nil, err
-	}
+func peersFor(m *spec.Model, dir string, options synth.Options) ([]peer, error) {
 	if m.Name == "ins" {
 		return inertialPeers(m, dir, options)
 	}
 	if m.Inputs != nil || m.Controls != nil || m.Extended() || m.Order != spec.UpdatePredict {
-		return nil, fmt.Errorf("%s: the peers need a linear update-predict model with no inputs or controls", path)
+		return nil, fmt.Errorf("%s: the peers need a linear update-predict model with no inputs or controls", m.Path)
 	}
 	system := reference.NewSystem(m, arith.Float64)
 	prior := system.Prior()
@@ -83,6 +81,9 @@ func (p *problem) build(m *spec.Model, options synth.Options, driver, eigen []by
 	for _, file := range generated {
 		files[file.Name] = file.Source
 	}
+	if *avx2 && options.Style == synth.Vector {
+		files["narrow.go"] = []byte("package main\n\nfunc init() { filterProcessor = min(filterProcessor, filterAVX2) }\n")
+	}
 	for name, content := range files {
 		if err := os.WriteFile(filepath.Join(p.dir, name), content, 0o644); err != nil {
 			return err
@@ -91,9 +92,34 @@ func (p *problem) build(m *spec.Model, options synth.Options, driver, eigen []by
 	if _, err := p.command(nil, "go", "build", "-o", "generated", "."); err != nil {
 		return err
 	}
-	_, err = p.command(nil, "g++", "-O3", "-march=native", "-DNDEBUG", "-I/usr/include/eigen3",
+	_, err = p.command(nil, "g++", "-O3", architecture(), "-DNDEBUG", "-I/usr/include/eigen3",
 		fmt.Sprint("-DSTATES=", len(m.States)), fmt.Sprint("-DMEASUREMENTS=", len(m.Measurements())), "-x", "c++", "eigen.cpp.txt", "-o", "eigen")
 	return err
+}
+
+func architecture() string {
+	if *avx2 {
+		return "-march=x86-64-v3"
+	}
+	return "-march=native"
+}
+
+// peakRate returns the most multiply-adds that one core does in a nanosecond.
+func peakRate() (float64, error) {
+	dir, err := os.MkdirTemp("", "speed")
+	if err != nil {
+		return 0, err
+	}
+	defer os.RemoveAll(dir)
+	p := &problem{dir: dir}
+	if _, err := p.command(peakSource, "g++", "-O3", architecture(), "-x", "c++", "-", "-o", "peak"); err != nil {
+		return 0, err
+	}
+	out, err := p.command(nil, filepath.Join(dir, "peak"))
+	if err != nil {
+		return 0, err
+	}
+	return strconv.ParseFloat(string(out), 64)
 }
 
 func (p *problem) command(input []byte, name string, args ...string) ([]byte, error) {

@@ -52,10 +52,39 @@ func TestErrorNamesTheDestination(t *testing.T) {
 func TestFailedRenameLeavesNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
 	must(t, os.MkdirAll("dir/inner", 0o777))
-	if err := replace("dir", []byte("new"), nil); err == nil {
+	s := new(staged)
+	must(t, s.prepare(Change{"new", []byte("new")}, false))
+	if s.Path = "dir"; s.commit() == nil {
 		t.Error("replaced a directory")
 	}
+	s.discard()
 	if entries, _ := os.ReadDir("."); len(entries) != 1 {
 		t.Errorf("left %v", entries)
+	}
+}
+
+func TestApplyMakesAllChangesOrNone(t *testing.T) {
+	dir := t.TempDir()
+	at := func(name string) string { return filepath.Join(dir, name) }
+	listing := func() (text string) {
+		entries, _ := os.ReadDir(dir)
+		for _, e := range entries {
+			content, _ := os.ReadFile(at(e.Name()))
+			text += e.Name() + "=" + string(content) + " "
+		}
+		return text
+	}
+	if err := errors.Join(Apply(Change{at("a"), []byte("1")}, Change{at("b"), []byte("2")}), os.Mkdir(at("d"), 0o755)); err != nil {
+		t.Fatal(err)
+	}
+	changes := []Change{{at("a"), []byte("3")}, {at("b"), nil}, {at("c"), []byte("4")}}
+	// The first of these fails before any change is made, and the second after the others.
+	for _, last := range []string{"missing/x", "d"} {
+		if err := Apply(append(changes[:3:3], Change{at(last), []byte("5")})...); err == nil || listing() != "a=1 b=2 d= " {
+			t.Errorf("with %s: error %v, and the files are %s", last, err, listing())
+		}
+	}
+	if err := Apply(changes...); err != nil || listing() != "a=3 c=4 d= " {
+		t.Errorf("error %v, and the files are %s", err, listing())
 	}
 }

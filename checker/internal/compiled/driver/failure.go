@@ -129,6 +129,8 @@ func (s *Session) ended(ctx context.Context, b *Batch, complete int) (*Failure, 
 		f.Kind, f.Message = result.Hang, "The filter's process stops responding."
 	case !state.Exited():
 		return nil, fmt.Errorf("the filter's process was stopped from outside (%v); the machine may be short of memory", state)
+	case state.ExitCode() == 2 && strings.Contains(stderr, "SIGILL: illegal instruction"):
+		f.Kind, f.Message = result.Panic, "The filter crashes with SIGILL, at an instruction that the processor lacks."
 	case state.ExitCode() == 2 && found != nil:
 		last := found[len(found)-1]
 		var cut func([]frame) []frame

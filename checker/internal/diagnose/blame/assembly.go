@@ -78,7 +78,16 @@ func (d *diagnosis) assemblyRepairs() (found []repair) {
 		for _, slip := range s.call.Slips(s.index) {
 			if r, ok := d.confirm(s.call.replacing(s.index, slip)); ok {
 				if found = append(found, r); r.left == 0 {
-					suspects = suspects[:min(len(suspects), rank+more)]
+					// A store and a load that miss each other can each be moved to the other.
+					meets := func(o assembly.Operand) bool {
+						return o.Kind == assembly.Memory && slices.ContainsFunc(slip.Operands, func(moved assembly.Operand) bool {
+							return moved.Kind == o.Kind && moved.Register == o.Register && max(moved.Offset-o.Offset, o.Offset-moved.Offset) <= 64
+						})
+					}
+					near := min(len(suspects), rank+more)
+					suspects = append(suspects[:near], slices.DeleteFunc(suspects[near:], func(other suspectLine) bool {
+						return !slices.ContainsFunc(other.call.Instructions[other.index].Operands, meets)
+					})...)
 					break
 				}
 			}

@@ -1,6 +1,6 @@
 // Package amd64 gives the interpreter the meaning of a small subset of Go assembly.
 //
-// The subset has moves and arithmetic on floats in AVX, FMA and AVX-512, enough arithmetic on
+// The subset has moves and arithmetic on floats in SSE2, AVX, FMA and AVX-512, enough arithmetic on
 // addresses for a counted loop, and the two instructions that identify a processor. Each lane is
 // a float of the interpreter, so the proof goes through assembly as it does through Go. Any other
 // instruction stops the proof, and so does an access beyond the memory that a function was given.
@@ -26,6 +26,8 @@ type Code struct {
 	Ask func(assembly.Question) bool
 	// Has reports whether the processor is sure to have a feature.
 	Has func(assembly.Feature) bool
+	// Needed has a bit for each feature that some instruction has needed.
+	Needed uint8
 }
 
 // Covers implements [interp.Foreign].
@@ -53,7 +55,7 @@ func (c *Code) Run(m *interp.Machine, fn *ssa.Function, args []interp.Value) int
 			return x.results()
 		} else if x.at.Op[0] == 'V' {
 			x.vectorInstruction()
-		} else {
+		} else if !x.sseInstruction() {
 			x.generalInstruction()
 		}
 	}
@@ -95,6 +97,7 @@ func (x *execution) need(f assembly.Feature) {
 		x.stopf("%v needs %v, and the code has not made sure that the processor has that and the system saves its registers", x.at, f)
 	}
 	x.sure |= 1 << f
+	x.code.Needed |= x.sure
 }
 
 // has reports whether the operands are of these kinds.

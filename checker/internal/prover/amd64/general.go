@@ -75,7 +75,18 @@ func (x *execution) generalInstruction() {
 		x.compare(x.wordOf(o[0]), x.wordOf(o[1]))
 	case op == "TESTQ" && x.has(general, general) && o[0] == o[1]:
 		x.compare(x.wordOf(o[0]), integer(0))
+	case (op == "SHLQ" || op == "SHRQ") && x.has(immediate, general):
+		n, by := x.integerIn(o[1].Register), o[0].Offset
+		if n < 0 || by < 0 || by > 16 {
+			x.unsupported()
+		}
+		x.general[o[1].Register], x.compared = map[string]integer{"SHLQ": integer(n << by), "SHRQ": integer(n >> by)}[op], false
 	case op == "ANDQ" && x.has(immediate, general):
+		if n, ok := x.general[o[1].Register].(integer); ok {
+			x.general[o[1].Register] = n & integer(o[0].Offset)
+			x.compare(x.general[o[1].Register], integer(0))
+			break
+		}
 		a, _ := x.general[o[1].Register].(address)
 		x.general[o[1].Register], x.compared = x.aligned(a, -o[0].Offset), false
 	case (op == "CPUID" || op == "XGETBV") && o == nil:

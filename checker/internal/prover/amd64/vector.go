@@ -18,6 +18,8 @@ type vector struct {
 	// floatBytes is 0 if the lanes are all nil or all zero, and so fit either size.
 	floatBytes int
 	lanes      [16]interp.Value
+	// narrow says that only the first 16 bytes are known.
+	narrow bool
 }
 
 var zero interp.Value = interp.Float{Known: true}
@@ -50,8 +52,13 @@ func mnemonicOf(op string) mnemonic {
 var operators = map[string]token.Token{"ADD": token.ADD, "SUB": token.SUB, "MUL": token.MUL, "DIV": token.QUO}
 
 func (x *execution) vectorInstruction() {
-	m, o := mnemonicOf(x.at.Op), x.at.Operands
+	m := mnemonicOf(x.at.Op)
 	x.needFeatures(m)
+	x.vectorOperation(m)
+}
+
+func (x *execution) vectorOperation(m mnemonic) {
+	o := x.at.Operands
 	switch plain := !m.scalar && !m.spread; {
 	case x.at.Op == "VZEROUPPER" && o == nil:
 		for i := range x.vectors[:16] {
@@ -113,6 +120,8 @@ func (x *execution) floatBytesIn(o assembly.Operand, otherwise int) int {
 // read returns the floats in so many bytes of an operand. They may not be changed.
 func (x *execution) read(o assembly.Operand, bytes, floatBytes int) []interp.Value {
 	switch n := bytes / floatBytes; {
+	case o.Kind == vectorial && bytes > 16 && x.vectors[o.Register].narrow:
+		x.stopf("%v reads the upper part of a register that SSE has written", x.at)
 	case o.Kind == vectorial && x.floatBytesIn(o, floatBytes) == floatBytes:
 		return x.vectors[o.Register].lanes[:n]
 	case o.Kind == vectorial:
@@ -131,7 +140,7 @@ func (x *execution) read(o assembly.Operand, bytes, floatBytes int) []interp.Val
 // write sets the first lanes of a register and clears the rest, as every instruction of AVX does.
 func (x *execution) write(register, floatBytes int, lanes []interp.Value) {
 	v := &x.vectors[register]
-	v.floatBytes = floatBytes
+	v.floatBytes, v.narrow = floatBytes, false
 	for i := copy(v.lanes[:], lanes); i < len(v.lanes); i++ {
 		v.lanes[i] = zero
 	}

@@ -269,14 +269,35 @@ func (m *Machine) selector(t types.Type, offset int) (string, types.Type) {
 	return "", t
 }
 
-// RunOf counts the cells from p on, within its allocation, that are of the same basic type as t.
+// RunOf counts the cells from p on, within its allocation, that are of the same basic type as t
+// and have no padding between them.
 func (m *Machine) RunOf(t types.Type, p Pointer) (n int) {
-	for size := m.Size(p.object.elem); p.offset+n < len(p.object.cells); n++ {
-		if _, leaf := m.selector(p.object.elem, (p.offset+n)%size); !types.Identical(leaf.Underlying(), t.Underlying()) {
+	elem := p.object.elem
+	first, _ := m.byteOf(elem, p.offset)
+	for ; p.offset+n < len(p.object.cells); n++ {
+		if at, leaf := m.byteOf(elem, p.offset+n); at != first+int64(n)*m.sizes.Sizeof(t) || !types.Identical(leaf, t.Underlying()) {
 			break
 		}
 	}
 	return n
+}
+
+// byteOf returns where the compiler puts a cell of a run of values of type t, and the cell's underlying type.
+func (m *Machine) byteOf(t types.Type, cell int) (int64, types.Type) {
+	before, cell := int64(cell/m.Size(t))*m.sizes.Sizeof(t), cell%m.Size(t)
+	switch u := t.Underlying().(type) {
+	case *types.Struct:
+		for i, start := range slices.Backward(m.layoutOf(t).offsets) {
+			if start <= cell && m.Size(u.Field(i).Type()) > 0 {
+				at, leaf := m.byteOf(u.Field(i).Type(), cell-start)
+				return before + m.sizes.Offsetsof(slices.Collect(u.Fields()))[i] + at, leaf
+			}
+		}
+	case *types.Array:
+		at, leaf := m.byteOf(u.Elem(), cell)
+		return before + at, leaf
+	}
+	return before, t.Underlying()
 }
 
 // PointerTo returns one type for all pointers to t, as method sets are cached by type.

@@ -26,7 +26,7 @@ var (
 	memorySyntax   = regexp.MustCompile(`^(-?\w+)?\((\w+)\)(?:\((\w+)\*([1248])\))?$`)
 	argumentSyntax = regexp.MustCompile(`^([A-Za-z_]\w*)\+(\w+)\(FP\)$`)
 	numberSyntax   = regexp.MustCompile(`^-?(?:0|[1-9]\d*|0x[0-9a-fA-F]+)$`)
-	nameSyntax     = regexp.MustCompile(`^[a-z_]\w*$`)
+	nameSyntax     = regexp.MustCompile(`^[A-Z]?[a-z_]\w*$`)
 	commentSyntax  = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|//[^\n]*|/\*(?s:.*?)(?:\*/|\z)`)
 )
 
