@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math"
 	"math/big"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
@@ -20,7 +21,7 @@ type Approach struct {
 	// Order is the greatest k for which the lists were shown to differ by O(|n|ᵏ).
 	// It is positive if they have the same limit.
 	Order float64
-	// Gap is how far apart they are at one point where |n| is the width, as a share of the greatest
+	// Gap is how far apart they are at some points where |n| is the width, as a share of each
 	// value or of 1. The order alone would hide a huge coefficient.
 	Gap float64
 }
@@ -134,29 +135,42 @@ func (v Vanishing) Limit(got, want []term.Node) (Approach, bool) {
 	return approach, (solved || approach.Removable) && !e.failed && size.c != nil && size.order > 0
 }
 
-// gapAtEdge gives the other variables ordinary values. It passes over what is undefined there.
-func (v Vanishing) gapAtEdge(epsilon, size term.Node, order int, got, want []term.Node) (gap float64) {
-	const small = 1e-9
-	g, point := v.Tester.Graph(), map[term.Node]float64{}
-	for i, x := range g.Variables(slices.Concat(got, want, []term.Node{size})...) {
-		bound := v.Bound(x)
-		point[x] = min(max(1+math.Sin(float64(i))/2, bound.Lo), bound.Hi)
-	}
-	at := func(x float64) *term.Evaluator[*big.Float] {
-		point[epsilon] = x
-		return term.NewEvaluator(g, arith.Precise, maps.Clone(point))
-	}
-	edge := small * math.Pow(v.Width/math.Abs(at(small).Float(size)), 1/float64(order))
-	if !(edge < math.Inf(1)) {
-		return 0
-	}
-	there, scale := at(edge), 1.0
-	for i := range want {
-		if difference := math.Abs(there.Float(g.Sub(got[i], want[i]))); difference < math.Inf(1) {
-			gap, scale = max(gap, difference), max(scale, math.Abs(there.Float(want[i])))
+// gapAtEdge returns the worst gap at some points: an ordinary one, the two far corners of the declared
+// ranges, and others at random. It passes over what is undefined, but something must be defined.
+func (v Vanishing) gapAtEdge(epsilon, size term.Node, order int, got, want []term.Node) float64 {
+	const small, points = 1e-9, 8
+	g, random, gap := v.Tester.Graph(), rand.New(rand.NewPCG(1, 1)), -1.0
+	variables := g.Variables(slices.Concat(got, want, []term.Node{size})...)
+	for k := range points {
+		point := map[term.Node]float64{}
+		for i, x := range variables {
+			bound, value := v.Bound(x), 1+math.Sin(float64(i+k))/2
+			if high := k == 1 || k > 2 && random.IntN(2) == 0; k > 0 && bound.Size() < 1e30 {
+				value = map[bool]float64{true: bound.Hi, false: bound.Lo}[high]
+			} else if k > 0 && !high && bound.Lo < 0 {
+				value = -value
+			}
+			point[x] = min(max(value, bound.Lo), bound.Hi)
+		}
+		at := func(x float64) *term.Evaluator[*big.Float] {
+			point[epsilon] = x
+			return term.NewEvaluator(g, arith.Precise, maps.Clone(point))
+		}
+		edge := small * math.Pow(v.Width/math.Abs(at(small).Float(size)), 1/float64(order))
+		if !(edge < math.Inf(1)) {
+			continue
+		}
+		there := at(edge)
+		for i := range want {
+			if share := math.Abs(there.Float(g.Sub(got[i], want[i]))) / max(1, math.Abs(there.Float(want[i]))); share < math.Inf(1) {
+				gap = max(gap, share)
+			}
 		}
 	}
-	return gap / scale
+	if gap < 0 && len(want) > 0 {
+		return math.Inf(1)
+	}
+	return gap
 }
 
 // vanishing returns the simplest expressions that all tend to zero if n does.

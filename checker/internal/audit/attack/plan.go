@@ -1,9 +1,11 @@
 package attack
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
@@ -95,12 +97,13 @@ func (a *attacker) tryStarts(choices [][]float64) {
 // untilSettled repeats a step ten times as often in each run. What the proof assumes
 // depends on the covariance and the inputs, so it repeats once those do.
 func (a *attacker) untilSettled(step, opposite []result.Call, most int) {
-	var before []float64
-	for count := short; count <= most; count *= 10 {
+	var earlier, before []float64
+	count := short
+	for ; count <= most; count *= 10 {
 		if cost := float64(count) * float64(a.Work); count > gap {
 			if a.budget -= cost; a.budget < 0 {
 				a.budget, a.cutOff = a.budget+cost, a.cutOff+1
-				return
+				break
 			}
 		}
 		now := a.try(scenario{{step, count}})
@@ -116,7 +119,26 @@ func (a *attacker) untilSettled(step, opposite []result.Call, most int) {
 		} else if !a.counts && a.settled(before, now) {
 			return
 		}
-		before = now
+		earlier, before = before, now
+	}
+	if most == longest && count > longest/10 {
+		a.lookAhead(earlier, before, count/10)
+	}
+}
+
+// lookAhead doubts a guard on a small divisor while some variance falls towards its threshold, as one with no
+// process noise does for ever. The two covariances are those after count/10 and count steps.
+func (a *attacker) lookAhead(before, now []float64, count int) {
+	const lifetime = 1e12 // steps, which at a thousand a second take thirty years
+	n := len(a.Target.Model.ErrorStates())
+	for k := 0; k < len(before) && !a.over(); k += n + 1 {
+		fall := now[k] / before[k]
+		final := now[k] * math.Pow(fall, math.Log10(lifetime/float64(count)))
+		for _, h := range a.hypotheses {
+			if h.Premise == kernel.GuardOnDivisor && 0 < fall && fall < 0.2 && final < h.Threshold && h.Threshold < now[k] {
+				a.finding = new(a.describe(result.Unknown, fmt.Sprintf("after %d steps the variance of %s is %.2g and still falls, so a longer run may reach a guard", count, a.Target.Model.ErrorStates()[k/n], now[k]), &h))
+			}
+		}
 	}
 }
 

@@ -41,9 +41,11 @@ func (w *path) noteGuard(t test, s signs, kinds kind, byRounding bool) {
 	if abs := w.graph.Term(n); abs.Op == term.Abs {
 		n, magnitude = abs.A, true
 	}
-	if s&positive == 0 && 0 <= threshold && threshold <= maxWindow && w.isAngleOfRotation(n) {
-		w.addGuard(Limit, n, threshold)
-		return
+	if math.Abs(threshold) <= maxWindow && w.isAngleOfRotation(n) {
+		if size := w.Range(n).Size(); size <= maxWindow { // an angle with a sign needs a bound on each side
+			w.addGuard(Limit, n, max(size, math.Abs(threshold)))
+			return
+		}
 	}
 	if math.Abs(threshold) <= maxWindow && w.ownNonzero(n) {
 		if size := w.Range(n).Size(); size <= maxWindow {

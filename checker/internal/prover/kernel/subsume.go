@@ -44,7 +44,7 @@ func (w *path) merge() {
 	if outline == "" {
 		return
 	}
-	key = fmt.Append(key, w.facts, w.outcomes, w.truncated, w.fractions, w.roots.solved)
+	key = fmt.Append(key, w.facts, w.outcomes, w.truncated, w.fractions, w.roots.solved, w.solutions)
 	key = strconv.AppendBool(key, w.particular)
 	for _, d := range w.decisions {
 		key = fmt.Append(key, d.answer, d.known, d.open, d.tied)

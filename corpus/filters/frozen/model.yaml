@@ -1,0 +1,9 @@
+name: m
+states: [x]
+measurements: [m]
+F: 1
+H: 1
+Q: 0
+R: 4
+x0: [0]
+P0: 1
