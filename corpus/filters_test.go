@@ -69,7 +69,8 @@ func TestVerdicts(t *testing.T) {
 	cases := expectations(t)
 	byEnv := map[string][]string{}
 	for i, name := range slices.Sorted(maps.Keys(cases)) {
-		if (*every || i%60 == 0 || slices.Contains(awkward, name)) && (name != "cgoinit" || build.Default.CgoEnabled) {
+		if (*every || i%60 == 0 || slices.Contains(awkward, name)) && (name != "cgoinit" || build.Default.CgoEnabled) &&
+			(!strings.HasPrefix(name, "asm") || runtime.GOARCH == "amd64") {
 			byEnv[cases[name].env] = append(byEnv[cases[name].env], "./filters/"+name)
 		}
 	}
