@@ -61,11 +61,21 @@ var reusedArgument = &interp.Opaque{Why: "a slice that was an argument of an ear
 type loan struct {
 	Runner
 	slices []interp.Slice
+	// objects holds all that is lent, with gonum's headers and what the filter may keep.
+	objects []interp.Pointer
+}
+
+func (l *loan) mark(p interp.Pointer) {
+	p.SetLoan(interp.LentNow)
+	l.objects = append(l.objects, p)
 }
 
 func (l *loan) reclaim() {
 	for _, slice := range l.slices {
 		l.Overwrite(slice, reusedArgument)
+	}
+	for _, p := range l.objects {
+		p.SetLoan(interp.LentBefore)
 	}
 }
 
@@ -111,6 +121,7 @@ func (l *loan) list(t types.Type, cells []interp.Value, n int) interp.Value {
 		return interp.Aggregate(cells)
 	}
 	slice := l.Lend(of.Elem(), cells)
+	l.mark(slice.Pointer)
 	l.slices = append(l.slices, slice)
 	slice.Len, slice.Cap = n, n
 	return slice
@@ -119,7 +130,7 @@ func (l *loan) list(t types.Type, cells []interp.Value, n int) interp.Value {
 // gonum returns a matrix that gonum's own constructor makes of lent memory.
 func (l *loan) gonum(p contract.Param, cells []interp.Value) (interp.Value, error) {
 	data := l.Lend(types.Typ[types.Float64], cells)
-	if !p.Kept {
+	if l.mark(data.Pointer); !p.Kept {
 		l.slices = append(l.slices, data)
 	}
 	args := []interp.Value{interp.Int(p.Rows), data}
@@ -128,6 +139,9 @@ func (l *loan) gonum(p contract.Param, cells []interp.Value) (interp.Value, erro
 	}
 	constructor := p.Mat().Scope().Lookup("New" + p.Layout.Gonum()).(*types.Func)
 	v, err := l.Call(l.Function(constructor), args...)
+	if header, ok := v.(interp.Pointer); ok && err == nil {
+		l.mark(header)
+	}
 	if types.IsInterface(p.Type) {
 		v = interp.Interface{Type: l.PointerTo(p.Mat().Scope().Lookup(p.Layout.Gonum()).Type()), Value: v}
 	}

@@ -97,13 +97,14 @@ func IsNil(v Value) bool {
 }
 
 // mayCoincide reports whether two addresses are of variables of size zero, of
-// arrays that may be one, or of an object that a sync.Pool may have given out again.
+// arrays that may be one, or of an object that a sync.Pool may have given out, or a caller passed, again.
 func mayCoincide(a, b Pointer) bool {
 	x, y := a.object, b.object
 	if x == nil || y == nil {
 		return false
 	}
-	return a.offset >= len(x.cells) || b.offset >= len(y.cells) || x != y && (mayBeOne(x, y) || x.owner == ownedByPool || y.owner == ownedByPool)
+	passedAgain := min(x.loan, y.loan) != 0 && max(x.loan, y.loan) == LentBefore
+	return a.offset >= len(x.cells) || b.offset >= len(y.cells) || x != y && (mayBeOne(x, y) || passedAgain || x.owner == ownedByPool || y.owner == ownedByPool)
 }
 
 // Equal is == on values of one type.

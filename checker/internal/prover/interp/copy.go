@@ -183,6 +183,9 @@ func (c *copier) object(o *object, from Place, start int, indexed bool) *object 
 		c.note('p', int(o.owner))
 		twin.owner = o.owner
 	}
+	if twin.loan = o.loan; o.loan != 0 {
+		c.note('l', int(o.loan))
+	}
 	if o.aliases != nil {
 		c.relate(o, twin)
 	}

@@ -100,9 +100,22 @@ const (
 	ownedByCaller
 )
 
+// Loan says whether a caller has passed an object to the filter. It may pass the same one again.
+type Loan uint8
+
+// The loans, after that of an object which is not the caller's.
+const (
+	LentNow Loan = 1 + iota
+	LentBefore
+)
+
+// SetLoan marks the object to which p points.
+func (p Pointer) SetLoan(l Loan) { p.object.loan = l }
+
 // object is one allocation: a run of elements of one type, or a map.
 type object struct {
 	cells []Value
+	loan  Loan
 	keys  []Value    // of a map
 	elem  types.Type // of the elements, or of the map's values
 	born  int        // allocations before this one

@@ -56,7 +56,11 @@ func (w *path) compare(after meaning, expected expectation) error {
 	if wrong < 0 {
 		return nil
 	}
+	w.rightState = true
 	for i := range got {
+		if state, ok := states[i]; ok && w.rightState && i >= wrong {
+			w.rightState = w.equal(got[i], w.nearestTurn(state, got[i], want[i]))
+		}
 		got[i], want[i] = w.solved(got[i]), w.solved(want[i])
 	}
 	if w.Tester.Evaluate(got[wrong]) == identity.GaveUp || w.Tester.Evaluate(want[wrong]) == identity.GaveUp {

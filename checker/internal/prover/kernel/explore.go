@@ -73,6 +73,7 @@ type path struct {
 	// These describe a result that differs from the reference: the call changed nothing,
 	// and the model has a limit at the guard, or is known to have none.
 	unchanged, removable, notRemovable bool
+	rightState                         bool   // the state is the reference's, whatever else is not
 	limit                              *Entry // if the result is right only in the limit
 	deviation                          *Entry // if the path took one
 	declined                           *Entry // if Reset refused an estimate

@@ -78,7 +78,7 @@ func (w *path) justifies(g guard, failure error) bool {
 	case g.Threshold > maxThreshold, g.Premise == Limit:
 		return false
 	case g.Premise == TakesOwnEstimate: // a factored filter may have to widen a singular P
-		return blocked && obstacle.Mismatch && w.declined == nil && !w.particular
+		return blocked && obstacle.Mismatch && w.rightState && w.declined == nil && !w.particular
 	case refused, stopped && stop.Panic, blocked && w.unchanged && !w.removable:
 		return true
 	case g.Premise == ModelDomain: // the model has no value here, nor a limit

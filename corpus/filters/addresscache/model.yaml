@@ -1,0 +1,9 @@
+name: m
+states: 1
+measurements: 1
+F: any
+H: 1
+Q: 0.1
+R: 1
+x0: [0]
+P0: 1

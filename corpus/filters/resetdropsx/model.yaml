@@ -1,0 +1,10 @@
+name: m
+states: [x]
+measurements: [m]
+F: 1
+H: 1
+Q: 0.1
+R: 1
+x0: [0]
+P0: 1
+gate: 16
