@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/jobs/mutate"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/result"
@@ -74,7 +75,7 @@ func Mutate(ctx context.Context, options MutateOptions, patterns ...string) (*re
 			outcome := &rest[k]
 			*outcome = result.Mutant{Filter: name, Kind: string(m.Kind), Location: m.At, Old: m.Old, New: m.New, CaughtBy: []result.CheckID{}}
 			workers.Go(func() error {
-				if err := judgeMutant(ctx, m.Target, checking, original, outcome); err != nil {
+				if err := judgeMutant(ctx, m, checking, original, outcome); err != nil {
 					return fmt.Errorf("the mutant at %s:%d: %w", m.At.File, m.At.Line, err)
 				}
 				if options.Progress != nil {
@@ -104,8 +105,8 @@ func baselineOf(ctx context.Context, target *load.Target, options Options) (*mut
 	return mutate.NewBaseline(ctx, target, e.compiled, options.Seed)
 }
 
-func judgeMutant(ctx context.Context, target *load.Target, options Options, original *mutate.Baseline, m *result.Mutant) error {
-	e := newExaminationHere(ctx, target, options)
+func judgeMutant(ctx context.Context, mutant mutate.Mutant, options Options, original *mutate.Baseline, m *result.Mutant) error {
+	e := newExaminationHere(ctx, mutant.Target, options)
 	defer e.close()
 	f, _, err := e.decideAll(ctx)
 	if err != nil {
@@ -123,5 +124,14 @@ func judgeMutant(ctx context.Context, target *load.Target, options Options, orig
 	if m.UnitTest, err = original.FailsUnitTest(ctx, e.compiled); err == nil && !m.Differs {
 		m.Differs, err = original.Differs(ctx, e.compiled)
 	}
+	if err != nil || m.Differs || mutant.Exposed == nil {
+		return err
+	}
+	exposed, err := driver.Build(ctx, mutant.Exposed)
+	if err != nil {
+		return err
+	}
+	defer exposed.Close()
+	m.Differs, err = original.Differs(ctx, exposed)
 	return err
 }

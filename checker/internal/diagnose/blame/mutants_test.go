@@ -53,7 +53,7 @@ func TestMutants(t *testing.T) {
 
 func (s *score) measure(t *testing.T, name string) {
 	limit := s.total() + *mutants
-	for m := range mutate.Mutants(loadtest.Corpus(t, name), *mutantSeed) {
+	for m := range mutate.Mutants(loadtest.Corpus(t, name), *mutantSeed, mutate.Plain...) {
 		calls, found := firstWrong(t, m.Target)
 		if !found {
 			continue

@@ -9,14 +9,17 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 )
 
 // collector lists the edits of one file. Some of them will not compile.
 type collector struct {
-	info   *types.Info
-	file   *ast.File
-	source []byte
-	random *rand.Rand
+	info    *types.Info
+	file    *ast.File
+	source  []byte
+	random  *rand.Rand
+	methods []contract.Method
 
 	edits []edit
 	// operands holds the floats that the current declaration has read so far.
@@ -63,8 +66,12 @@ func (c *collector) visit(node ast.Node, stack []ast.Node) bool {
 	switch n := node.(type) {
 	case *ast.BlockStmt:
 		c.statements(n.List)
+	case *ast.FuncDecl:
+		c.hiddenIn(n)
+	case *ast.IfStmt:
+		c.guard(n.Cond)
 	case *ast.AssignStmt:
-		if c.isFloat(n.Lhs[0]) {
+		if c.alias(n); c.isFloat(n.Lhs[0]) {
 			c.operator(n.Tok, n.TokPos)
 		}
 	case *ast.BinaryExpr:

@@ -29,6 +29,19 @@ const (
 	Drop      Kind = "drop"
 	Swap      Kind = "swap"
 	Transpose Kind = "transpose"
+
+	Rare      Kind = "rare"
+	Threshold Kind = "threshold"
+	Counter   Kind = "counter"
+	Cache     Kind = "cache"
+	Alias     Kind = "alias"
+	Guard     Kind = "guard"
+)
+
+// Plain holds the kinds that show on ordinary data, and Hidden those that tests tend to miss.
+var (
+	Plain  = []Kind{Operator, Operand, Index, Constant, Drop, Swap, Transpose}
+	Hidden = []Kind{Rare, Threshold, Counter, Cache, Alias, Guard}
 )
 
 // Mutant is a filter with one edit. It compiles, but may still be right.
@@ -37,6 +50,8 @@ type Mutant struct {
 	Kind     Kind
 	At       result.Location // in the original
 	Old, New string
+	// Exposed, if set, has the same slip on every call. If that differs from the original, so does the mutant on some calls.
+	Exposed *load.Target
 }
 
 // splice replaces the source from start to end.
@@ -50,6 +65,8 @@ type edit struct {
 	kind Kind
 	splice
 	keep splice
+	// exposed is the text of the splice without its rare condition, if it has one.
+	exposed string
 }
 
 // Mutants yields the mutants of the code in the target's directory, in an order
@@ -69,7 +86,7 @@ func Mutants(target *load.Target, seed uint64, kinds ...Kind) iter.Seq[Mutant] {
 				continue
 			}
 			if source, err := target.Build.ReadFile(name); pkg.Dir == target.Dir && err == nil {
-				c := &collector{info: pkg.TypesInfo, file: file, source: source, random: random}
+				c := &collector{info: pkg.TypesInfo, file: file, source: source, random: random, methods: target.Methods}
 				edits = append(edits, c.collect()...)
 			}
 		}
@@ -82,12 +99,30 @@ func Mutants(target *load.Target, seed uint64, kinds ...Kind) iter.Seq[Mutant] {
 	edits = append(edits, assemblyEdits(target, random, kinds)...)
 	random.Shuffle(len(edits), func(i, j int) { edits[i], edits[j] = edits[j], edits[i] })
 	return func(yield func(Mutant) bool) {
-		for _, e := range edits {
-			if m, err := apply(target, e); err == nil && m.Old != m.New && !yield(m) {
+		for _, e := range interleaved(edits) {
+			m, err := apply(target, e)
+			if e.text = e.exposed; err == nil && e.exposed != "" {
+				var exposed Mutant
+				exposed, err = apply(target, e)
+				m.Exposed = exposed.Target
+			}
+			if err == nil && m.Old != m.New && !yield(m) {
 				return
 			}
 		}
 	}
+}
+
+// interleaved makes every third edit a hidden one while those last, as they are few among the plain.
+func interleaved(edits []edit) (all []edit) {
+	isHidden := func(e edit) bool { return slices.Contains(Hidden, e.kind) }
+	hidden := slices.DeleteFunc(slices.Clone(edits), func(e edit) bool { return !isHidden(e) })
+	for pair := range slices.Chunk(slices.DeleteFunc(slices.Clone(edits), isHidden), 2) {
+		if all = append(all, pair...); len(hidden) > 0 {
+			all, hidden = append(all, hidden[0]), hidden[1:]
+		}
+	}
+	return append(all, hidden...)
 }
 
 func apply(target *load.Target, e edit) (m Mutant, err error) {
@@ -98,7 +133,11 @@ func apply(target *load.Target, e edit) (m Mutant, err error) {
 	}
 	m = Mutant{Kind: e.kind, At: target.Locate(e.start), Old: string(source[file.Offset(e.start):file.Offset(e.end)]), New: e.text}
 	// The later splice goes first, so that the earlier one stays in place.
-	for _, s := range []splice{e.splice, e.keep} {
+	splices := []splice{e.splice, e.keep}
+	if e.keep.start > e.start {
+		slices.Reverse(splices)
+	}
+	for _, s := range splices {
 		if s.start.IsValid() {
 			source = slices.Concat(source[:file.Offset(s.start)], []byte(s.text), source[file.Offset(cmp.Or(s.end, s.start)):])
 		}

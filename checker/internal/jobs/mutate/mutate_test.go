@@ -3,6 +3,7 @@ package mutate_test
 import (
 	"flag"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
@@ -12,6 +13,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
+	"github.com/kalcert/kalcert/checker/internal/subject/load/loadtest"
 )
 
 var long = flag.Bool("long", false, "run the slow tests too")
@@ -84,10 +86,21 @@ func requireRight(t *testing.T, m mutate.Mutant) {
 
 func TestEveryKindOfEditCompilesAndCanBreakAFilter(t *testing.T) {
 	matrices, scalars := corpus(t, "./joseph")[0], corpus(t, "./scalars")[0]
-	for _, kind := range []mutate.Kind{mutate.Operator, mutate.Operand, mutate.Index, mutate.Constant, mutate.Drop, mutate.Swap, mutate.Transpose} {
+	for _, kind := range slices.Concat(mutate.Plain, mutate.Hidden) {
 		broken, target := false, matrices
-		if kind == mutate.Swap {
+		switch kind {
+		case mutate.Swap, mutate.Cache:
 			target = scalars
+		case mutate.Alias:
+			target = loadtest.Replace(t, scalars, "f.pos += dt*f.vel + 0.5*dt*dt*u\n\tf.vel += dt * u", `x := [2]float64{f.pos, f.vel}
+				old := x
+				x[1] += dt * u
+				f.pos, f.vel = old[0]+dt*old[1]+0.5*dt*dt*u, x[1]`)
+			if !proved(t, target) {
+				t.Fatal("the filter with a copy is not proved")
+			}
+		case mutate.Guard:
+			target = corpus(t, "./yawlate")[0]
 		}
 		for m := range mutate.Mutants(target, 1, kind) {
 			if broken = m.Kind == kind && !proved(t, m.Target); broken {
