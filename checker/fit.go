@@ -27,11 +27,14 @@ type FitOptions struct {
 // logarithm beyond the gate, so that outliers do not settle the fit.
 func Fit(ctx context.Context, m *spec.Model, data *series.Reader, options FitOptions) (*result.Fit, error) {
 	var free []int
+	var fixed []result.Estimate
 	for i, p := range m.Parameters {
 		named := func(name string) bool {
 			return name == p.Name || strings.EqualFold(name, p.Name) && !slices.ContainsFunc(m.Parameters, func(q spec.Parameter) bool { return q.Name == name })
 		}
-		if p.Min.Cmp(p.Max) < 0 && !slices.ContainsFunc(options.Fixed, named) {
+		if value, _ := p.Default.Float64(); slices.ContainsFunc(options.Fixed, named) {
+			fixed = append(fixed, result.Estimate{Name: p.Name, Value: value})
+		} else if p.Min.Cmp(p.Max) < 0 {
 			free = append(free, i)
 		}
 	}
@@ -43,5 +46,9 @@ func Fit(ctx context.Context, m *spec.Model, data *series.Reader, options FitOpt
 	if options.Progress == nil {
 		options.Progress = func(int) {}
 	}
-	return recorded.Fit(ctx, m, data, free, options.Progress)
+	fit, err := recorded.Fit(ctx, m, data, free, options.Progress)
+	if err == nil {
+		fit.Fixed = fixed
+	}
+	return fit, err
 }

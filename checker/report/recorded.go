@@ -39,6 +39,9 @@ func FitText(w io.Writer, f *result.Fit) error {
 		}
 		rows, settings = append(rows, []string{fmt.Sprintf("%s = %.6g", e.Name, e.Value), note}), append(settings, fmt.Sprintf("--set %s=%.6g", e.Name, e.Value))
 	}
+	for _, e := range f.Fixed {
+		settings = append(settings, fmt.Sprintf("--set %s=%v", e.Name, e.Value))
+	}
 	p.linef(0, "The parameters of greatest likelihood:\n")
 	p.table(rows)
 	if !f.Converged {

@@ -59,6 +59,8 @@ func (b *Bounded) Within() bool { return b == nil || b.Low <= b.Seen && b.Seen <
 type Fit struct {
 	Version    int        `json:"version"`
 	Parameters []Estimate `json:"parameters"`
+	// Fixed holds the parameters that were given a value, and not fitted.
+	Fixed []Estimate `json:"fixed,omitempty"`
 	// Converged says that no step near the estimates was found that raises the likelihood.
 	Converged bool `json:"converged"`
 	// Summary is that of a run at the estimates.

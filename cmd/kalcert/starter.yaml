@@ -57,5 +57,11 @@ P0: {diag: [4, 9]}
 # before: {update: {misses: "if(nis > 9.21, misses + 1, 0)"}}
 # after: {predict: {P: 1.01*P}, update: {vel: "clamp(vel, -top, top)"}}
 #
+# Units, which kalcert checks but never converts.
+# units: {pos: m, vel: m/s, range: m, accel: m/s^2, dt: s, q: m^2/s^3, sigma: m}
+#
+# How a log holds a value, for kalcert run and kalcert fit.
+# columns: {dt: {from: time, difference: true}}
+#
 # Sigma points in place of Jacobians, where a transition or an observation is not linear.
 # unscented: {alpha: 1, beta: 2, kappa: 0}

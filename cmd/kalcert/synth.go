@@ -63,6 +63,9 @@ overwrites a file that kalcert did not generate.`,
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "%s", changes)
+			if was := draft.OtherOptions(); was != "" {
+				cmd.PrintErrf("%s was generated with other options: %s\n", draft.Path, was)
+			}
 			for _, path := range stale {
 				cmd.PrintErrf("%s is stale; run the command again without --diff\n", path)
 			}

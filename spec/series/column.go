@@ -31,6 +31,8 @@ type column struct {
 	// unused says that the model never reads it, so the data need not have it. Its index is then −1.
 	unused bool
 	index  int
+	// doubted says that its time stamps have had their one warning, if any.
+	doubted bool
 
 	// The scale is kept as a quotient, so that 3 tenths are 0.3.
 	times, over, offset float64
@@ -103,7 +105,7 @@ func splitUnit(header string) (name, written string) {
 // checkUnit compares the unit that the data states with the model's. It reports whether they are known to
 // differ, or else returns a doubt, or "".
 func (c *column) checkUnit(written string) (message string, differs bool) {
-	if c.unit == nil || written == "" {
+	if c.unit == nil || written == "" || c.Difference && stampForm.MatchString(written) {
 		return "", false
 	}
 	have, err := unit.Parse(written)

@@ -56,6 +56,12 @@ func TestLogsAsTheyWereSaved(t *testing.T) {
 		{stamps, "t,z\n1,5\n,6\n", "d:3:1: the input dt has no value…"},
 		{stamps + "units: {dt: h}", "t,z\n12:00,5\n", "…add columns: {dt: {scale: 1/3600}}"},
 		{strings.Replace(stamps, "R: 1", "R: dt", 1), "t,z\n1,5\n3,6\n", "[5] [2] at 1; warning d:3:1: this row's measurements are left out…"},
+		{stamps, "t,z\n7,5\n3,6\n", "d:3:1: the input dt, \"3\", is earlier than the row before…"},
+		{stamps, "date,t,z\n2024-03-01,12:00:00,5\n2024-03-02,12:00:01,6\n", "[5] [86401] at 0; …"},
+		{stamps, "t [mm:ss],z\n12:58,5\n", "…put 00: before each"},
+		{stamps, "t,z\n123559.00,5\n123600.00,6\n", "warning d:3:1: 123600.00 after 123559.00 looks like hhmmss…"},
+		{stamps + "units: {dt: s}", "t (UTC),z\n12:00:00,5\n12:00:02,6\n", "[5] [2] at 0; …"},
+		{strings.Replace(stamps, "true", "true, scale: 1e-3", 1), "t,z\n12:00:00,5\n", "warning d:2:1: the change of a date or a time is in seconds…"},
 		{stepped, "millis,z\n", `…columns: {dt: {from: "millis", difference: true, scale: 1e-3}}`},
 		{stepped, "dt,z\n12:00,1\n", "…give it difference: true under columns"},
 

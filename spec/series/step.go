@@ -67,7 +67,10 @@ func (r *Reader) record() (*record, error) {
 	rec := &record{line: cells[0].line, entries: make([]entry, len(r.columns))}
 	for i := range r.columns {
 		if c := &r.columns[i]; c.index >= 0 {
-			if rec.entries[i], err = r.entry(c, cells[c.index]); err != nil {
+			if rec.entries[i], err = r.entry(c, cells[c.index]); err == nil && rec.entries[i].moment != nil {
+				err = r.completeStamp(c, &rec.entries[i], cells)
+			}
+			if err != nil {
 				return nil, r.cellError(c, cells[c.index], err)
 			}
 		}
@@ -119,15 +122,22 @@ func (r *Reader) value(i int, this, from, to *record) (x float64, at cell, prese
 		return 0, b.cell, false, nil
 	case a.exact != nil && b.exact != nil:
 		change = new(big.Rat).Sub(b.exact, a.exact)
+		r.checkMinute(c, a, b)
 	case a.moment != nil && b.moment != nil:
 		change, err = r.calendars[i].seconds(*a.moment, *b.moment)
 	default:
 		err = errOtherForm
 	}
+	if err == nil {
+		x = c.convertExactly(change)
+	}
+	if input := i - len(r.columns) + len(r.ranges); err == nil && x < 0 && change.Sign() < 0 && input >= 0 && r.ranges[input].lo >= 0 {
+		err = errGoesBack
+	}
 	if err != nil {
 		return 0, b.cell, false, r.cellError(c, b.cell, err)
 	}
-	return c.convertExactly(change), e.cell, true, nil
+	return x, e.cell, true, nil
 }
 
 func (r *Reader) step(this, from, to *record) (Step, error) {
@@ -198,7 +208,7 @@ const maxRangeWarnings = 20
 
 func (r *Reader) warnOfRange(c *column, l limits, at cell, x float64) {
 	if r.outOfRange.add(at.line); r.outOfRange.count <= maxRangeWarnings {
-		r.warnf(at, "the input %s is %v in this row, outside its range of %v to %v, where no proof holds", c.name, x, l.lo, l.hi)
+		r.warnf(at, "the input %s is %v in this row, outside its range of %v to %v, where no proof holds and generated code may be far off; widen the range if the row is right", c.name, x, l.lo, l.hi)
 	}
 }
 

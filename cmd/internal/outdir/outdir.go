@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -156,6 +157,18 @@ func (d *Draft) Diff() (text []byte, stale []string, _ error) {
 		}
 	}
 	return text, stale, nil
+}
+
+var optionsInHeader = regexp.MustCompile(`\A.* (--form \w+ --style \w+ --precision \w+)`)
+
+// OtherOptions returns the flags with which the existing filter was generated, unless those are the draft's.
+func (d *Draft) OtherOptions() string {
+	old, _ := os.ReadFile(d.Path) // Diff reports a file that cannot be read
+	was, now := optionsInHeader.FindSubmatch(old), optionsInHeader.FindSubmatch(d.files[0].Source)
+	if was == nil || now == nil || bytes.Equal(was[1], now[1]) {
+		return ""
+	}
+	return string(was[1])
 }
 
 // Prepare makes sure that no one's work is in the way, and creates the
