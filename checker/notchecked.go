@@ -63,7 +63,7 @@ func namesOf(functions []*types.Func) (names []string) {
 // excludedFiles leaves out the modules that the user only downloads.
 func excludedFiles(t *load.Target) (files []string) {
 	for pkg := range packages.Postorder([]*packages.Package{t.Package}) {
-		if m := pkg.Module; load.TreatmentOf(pkg) == load.User && (m == nil || m.Main || m.Replace != nil || pkg.Dir == t.Dir) {
+		if load.TreatmentOf(pkg) == load.User && t.Owns(pkg) {
 			for _, file := range t.ExcludedFiles(pkg) {
 				files = append(files, fmt.Sprintf("%s (by %s)", file.Path, file.Constraint))
 			}

@@ -102,6 +102,8 @@ func (d *diagnosis) suspects() (all []suspectLine) {
 	misfitOf := func(t *transition) []float64 {
 		return slices.Concat(t.misfit[contract.State], t.misfit[contract.Covariance], t.misfit[d.quantity])
 	}
+	// What stands in for an instruction may need more than the code has asked for.
+	d.runner.Foreign.(*amd64.Code).Has = func(assembly.Feature) bool { return true }
 	last := d.symptom.last()
 	stop, stopped := errors.AsType[*interp.Stop](last.err)
 	for _, call := range d.assemblyCalls() {

@@ -194,15 +194,23 @@ func TestInstructionsMatchTheProcessor(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
+			p := newProgram(t, c.subjects, func(assembly.Feature) bool { return true })
+			build := exec.CommandContext(t.Context(), "go", "build", "-o", "subjects.exe", ".")
+			build.Dir, build.Env = p.dir, append(os.Environ(), "GOARCH=amd64")
+			if out, err := build.CombinedOutput(); err != nil {
+				t.Fatalf("%v\n%.2000s", err, out)
+			}
+			for i, s := range c.subjects {
+				if _, err := p.interpret(i, s); err != nil {
+					t.Fatalf("%v, in\n%s", err, s.body)
+				}
+			}
 			for _, f := range c.needs {
 				if !assembly.HasHere(f) {
 					t.Skipf("this machine lacks %v", f)
 				}
 			}
-			p := newProgram(t, c.subjects, assembly.HasHere)
-			cmd := exec.CommandContext(t.Context(), "go", "run", ".")
-			cmd.Dir = p.dir
-			out, err := cmd.CombinedOutput()
+			out, err := exec.CommandContext(t.Context(), filepath.Join(p.dir, "subjects.exe")).CombinedOutput()
 			lines := strings.Split(strings.TrimSpace(string(out)), "\n")
 			if err != nil || len(lines) != len(c.subjects) {
 				t.Fatalf("%v\n%.2000s", err, out)

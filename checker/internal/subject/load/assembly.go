@@ -18,6 +18,12 @@ func AssemblyFiles(pkg *packages.Package) []string {
 	return slices.DeleteFunc(slices.Clone(pkg.OtherFiles), func(path string) bool { return filepath.Ext(path) != ".s" || TreatmentOf(pkg) != User })
 }
 
+// Owns reports whether a package is the user's to edit, and no download.
+func (t *Target) Owns(pkg *packages.Package) bool {
+	m := pkg.Module
+	return m == nil || m.Main || m.Replace != nil || pkg.Dir == t.Dir
+}
+
 func (t *Target) readAssembly() error {
 	t.Assembly = map[string]*assembly.Function{}
 	for pkg := range packages.Postorder([]*packages.Package{t.Package}) {
@@ -28,7 +34,7 @@ func (t *Target) readAssembly() error {
 			}
 			file := assembly.Parse(t.Fset, path, source)
 			// The modules that users only download wrap system calls that way.
-			if m := pkg.Module; file.Meddling != nil && (m == nil || m.Main || m.Replace != nil || pkg.Dir == t.Dir) {
+			if file.Meddling != nil && t.Owns(pkg) {
 				t.doubtf(file.Meddling.Pos, "%s", file.Meddling.Reason)
 			}
 			_, err = t.Build.ReadFile(filepath.Join(pkg.Dir, "textflag.h"))
@@ -54,8 +60,8 @@ func (t *Target) On(v *assembly.Variant) (_ *Target, runs bool) {
 	}
 	for pkg := range packages.Postorder([]*packages.Package{t.Package}) {
 		for _, path := range AssemblyFiles(pkg) {
-			source, _ := t.Build.ReadFile(path) // it has been read before
-			if changed := assembly.Hide(source, hidden); len(changed) > len(source) {
+			source, _ := t.Build.ReadFile(path)                                                      // it has been read before
+			if changed := assembly.Hide(source, hidden); len(changed) > len(source) && t.Owns(pkg) { // the go command takes no overlay of a download
 				on.Build.Overlay = maps.Collect(maps.All(on.Build.Overlay))
 				on.Build.Overlay[path] = changed
 			}
