@@ -109,6 +109,9 @@ func FuzzParse(f *testing.F) {
 			f.Add(text)
 		}
 	}
+	f.Add([]byte(`{states: [a, b], measurements: [z], inputs: {dt: {min: 0.1, max: 1}}, parameters: {tau: {min: 1, max: 9, default: 2}},
+  continuous: {dt: dt, A: "blkdiag(0, -1/tau)", Q: "2*eye(2)"}, H: "ones(1, 2)", R: "tanh(1)", x0: "zeros(2, 1)", P0: "np.diag([1, 2])",
+  units: {a: m, b: m, z: m, dt: s, tau: s}, columns: {dt: {from: t, scale: 1e-3, difference: true}, z: {offset: 1, repeats: missing}}}`))
 	f.Add([]byte(edited(tidyF, "[1 dt; 0 -1e-3];", "  dt", "\tdt")))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		m, err := Parse("m.yaml", text)

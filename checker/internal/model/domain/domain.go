@@ -113,11 +113,6 @@ func (c *collector) walk(e *spec.Expr, differentiated bool) {
 	}
 }
 
-// Broken is [BrokenAt] for conditions that read only states, controls and inputs.
-func Broken(conditions []Condition, x, scale, u, inputs []float64, nudge float64) (Condition, bool) {
-	return BrokenAt(conditions, &spec.Evaluator[float64]{Field: arith.Float64, States: x, Controls: u, Inputs: inputs}, scale, nudge)
-}
-
 // BrokenAt returns the first condition that does not hold clearly: a nudge of the states by
 // the given share of their scale must change its value by less than half. One with OrZero
 // need only hold.

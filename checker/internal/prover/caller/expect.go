@@ -41,12 +41,6 @@ type Expected struct {
 	Rows []int
 }
 
-// Expect applies the reference. It fails if S is singular by its form.
-func Expect(s *System, before Estimate, method contract.Method, args Args) (Expected, error) {
-	outcome, err := s.Apply(s.Holding(before), contract.CallOf(method, Nodes(args.Z), Nodes(args.U), Nodes(args.Inputs)))
-	return Expected{outcome, method.Rows}, err
-}
-
 // Value returns what an accessor of the given length should give, and the number
 // of its columns, which is 0 for a vector or a scalar.
 func (e Expected) Value(m *spec.Model, q contract.Quantity, length int) (entity result.Entity, want []term.Node, cols int) {
