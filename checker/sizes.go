@@ -19,8 +19,6 @@ func (e *examination) decideSizes(ctx context.Context) (result.Filter, *examinat
 		f, err := e.decide(ctx)
 		return f, e, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, e.Timeout-e.loading)
-	defer cancel()
 	var outcomes []result.Filter
 	var checked []result.Size
 	for i := 0; ; i++ {
