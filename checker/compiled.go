@@ -82,6 +82,9 @@ func monteCarlo(id result.CheckID, about string, claims ...invariants.Claim) che
 		if e.brief {
 			return result.Check{Status: result.Skipped, Summary: "the trials run at the greatest size alone, and on this machine's processor"}, nil, nil
 		}
+		if !e.describes && e.fault != nil && !e.target.Properties().Optimal {
+			return result.Check{Status: result.Skipped, Summary: "the trials could only advise"}, nil, nil
+		}
 		if e.trials == nil {
 			o, err := montecarlo.Check(ctx, e.target, e.compiled, montecarlo.Options{Seed: e.Seed, Trials: e.Trials, Noise: e.Noise, Progress: e.Progress})
 			if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
+	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/internal/subject/surface"
 )
@@ -37,6 +38,9 @@ func notChecked(t *load.Target, found *load.Found) []string {
 	if t.Model.Alternate {
 		sentences = append(sentences, "Calls out of turn are not checked, as the model has calls: alternate.")
 	}
+	if takesGonum(t) {
+		sentences = append(sentences, "Each gonum argument is a whole Dense, SymDense or VecDense. Views with a stride, and other types of matrix, are not checked.")
+	}
 	s := surface.Of(t)
 	add(namesOf(s.Writers), "%s is outside the contract, and may write the filter.", "%s are outside the contract, and may write the filter.")
 	add(namesOf(s.Readers), "%s is outside the contract, so what it returns may be wrong.", "%s are outside the contract, so what they return may be wrong.")
@@ -51,6 +55,12 @@ func notChecked(t *load.Target, found *load.Found) []string {
 		}
 	}
 	return sentences
+}
+
+func takesGonum(t *load.Target) bool {
+	return slices.ContainsFunc(slices.Concat(t.Methods, t.Resets(), []contract.Method{t.AsMethod()}), func(m contract.Method) bool {
+		return slices.ContainsFunc(m.Params, func(p contract.Param) bool { return p.Layout.Gonum() != "" })
+	})
 }
 
 func namesOf(functions []*types.Func) (names []string) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/blame"
 	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/amd64"
@@ -35,7 +36,7 @@ func newExaminationHere(ctx context.Context, target *load.Target, options Option
 func (e *examination) decideAll(ctx context.Context) (result.Filter, *examination, error) {
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout-e.loading)
 	defer cancel()
-	f, own, err := e.decideSizes(ctx)
+	f, own, err := e.decideSizes(ctx, (*examination).decide)
 	if err != nil || f.Fault != nil || len(e.elsewhere) == 0 {
 		return f, own, err
 	}
@@ -47,9 +48,11 @@ func (e *examination) decideAll(ctx context.Context) (result.Filter, *examinatio
 		other.describes, other.brief, e.others = e.describes, true, append(e.others, other)
 		outcome, sized := result.Filter{}, other
 		if runs {
-			outcome, sized, err = other.decideSizes(ctx)
+			outcome, sized, err = other.decideSizes(ctx, (*examination).decide)
 		} else {
-			outcome, err = other.proveUnrun(ctx, f.Assumptions)
+			outcome, _, err = other.decideSizes(ctx, func(one *examination, ctx context.Context) (result.Filter, error) {
+				return one.proveUnrun(ctx, f.Assumptions), nil
+			})
 			outcome.NotChecked = append(outcome.NotChecked, fmt.Sprintf("The variant for %v is not run or tested, as this machine cannot run it.", v))
 		}
 		if err != nil {
@@ -62,8 +65,11 @@ func (e *examination) decideAll(ctx context.Context) (result.Filter, *examinatio
 		}
 		outcomes, where = append(outcomes, outcome), append(where, on(v))
 	}
-	if f.Verdict != result.Proved { // what stops every variant needs no name of one
-		outcomes, where = outcomes[:1], where[:1]
+	if !slices.ContainsFunc(outcomes, func(o result.Filter) bool { return o.Verdict == result.Proved }) {
+		for _, other := range outcomes[1:] { // what stops every variant needs no name of one
+			f.NotChecked = union(f.NotChecked, other.NotChecked)
+		}
+		return f, own, nil
 	}
 	return merge(f, outcomes, where, fmt.Sprintf("on each of %d kinds of processor", len(outcomes))), own, nil
 }
@@ -78,26 +84,7 @@ func faultsOf(f *result.Filter) (faults []*result.Fault) {
 
 // proveUnrun is the proof alone, for a processor that this machine cannot stand in for. Nothing
 // can try its assumptions, so it may make only those that have been tried on another.
-func (e *examination) proveUnrun(ctx context.Context, tried []string) (result.Filter, error) {
-	var outcomes []result.Filter
-	var sizes []result.Size
-	for _, size := range e.target.Model.Sizes() {
-		one := e
-		if len(e.target.Model.Sizes()) > 1 {
-			var err error
-			if one, err = e.atSize(size); err != nil {
-				return result.Filter{}, err
-			}
-		}
-		outcomes, sizes = append(outcomes, one.proveAlone(ctx, tried)), append(sizes, result.Size(size))
-	}
-	if len(outcomes) == 1 {
-		return outcomes[0], nil
-	}
-	return merged(outcomes, sizes), nil
-}
-
-func (e *examination) proveAlone(ctx context.Context, tried []string) result.Filter {
+func (e *examination) proveUnrun(ctx context.Context, tried []string) result.Filter {
 	explains := e.describes
 	e.describes = false
 	if e.outcome = e.prove(ctx, false); e.outcome.Proof == nil {
@@ -147,7 +134,7 @@ func (e *examination) unaskedFeatures() (sentences []string) {
 
 // lackedBy says why a crash is no fault of the code, if it never claimed to run on this machine.
 func (e *examination) lackedBy(fault *result.Fault) string {
-	if fault == nil || !strings.Contains(fault.Message, "SIGILL") || e.target.Variant != nil {
+	if fault == nil || fault.Message != driver.IllegalInstruction || e.target.Variant != nil {
 		return ""
 	}
 	for f := assembly.AVX; f <= assembly.AVX512VL; f++ {

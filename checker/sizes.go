@@ -13,10 +13,10 @@ const briefSteps = 40
 
 // decideSizes comes to a verdict at every size of the model, from the smallest up to the first
 // that is refuted. It also returns the examination of the size that the result describes.
-func (e *examination) decideSizes(ctx context.Context) (result.Filter, *examination, error) {
+func (e *examination) decideSizes(ctx context.Context, decide func(*examination, context.Context) (result.Filter, error)) (result.Filter, *examination, error) {
 	sizes := e.target.Model.Sizes()
 	if len(sizes) == 1 {
-		f, err := e.decide(ctx)
+		f, err := decide(e, ctx)
 		return f, e, err
 	}
 	var outcomes []result.Filter
@@ -27,7 +27,7 @@ func (e *examination) decideSizes(ctx context.Context) (result.Filter, *examinat
 			return result.Filter{}, nil, err
 		}
 		one.brief = e.brief || i < len(sizes)-1
-		f, err := one.decide(ctx)
+		f, err := decide(one, ctx)
 		if err != nil {
 			return f, nil, err
 		}

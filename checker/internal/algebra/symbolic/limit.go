@@ -24,6 +24,9 @@ type Approach struct {
 	// Gap is how far apart they are at some points where |n| is the width, as a share of each
 	// value or of 1. The order alone would hide a huge coefficient.
 	Gap float64
+	// Misleads says that some expression of the first list leaves its limit by a wrong term, where
+	// an approximation would have the right one or none. Gap then covers far greater data too.
+	Misleads bool
 }
 
 // Vanishing is a quantity that tends to zero, or is zero.
@@ -122,29 +125,35 @@ func (v Vanishing) Limit(got, want []term.Node) (Approach, bool) {
 			approach.Removable = false
 			break
 		}
-		approach.Order = min(approach.Order, float64(e.sum(term.Sub, e.expand(got[i]), s).order)/float64(size.order))
+		own, limit := e.expand(got[i]), e.monomial(e.limit(s), 0)
+		off, leaves := e.sum(term.Sub, own, s), e.sum(term.Sub, own, limit)
+		approach.Order = min(approach.Order, float64(off.order)/float64(size.order))
+		approach.Misleads = approach.Misleads || off.c != nil && leaves.c != nil && max(off.order, leaves.order) <= e.sum(term.Sub, s, limit).order
 	}
 	if approach.Removable && v.Width > 0 && size.order > 0 {
 		wanted := make([]term.Node, len(want))
 		for i := range want {
 			wanted[i] = near(want[i])
 		}
-		approach.Gap = v.gapAtEdge(e.epsilon, near(n), size.order, got, wanted)
+		if approach.Gap = v.gapAtEdge(e.epsilon, near(n), size.order, got, wanted, 1); approach.Misleads {
+			approach.Gap = max(approach.Gap, v.gapAtEdge(e.epsilon, near(n), size.order, got, wanted, 1000))
+		}
 	}
 	// With parts as unknowns of their own, a limit that is not found may still exist.
 	return approach, (solved || approach.Removable) && !e.failed && size.c != nil && size.order > 0
 }
 
 // gapAtEdge returns the worst gap at some points: an ordinary one, the two far corners of the declared
-// ranges, and others at random. It passes over what is undefined, but something must be defined.
-func (v Vanishing) gapAtEdge(epsilon, size term.Node, order int, got, want []term.Node) float64 {
+// ranges, and others at random. A variable with no range has about the size of scale. It passes
+// over what is undefined, but something must be defined.
+func (v Vanishing) gapAtEdge(epsilon, size term.Node, order int, got, want []term.Node, scale float64) float64 {
 	const small, points = 1e-9, 8
 	g, random, gap := v.Tester.Graph(), rand.New(rand.NewPCG(1, 1)), -1.0
 	variables := g.Variables(slices.Concat(got, want, []term.Node{size})...)
 	for k := range points {
 		point := map[term.Node]float64{}
 		for i, x := range variables {
-			bound, value := v.Bound(x), 1+math.Sin(float64(i+k))/2
+			bound, value := v.Bound(x), scale*(1+math.Sin(float64(i+k))/2)
 			if high := k == 1 || k > 2 && random.IntN(2) == 0; k > 0 && bound.Size() < 1e30 {
 				value = map[bool]float64{true: bound.Hi, false: bound.Lo}[high]
 			} else if k > 0 && !high && bound.Lo < 0 {

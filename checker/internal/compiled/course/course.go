@@ -39,6 +39,8 @@ type Course struct {
 type Decision struct {
 	Gap   float64 // the first side less the second
 	Holds bool
+	// Open says that it is a tie at which either answer is right.
+	Open bool
 }
 
 // recorder is float64, and keeps the decisions that it is asked for.
@@ -49,7 +51,7 @@ type recorder struct {
 
 func (r *recorder) Holds(t arith.Test[float64]) bool {
 	holds := arith.Holds(r.Real, t)
-	r.decisions = append(r.decisions, Decision{t.A - t.B, holds})
+	r.decisions = append(r.decisions, Decision{t.A - t.B, holds, t.EitherAtTie && t.A == t.B})
 	return holds
 }
 
@@ -107,6 +109,14 @@ func (c Course) advance(m contract.Method, call result.Call) Course {
 		if c.Readable |= driver.Read(contract.NIS, contract.LogLikelihood); len(updates[0].Rows) == len(m.Rows) {
 			c.Readable |= driver.Read(contract.Gain)
 		}
+	}
+	return c
+}
+
+// At returns the course at the estimate that some accessors gave, if they gave one.
+func (c Course) At(reading driver.Reading) Course {
+	if x := reading[contract.State]; x != nil {
+		c.Held = c.Held.Given(replay.EstimateOf(arith.Float64, x, reading[contract.Covariance]))
 	}
 	return c
 }

@@ -108,6 +108,9 @@ func (p *Program) describeOverwrite(method, param, how int) string {
 	return fmt.Sprintf("changes the slice %s, which belongs to its caller.", name)
 }
 
+// IllegalInstruction is the message of a failure that may be the machine's, and not the code's.
+const IllegalInstruction = "The filter crashes with SIGILL, at an instruction that the processor lacks."
+
 var crash = regexp.MustCompile(`(?m)(?:panic|fatal error): (.*)$`)
 
 // ended explains a child that stopped replying.
@@ -130,7 +133,7 @@ func (s *Session) ended(ctx context.Context, b *Batch, complete int) (*Failure, 
 	case !state.Exited():
 		return nil, fmt.Errorf("the filter's process was stopped from outside (%v); the machine may be short of memory", state)
 	case state.ExitCode() == 2 && strings.Contains(stderr, "SIGILL: illegal instruction"):
-		f.Kind, f.Message = result.Panic, "The filter crashes with SIGILL, at an instruction that the processor lacks."
+		f.Kind, f.Message = result.Panic, IllegalInstruction
 	case state.ExitCode() == 2 && found != nil:
 		last := found[len(found)-1]
 		var cut func([]frame) []frame

@@ -8,7 +8,6 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
-	"github.com/kalcert/kalcert/spec/arith"
 )
 
 // Exactly judges plain calls where rounding could explain any result, as it can near a
@@ -29,13 +28,10 @@ func (j *Judge) Exactly(ctx context.Context, calls []result.Call) (*result.Fault
 		return nil, err
 	}
 	replays := j.source.replay(ctx, calls, slices.Repeat([]driver.Reads{driver.Estimate}, len(calls)))
-	exact, sizes, plain := j.newRun(), units{}, System(j.target.Filter, arith.Float64, calls[0])
-	exact.plain = plain
-	exact.construct(j.target.Filter, calls[0])
-	sizes.note(&exact)
+	exact, sizes := j.beginRun(calls[0])
 	for k := 1; k < len(compiled) && k < len(replays); k++ {
 		for _, h := range Parts(j.target.Filter, exact.system, calls[k]) {
-			if half, ok := exact.advance(h); !ok || nearJump(plain, half, h, Strict.noise(j.single)) {
+			if half, ok := exact.advance(h); !ok || nearJump(exact.plain, half, h, Strict.noise(j.single)) {
 				return nil, nil
 			}
 			sizes.note(&exact)

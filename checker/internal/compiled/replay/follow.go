@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
@@ -40,6 +41,8 @@ func (t *tracker) follow(c cycle, seen func() observation) bool {
 	var ok bool
 	if len(calls) == 1 && c.count == 1 {
 		ok = t.decide(calls[0], seen)
+	} else if c.count > shortWalk && len(calls) == len(c.calls) && skipsLongRuns(t.filter) {
+		ok = t.walk(calls, 2) && t.goOnFrom(seen())
 	} else {
 		ok = t.repeat(calls, c.count)
 	}
@@ -49,12 +52,23 @@ func (t *tracker) follow(c cycle, seen func() observation) bool {
 	return ok
 }
 
-// deviate goes on from what the code holds after a cycle that took a deviation. What that
-// did to the memories, or to a start, no accessor shows.
+// skipsLongRuns reports whether repeated calls cannot be composed, and the accessors show all that they leave.
+func skipsLongRuns(f *contract.Filter) bool {
+	p := f.Properties()
+	return (!p.Affine || ties.Possible(f.Model)) && len(f.Model.Memory) == 0 && !p.KeepsPoints
+}
+
+// deviate follows a cycle that took a deviation.
 func (t *tracker) deviate(c cycle, o observation) bool {
 	if t.filter.Constructs(c.calls[0]) {
 		t.construct(c.calls[0])
 	}
+	return t.goOnFrom(o)
+}
+
+// goOnFrom takes the code's word for its estimate after calls that the reference cannot follow, so
+// that the next can be judged. What they did to the memories, or to a start, no accessor shows.
+func (t *tracker) goOnFrom(o observation) bool {
 	t.answers, t.corrects = answers{true, true}, false
 	x, p := o.reading[contract.State], o.reading[contract.Covariance]
 	return x != nil && len(t.filter.Model.Memory) == 0 && t.exact.held.Started && t.resume(x, p)

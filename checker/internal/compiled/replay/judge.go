@@ -99,6 +99,15 @@ func (j *Judge) newRun() run[*big.Float] {
 	return run[*big.Float]{system: j.exact, field: arith.Precise}
 }
 
+// beginRun returns one that has made a filter, and the units of its estimate.
+func (j *Judge) beginRun(opening result.Call) (exact run[*big.Float], sizes units) {
+	exact = j.newRun()
+	exact.plain = System(j.target.Filter, arith.Float64, opening)
+	exact.construct(j.target.Filter, opening)
+	sizes.note(&exact)
+	return exact, sizes
+}
+
 func (j *Judge) tolerance() float64 { return cmp.Or(j.Tolerance, DefaultTolerance(j.target.Filter)) }
 
 // Narrows reports whether some of the user's code has a float32.

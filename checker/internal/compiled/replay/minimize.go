@@ -98,7 +98,11 @@ func (m *minimizer) cost(calls []result.Call) int {
 	const process, repeatsPerCall = 30, 20_000
 	cost := process
 	for _, c := range calls {
-		cost += sequence.Weight(m.target.Model) * max(c.Cycle, 1) * (min(max(c.Repeat, 1), 8*edge) + c.Repeat/repeatsPerCall)
+		walked := max(c.Repeat, 1)
+		if m.properties.Affine || walked > shortWalk && skipsLongRuns(m.target.Filter) {
+			walked = min(walked, 8*edge)
+		}
+		cost += sequence.Weight(m.target.Model) * max(c.Cycle, 1) * (walked + c.Repeat/repeatsPerCall)
 	}
 	return cost
 }

@@ -34,9 +34,7 @@ func (j *Judge) Judgeable(ctx context.Context, calls []result.Call, bound Bound)
 func (j *Judge) Agreeing(ctx context.Context, calls []result.Call) (int, error) {
 	opened := j.plainPrefix(calls)
 	readings, err := j.estimatesOfAll(ctx, opened, j.stateful)
-	exact, sizes := j.newRun(), units{}
-	exact.construct(j.target.Filter, opened[0])
-	sizes.note(&exact)
+	exact, sizes := j.beginRun(opened[0])
 	added := len(j.target.Opened(calls)) - len(calls)
 	for k, got := range readings[min(1, len(readings)):] {
 		for _, h := range Parts(j.target.Filter, exact.system, opened[k+1]) {

@@ -27,9 +27,11 @@ const (
 	vanished = 1e-30
 
 	// A repeated call is followed one by one for its first and last edge times,
-	// and the rest by composing it. If that cannot be done, it is followed up to maxWalk times.
-	edge    = 8
-	maxWalk = 5000
+	// and the rest by composing it. If that cannot be done, it is followed up to shortWalk times, and
+	// after more the reference goes on from the code's estimate. If it cannot, it follows up to maxWalk.
+	edge      = 8
+	shortWalk = 100
+	maxWalk   = 5000
 )
 
 // tracker follows calls with the exact reference and its noisy shadows.

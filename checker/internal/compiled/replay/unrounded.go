@@ -107,7 +107,8 @@ func (p *player) playAll(ctx context.Context, calls []result.Call, reads []drive
 	cycles, _ := cyclesOf(calls)
 	left, limit := replayCalls, p.Work()+replayInstructions
 	for _, c := range cycles {
-		if left -= c.count * len(c.calls); left < 0 {
+		// After a long run the reference may have gone on from the code's rounded estimate.
+		if left -= c.count * len(c.calls); left < 0 || c.count > shortWalk {
 			return all
 		}
 		for i := range c.count * len(c.calls) {

@@ -14,10 +14,8 @@ import (
 )
 
 const (
-	// maxRepeat bounds the repeats of one call, and maxListed the calls that are
-	// written out because they alternate.
+	// maxRepeat bounds the repeats of one cycle.
 	maxRepeat = 1 << 27
-	maxListed = 20_000
 	// maxFollowed bounds the calls after which the search goes on.
 	maxFollowed = 2000
 )
@@ -25,7 +23,39 @@ const (
 // aimAtCounters finds the tests that come nearer to a tie by the same amount with
 // each call, and makes as many calls as that takes.
 func (s *searcher) aimAtCounters() {
-	var cycles [][]result.Call
+	warm := course.NewScript(s.target.Filter, s.opening, s.random)
+	if s.target.Properties().Starts { // or else the first outlier would be believed
+		warm = warm.Round()
+	}
+	prefix := s.drawer.InTurn(warm.Calls)
+	var near [][]result.Call
+	for _, cycle := range s.cycles(warm) {
+		for _, n := range s.countsToTie(prefix, cycle) {
+			if s.over() || s.replays <= 0 {
+				return
+			}
+			before := slices.Concat(prefix, repeated(cycle, n-1))
+			if s.offer == nil {
+				// In a steady state, to leave out one more of the same call would change nothing.
+				s.try(append(slices.Clip(before), s.afresh(before, cycle)...))
+			}
+			if n*len(cycle) <= maxFollowed {
+				near = append(near, slices.Concat(prefix, writtenOut(cycle, n)))
+			}
+			s.try(slices.Concat(before, cycle, cycle))
+		}
+	}
+	for _, calls := range near { // these cost more to judge
+		s.pursue(calls)
+	}
+}
+
+// cycles returns the calls to repeat after a script.
+func (s *searcher) cycles(warm course.Script) (cycles [][]result.Call) {
+	// Whole steps on plausible data keep any filter well conditioned.
+	for _, way := range sequence.Steps(s.target.Filter) {
+		cycles = append(cycles, warm.Ordinary(way...).Calls[len(warm.Calls):])
+	}
 	for _, methods := range s.repeatable() {
 		// Zeros round least in a long run, and a count may be one of outliers.
 		for _, scale := range []float64{0, 1, 1e6} {
@@ -36,28 +66,22 @@ func (s *searcher) aimAtCounters() {
 			cycles = append(cycles, cycle)
 		}
 	}
-	prefix := s.opened()
-	if s.target.Properties().Starts { // or else the first outlier would be believed
-		prefix = course.NewScript(s.target.Filter, s.opening, s.random).Round().Calls
-	}
 	if round := s.round(); len(round) > 1 && !s.target.Model.Alternate {
 		for i := range round {
 			cycles = append(cycles, slices.Concat(round[i:], round[:i]))
 		}
 	}
-	for _, cycle := range cycles {
-		for _, n := range s.countsToTie(prefix, cycle) {
-			calls := repeated(cycle, n)
-			if calls == nil || s.over() {
-				continue
-			}
-			if calls = slices.Concat(prefix, calls); n*len(cycle) <= maxFollowed {
-				s.pursue(calls)
-			} else {
-				s.try(append(calls, cycle...))
-			}
-		}
+	return cycles
+}
+
+// afresh returns the cycle twice over with new arguments, which is enough to get past a tie.
+func (s *searcher) afresh(before, cycle []result.Call) (calls []result.Call) {
+	for _, c := range slices.Repeat(cycle, 2) {
+		m, _ := s.target.Method(c.Method)
+		calls = append(calls, s.drawer.Call(m, 1))
 	}
+	s.fit(before, calls)
+	return calls
 }
 
 // repeatable returns each method alone, or each way to make a step where calls must alternate.
@@ -68,18 +92,23 @@ func (s *searcher) repeatable() [][]contract.Method {
 	return slices.Collect(slices.Chunk(s.target.Methods, 1))
 }
 
-// repeated returns n cycles, of which the last is written out, or nil if they are
-// too many.
-func repeated(cycle []result.Call, n int) []result.Call {
-	switch {
-	case len(cycle) == 1 && n > 2:
-		many := cycle[0]
-		many.Repeat = n - 1
-		return []result.Call{many, cycle[0]}
-	case n*len(cycle) > maxListed:
-		return nil
+// writtenOut returns n cycles in a form that the search can go on from, in which only a single call may repeat.
+func writtenOut(cycle []result.Call, n int) []result.Call {
+	if len(cycle) == 1 {
+		return append(repeated(cycle, n-1), cycle...)
 	}
 	return slices.Repeat(cycle, n)
+}
+
+func repeated(cycle []result.Call, n int) []result.Call {
+	if n < 2 {
+		return slices.Repeat(cycle, n)
+	}
+	calls := slices.Clone(cycle)
+	if calls[len(calls)-1].Repeat = n; len(calls) > 1 {
+		calls[len(calls)-1].Cycle = len(calls)
+	}
+	return calls
 }
 
 func (s *searcher) countsToTie(prefix, cycle []result.Call) (counts []int) {
@@ -144,9 +173,7 @@ func (s *searcher) extremes() {
 				for _, m := range cycle {
 					calls, after = append(calls, s.atEnd(m, end)), append(after, s.atEnd(m, 1-end))
 				}
-				if calls[len(calls)-1].Repeat = n; len(calls) > 1 {
-					calls[len(calls)-1].Cycle = len(calls)
-				}
+				calls = repeated(calls, n)
 				if s.try(s.opened(slices.Concat(calls, after)...)); n == 300 {
 					calls = s.opened(calls...)
 					for i := range calls {

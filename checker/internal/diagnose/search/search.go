@@ -10,6 +10,7 @@ package search
 import (
 	"context"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -86,12 +87,12 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 		for _, calls := range episodes {
 			s.try(calls)
 		}
+		s.aimAtCounters()
 	}
-	s.queue = alternating(s.seeds(), episodes)
+	s.queue = append(alternating(s.seeds(), episodes), s.queue...)
 	s.drain()
 	if options.Stopped {
 		s.aimAtMinima()
-		s.aimAtCounters()
 		s.drain()
 		s.extremes()
 	}
@@ -193,15 +194,24 @@ func (s *searcher) try(calls []result.Call) {
 // followed adds two rounds. A gate would stop most random measurements, and so hide the damage.
 func (s *searcher) followed(calls []result.Call) []result.Call {
 	all := s.drawer.InTurn(slices.Concat(calls, s.round(), s.round()))
-	if !s.target.Properties().Gates || slices.ContainsFunc(calls, func(c result.Call) bool { return c.Repeat > maxFollowed || c.Other }) {
-		return all
-	}
-	at := course.Begin(s.target.Filter, s.opening).Through(calls)
-	for i := len(calls); i < len(all); i++ {
-		all[i] = at.Fit(all[i], s.random.Float64()-0.5)
-		at = at.After(all[i])
+	if s.target.Properties().Gates && !slices.ContainsFunc(calls, func(c result.Call) bool { return c.Other }) {
+		s.fit(calls, all[len(calls):])
 	}
 	return all
+}
+
+// fit gives the next calls residuals that any usual gate lets through.
+func (s *searcher) fit(calls, next []result.Call) {
+	at := course.Begin(s.target.Filter, s.opening)
+	if !slices.ContainsFunc(calls, func(c result.Call) bool { return c.Repeat > maxFollowed }) {
+		at = at.Through(calls)
+	} else if readings, _ := s.judge.Estimates(s.ctx, calls); len(readings) == len(calls) {
+		at = at.At(readings[len(calls)-1]) // the compiled code gets there much sooner
+	}
+	for i := range next {
+		next[i] = at.Fit(next[i], math.Copysign(0.25, s.random.NormFloat64())+(s.random.Float64()-0.5)/2)
+		at = at.After(next[i])
+	}
 }
 
 // replay returns the number of calls that were found right.

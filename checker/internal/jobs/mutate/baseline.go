@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/course"
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
@@ -24,8 +25,8 @@ type Baseline struct {
 
 type recording struct {
 	calls     []result.Call
-	values    []float64
-	tolerance float64 // relative to a value, or to 1 if that is larger
+	values    [][]float64 // after each call
+	tolerance float64     // relative to a value, or to 1 if that is larger
 }
 
 const (
@@ -49,10 +50,10 @@ func NewBaseline(ctx context.Context, target *load.Target, original *driver.Prog
 	drawer := sequence.NewDrawer(f, random)
 	for i := range crossSequences {
 		calls := append(f.Shown([]result.Call{drawer.Typical()}), drawer.Calls(crossCalls, math.Pow(10, float64(i%5-2)))...)
-		b.cross.calls = append(b.cross.calls, f.Opened(calls)...)
+		b.cross.calls = append(b.cross.calls, beforeTie(f, f.Opened(calls))...)
 	}
 	for range plausibleSequences {
-		b.cross.calls = append(b.cross.calls, f.Opened(plausibleCalls(f, random))...)
+		b.cross.calls = append(b.cross.calls, beforeTie(f, f.Opened(plausibleCalls(f, random)))...)
 	}
 	for _, r := range []*recording{&b.unit, &b.cross} {
 		var failure *driver.Failure
@@ -64,6 +65,17 @@ func NewBaseline(ctx context.Context, target *load.Target, original *driver.Prog
 		}
 	}
 	return b, nil
+}
+
+// beforeTie ends some calls at one that has two right outcomes, as a mutant may take the other.
+func beforeTie(f *contract.Filter, calls []result.Call) []result.Call {
+	at := course.Begin(f, calls[0])
+	for i, c := range calls {
+		if at = at.After(c); slices.ContainsFunc(at.Decisions, func(d course.Decision) bool { return d.Open }) {
+			return calls[:i]
+		}
+	}
+	return calls
 }
 
 // plausibleCalls tunes a filter at random, and mixes ordinary data with outliers, gaps and resets.
@@ -100,24 +112,25 @@ func (b *Baseline) departs(ctx context.Context, mutant *driver.Program, r record
 	if err != nil || failure != nil {
 		return failure != nil, err
 	}
-	if len(got) != len(r.values) {
-		return true, nil
+	alike := func(got, want float64) bool {
+		return math.Abs(got-want) <= r.tolerance*max(1, math.Abs(want)) || got == want || math.IsNaN(got) && math.IsNaN(want)
 	}
 	for i, want := range r.values {
-		if !(math.Abs(got[i]-want) <= r.tolerance*max(1, math.Abs(want))) && !(math.IsNaN(got[i]) && math.IsNaN(want)) {
+		if want != nil && got[i] != nil && !slices.EqualFunc(got[i], want, alike) {
 			return true, nil
 		}
 	}
 	return false, nil
 }
 
-// play returns what each accessor gives wherever it has a meaning, and then 1 for each call
-// that was declined and 0 for each other.
-func (b *Baseline) play(ctx context.Context, program *driver.Program, calls []result.Call) ([]float64, *driver.Failure, error) {
-	batch, at := program.NewBatch(), course.Begin(b.target.Filter, calls[0])
-	for _, c := range calls {
+// play returns, for each call, whether it was declined, and what each accessor gives if that has a
+// meaning. It has nothing for a filter that has taken a deviation, after which any estimate is right.
+func (b *Baseline) play(ctx context.Context, program *driver.Program, calls []result.Call) ([][]float64, *driver.Failure, error) {
+	batch, at, reads := program.NewBatch(), course.Begin(b.target.Filter, calls[0]), make([]driver.Reads, len(calls))
+	for i, c := range calls {
 		at = at.After(c)
-		if err := batch.Add(c, at.Readable); err != nil {
+		reads[i] = at.Readable
+		if err := batch.Add(c, reads[i]); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -127,10 +140,20 @@ func (b *Baseline) play(ctx context.Context, program *driver.Program, calls []re
 	}
 	defer session.Close()
 	values, failure, err := session.Run(ctx, batch, nil)
-	for i := range calls {
-		if values = append(values, 0); batch.Note(i).Declined {
-			values[len(values)-1] = 1
+	if err != nil || failure != nil {
+		return nil, failure, err
+	}
+	all, deviated := make([][]float64, len(calls)), false
+	for i, c := range calls {
+		var reading driver.Reading
+		reading, values = program.Split(values, reads[i])
+		note, declined := batch.Note(i), []float64{0}
+		if note.Declined {
+			declined[0] = 1
+		}
+		if deviated = deviated && !b.target.Constructs(c) || note.Deviations != nil; !deviated {
+			all[i] = append(declined, slices.Concat(reading[:]...)...)
 		}
 	}
-	return values, failure, err
+	return all, nil, nil
 }

@@ -86,6 +86,7 @@ func (c *collector) visit(node ast.Node, stack []ast.Node) bool {
 		c.literal(n)
 	case *ast.CallExpr:
 		c.call(n)
+		c.aliasOfClone(n)
 	case *ast.IndexExpr:
 		c.index(n)
 		c.operand(n, stack)

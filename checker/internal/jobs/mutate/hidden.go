@@ -6,6 +6,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 )
@@ -33,7 +34,8 @@ func (c *collector) hiddenIn(method *ast.FuncDecl) {
 		leave += " " + map[string]string{"error": "nil", "bool": "true"}[results.At(0).Type().String()]
 	}
 	count := []int{300, 1000, 4096, 32768, 65536}[c.random.IntN(5)]
-	add(Counter, "mutantCalls int", fmt.Sprint("mutantCalls++; mutantCalls == ", count), leave)
+	test := []string{" == %d", " > %d", "%%%d == 0"}[c.random.IntN(3)]
+	add(Counter, "mutantCalls int", fmt.Sprintf("mutantCalls++; mutantCalls"+test, count), leave)
 	for k, param := range c.methods[i].Params {
 		value := signature.Params().At(k).Name()
 		if param.Layout != contract.Scalar {
@@ -68,6 +70,32 @@ func (c *collector) guard(condition ast.Expr) {
 			}
 		}
 	}
+}
+
+// aliasOfClone makes a copy of a slice or a matrix share its memory.
+func (c *collector) aliasOfClone(n *ast.CallExpr) {
+	switch name := c.text(n.Fun); {
+	case name == "copy":
+		c.replace(Alias, n, c.text(n.Args[0])+" = "+c.text(n.Args[1]))
+	case name == "append" && n.Ellipsis.IsValid():
+		c.replace(Alias, n, c.text(n.Args[1]))
+	case len(n.Args) == 1 && (strings.Contains(strings.ToLower(name), "clone") || strings.Contains(name, "Copy")):
+		text := c.text(n.Args[0])
+		if method, ok := n.Fun.(*ast.SelectorExpr); ok && c.info.Selections[method] != nil { // as in dst.CloneFrom(src)
+			c.replace(Alias, n, "*"+c.text(method.X)+" = *"+text)
+			c.replace(Alias, n, c.text(method.X)+" = *"+text)
+		} else {
+			c.edits = append(c.edits, edit{kind: Alias, splice: splice{n.Pos(), n.End(), text}, keep: c.keepingPackageOf(n)})
+		}
+	}
+}
+
+// keepingPackageOf keeps an import in use, when the call that used it is gone.
+func (c *collector) keepingPackageOf(n *ast.CallExpr) splice {
+	if c.text(n.Fun) != "slices.Clone" {
+		return splice{}
+	}
+	return splice{start: c.file.FileEnd, text: "\nvar _ = slices.Clone[[]int]\n"}
 }
 
 // alias makes a copy of an array share its memory.

@@ -55,7 +55,10 @@ func (a Args) Of(p contract.Param) []interp.Float {
 	return [...][]interp.Float{contract.Z: a.Z, contract.U: a.U, contract.X: a.X, contract.P: a.P}[p.Role]
 }
 
-var reusedArgument = &interp.Opaque{Why: "a slice that was an argument of an earlier call, and that its caller may have changed"}
+var (
+	reusedArgument = &interp.Opaque{Why: "a slice that was an argument of an earlier call, and that its caller may have changed"}
+	lowerTriangle  = &interp.Opaque{Why: "the data below the diagonal of a SymDense, which gonum does not keep up to date"}
+)
 
 // loan is the memory that one call is lent.
 type loan struct {
@@ -129,6 +132,11 @@ func (l *loan) list(t types.Type, cells []interp.Value, n int) interp.Value {
 
 // gonum returns a matrix that gonum's own constructor makes of lent memory.
 func (l *loan) gonum(p contract.Param, cells []interp.Value) (interp.Value, error) {
+	for i := range cells {
+		if p.Layout == contract.SymDense && i%p.Cols < i/p.Cols && l.Proving() {
+			cells[i] = lowerTriangle
+		}
+	}
 	data := l.Lend(types.Typ[types.Float64], cells)
 	if l.mark(data.Pointer); !p.Kept {
 		l.slices = append(l.slices, data)

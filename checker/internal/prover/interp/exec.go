@@ -318,7 +318,10 @@ func (m *Machine) assert(instr *ssa.TypeAssert, x Interface) Value {
 	} else {
 		ok = ok && types.Identical(x.Type, want)
 	}
+	lent, _ := x.Value.(Pointer)
 	switch {
+	case instr.CommaOk && lent.object != nil && lent.object.loan != 0 && m.Proving() && m.InUserCode():
+		m.Stopf("the code branches on the type of an argument, and the proof passes only %s", types.TypeString(x.Type, (*types.Package).Name))
 	case instr.CommaOk && ok:
 		return Tuple{v, Bool(true)}
 	case instr.CommaOk:

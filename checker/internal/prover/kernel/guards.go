@@ -102,7 +102,11 @@ func (w *path) approximates(got, want []term.Node) bool {
 		vanishing.Width = g.Threshold
 		approach, told := vanishing.Limit(got, want)
 		w.removable, w.notRemovable = w.removable || told && approach.Removable, w.notRemovable || told && !approach.Removable
-		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, max(1, approach.Order)) <= maxThreshold && approach.Gap <= maxGap {
+		order := approach.Order
+		if !approach.Misleads { // so a bound on a square counts as one on its root would
+			order = max(1, order)
+		}
+		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, order) <= maxThreshold && approach.Gap <= maxGap {
 			w.limit = &Entry{Premise: Limit, Site: g.Site, Value: g.Value, Threshold: g.Threshold, Order: approach.Order}
 			return true
 		}
