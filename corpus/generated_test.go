@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/kalcert/kalcert/checker"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/spec"
@@ -32,6 +34,30 @@ func generate(t *testing.T, name string, options synth.Options) []byte {
 		t.Fatal(err)
 	}
 	return source
+}
+
+// generatedDir writes a filter to a new directory.
+func generatedDir(t *testing.T, c combination) (dir string) {
+	t.Helper()
+	if c.Style == synth.Vector && !cpu.X86.HasAVX2 {
+		t.Skip("needs AVX2")
+	}
+	c.ModelPath, _ = filepath.Abs("models/" + c.model + ".yaml")
+	m, err := spec.Load(c.ModelPath)
+	if err != nil {
+		t.Fatal(err)
+	}
+	files, err := synth.GenerateFiles(m, c.Options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir = t.TempDir()
+	for _, f := range files {
+		if err := os.WriteFile(filepath.Join(dir, f.Name), f.Source, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return dir
 }
 
 func TestGeneratedFilesAreCurrent(t *testing.T) {

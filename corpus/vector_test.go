@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -14,32 +13,12 @@ import (
 
 	"github.com/kalcert/kalcert/checker"
 	"github.com/kalcert/kalcert/checker/result"
-	"github.com/kalcert/kalcert/spec"
 	"github.com/kalcert/kalcert/synth"
 )
 
-// inVectors writes a filter in the vector style to a new directory.
 func inVectors(t *testing.T, model string, precision synth.Precision) (dir string) {
 	t.Helper()
-	if runtime.GOARCH != "amd64" || !cpu.X86.HasAVX2 {
-		t.Skip("needs AVX2")
-	}
-	path, _ := filepath.Abs("models/" + model + ".yaml")
-	m, err := spec.Load(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	files, err := synth.GenerateFiles(m, synth.Options{Style: synth.Vector, Precision: precision, ModelPath: path})
-	if err != nil {
-		t.Fatal(err)
-	}
-	dir = t.TempDir()
-	for _, f := range files {
-		if err := os.WriteFile(filepath.Join(dir, f.Name), f.Source, 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
-	return dir
+	return generatedDir(t, combination{model, synth.Options{Style: synth.Vector, Precision: precision}})
 }
 
 func checkDir(t *testing.T, dir string) result.Filter {
