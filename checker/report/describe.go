@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -36,19 +37,12 @@ func conclusion(r *result.Result) string {
 		text = "no filter in shard " + r.Shard
 	}
 	if counts != nil {
-		text = count(len(r.Filters), "filter") + ": " + strings.Join(counts, ", ")
+		text = prose.Count(len(r.Filters), "filter") + ": " + strings.Join(counts, ", ")
 	}
 	if len(r.Problems) > 0 {
-		text += fmt.Sprintf("; %s stopped a check", count(len(r.Problems), "problem"))
+		text += fmt.Sprintf("; %s stopped a check", prose.Count(len(r.Problems), "problem"))
 	}
 	return text
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }
 
 func entryName(f result.Filter, entity result.Entity, entry []int) string {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
 )
@@ -29,7 +30,7 @@ var htmlPage = template.Must(template.New("report").Funcs(template.FuncMap{
 	"blockCounts":    blockCounts,
 	"buildFacts":     buildFacts,
 	"conclusion":     conclusion,
-	"count":          count,
+	"count":          prose.Count,
 	"deviations":     deviations,
 	"sizes":          sizes,
 	"entryName":      entryName,

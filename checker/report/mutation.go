@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -67,7 +68,7 @@ func MutationText(w io.Writer, m *result.Mutation) error {
 	p.table(rows)
 
 	wrong := having(m.Mutants, func(m result.Mutant) bool { return m.Differs })
-	rows = [][]string{{"of " + count(len(wrong), "wrong mutant"), "", ""}}
+	rows = [][]string{{"of " + prose.Count(len(wrong), "wrong mutant"), "", ""}}
 	add := func(name string, caught func(result.Mutant) bool) {
 		n := len(having(wrong, caught))
 		rows = append(rows, []string{name, strconv.Itoa(n), fmt.Sprintf("%.1f%%", 100*float64(n)/float64(max(1, len(wrong))))})
@@ -82,9 +83,9 @@ func MutationText(w io.Writer, m *result.Mutation) error {
 	p.table(rows)
 
 	if defects := len(having(m.Mutants, result.Mutant.Defect)); defects > 0 {
-		p.linef(0, "kalcert proved %s, which is a defect in kalcert; please report it", count(defects, "wrong mutant"))
+		p.linef(0, "kalcert proved %s, which is a defect in kalcert; please report it", prose.Count(defects, "wrong mutant"))
 	} else {
-		p.linef(0, "%s: no wrong one is proved", count(len(m.Mutants), "mutant"))
+		p.linef(0, "%s: no wrong one is proved", prose.Count(len(m.Mutants), "mutant"))
 	}
 	_, err := io.WriteString(w, strings.TrimPrefix(p.String(), "\n"))
 	return err

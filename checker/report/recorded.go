@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -57,10 +58,10 @@ func FitText(w io.Writer, f *result.Fit) error {
 }
 
 func (p *page) fitness(s *result.Summary) {
-	p.linef(0, "%s, with a log-likelihood of %.8g\n", count(s.Rows, "row"), s.LogLikelihood)
+	p.linef(0, "%s, with a log-likelihood of %.8g\n", prose.Count(s.Rows, "row"), s.LogLikelihood)
 	updates := 0
 	for _, sensor := range s.Sensors {
-		p.linef(1, "%s: %s, log-likelihood %.8g", cmp.Or(sensor.Name, "the sensor"), count(sensor.Updates, "update"), sensor.LogLikelihood)
+		p.linef(1, "%s: %s, log-likelihood %.8g", cmp.Or(sensor.Name, "the sensor"), prose.Count(sensor.Updates, "update"), sensor.LogLikelihood)
 		if updates += sensor.Updates; sensor.Updates == 0 {
 			p.linef(0, "")
 			continue
@@ -105,7 +106,7 @@ func rowsOf(s result.SensorSummary) (rows [][]string) {
 			} else if strong {
 				cause = "the filter overshoots, so Q is too large beside R"
 			}
-			add("whiteness of "+r.Measurement, b, fmt.Sprintf("Ljung-Box %.3g over %s (at most %.3g); correlation %+.2f at lag 1", b.Seen, count(r.Lags, "lag"), b.High, r.Correlation), "", cause)
+			add("whiteness of "+r.Measurement, b, fmt.Sprintf("Ljung-Box %.3g over %s (at most %.3g); correlation %+.2f at lag 1", b.Seen, prose.Count(r.Lags, "lag"), b.High, r.Correlation), "", cause)
 		}
 	}
 	return rows

@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -20,7 +21,7 @@ func SimulationText(w io.Writer, s *result.Simulation) error {
 		subject += " against " + s.Truth
 	}
 	if s.Sample != nil {
-		p.linef(0, "%s of %s, with %s noise\n", count(s.Sample.Trials, "trial"), count(s.Steps, "step"), s.Sample.Noise)
+		p.linef(0, "%s of %s, with %s noise\n", prose.Count(s.Sample.Trials, "trial"), prose.Count(s.Steps, "step"), s.Sample.Noise)
 	}
 	p.checks(s.Checks)
 	if s.Sample != nil {

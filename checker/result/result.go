@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/kalcert/kalcert/checker/internal/prose"
 )
 
 // Version is the version of the JSON format.
@@ -121,16 +123,11 @@ type Size struct {
 
 // String returns the size as in "2 states, 1 measurement and 1 control".
 func (s Size) String() string {
-	count := func(n int, noun string) string {
-		if n != 1 {
-			noun += "s"
-		}
-		return fmt.Sprintf("%d %s", n, noun)
+	counts := []string{prose.Count(s.States, "state"), prose.Count(s.Measurements, "measurement")}
+	if s.Controls > 0 {
+		counts = append(counts, prose.Count(s.Controls, "control"))
 	}
-	if s.Controls == 0 {
-		return count(s.States, "state") + " and " + count(s.Measurements, "measurement")
-	}
-	return count(s.States, "state") + ", " + count(s.Measurements, "measurement") + " and " + count(s.Controls, "control")
+	return prose.And(counts...)
 }
 
 // CheckID names a check.

@@ -19,6 +19,7 @@ var arrows = map[string][]string{
 	"subject":  nil,
 	"algebra":  nil,
 	"chart":    nil,
+	"prose":    nil, // which any may import
 	"model":    {"algebra"},
 	"prover":   {"subject", "algebra", "model"},
 	"compiled": {"subject", "algebra", "model", "prover/interp", "prover/caller", "prover/literal"},
@@ -46,7 +47,7 @@ func wrongArrows(graph map[string][]string) (wrong []string) {
 			to, ok := strings.CutPrefix(imported, internal)
 			switch {
 			case !inside || !ok:
-			case !under(to, append([]string{folder}, arrows[folder]...)),
+			case !under(to, append([]string{folder, "prose"}, arrows[folder]...)),
 				under(pkg, trusted) && !under(to, trusted) && pkg != "subject/load/loadtest",
 				pkg == "prover/interp" && under(to, []string{"prover"}):
 				wrong = append(wrong, fmt.Sprintf("%s → %s", pkg, to))

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/model/definite"
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
@@ -196,18 +197,11 @@ func (p *prover) notChecked(ledger *kernel.Ledger) []string {
 func places(all []result.Location) string {
 	order := func(a, b result.Location) int { return cmp.Or(strings.Compare(a.File, b.File), a.Line-b.Line) }
 	all = slices.CompactFunc(slices.SortedFunc(slices.Values(all), order), func(a, b result.Location) bool { return order(a, b) == 0 })
-	list := ""
+	lines := make([]string, len(all))
 	for i, at := range all {
-		switch {
-		case i > 0 && i == len(all)-1:
-			list += " and "
-		case i > 0:
-			list += ", "
+		if lines[i] = strconv.Itoa(at.Line); i == 0 || at.File != all[i-1].File {
+			lines[i] = at.File + ":" + lines[i]
 		}
-		if i == 0 || at.File != all[i-1].File {
-			list += at.File + ":"
-		}
-		list += strconv.Itoa(at.Line)
 	}
-	return list
+	return prose.And(lines...)
 }

@@ -49,6 +49,7 @@ func TestOtherEstimatorsAreProvedOnlyIfRight(t *testing.T) {
 		{"offsets that are not wrapped", "ukfheading", "dev(s, f.x, 2), dz)", "dev(s, f.x, -1), dz)", false},
 
 		{"a series that spoils the length", "worldframe", "t < 1e-12", "t < 1e-3", false},
+		{"a series that forgets the half", "worldframe", "t < 1e-12 {\n\t\treturn Q{1, v[0] / 2", "t < 1e-8 {\n\t\treturn Q{1, v[0]", false},
 		{"a series with a huge coefficient", "worldframe", "return Q{1, v[0] / 2", "return Q{1 + 1e22*t*t, v[0] / 2", false},
 		{"a series of higher order", "attitudeunit", atZero + "\n\t\t" + still, "if angle < 1e-4 {\ns := 0.5 - angle*angle/48\nreturn quat{1 - angle*angle/8, s * v[0], s * v[1], s * v[2]}", true},
 		{"a series near zero", "attitudeunit", atZero + "\n\t\t" + still, "if angle < 1e-8 {\nreturn quat{1, v[0] / 2, v[1] / 2, v[2] / 2}", true},

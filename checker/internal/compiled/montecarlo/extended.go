@@ -16,6 +16,7 @@ import (
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/model/simulator"
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
@@ -61,7 +62,7 @@ type seen struct {
 // that misses its bound warns, and does not fail.
 func advise(ctx context.Context, f *contract.Filter, program *driver.Program, because []string, options Options) (Outcome, error) {
 	o, err := simulateExtended(ctx, f, program, ownWorld(f.Model, options.Noise), adviceSteps, options)
-	cause := "With " + enumerate(because) + ", P is not quite the covariance of the true errors."
+	cause := "With " + prose.And(because...) + ", P is not quite the covariance of the true errors."
 	if len(because) == 1 && f.Properties().Linearised {
 		cause = "The linearisation may not hold on this model: try another x0, a narrower P0, a shorter step, or more process noise."
 	}
@@ -76,13 +77,6 @@ func advise(ctx context.Context, f *contract.Filter, program *driver.Program, be
 		}
 	}
 	return o, err
-}
-
-func enumerate(items []string) string {
-	if last := len(items) - 1; last > 0 {
-		return strings.Join(items[:last], ", ") + " and " + items[last]
-	}
-	return strings.Join(items, "")
 }
 
 // planExtended returns the calls of some steps, with the halves apart if the filter offers that.

@@ -6,9 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
-
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -92,16 +90,16 @@ func (v verdict) check(entity result.Entity) (result.Check, *result.Fault) {
 // summarise says of a check that found nothing what it could have found.
 func (v verdict) summarise(entity result.Entity, visible []float64) result.Check {
 	check := result.Check{ID: checkOf(entity), Status: result.Pass}
-	agrees := fmt.Sprintf("%s agrees with the true errors of %s", entity, count(v.sample.trials, "trial"))
+	agrees := fmt.Sprintf("%s agrees with the true errors of %s", entity, prose.Count(v.sample.trials, "trial"))
 	positive := slices.DeleteFunc(slices.Clone(visible), math.IsNaN)
 	ideal := v.visible(1, rounding{})
 	switch {
 	case len(positive) == 0:
 		check.Summary = agrees + "; all its variances are zero"
 	case ideal >= blind:
-		check.Status, check.Summary = result.Skipped, fmt.Sprintf("%s cannot show an error in a variance; run more", count(v.sample.trials, "trial"))
+		check.Status, check.Summary = result.Skipped, fmt.Sprintf("%s cannot show an error in a variance; run more", prose.Count(v.sample.trials, "trial"))
 	case slices.Min(positive) >= blind:
-		check.Status, check.Summary = result.Skipped, fmt.Sprintf("on this model, rounding could hide any error in %s from %s", entity, count(v.sample.trials, "trial"))
+		check.Status, check.Summary = result.Skipped, fmt.Sprintf("on this model, rounding could hide any error in %s from %s", entity, prose.Count(v.sample.trials, "trial"))
 	default:
 		least := slices.Min(positive)
 		check.Summary = fmt.Sprintf("%s; an error of %s in a variance would have shown", agrees, percent(least))
@@ -118,7 +116,7 @@ func (v verdict) summarise(entity result.Entity, visible []float64) result.Check
 		}
 		check.Details = append(check.Details, fmt.Sprintf(
 			"Each entry was compared at %s of a trial. A right filter fails a run with a chance of at most %g; an error of the stated size shows with a chance of %g%%.",
-			count(v.count(entity), "point"), v.falseAlarms, 100*(1-missRate)))
+			prose.Count(v.count(entity), "point"), v.falseAlarms, 100*(1-missRate)))
 	}
 	check.Details = append(check.Details, v.omitted...)
 	return check
@@ -127,7 +125,7 @@ func (v verdict) summarise(entity result.Entity, visible []float64) result.Check
 func (v verdict) describe(c *contradiction) string {
 	return fmt.Sprintf("%s[%s, %s] is %.4g %s, but the true errors of %s give %.4g, outside %.4g to %.4g",
 		v.stages[c.stage].entity, v.model.States[c.row], v.model.States[c.col], c.claimed, when(c.stage),
-		count(v.sample.trials, "trial"), c.seen, c.bounds.lo, c.bounds.hi)
+		prose.Count(v.sample.trials, "trial"), c.seen, c.bounds.lo, c.bounds.hi)
 }
 
 // fault reports a contradiction, with the calls of the trial in which the
@@ -155,7 +153,7 @@ func when(stage int) string {
 	if stage == 0 {
 		return "at the start"
 	}
-	return "after " + count(stage, "call")
+	return "after " + prose.Count(stage, "call")
 }
 
 func checkOf(entity result.Entity) result.CheckID {
@@ -167,10 +165,3 @@ func checkOf(entity result.Entity) result.CheckID {
 
 // percent rounds up, so that it never claims too much.
 func percent(x float64) string { return fmt.Sprintf("%g%%", math.Ceil(1000*x)/10) }
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return message.NewPrinter(language.English).Sprintf("%d %s", n, noun)
-}

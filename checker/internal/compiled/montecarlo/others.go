@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -31,7 +32,7 @@ func cannotTell(reason string) (result.Check, *result.Fault) {
 
 func (v verdict) fails(stage int, summary string) (result.Check, *result.Fault) {
 	return result.Check{Status: result.Fail, Summary: summary}, &result.Fault{
-		Kind: result.Inconsistent, Message: fmt.Sprintf("Over %s, %s.", count(v.sample.trials, "trial"), summary),
+		Kind: result.Inconsistent, Message: fmt.Sprintf("Over %s, %s.", prose.Count(v.sample.trials, "trial"), summary),
 		Calls: append([]result.Call{}, v.calls[:stage]...), Stack: []result.Location{},
 	}
 }

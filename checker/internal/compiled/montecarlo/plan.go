@@ -189,14 +189,14 @@ func (p *planner) follow(m contract.Method) (s stage, ok bool) {
 	inputs := p.filter.Inputs(s.call)
 	held, rounding := p.held, p.rounding.clone()
 	if m.Updates() && slices.ContainsFunc(p.model.Sensors, spec.Sensor.UsesControls) {
-		s.call.U = p.drawControls(held, p.theory.Dynamics(held.X, nil, lift(inputs)), inputs)
+		s.call.U = p.drawControls(held, p.theory.Dynamics(held.X, nil, simulator.Lift(inputs)), inputs)
 	}
 	predict := func() {
-		d := p.theory.Dynamics(held.X, nil, lift(inputs))
+		d := p.theory.Dynamics(held.X, nil, simulator.Lift(inputs))
 		if s.call.U == nil {
 			s.call.U = p.drawControls(held, d, inputs)
 		}
-		u := reference.Vector(arith.Precise, lift(s.call.U)...)
+		u := reference.Vector(arith.Precise, simulator.Lift(s.call.U)...)
 		rounding.predict(held, d, u)
 		held = reference.Predict(held, d, u)
 		s.motion = p.world.motion(s.call.U, inputs)
@@ -234,7 +234,7 @@ func (p *planner) follow(m contract.Method) (s stage, ok bool) {
 }
 
 func (p *planner) observation(held estimate, rows []int, u, inputs []float64) observation {
-	o, _ := p.theory.ObservationOf(p.theory.Holding(held), reference.Call[*big.Float]{Rows: rows, U: lift(u), Inputs: lift(inputs)}) // R reads no measurement
+	o, _ := p.theory.ObservationOf(p.theory.Holding(held), reference.Call[*big.Float]{Rows: rows, U: simulator.Lift(u), Inputs: simulator.Lift(inputs)}) // R reads no measurement
 	return o
 }
 
@@ -264,7 +264,7 @@ func (p *planner) drawControls(held estimate, d dynamics, inputs []float64) []fl
 		return nil
 	}
 	u := make([]float64, len(p.model.Controls))
-	sigmas := deviations(dense(reference.Predict(held, d, reference.Vector(arith.Precise, lift(u)...)).P))
+	sigmas := deviations(dense(reference.Predict(held, d, reference.Vector(arith.Precise, simulator.Lift(u)...)).P))
 	b := dense(d.B)
 	for j := range u {
 		scale := math.Inf(1)
@@ -307,12 +307,4 @@ func (p *planner) narrow(x float64) float64 {
 		return float64(float32(x))
 	}
 	return x
-}
-
-func lift(values []float64) []*big.Float {
-	lifted := make([]*big.Float, len(values))
-	for i, x := range values {
-		lifted[i] = arith.Precise.FromFloat(x)
-	}
-	return lifted
 }

@@ -8,11 +8,11 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
@@ -172,7 +172,7 @@ var claims = []invariants.Claim{invariants.StaysAccurate, invariants.StaysCovari
 func (t *tester) passed() result.Check {
 	check, g := result.Check{ID: result.Numerics, Status: result.Pass, Warnings: t.warnings}, t.gauge
 	if methods := t.hardlyJudged(); methods != nil {
-		check.Status, check.Summary = result.Unknown, fmt.Sprintf("only %s could be judged", strings.Join(methods, " and "))
+		check.Status, check.Summary = result.Unknown, fmt.Sprintf("only %s could be judged", prose.And(methods...))
 		if t.long.cut != nil {
 			check.Summary += ": " + t.long.cut.Error()
 		}

@@ -2,8 +2,8 @@ package properties
 
 import (
 	"fmt"
-	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
@@ -82,10 +82,10 @@ func (t *tally) check(singleton bool) result.Check {
 	}
 	if methods := t.hardlyJudged(); methods != nil {
 		check.Status = result.Unknown
-		check.Summary = fmt.Sprintf("only %s could be judged: %s", strings.Join(methods, " and "), why)
+		check.Summary = fmt.Sprintf("only %s could be judged: %s", prose.And(methods...), why)
 	} else if methods := t.hardlyWorking(); methods != nil {
 		check.Status = result.Unknown
-		check.Summary = fmt.Sprintf("only %s tested the equations: the others were gated, came before the start or took a deviation", strings.Join(methods, " and "))
+		check.Summary = fmt.Sprintf("only %s tested the equations: the others were gated, came before the start or took a deviation", prose.And(methods...))
 	} else if agreeing > 0 {
 		check.Summary = fmt.Sprintf("%d calls in the model's order are within the tolerance of the long run; only %d of %d random calls could be judged", agreeing, judged, drawn)
 	}

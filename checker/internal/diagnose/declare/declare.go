@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
@@ -121,12 +122,8 @@ func describe(amendments []amendment) *result.Declaration {
 		}
 	}
 	slices.Sort(kinds)
-	list := kinds[len(kinds)-1]
-	if len(kinds) > 1 {
-		list = strings.Join(kinds[:len(kinds)-1], ", ") + " and " + list
-	}
 	return &result.Declaration{
-		Message: fmt.Sprintf("The code differs from the model only by %s. The rest is right: the proof holds with %s.", list, lines),
+		Message: fmt.Sprintf("The code differs from the model only by %s. The rest is right: the proof holds with %s.", prose.And(kinds...), lines),
 		Lines:   strings.Split(strings.TrimSpace(fragment(amendments)), "\n"),
 	}
 }

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"go/token"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
@@ -53,21 +53,14 @@ func LoopVariables(ctx context.Context, target *load.Target, replay func(kernel.
 	if p := target.Properties(); p.Starts || p.Gates || target.Model.MissingNaN || target.Deviations != nil {
 		steps = "every step that predicts, or corrects by all its measurements"
 	}
-	check.Summary = "at " + steps + ", variables of the code hold " + enumerate(found, "and")
+	check.Summary = "at " + steps + ", variables of the code hold " + prose.And(found...)
 	if found == nil {
 		check.Summary = "no variable of the code holds a quantity at " + steps
 	}
 	if missing != nil && found != nil {
-		check.Summary += "; none was found for " + enumerate(missing, "or")
+		check.Summary += "; none was found for " + prose.Or(missing...)
 	}
 	return check, w.variables()
-}
-
-func enumerate(words []string, conjunction string) string {
-	if n := len(words); n > 1 {
-		return strings.Join(words[:n-1], ", ") + " " + conjunction + " " + words[n-1]
-	}
-	return strings.Join(words, "")
 }
 
 // account reports whether every method that yields a quantity holds each of its entries.
@@ -89,10 +82,10 @@ func (m *matcher) account(entity result.Entity) (held bool, details []string) {
 		held = held && (all || yielded && !m.yields(method, entity))
 	}
 	if lacking != nil {
-		details = append(details, fmt.Sprintf("No variable holds %s on every path through %s.", entity, enumerate(lacking, "or")))
+		details = append(details, fmt.Sprintf("No variable holds %s on every path through %s.", entity, prose.Or(lacking...)))
 	}
 	if lateIn != nil {
-		details = append(details, fmt.Sprintf("After %s, it is an accessor that forms %s, or some of its entries.", enumerate(lateIn, "and"), entity))
+		details = append(details, fmt.Sprintf("After %s, it is an accessor that forms %s, or some of its entries.", prose.And(lateIn...), entity))
 	}
 	return held, details
 }

@@ -41,6 +41,20 @@ func TestFind(t *testing.T) {
 	}
 }
 
+func TestFindGoesOnAfterALongRunOfANonlinearFilter(t *testing.T) {
+	for slip, wrong := range map[string]bool{"f.n == 65536 { return": true, "f.n%40000 == 0 { return": true, "f.n == 65536 { f.n = 0": false} {
+		t.Run(slip, func(t *testing.T) {
+			if t.Parallel(); !wrong && !*long {
+				t.Skip("needs -long")
+			}
+			target := loadtest.Replace(t, loadtest.Corpus(t, "yawlate"), "h := f.q[0] / 2", "if f.n++; "+slip+" }\nh := f.q[0] / 2")
+			if fault, err := find(t, target, search.Options{Stopped: true}); err != nil || (fault != nil) != wrong {
+				t.Errorf("got %+v and error %v", fault, err)
+			}
+		})
+	}
+}
+
 func TestFindFlipsATestThatNeedsTwoArguments(t *testing.T) {
 	if !*long {
 		t.Skip("needs -long")

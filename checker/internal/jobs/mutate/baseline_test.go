@@ -20,22 +20,16 @@ func TestTheCrossCheckSeesMoreThanAUnitTest(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	build := func(target *load.Target) *driver.Program {
-		program, err := driver.Build(t.Context(), target)
-		must(err)
-		t.Cleanup(func() { program.Close() })
-		return program
-	}
 	target := corpus(t, "./generated/cart")[0]
 	path := filepath.Join(target.Dir, "filter.go")
 	source, err := os.ReadFile(path)
 	must(err)
-	original := build(target)
+	original := build(t, target)
 	baseline, err := mutate.NewBaseline(t.Context(), target, original, 1)
 	must(err)
 	gated, err := target.Edited(path, bytes.ReplaceAll(source, []byte("z_range := z[0]"), []byte("z_range := min(z[0], 150)")))
 	must(err)
-	for program, want := range map[*driver.Program]bool{original: false, build(gated): true} {
+	for program, want := range map[*driver.Program]bool{original: false, build(t, gated): true} {
 		unit, err := baseline.FailsUnitTest(t.Context(), program)
 		must(err)
 		differs, err := baseline.Differs(t.Context(), program)
@@ -46,16 +40,8 @@ func TestTheCrossCheckSeesMoreThanAUnitTest(t *testing.T) {
 }
 
 func TestBaselineUnderTheKeysOfAModel(t *testing.T) {
-	build := func(target *load.Target) *driver.Program {
-		program, err := driver.Build(t.Context(), target)
-		if err != nil {
-			t.Fatal(err)
-		}
-		t.Cleanup(func() { program.Close() })
-		return program
-	}
 	target := coursetest.Filter(t, "gated")
-	original := build(target)
+	original := build(t, target)
 	baseline, err := mutate.NewBaseline(t.Context(), target, original, 1)
 	if err != nil {
 		t.Fatal(err)
@@ -64,7 +50,7 @@ func TestBaselineUnderTheKeysOfAModel(t *testing.T) {
 		t.Errorf("the original differs from itself, or gives the error %v", err)
 	}
 	for old, edit := range map[string]string{"return false": "return true", "= x, P, true": "= x, 2 * P, true"} {
-		if differs, err := baseline.Differs(t.Context(), build(loadtest.Replace(t, target, old, edit))); !differs || err != nil {
+		if differs, err := baseline.Differs(t.Context(), build(t, loadtest.Replace(t, target, old, edit))); !differs || err != nil {
 			t.Errorf("%q does not differ, or gives the error %v", edit, err)
 		}
 	}
@@ -81,4 +67,32 @@ func TestMutantsLeaveOutWhatIsNeverCalled(t *testing.T) {
 	if count == 0 {
 		t.Error("there are no mutants")
 	}
+}
+
+func TestBaselineAllowsWhatTheTheoryLeavesOpen(t *testing.T) {
+	for _, c := range []struct{ filter, old, open, wrong string }{
+		{"deviation", "if math.Abs(y) >", "if math.Abs(y)/2 >", "if y *= 2; math.Abs(y) >"},
+		{"battery", "soc < charges[i]", "soc <= charges[i]", "soc < charges[i]-0.05"},
+	} {
+		target := loadtest.Corpus(t, c.filter)
+		baseline, err := mutate.NewBaseline(t.Context(), target, build(t, target), 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for edit, want := range map[string]bool{c.open: false, c.wrong: true} {
+			if differs, err := baseline.Differs(t.Context(), build(t, loadtest.Replace(t, target, c.old, edit))); differs != want || err != nil {
+				t.Errorf("%q differs: %t, with the error %v", edit, differs, err)
+			}
+		}
+	}
+}
+
+func build(t *testing.T, target *load.Target) *driver.Program {
+	t.Helper()
+	program, err := driver.Build(t.Context(), target)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { program.Close() })
+	return program
 }

@@ -100,7 +100,8 @@ func rounded[T any](a reference.Matrix[T]) []float64 {
 	return values
 }
 
-func lift(values []float64) []*big.Float {
+// Lift returns floats in the precision of the reference.
+func Lift(values []float64) []*big.Float {
 	lifted := make([]*big.Float, len(values))
 	for i, x := range values {
 		lifted[i] = arith.Precise.FromFloat(x)
@@ -117,7 +118,7 @@ func liftAll(matrices map[string]reference.Matrix[float64]) map[string]matrix {
 }
 
 func liftCall(c reference.Call[float64]) reference.Call[*big.Float] {
-	return reference.Call[*big.Float]{U: lift(c.U), Inputs: lift(c.Inputs), Matrices: liftAll(c.Matrices)}
+	return reference.Call[*big.Float]{U: Lift(c.U), Inputs: Lift(c.Inputs), Matrices: liftAll(c.Matrices)}
 }
 
 // ownCall keeps what a law needs of a call, whose slices the caller may reuse.

@@ -52,7 +52,7 @@ func NewSystem(m *spec.Model) *System { return NewSystemWith(m, reference.Settin
 // reads z at h(x).
 func NewSystemWith(m *spec.Model, settings reference.Settings[float64]) *System {
 	s := &System{
-		precise: reference.NewSystemWith(m, arith.Precise, reference.Settings[*big.Float]{Parameters: lift(settings.Parameters), Matrices: liftAll(settings.Matrices)}),
+		precise: reference.NewSystemWith(m, arith.Precise, reference.Settings[*big.Float]{Parameters: Lift(settings.Parameters), Matrices: liftAll(settings.Matrices)}),
 		quick:   reference.NewSystemWith(m, arith.Float64, settings),
 	}
 	s.first = s.precise.Holding(Beginning(s.precise))
@@ -67,7 +67,7 @@ func NewSystemWith(m *spec.Model, settings reference.Settings[float64]) *System 
 		for i, in := range m.Inputs {
 			least[i], _ = in.Range()
 		}
-		d := s.precise.DynamicsOf(s.first, reference.Call[*big.Float]{Inputs: lift(least)})
+		d := s.precise.DynamicsOf(s.first, reference.Call[*big.Float]{Inputs: Lift(least)})
 		s.process = new(d.G.Mul(root(d.Q)))
 	}
 	return s

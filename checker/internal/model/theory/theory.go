@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/model/definite"
+	"github.com/kalcert/kalcert/checker/internal/prose"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/invariants"
 	"github.com/kalcert/kalcert/reference"
@@ -46,7 +47,7 @@ func Check(ctx context.Context, m *spec.Model, seed uint64) (Outcome, error) {
 	}
 	var apply []invariants.Theorem[uint64]
 	var lapsed []result.Theorem
-	because := "the model has " + listOf(properties.Because)
+	because := "the model has " + prose.And(properties.Because...)
 	for _, t := range invariants.Theorems[uint64]() {
 		if properties.Optimal || identities && t.OfOneUpdate {
 			apply = append(apply, t)
@@ -62,19 +63,12 @@ func Check(ctx context.Context, m *spec.Model, seed uint64) (Outcome, error) {
 		for i, t := range lapsed {
 			names[i] = t.Name
 		}
-		check.Details = append(check.Details, "These lapse: "+listOf(names)+".")
+		check.Details = append(check.Details, "These lapse: "+prose.And(names...)+".")
 		if check.Status != result.Fail {
 			check.Status, check.Summary = result.Skipped, fmt.Sprintf("%d theorems lapse, as %s; the filter claims no optimality", len(lapsed), because)
 		}
 	}
 	return Outcome{check, append(shown, lapsed...), inverse}, cmp.Or(err, ctx.Err())
-}
-
-func listOf(words []string) string {
-	if n := len(words); n > 1 {
-		return strings.Join(words[:n-1], ", ") + " and " + words[n-1]
-	}
-	return strings.Join(words, "")
 }
 
 func establish[T any](ctx context.Context, theorems []invariants.Theorem[T], settings []*invariants.Setting[T]) (shown []result.Theorem, _ error) {
