@@ -32,6 +32,9 @@ func (e *examination) prove(ctx context.Context, thorough bool) *prover.Outcome 
 		}
 		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: reason}}
 	}
+	if o := e.untestedFeature(); o != nil && outcome.Proof != nil {
+		return &prover.Outcome{Obstacle: o}
+	}
 	if e.describes && outcome.Proof != nil {
 		e.loopVariables, e.variables = explain.LoopVariables(ctx, e.target, outcome.Replay)
 	}

@@ -3,14 +3,10 @@ package checker
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
-	"strings"
 
-	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/blame"
 	"github.com/kalcert/kalcert/checker/internal/prover"
-	"github.com/kalcert/kalcert/checker/internal/prover/amd64"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
 	"github.com/kalcert/kalcert/checker/internal/subject/assembly"
 	"github.com/kalcert/kalcert/checker/internal/subject/load"
@@ -111,37 +107,4 @@ func (e *examination) proveUnrun(ctx context.Context, tried []string) result.Fil
 	}
 	e.results = []result.Check{check}
 	return e.conclude()
-}
-
-// unaskedFeatures says what the assembly needs, where the proof has not followed the code's own test of that.
-func (e *examination) unaskedFeatures() (sentences []string) {
-	var needed, lacking []string
-	for f := assembly.AVX; f <= assembly.AVX512VL && e.target.Variant == nil; f++ {
-		if e.source.Foreign.(*amd64.Code).Needed>>f&1 == 0 {
-			continue
-		} else if needed = append(needed, f.String()); !assembly.HasHere(f) {
-			lacking = append(lacking, f.String())
-		}
-	}
-	if needed != nil {
-		sentences = append(sentences, fmt.Sprintf("What the code does on a processor that lacks what its assembly needs: %s.", strings.Join(needed, ", ")))
-	}
-	if lacking != nil {
-		sentences = append(sentences, fmt.Sprintf("The assembly is not run or tested where it needs what this machine lacks: %s.", strings.Join(lacking, ", ")))
-	}
-	return sentences
-}
-
-// lackedBy says why a crash is no fault of the code, if it never claimed to run on this machine.
-func (e *examination) lackedBy(fault *result.Fault) string {
-	if fault == nil || fault.Message != driver.IllegalInstruction || e.target.Variant != nil {
-		return ""
-	}
-	for f := assembly.AVX; f <= assembly.AVX512VL; f++ {
-		uses := func(function *assembly.Function) bool { return function.Problem == nil && function.Needs() == f }
-		if !assembly.HasHere(f) && slices.ContainsFunc(slices.Collect(maps.Values(e.target.Assembly)), uses) {
-			return fmt.Sprintf("the assembly needs %v, which this machine lacks", f)
-		}
-	}
-	return ""
 }

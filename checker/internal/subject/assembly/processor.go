@@ -71,6 +71,18 @@ func (a Answers) show(f Feature) bool {
 	return saves(1, 2, 5, 6, 7) && has(AVX512) && has(f)
 }
 
+// Implies reports whether a processor that has some features, and whose system saves their registers, has another.
+func Implies(features []Feature, other Feature) bool {
+	a := Answers{{Word: Word{0, AX}, AtLeast: 7}: true}
+	for bit := range 8 {
+		a[Question{Word: Word{XCR0, AX}, Bit: bit}] = true
+	}
+	for _, f := range features {
+		a[featureBits[f]], a[featureBits[AVX512]] = true, a[featureBits[AVX512]] || f >= AVX512
+	}
+	return a.show(other)
+}
+
 // Variant is a class of processors on which a program's initialisers come to the same state.
 type Variant struct {
 	// Processors has the answers of each.
