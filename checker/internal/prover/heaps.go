@@ -80,7 +80,33 @@ func (p *prover) admit(reached *kernel.Heap, from *template) error {
 	if p.holders[reached] = t; t.version == 0 || !p.kernel.Covers(t.Template, h) {
 		p.widen(t, h)
 	}
+	if other := p.withSmallStartNegated(h); other != nil && t.version == 1 {
+		if p.metSmallStart = true; p.vagueStart {
+			p.widen(t, other)
+		}
+	}
 	return nil
+}
+
+// withSmallStartNegated returns a new filter's heap with the other sign for each state that
+// begins near zero but not at it. It returns nil if there is none, or the model has no singularity.
+func (p *prover) withSmallStartNegated(h *kernel.Heap) (other *kernel.Heap) {
+	if h.Method >= 0 || p.target.Properties().Affine {
+		return nil
+	}
+	state := h.Results[:min(len(h.Results), len(p.target.Model.States))]
+	for i, c := range h.Cells {
+		if _, float := c.Value.(interp.Float); !float || c.Node == term.Zero || p.graph.Varies(c.Node) ||
+			c.Bound.Size() >= kernel.MaxWindow || !slices.Contains(state, c.Node) {
+			continue
+		}
+		if other == nil {
+			other = new(*h)
+			other.Cells = slices.Clone(h.Cells)
+		}
+		other.Cells[i].Node, other.Cells[i].Bound = p.graph.Neg(c.Node), c.Bound.Neg()
+	}
+	return other
 }
 
 // withEstimateUnknown drops what is known of the bits of a constant estimate. That

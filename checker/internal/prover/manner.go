@@ -17,6 +17,8 @@ type manner struct {
 	alwaysDraws bool
 	// unitVectors lets the invariant say that some cells have unit length.
 	unitVectors bool
+	// vagueStart lets a small entry of x0 be any number, so that a branch around zero is seen as one.
+	vagueStart bool
 }
 
 func firstManner(m *spec.Model) manner {
@@ -34,6 +36,8 @@ func (p *prover) tryAnother(next *manner, failure error) bool {
 		next.alwaysDraws = false
 	case !p.unitVectors && p.metUnitVector:
 		next.unitVectors = true
+	case mismatch && !p.vagueStart && p.metSmallStart:
+		next.vagueStart = true
 	default:
 		return false
 	}

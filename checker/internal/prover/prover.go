@@ -124,6 +124,8 @@ type prover struct {
 	manner
 	// metUnitVector says that some template could have held one.
 	metUnitVector bool
+	// metSmallStart says that x0 may lie in a branch that approximates the model.
+	metSmallStart bool
 	*literal.Reader
 	search
 	target *load.Target

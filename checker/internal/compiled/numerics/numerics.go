@@ -31,7 +31,7 @@ type Options struct {
 	// Trace, if set, is filled with the errors along the run.
 	Trace *result.LongRun
 	// Judge is of the same filter, and is made if it is nil. A wrong value that it
-	// puts down to an approximation ends a run.
+	// puts down to an approximation is no fault, but leaves the status unknown if it is large.
 	Judge *replay.Judge
 }
 
@@ -82,6 +82,9 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 			return t.failed(fault), fault, nil
 		}
 	}
+	if t.coarse != nil {
+		return tooCoarse(t.coarse), nil, nil
+	}
 	if err := t.warnOfAbsorption(ctx); err != nil {
 		return result.Check{}, nil, err
 	}
@@ -100,6 +103,7 @@ type tester struct {
 	gauge      *gauge
 	absorption absorption
 	long       *run
+	coarse     *result.Fault  // the first error of an approximation that is material
 	judged     map[string]int // calls that did their work, by method
 	// where says how far the latest run came.
 	where                     string

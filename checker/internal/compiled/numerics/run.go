@@ -1,6 +1,7 @@
 package numerics
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -31,6 +32,8 @@ type run struct {
 	phase sequence.Phase
 	steps int   // that are complete
 	cut   error // why the run ended early
+	// exactSteps is nil, or counts the steps before the error of an approximation showed.
+	exactSteps *int
 }
 
 // start returns a run that has no filter yet. The caller closes its session.
@@ -89,9 +92,9 @@ func (r *run) send(ctx context.Context, calls []result.Call) (got driver.Reading
 	return got, fault, err
 }
 
-// advance takes steps one at a time, so that the filter is given no call that the
+// takeSteps takes them one at a time, so that the filter is given no call that the
 // reference cannot follow.
-func (r *run) advance(ctx context.Context, steps int) (*result.Fault, error) {
+func (r *run) takeSteps(ctx context.Context, steps int) (*result.Fault, error) {
 	for fresh := r.steps == 0 && len(r.filter.Opened(r.calls)) == 1; r.steps < steps && r.cut == nil; r.steps++ {
 		var got driver.Reading
 		calls := r.scenario.step()
@@ -137,11 +140,19 @@ func (r *run) judge(ctx context.Context, c result.Call, sides []*exact, got driv
 		return nil
 	}
 	side.probes.resume(got, side.held.Started)
-	if fault := r.gauge.measure(r.calls, got, side.want); fault != nil {
-		if r.record(got, true); r.Judge.IsApproximated(ctx, fault) {
-			r.cut, fault = errApproximated, nil
+	fault := r.gauge.measure(r.calls, got, side.want)
+	if fault != nil && r.exactSteps == nil {
+		if r.record(got, true); !r.Judge.IsApproximated(ctx, fault) {
+			return fault
 		}
-		return fault
+		r.excuse()
+		fault = r.gauge.measure(r.calls, got, side.want)
+	}
+	if r.exactSteps != nil {
+		if r.coarse = cmp.Or(r.coarse, fault); fault != nil || r != r.long {
+			r.cut = errApproximated
+		}
+		return nil
 	}
 	if side.want.corrects || !m.Updates() {
 		r.judged[c.Method]++

@@ -63,7 +63,8 @@ func (t *tracker) deviate(c cycle, o observation) bool {
 	if t.filter.Constructs(c.calls[0]) {
 		t.construct(c.calls[0])
 	}
-	return t.goOnFrom(o)
+	// A call after the one that deviated may have left sigma points, which no accessor shows.
+	return (!t.properties.KeepsPoints || len(c.calls) == 1 && c.count == 1) && t.goOnFrom(o)
 }
 
 // goOnFrom takes the code's word for its estimate after calls that the reference cannot follow, so

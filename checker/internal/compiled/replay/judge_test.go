@@ -169,3 +169,13 @@ func TestSinglePrecisionInformationForm(t *testing.T) {
 		}
 	}
 }
+
+func TestSigmaPointsAreNotGuessedAfterACycleThatDeviates(t *testing.T) {
+	judge := replay.New(drivertest.Build(t, load.Config{Dir: "testdata/vague"}))
+	for _, c := range []struct{ repeat, judged int }{{0, 3}, {2, 0}} {
+		calls := []result.Call{update(0, 0), {Method: "Predict", Repeat: c.repeat, Cycle: c.repeat}, update(1, 0)}
+		if finding, err := judge.Examine(t.Context(), calls, replay.Strict); finding != (replay.Finding{Judged: c.judged}) || err != nil {
+			t.Errorf("%v gave %+v and error %v", calls, finding, err)
+		}
+	}
+}

@@ -16,13 +16,17 @@ import (
 const (
 	// maxRepeat bounds the repeats of one cycle.
 	maxRepeat = 1 << 27
+	// maxEarly bounds those that are tried before the cheaper arguments, and maxRepeats all that are tried after.
+	maxEarly, maxRepeats = 1 << 17, 2 * maxRepeat
 	// maxFollowed bounds the calls after which the search goes on.
 	maxFollowed = 2000
+	// maxListed bounds the calls that are written out because they alternate.
+	maxListed = 20_000
 )
 
 // aimAtCounters finds the tests that come nearer to a tie by the same amount with
-// each call, and makes as many calls as that takes.
-func (s *searcher) aimAtCounters() {
+// each call, and makes as many calls as that takes. It returns the runs that are too long to make at once.
+func (s *searcher) aimAtCounters() (late []longRun) {
 	warm := course.NewScript(s.target.Filter, s.opening, s.random)
 	if s.target.Properties().Starts { // or else the first outlier would be believed
 		warm = warm.Round()
@@ -32,29 +36,62 @@ func (s *searcher) aimAtCounters() {
 	for _, cycle := range s.cycles(warm) {
 		for _, n := range s.countsToTie(prefix, cycle) {
 			if s.over() || s.replays <= 0 {
-				return
-			}
-			before := slices.Concat(prefix, repeated(cycle, n-1))
-			if s.offer == nil {
-				// In a steady state, to leave out one more of the same call would change nothing.
-				s.try(append(slices.Clip(before), s.afresh(before, cycle)...))
+				return nil
 			}
 			if n*len(cycle) <= maxFollowed {
 				near = append(near, slices.Concat(prefix, writtenOut(cycle, n)))
 			}
-			s.try(slices.Concat(before, cycle, cycle))
+			if run := (longRun{prefix, cycle, n}); n > maxEarly && s.offer == nil {
+				late = append(late, run)
+			} else {
+				s.tryRun(run)
+			}
 		}
 	}
 	for _, calls := range near { // these cost more to judge
 		s.pursue(calls)
 	}
+	return late
+}
+
+// longRun is a cycle of calls that brings some test to a tie, if it is made so many times after a prefix.
+type longRun struct {
+	prefix, cycle []result.Call
+	count         int
+}
+
+func (s *searcher) tryRun(r longRun) {
+	if s.offer != nil { // whose taker follows no cycles
+		if len(r.cycle) == 1 || r.count*len(r.cycle) <= maxListed {
+			s.try(slices.Concat(r.prefix, writtenOut(r.cycle, r.count), r.cycle))
+		}
+		return
+	}
+	before := slices.Concat(r.prefix, repeated(r.cycle, r.count-1))
+	// In a steady state, to leave out one more of the same call would change nothing.
+	s.try(append(slices.Clip(before), s.afresh(before, r.cycle)...))
+	if !s.over() {
+		s.try(slices.Concat(before, r.cycle, r.cycle))
+	}
+}
+
+// tryShortest makes the runs from the shortest up, as far as the budget of repeats goes.
+func (s *searcher) tryShortest(runs []longRun) {
+	slices.SortStableFunc(runs, func(a, b longRun) int { return a.count - b.count })
+	left := maxRepeats
+	for _, r := range runs {
+		if left -= r.count; left < 0 || s.over() {
+			return
+		}
+		s.tryRun(r)
+	}
 }
 
 // cycles returns the calls to repeat after a script.
 func (s *searcher) cycles(warm course.Script) (cycles [][]result.Call) {
-	// Whole steps on plausible data keep any filter well conditioned.
+	var steps [][]result.Call
 	for _, way := range sequence.Steps(s.target.Filter) {
-		cycles = append(cycles, warm.Ordinary(way...).Calls[len(warm.Calls):])
+		steps = append(steps, warm.Ordinary(way...).Calls[len(warm.Calls):])
 	}
 	for _, methods := range s.repeatable() {
 		// Zeros round least in a long run, and a count may be one of outliers.
@@ -71,7 +108,11 @@ func (s *searcher) cycles(warm course.Script) (cycles [][]result.Call) {
 			cycles = append(cycles, slices.Concat(round[i:], round[:i]))
 		}
 	}
-	return cycles
+	if s.offer != nil { // a single call that repeats is the shortest to report
+		return append(cycles, steps...)
+	}
+	// Whole steps on plausible data keep any filter well conditioned.
+	return append(steps, cycles...)
 }
 
 // afresh returns the cycle twice over with new arguments, which is enough to get past a tie.

@@ -51,7 +51,7 @@ func Cover(ctx context.Context, target *load.Target, program *interp.Program, se
 	for _, calls := range episodes {
 		s.try(calls)
 	}
-	for _, way := range []func(){s.aimAtCells, s.drain, s.aimAtCounters} {
+	for _, way := range []func(){s.aimAtCells, s.drain, func() { s.aimAtCounters() }} {
 		// A turn that was taken from memory set by hand is still new to real calls.
 		if clear(s.taken); !s.over() {
 			s.instructions = s.runner.Work() + instructionsToCover

@@ -82,18 +82,20 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 		s.watchesModel = target.Properties().Piecewise
 	}
 	episodes := s.episodes()
+	var late []longRun
 	if options.Stopped {
 		s.replays += len(episodes)
 		for _, calls := range episodes {
 			s.try(calls)
 		}
-		s.aimAtCounters()
+		late = s.aimAtCounters()
 	}
 	s.queue = append(alternating(s.seeds(), episodes), s.queue...)
 	s.drain()
 	if options.Stopped {
 		s.aimAtMinima()
 		s.drain()
+		s.tryShortest(late)
 		s.extremes()
 	}
 	if options.Mismatch {

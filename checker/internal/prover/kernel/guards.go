@@ -22,8 +22,8 @@ type guard struct{ *Entry }
 const (
 	// maxThreshold is the greatest constant that counts as nearly zero.
 	maxThreshold = 1e-6
-	// maxWindow is the greatest for a branch that approximates the model closely enough.
-	maxWindow = 0.1
+	// MaxWindow is the greatest for a branch that approximates the model closely enough.
+	MaxWindow = 0.1
 	// maxGap is the greatest error of such a branch at its edge. It leaves room for a coefficient of 1,000.
 	maxGap = 1e3 * maxThreshold
 )
@@ -41,14 +41,14 @@ func (w *path) noteGuard(t test, s signs, kinds kind, byRounding bool) {
 	if abs := w.graph.Term(n); abs.Op == term.Abs {
 		n, magnitude = abs.A, true
 	}
-	if math.Abs(threshold) <= maxWindow && w.isAngleOfRotation(n) {
-		if size := w.Range(n).Size(); size <= maxWindow { // an angle with a sign needs a bound on each side
+	if math.Abs(threshold) <= MaxWindow && w.isAngleOfRotation(n) {
+		if size := w.Range(n).Size(); size <= MaxWindow { // an angle with a sign needs a bound on each side
 			w.addGuard(Limit, n, max(size, math.Abs(threshold)))
 			return
 		}
 	}
-	if math.Abs(threshold) <= maxWindow && w.ownNonzero(n) {
-		if size := w.Range(n).Size(); size <= maxWindow {
+	if math.Abs(threshold) <= MaxWindow && w.ownNonzero(n) {
+		if size := w.Range(n).Size(); size <= MaxWindow {
 			w.addGuard(GuardOnDomain, n, size)
 		}
 		return
@@ -102,11 +102,7 @@ func (w *path) approximates(got, want []term.Node) bool {
 		vanishing.Width = g.Threshold
 		approach, told := vanishing.Limit(got, want)
 		w.removable, w.notRemovable = w.removable || told && approach.Removable, w.notRemovable || told && !approach.Removable
-		order := approach.Order
-		if !approach.Misleads { // so a bound on a square counts as one on its root would
-			order = max(1, order)
-		}
-		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, order) <= maxThreshold && approach.Gap <= maxGap {
+		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, approach.Order) <= maxThreshold && approach.Gap <= maxGap {
 			w.limit = &Entry{Premise: Limit, Site: g.Site, Value: g.Value, Threshold: g.Threshold, Order: approach.Order}
 			return true
 		}
