@@ -70,8 +70,11 @@ func (e *examination) searchForFault(ctx context.Context) error {
 	if e.judge == nil || e.outcome.Straight || e.faultIsLogical() {
 		return nil
 	}
-	o := e.outcome.Obstacle
-	fault, err := search.Find(ctx, e.target, e.source, e.judge, search.Options{Seed: e.Seed, Stopped: o != nil, Mismatch: o != nil && o.Mismatch})
+	options := search.Options{Seed: e.Seed}
+	if o := e.outcome.Obstacle; o != nil {
+		options.Stopped, options.Mismatch, options.Stack = true, o.Mismatch, o.Stack
+	}
+	fault, err := search.Find(ctx, e.target, e.source, e.judge, options)
 	if fault != nil && e.lackedBy(fault) == "" {
 		e.fault = fault
 	}

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"go/token"
 	"go/types"
 	"math"
 	"slices"
@@ -31,9 +32,17 @@ func (s *searcher) aimAtCounters() (late []longRun) {
 	if s.target.Properties().Starts { // or else the first outlier would be believed
 		warm = warm.Round()
 	}
-	prefix := s.drawer.InTurn(warm.Calls)
-	var near [][]result.Call
+	var runs []longRun
 	for _, cycle := range s.cycles(warm) {
+		prefix := s.drawer.InTurn(warm.Calls)
+		// Only the tests of a cycle's last call are watched.
+		if runs = append(runs, longRun{prefix: prefix, cycle: cycle}); s.target.Model.Alternate && len(cycle) > 1 {
+			runs = append(runs, longRun{prefix: slices.Concat(prefix, cycle[:1]), cycle: slices.Concat(cycle[1:], cycle[:1])})
+		}
+	}
+	var near [][]result.Call
+	for _, run := range runs {
+		prefix, cycle := run.prefix, run.cycle
 		for _, n := range s.countsToTie(prefix, cycle) {
 			if s.over() || s.replays <= 0 {
 				return nil
@@ -41,7 +50,7 @@ func (s *searcher) aimAtCounters() (late []longRun) {
 			if n*len(cycle) <= maxFollowed {
 				near = append(near, slices.Concat(prefix, writtenOut(cycle, n)))
 			}
-			if run := (longRun{prefix, cycle, n}); n > maxEarly && s.offer == nil {
+			if run.count = n; n > maxEarly && s.offer == nil {
 				late = append(late, run)
 			} else {
 				s.tryRun(run)
@@ -182,6 +191,9 @@ func (s *searcher) countsToTie(prefix, cycle []result.Call) (counts []int) {
 // wrapOffsets returns by how much a tie may seem to be off, as a small integer wraps.
 func wrapOffsets(test ssa.Instruction) []float64 {
 	if op, ok := test.(*ssa.BinOp); ok {
+		if period := periodOf(op.X); period > 0 {
+			return []float64{0, period, -period}
+		}
 		if t, ok := op.X.Type().Underlying().(*types.Basic); ok {
 			switch t.Kind() {
 			case types.Int8, types.Uint8:
@@ -192,6 +204,18 @@ func wrapOffsets(test ssa.Instruction) []float64 {
 		}
 	}
 	return []float64{0}
+}
+
+// periodOf returns k for n % k and for n & (k − 1), or else 0.
+func periodOf(v ssa.Value) float64 {
+	if op, ok := v.(*ssa.BinOp); ok && (op.Op == token.REM || op.Op == token.AND) {
+		if k, ok := op.Y.(*ssa.Const); ok && op.Op == token.REM {
+			return k.Float64()
+		} else if ok {
+			return k.Float64() + 1
+		}
+	}
+	return 0
 }
 
 // extremes replays long runs of one call and of whole steps, at the ends of the inputs'

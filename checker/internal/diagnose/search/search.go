@@ -31,6 +31,8 @@ type Options struct {
 	Stopped bool
 	// Mismatch says that some path differs from the reference over the reals.
 	Mismatch bool
+	// Stack is where the proof stopped. The search begins with that method.
+	Stack []result.Location
 }
 
 // The budgets count work, not time, so that the outcome is repeatable.
@@ -88,6 +90,7 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 		for _, calls := range episodes {
 			s.try(calls)
 		}
+		s.aimAtObstacle()
 		late = s.aimAtCounters()
 	}
 	s.queue = append(alternating(s.seeds(), episodes), s.queue...)
@@ -122,6 +125,16 @@ func (s *searcher) over() bool { return s.enough || s.fault != nil || s.err != n
 
 func (s *searcher) exhausted() bool {
 	return s.over() || s.replays <= 0 || s.runner.Work() > s.instructions
+}
+
+// aimAtObstacle tries one call of the method in which the proof stopped. In costly code, the budget
+// may not last until its turn.
+func (s *searcher) aimAtObstacle() {
+	for _, m := range s.target.Methods {
+		if slices.ContainsFunc(s.Stack, func(at result.Location) bool { return at.Function == m.Name }) {
+			s.aimAtArguments(s.opened(s.drawer.Call(m, 1)))
+		}
+	}
 }
 
 func (s *searcher) drain() {

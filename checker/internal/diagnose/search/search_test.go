@@ -55,6 +55,15 @@ func TestFindGoesOnAfterALongRunOfANonlinearFilter(t *testing.T) {
 	}
 }
 
+func TestFindCountsEitherOfTwoCallsThatAlternate(t *testing.T) {
+	t.Parallel()
+	target := loadtest.Replace(t, loadtest.Corpus(t, "alternate"), "func (f *Filter) Predict(u float64) {",
+		"var n int\n\nfunc (f *Filter) Predict(u float64) {\nif n++; n%32768 == 0 { return }")
+	if fault, err := find(t, target, search.Options{Stopped: true}); err != nil || fault == nil {
+		t.Errorf("got %+v and error %v", fault, err)
+	}
+}
+
 func TestFindFlipsATestThatNeedsTwoArguments(t *testing.T) {
 	if !*long {
 		t.Skip("needs -long")

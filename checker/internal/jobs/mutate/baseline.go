@@ -64,7 +64,34 @@ func NewBaseline(ctx context.Context, target *load.Target, original *driver.Prog
 			return nil, fmt.Errorf("the original fails on random calls: %s", failure.Message)
 		}
 	}
-	return b, nil
+	return b, b.dropChaotic(ctx, original)
+}
+
+// dropChaotic ends each random sequence where the original has magnified the last digits of its
+// data. From there on, a mutant that only rounds differently would seem wrong.
+func (b *Baseline) dropChaotic(ctx context.Context, original *driver.Program) error {
+	nudge := 0x1p-50
+	if b.target.Float32 {
+		nudge = 0x1p-22
+	}
+	calls := slices.Clone(b.cross.calls)
+	for i := range calls {
+		calls[i].Z = slices.Clone(calls[i].Z)
+		for j := range calls[i].Z {
+			calls[i].Z[j] *= 1 + nudge*float64(1-(i+j)%3)
+		}
+	}
+	nudged, failure, err := b.play(ctx, original, calls)
+	if err != nil || failure != nil {
+		return err
+	}
+	chaotic := false
+	for i, want := range b.cross.values {
+		if chaotic = chaotic && !b.target.Constructs(calls[i]) || differ(nudged[i], want, b.cross.tolerance/100); chaotic {
+			b.cross.values[i] = nil
+		}
+	}
+	return nil
 }
 
 // beforeTie ends some calls at one that has two right outcomes, as a mutant may take the other.
@@ -112,15 +139,19 @@ func (b *Baseline) departs(ctx context.Context, mutant *driver.Program, r record
 	if err != nil || failure != nil {
 		return failure != nil, err
 	}
-	alike := func(got, want float64) bool {
-		return math.Abs(got-want) <= r.tolerance*max(1, math.Abs(want)) || got == want || math.IsNaN(got) && math.IsNaN(want)
-	}
 	for i, want := range r.values {
-		if want != nil && got[i] != nil && !slices.EqualFunc(got[i], want, alike) {
+		if differ(got[i], want, r.tolerance) {
 			return true, nil
 		}
 	}
 	return false, nil
+}
+
+// differ compares the values after a call, where both have a meaning.
+func differ(got, want []float64, tolerance float64) bool {
+	return got != nil && want != nil && !slices.EqualFunc(got, want, func(got, want float64) bool {
+		return math.Abs(got-want) <= tolerance*max(1, math.Abs(want)) || got == want || math.IsNaN(got) && math.IsNaN(want)
+	})
 }
 
 // play returns, for each call, whether it was declined, and what each accessor gives if that has a

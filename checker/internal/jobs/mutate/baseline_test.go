@@ -72,6 +72,7 @@ func TestMutantsLeaveOutWhatIsNeverCalled(t *testing.T) {
 func TestBaselineAllowsWhatTheTheoryLeavesOpen(t *testing.T) {
 	for _, c := range []struct{ filter, old, open, wrong string }{
 		{"deviation", "if math.Abs(y) >", "if math.Abs(y)/2 >", "if y *= 2; math.Abs(y) >"},
+		{"attitudeunit", "\tf.inject()", "\tf.p = f.p.t()\nf.inject()", "\tf.p[0][0] *= 1.001\nf.inject()"},
 		{"battery", "soc < charges[i]", "soc <= charges[i]", "soc < charges[i]-0.05"},
 	} {
 		target := loadtest.Corpus(t, c.filter)
