@@ -3,10 +3,12 @@ package checker
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/audit/attack"
 	"github.com/kalcert/kalcert/checker/internal/audit/crosscheck"
+	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/explain"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/search"
 	"github.com/kalcert/kalcert/checker/internal/prover"
@@ -70,7 +72,7 @@ func (e *examination) searchForFault(ctx context.Context) error {
 	if e.judge == nil || e.outcome.Straight || e.faultIsLogical() {
 		return nil
 	}
-	options := search.Options{Seed: e.Seed}
+	options := search.Options{Seed: e.Seed, Guarded: slices.ContainsFunc(e.outcome.Hypotheses, prover.Hypothesis.IsGuard)}
 	if o := e.outcome.Obstacle; o != nil {
 		options.Stopped, options.Mismatch, options.Stack = true, o.Mismatch, o.Stack
 	}
@@ -154,12 +156,28 @@ func (e *examination) checkLoopVariables(ctx context.Context) (result.Check, *re
 // checkAssumptions reports the attack, which the check of the invariant had to wait for.
 func (e *examination) checkAssumptions(context.Context) (result.Check, *result.Fault, error) {
 	switch {
+	case e.outcome.Proof != nil && e.judge != nil && e.judge.Spoilt() != nil:
+		return e.describeSpoilt(e.judge.Spoilt()), nil, nil
 	case e.assumptions.Status != "":
 		return e.assumptions, nil, nil
 	case e.outcome.Proof == nil || e.judge == nil:
 		return result.Check{Status: result.Skipped, Summary: "there is no proof whose assumptions could be tried"}, nil, nil
+	case e.target.Deviations != nil:
+		return result.Check{Status: result.Pass, Summary: "no call that was tried takes a deviation and leaves a P that is no covariance"}, nil, nil
 	}
 	return result.Check{Status: result.Pass, Summary: "the proof assumes nothing that calls within the model's own limits could break"}, nil, nil
+}
+
+func (e *examination) describeSpoilt(s *replay.Spoilt) result.Check {
+	var calls []string
+	for _, c := range s.Calls {
+		calls = append(calls, c.String())
+	}
+	return result.Check{
+		Status: result.Unknown, Summary: "a deviation leaves a P that is not positive semidefinite",
+		Details: []string{"The calls were " + strings.Join(calls, "; ") + ".", "Where a deviation sets a variance, set the rest of its row and column too."},
+		Stack:   []result.Location{e.target.Locate(e.target.Deviations[s.Deviation].If.Pos())},
+	}
 }
 
 func (e *examination) crossCheck(ctx context.Context) (result.Check, *result.Fault, error) {

@@ -28,6 +28,11 @@ type Hypothesis struct {
 	Blocks []blocks.ID
 }
 
+// IsGuard reports whether the hypothesis is that some value never comes near to zero.
+func (h Hypothesis) IsGuard() bool {
+	return h.Premise == kernel.GuardOnS || h.Premise == kernel.GuardOnDomain || h.Premise == kernel.GuardOnDivisor
+}
+
 func (p *prover) hypotheses(ledger *kernel.Ledger) (all []Hypothesis) {
 	left := p.leftOut(ledger)
 	for _, e := range ledger.Entries {

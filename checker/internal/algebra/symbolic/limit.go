@@ -27,6 +27,8 @@ type Approach struct {
 	// Misleads says that some expression of the first list leaves its limit by a wrong term, where
 	// an approximation would have the right one or none. Gap then covers far greater data too.
 	Misleads bool
+	// Omits says that one stays at its limit, where its partner does not.
+	Omits bool
 }
 
 // Vanishing is a quantity that tends to zero, or is zero.
@@ -128,6 +130,7 @@ func (v Vanishing) Limit(got, want []term.Node) (Approach, bool) {
 		own, limit := e.expand(got[i]), e.monomial(e.limit(s), 0)
 		off, leaves := e.sum(term.Sub, own, s), e.sum(term.Sub, own, limit)
 		approach.Order = min(approach.Order, float64(off.order)/float64(size.order))
+		approach.Omits = approach.Omits || off.c != nil && leaves.c == nil
 		approach.Misleads = approach.Misleads || off.c != nil && leaves.c != nil && max(off.order, leaves.order) <= e.sum(term.Sub, s, limit).order
 	}
 	if approach.Removable && v.Width > 0 && size.order > 0 {

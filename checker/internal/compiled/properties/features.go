@@ -214,11 +214,15 @@ func aroundRestore(s source, index, length int) []result.Call {
 		}
 		restores = append(restores, s.restore(x, p))
 	}
+	next := s.steps(3, 1)
 	if index%2 == 1 {
 		calls = append(calls, s.filter.Opened(calls)[0])
+	} else if index%4 == 2 && !own && len(next) > 0 && !s.filter.Model.Alternate {
+		// Between the halves of a step, the code may hold something of the old estimate.
+		calls, next = append(calls, next[0]), next[1:]
 	}
 	calls = append(calls, restores...)
-	after := slices.Concat(calls, s.steps(3, 1))
+	after := slices.Concat(calls, next)
 	if s.pilot == nil {
 		return after
 	}

@@ -72,8 +72,9 @@ type Judge struct {
 	source    *source
 	singleton atomic.Pointer[bool]
 
-	mu   sync.Mutex
-	warm *driver.Session
+	mu     sync.Mutex
+	warm   *driver.Session
+	spoilt *Spoilt
 }
 
 // New returns a judge of the program, which was built from the target.

@@ -17,6 +17,7 @@ type observation struct {
 	// reading holds State and Covariance, unless the filter may not have started.
 	reading            driver.Reading
 	declined, deviated bool
+	deviations         []int // of the call itself
 	earlier            []observation
 }
 
@@ -49,6 +50,7 @@ func (j *Judge) observe(ctx context.Context, calls []result.Call, fresh bool, pa
 	for i := range all {
 		o, note := &all[i], batch.Note(i)
 		o.earlier, o.declined, o.deviated = all[:i], note.Declined, note.Deviations != nil
+		o.deviations = slices.Clone(note.Deviations)
 		if o.returned = failure == nil || i < failure.Complete; o.returned {
 			o.reading, values = j.program.Split(values, reads[i])
 		}

@@ -64,6 +64,9 @@ func (t *trial) follow(ctx context.Context, tracker *tracker, c cycle, last int)
 		return t.observed[last]
 	}
 	if t.target.Deviations != nil && seen().deviated {
+		if len(c.calls) == 1 && c.count == 1 && !c.calls[0].Other {
+			t.noteIfSpoilt(t.calls[:last+1], seen())
+		}
 		return tracker.deviate(c, seen())
 	}
 	return tracker.follow(c, seen) && t.err == nil

@@ -16,8 +16,8 @@ const (
 
 // aimAtMinima flips the tests that no single argument has, such as that of a norm against
 // a small threshold. It moves each argument in turn to where the test is nearest to a tie.
-func (s *searcher) aimAtMinima() {
-	s.instructions = max(s.instructions, s.runner.Work()+instructionsIfStopped/2)
+func (s *searcher) aimAtMinima(instructions int) {
+	s.instructions = max(s.instructions, s.runner.Work()+instructions)
 	tried := map[test]int{}
 	for _, calls := range s.seeds() {
 		at := max(len(calls)-1-maxBack, 0)

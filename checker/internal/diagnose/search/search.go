@@ -31,6 +31,8 @@ type Options struct {
 	Stopped bool
 	// Mismatch says that some path differs from the reference over the reals.
 	Mismatch bool
+	// Guarded says that the proof assumes of some test against a small threshold that it never fires.
+	Guarded bool
 	// Stack is where the proof stopped. The search begins with that method.
 	Stack []result.Location
 }
@@ -96,10 +98,13 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 	s.queue = append(alternating(s.seeds(), episodes), s.queue...)
 	s.drain()
 	if options.Stopped {
-		s.aimAtMinima()
+		s.aimAtMinima(instructionsIfStopped / 2)
 		s.drain()
 		s.tryShortest(late)
 		s.extremes()
+	} else if options.Guarded {
+		s.replays = replaysIfProved
+		s.aimAtMinima(instructionsIfProved)
 	}
 	if options.Mismatch {
 		// The mismatch may be so small that the margin of the random tests forgives it.

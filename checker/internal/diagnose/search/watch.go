@@ -128,6 +128,12 @@ func (s *searcher) note(seen observation) (novel bool) {
 // before anything else. Later it does so with one call more.
 func (s *searcher) pursue(calls []result.Call) {
 	s.try(calls)
+	if last := len(calls) - 1; s.Guarded && s.target.Properties().Gates && calls[last].Z != nil {
+		// Where S is so small that a guard fires, the gate would stop any measurement but a fitted one.
+		fitted := slices.Clone(calls)
+		s.fit(fitted[:last], fitted[last:])
+		s.try(fitted)
+	}
 	next := [][]result.Call{calls}
 	for _, c := range s.round() {
 		next = append(next, s.drawer.InTurn(append(slices.Clone(calls), c)))

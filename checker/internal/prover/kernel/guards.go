@@ -102,6 +102,9 @@ func (w *path) approximates(got, want []term.Node) bool {
 		vanishing.Width = g.Threshold
 		approach, told := vanishing.Limit(got, want)
 		w.removable, w.notRemovable = w.removable || told && approach.Removable, w.notRemovable || told && !approach.Removable
+		if g.Premise == Limit && approach.Misleads && w.turnsAmiss(vanishing, got, want) {
+			continue
+		}
 		if told && approach.Removable && approach.Order > 0 && math.Pow(g.Threshold, approach.Order) <= maxThreshold && approach.Gap <= maxGap {
 			w.limit = &Entry{Premise: Limit, Site: g.Site, Value: g.Value, Threshold: g.Threshold, Order: approach.Order}
 			return true

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
@@ -67,6 +68,14 @@ func (w *path) isLengthAfterSeries(n term.Node) bool {
 
 // negligible is the error of an approximation up to which the invariant may ignore it, as it does rounding.
 const negligible = 1e-12
+
+// turnsAmiss reports whether a branch for a small rotation turns the state, but the wrong way or by the
+// wrong amount. To leave such a turn out is an approximation. To get it wrong is a slip.
+func (w *path) turnsAmiss(angle symbolic.Vanishing, got, want []term.Node) bool {
+	n := min(len(w.Filter.Model.States), len(got)) // State comes first
+	of, told := angle.Limit(got[:n], want[:n])
+	return told && of.Misleads && !of.Omits && math.Pow(angle.Width, of.Order) > negligible
+}
 
 // rounding is a state as the code has it, and as the reference does.
 type rounding struct{ got, want term.Node }
