@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -53,10 +55,7 @@ overwrites a file that kalcert did not generate.`,
 				return err
 			}
 			if !diff {
-				if err = draft.Write(); err == nil && draft.SuitsVector && !cmd.Flags().Changed("style") && !cmd.Flags().Changed("form") {
-					cmd.PrintErrln("this model is dense; --style vector would give faster code on amd64")
-				}
-				return err
+				return writeUnchecked(cmd, draft)
 			}
 			changes, stale, err := draft.Diff()
 			if err != nil || changes == nil {
@@ -75,4 +74,19 @@ overwrites a file that kalcert did not generate.`,
 	flags.addTo(cmd)
 	cmd.Flags().BoolVar(&diff, "diff", false, "write nothing; print the changes and exit 1 if a generated file is stale")
 	return cmd
+}
+
+func writeUnchecked(cmd *cobra.Command, draft *outdir.Draft) error {
+	changes, _, _ := draft.Diff() // whatever stops it is for Write to report
+	if err := draft.Write(); err != nil {
+		return err
+	}
+	page := filepath.Join(filepath.Dir(draft.Path), "report.html")
+	if _, err := os.Stat(page); err == nil && changes != nil {
+		cmd.PrintErrf("%s is not about this code; run certify for a new one\n", page)
+	}
+	if draft.SuitsVector && !cmd.Flags().Changed("style") && !cmd.Flags().Changed("form") {
+		cmd.PrintErrln("this model is dense; --style vector would give faster code on amd64")
+	}
+	return nil
 }
