@@ -58,7 +58,8 @@ func (e *examination) checkNumerics(ctx context.Context) (result.Check, *result.
 	if err == nil && e.target.Deviations != nil {
 		e.usage, err = numerics.Deviations(ctx, e.target, e.compiled, e.Seed)
 	}
-	if fault == nil && e.usage.Any > 0.5 {
+	check.Warnings = append(check.Warnings, e.usage.Warnings...)
+	if fault == nil && e.usage.Usual() {
 		check.Status, check.Details = result.Unknown, []string{"A deviation is for the rare call. Put what the code usually does into the model."}
 		check.Summary = fmt.Sprintf("%.0f%% of the simulated calls of %s take a deviation, so the theory says little of this filter", 100*e.usage.Any, e.usage.Method)
 		check.Stack = []result.Location{e.target.Locate(e.target.Deviations[slices.Index(e.usage.Each, slices.Max(e.usage.Each))].If.Pos())}

@@ -6,9 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kalcert/kalcert/checker/internal/audit/attack"
 	"github.com/kalcert/kalcert/checker/internal/audit/crosscheck"
-	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/explain"
 	"github.com/kalcert/kalcert/checker/internal/diagnose/search"
 	"github.com/kalcert/kalcert/checker/internal/prover"
@@ -83,28 +81,6 @@ func (e *examination) searchForFault(ctx context.Context) error {
 	return err
 }
 
-func (e *examination) attackAssumptions(ctx context.Context) error {
-	if len(e.outcome.Hypotheses) == 0 || e.judge == nil {
-		return nil
-	}
-	traced, err := e.startTraced(ctx).wait()
-	if err != nil {
-		return err
-	}
-	subject := attack.Subject{Target: e.target, Judge: e.judge, Traced: traced, Work: e.judge.WorkOfStep(ctx), Seed: e.Seed}
-	check, fault, err := attack.Check(ctx, subject, e.outcome.Hypotheses)
-	if lacks := e.lackedBy(fault); lacks != "" {
-		check, fault = result.Check{Status: result.Unknown, Summary: lacks}, nil
-	}
-	if err == nil {
-		e.assumptions = check
-	}
-	if fault != nil && (!e.faultIsLogical() || len(fault.Stack) > 0) {
-		e.fault = fault
-	}
-	return err
-}
-
 // withdrawProof gives up a proof that the compiled code contradicts.
 func (e *examination) withdrawProof() {
 	o := &prover.Obstacle{Reason: "the proof holds only under an assumption that the calls break", Stack: e.assumptions.Stack, Mismatch: true}
@@ -154,32 +130,6 @@ func (e *examination) checkLoopVariables(ctx context.Context) (result.Check, *re
 }
 
 // checkAssumptions reports the attack, which the check of the invariant had to wait for.
-func (e *examination) checkAssumptions(context.Context) (result.Check, *result.Fault, error) {
-	switch {
-	case e.outcome.Proof != nil && e.judge != nil && e.judge.Spoilt() != nil:
-		return e.describeSpoilt(e.judge.Spoilt()), nil, nil
-	case e.assumptions.Status != "":
-		return e.assumptions, nil, nil
-	case e.outcome.Proof == nil || e.judge == nil:
-		return result.Check{Status: result.Skipped, Summary: "there is no proof whose assumptions could be tried"}, nil, nil
-	case e.target.Deviations != nil:
-		return result.Check{Status: result.Pass, Summary: "no call that was tried takes a deviation and leaves a P that is no covariance"}, nil, nil
-	}
-	return result.Check{Status: result.Pass, Summary: "the proof assumes nothing that calls within the model's own limits could break"}, nil, nil
-}
-
-func (e *examination) describeSpoilt(s *replay.Spoilt) result.Check {
-	var calls []string
-	for _, c := range s.Calls {
-		calls = append(calls, c.String())
-	}
-	return result.Check{
-		Status: result.Unknown, Summary: "a deviation leaves a P that is not positive semidefinite",
-		Details: []string{"The calls were " + strings.Join(calls, "; ") + ".", "Where a deviation sets a variance, set the rest of its row and column too."},
-		Stack:   []result.Location{e.target.Locate(e.target.Deviations[s.Deviation].If.Pos())},
-	}
-}
-
 func (e *examination) crossCheck(ctx context.Context) (result.Check, *result.Fault, error) {
 	proof := e.outcome.Proof
 	if proof == nil || e.judge == nil {

@@ -127,7 +127,7 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 	case kernel.AngleEdge:
 		return fmt.Sprintf("No angle that the model wraps lies within %g of ±π, where either end is right.", kernel.EdgeWidth)
 	case kernel.Limit:
-		return fmt.Sprintf("Where the value tested at %s is at most %.3g in size, the code only approximates the model. It gives the model's limit, with an error of order %.3g in that value.", at, e.Threshold, e.Order)
+		return fmt.Sprintf("Where the value tested at %s is at most %.3g in size, the code only approximates the model. It gives the model's limit, with an error of order %.3g in that value. The errors of such calls may add up.", at, e.Threshold, e.Order)
 	case kernel.NonzeroDivisor:
 		return fmt.Sprintf("The divisor at %s is never zero.", unmeasured)
 	case kernel.NonNegativeRoot:

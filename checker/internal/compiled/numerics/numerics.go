@@ -187,6 +187,9 @@ func (t *tester) passed() result.Check {
 		extent += fmt.Sprintf(", and %d in further runs", t.furtherSteps)
 	}
 	check.Summary = fmt.Sprintf("over %s, rounding error stays within %.1e σ (limit %g σ)", extent, max(g.worstX, g.worstP), t.Tolerance)
+	if t.long.cut == errApproximated {
+		check.Summary += "; then an approximation shows"
+	}
 	check.Details = []string{fmt.Sprintf("The largest error is %.1e σ in the estimate and %.1e σ² in the covariance.", g.worstX, g.worstP)}
 	if g.tooLarge > 0 {
 		check.Details = append(check.Details, fmt.Sprintf(

@@ -160,9 +160,13 @@ func (s *scenario) callsOf(methods []contract.Method, all []float64, at setting)
 
 // OrdinaryCalls returns the calls of some steps on simulated data. They begin with the
 // constructor if that takes arguments.
-func OrdinaryCalls(f *contract.Filter, seed uint64, steps int) (calls []result.Call) {
-	s := typicalSimulation(f, seed).varied(false, func(inputs []float64) []float64 { return inputs })
-	calls = f.Shown([]result.Call{s.opening})
+func OrdinaryCalls(f *contract.Filter, seed uint64, steps int) []result.Call {
+	return typicalSimulation(f, seed).calls(steps)
+}
+
+func (m simulation) calls(steps int) []result.Call {
+	s := m.varied(false, func(inputs []float64) []float64 { return inputs })
+	calls := m.filter.Shown([]result.Call{s.opening})
 	for range steps {
 		calls = append(calls, s.step()...)
 	}

@@ -75,6 +75,7 @@ type Judge struct {
 	mu     sync.Mutex
 	warm   *driver.Session
 	spoilt *Spoilt
+	tested []int // deviations
 }
 
 // New returns a judge of the program, which was built from the target.

@@ -65,7 +65,7 @@ func (t *trial) follow(ctx context.Context, tracker *tracker, c cycle, last int)
 	}
 	if t.target.Deviations != nil && seen().deviated {
 		if len(c.calls) == 1 && c.count == 1 && !c.calls[0].Other {
-			t.noteIfSpoilt(t.calls[:last+1], seen())
+			t.testDeviation(t.calls[:last+1], seen())
 		}
 		return tracker.deviate(c, seen())
 	}

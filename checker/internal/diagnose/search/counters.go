@@ -36,7 +36,7 @@ func (s *searcher) aimAtCounters() (late []longRun) {
 	for _, cycle := range s.cycles(warm) {
 		prefix := s.drawer.InTurn(warm.Calls)
 		// Only the tests of a cycle's last call are watched.
-		if runs = append(runs, longRun{prefix: prefix, cycle: cycle}); s.target.Model.Alternate && len(cycle) > 1 {
+		if runs = append(runs, longRun{prefix: prefix, cycle: cycle}); len(cycle) > 1 && (s.target.Model.Alternate || s.target.Deviations != nil) {
 			runs = append(runs, longRun{prefix: slices.Concat(prefix, cycle[:1]), cycle: slices.Concat(cycle[1:], cycle[:1])})
 		}
 	}
@@ -102,7 +102,11 @@ func (s *searcher) cycles(warm course.Script) (cycles [][]result.Call) {
 	for _, way := range sequence.Steps(s.target.Filter) {
 		steps = append(steps, warm.Ordinary(way...).Calls[len(warm.Calls):])
 	}
-	for _, methods := range s.repeatable() {
+	repeatable := s.repeatable()
+	if s.target.Deviations != nil && !s.target.Model.Alternate { // what one leaves of P may depend on the predictions
+		repeatable = slices.Concat(sequence.Steps(s.target.Filter), repeatable)
+	}
+	for _, methods := range repeatable {
 		// Zeros round least in a long run, and a count may be one of outliers.
 		for _, scale := range []float64{0, 1, 1e6} {
 			var cycle []result.Call

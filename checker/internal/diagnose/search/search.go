@@ -102,9 +102,14 @@ func Find(ctx context.Context, target *load.Target, program *interp.Program, jud
 		s.drain()
 		s.tryShortest(late)
 		s.extremes()
-	} else if options.Guarded {
+	}
+	if !options.Stopped && options.Guarded {
 		s.replays = replaysIfProved
 		s.aimAtMinima(instructionsIfProved)
+	}
+	if !options.Stopped && target.Deviations != nil { // one may wait for a count of outliers
+		s.instructions, s.replays = s.runner.Work()+instructionsIfProved, replaysIfProved
+		s.aimAtCounters()
 	}
 	if options.Mismatch {
 		// The mismatch may be so small that the margin of the random tests forgives it.
