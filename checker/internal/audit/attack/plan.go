@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
@@ -126,20 +128,28 @@ func (a *attacker) untilSettled(step, opposite []result.Call, most int) {
 	}
 }
 
-// lookAhead doubts a guard on a small divisor while some variance falls towards its threshold, as one with no
-// process noise does for ever. The two covariances are those after count/10 and count steps.
+// lookAhead doubts a guard on a small divisor while some variance, or det P, falls towards its threshold, as it does
+// for ever with no process noise. The two covariances are those after count/10 and count steps.
 func (a *attacker) lookAhead(before, now []float64, count int) {
 	const lifetime = 1e12 // steps, which at a thousand a second take thirty years
-	n := len(a.Target.Model.ErrorStates())
-	for k := 0; k < len(before) && !a.over(); k += n + 1 {
-		fall := now[k] / before[k]
-		final := now[k] * math.Pow(fall, math.Log10(lifetime/float64(count)))
+	doubt := func(name string, before, now float64) {
+		fall := now / before
+		final := now * math.Pow(fall, math.Log10(lifetime/float64(count)))
 		for _, h := range a.hypotheses {
-			if h.Premise == kernel.GuardOnDivisor && 0 < fall && fall < 0.2 && final < h.Threshold && h.Threshold < now[k] {
-				a.finding = new(a.describe(result.Unknown, fmt.Sprintf("after %d steps the variance of %s is %.2g and still falls, so a longer run may reach a guard", count, a.Target.Model.ErrorStates()[k/n], now[k]), &h))
+			if !a.over() && h.Premise == kernel.GuardOnDivisor && 0 < fall && fall < 0.2 && final < h.Threshold && h.Threshold < now {
+				a.finding = new(a.describe(result.Unknown, fmt.Sprintf("after %d steps %s is %.2g and still falls, so a longer run may reach a guard", count, name, now), &h))
 			}
 		}
 	}
+	if before == nil {
+		return
+	}
+	states := a.Target.Model.ErrorStates()
+	n := len(states)
+	for i, state := range states {
+		doubt("the variance of "+state, before[i*(n+1)], now[i*(n+1)])
+	}
+	doubt("det P", mat.Det(mat.NewDense(n, n, before)), mat.Det(mat.NewDense(n, n, now)))
 }
 
 // settled reports whether two covariances agree but for rounding.

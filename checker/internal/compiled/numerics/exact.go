@@ -8,6 +8,8 @@ import (
 	"math/big"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
 	"github.com/kalcert/kalcert/checker/internal/compiled/ties"
@@ -118,6 +120,17 @@ func (e *exact) sides(c result.Call) (sides []*exact, cut error) {
 		return nil, cmp.Or(cut, errTie)
 	}
 	return sides, nil
+}
+
+// tiesAMemory reports whether the sides of a call leave other memories. Random data all but never ties so.
+func tiesAMemory(sides []*exact) bool {
+	if len(sides) < 2 {
+		return false
+	}
+	first := replay.RoundHeld(arith.Precise, sides[0].held).Memory
+	return slices.ContainsFunc(sides[1:], func(side *exact) bool {
+		return !floats.EqualApprox(replay.RoundHeld(arith.Precise, side.held).Memory, first, 1e-9)
+	})
 }
 
 // choose returns the side that the code took, and whether that can be told.

@@ -103,6 +103,7 @@ type tester struct {
 	gauge      *gauge
 	absorption absorption
 	long       *run
+	tiedAt     int            // the first call at which rounding decided a memory, if any
 	coarse     *result.Fault  // the first error of an approximation that is material
 	judged     map[string]int // calls that did their work, by method
 	// where says how far the latest run came.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/big"
 	"slices"
@@ -131,6 +132,11 @@ func (r *run) judge(ctx context.Context, c result.Call, sides []*exact, got driv
 		return nil
 	}
 	m, _ := r.filter.Method(c.Method)
+	if r.tiedAt == 0 && tiesAMemory(sides) {
+		r.tiedAt = len(r.calls)
+		r.warnings = append(r.warnings, fmt.Sprintf("At call %d of a simulated run, rounding alone decides a test that sets a memory. "+
+			"A timer that adds 0.1 until it reaches 1 may fire one call late. Count in whole numbers, or put the threshold between two steps.", r.tiedAt))
+	}
 	side, ok := choose(sides, got, r.filter.MayDecline(m), r.note.Declined)
 	if !ok {
 		r.cut = errTie

@@ -55,6 +55,8 @@ func (x *execution) generalInstruction() {
 		} else if op == "JMP" || meets[x.order+1] {
 			x.next = target
 		}
+	case conditional && !x.compared:
+		x.stopf("%v reads flags that are not supported; put CMPQ or TESTQ before it", x.at)
 	case op == "MOVQ", op == "MOVL":
 		x.move(map[string]int{"MOVQ": 8, "MOVL": 4}[op])
 	case op == "LEAQ" && x.has(memory, general):

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/symbolic"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
@@ -56,7 +57,9 @@ func (w *path) noteGuard(t test, s signs, kinds kind, byRounding bool) {
 	if s&positive != 0 || threshold < 0 || threshold > maxThreshold || kinds&data != 0 {
 		return
 	}
-	switch _, scale := w.theory.scaledS(w.Kernel, n); {
+	switch floor, scale := w.theory.scaledS(w.Kernel, n); {
+	case interval.Tiny < floor.Abs().Lo && floor.Abs().Lo < threshold && w.Kernel.kinds(n)&data != 0:
+		// S is regular, R lets it fall below the threshold, and no run could try every estimate that H may have.
 	case threshold == 0 && w.isPivotOfGiven(n):
 		w.guards = append(w.guards, guard{&Entry{Premise: TakesOwnEstimate, Site: siteOf(w.calling)[0]}})
 	case (scale > 0 || scale < 0 && magnitude) && threshold <= maxThreshold*math.Abs(scale):
