@@ -158,7 +158,7 @@ func (p *prover) sentence(e *kernel.Entry, at string) string {
 	case kernel.OneFilter:
 		return "One filter is in use at a time, since the filter is all package variables."
 	case kernel.LiveSlice:
-		return fmt.Sprintf("%s returns the filter's live memory, so the caller does not write to it, and copies what it wants to keep.", e.Subject)
+		return fmt.Sprintf("%s returns the filter's live memory, so the caller does not write to it or pass it back, and copies what it wants to keep.", e.Subject)
 	}
 	return "No call that the model allows reaches it."
 }

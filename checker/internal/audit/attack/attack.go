@@ -220,6 +220,9 @@ func (a *attacker) passed() result.Check {
 		ID: result.Assumptions, Status: result.Pass,
 		Summary: fmt.Sprintf("none is broken in %d runs of up to %d steps, at the ends of the ranges and over gaps of %d calls", a.runs, a.mostSteps, gap),
 	}
+	if a.Target.Properties().Linearised && slices.ContainsFunc(a.hypotheses, prover.Hypothesis.IsGuard) {
+		check.Summary += "; the estimate stays near its start in them"
+	}
 	if a.restores != nil {
 		check.Details = append(check.Details, fmt.Sprintf("Reset took the filter's own estimate at the end of %d runs.", a.restored))
 	}

@@ -23,6 +23,14 @@ func (a *attacker) roundoff() float64 {
 	return 0x1p-53
 }
 
+// unitBits is the power of two by which a change of units may scale a covariance.
+func (a *attacker) unitBits() int {
+	if a.Judge.Narrows() {
+		return 16
+	}
+	return 50
+}
+
 // limitBroken names the limit of the model that the last call of a scenario breaks, from the
 // estimate that the filter holds before it. It returns "" if there is none.
 func (a *attacker) limitBroken(s scenario, before ending) string {

@@ -64,11 +64,7 @@ func (a *attacker) settings() (usual setting, extreme, decades []setting) {
 	}
 	extreme = append(extreme, scaled(0, func(free spec.FreeMatrix) bool { return free.Definiteness == spec.Semidefinite }))
 	// Other units scale every covariance, and lose no digits.
-	bits := 50
-	if a.Judge.Narrows() {
-		bits = 16
-	}
-	for _, power := range []int{-bits, bits} {
+	for _, power := range []int{-a.unitBits(), a.unitBits()} {
 		extreme = append(extreme, scaled(math.Ldexp(1, power), func(free spec.FreeMatrix) bool { return free.Definiteness != spec.General }))
 	}
 	return usual, extreme, decades

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kalcert/kalcert/checker/internal/algebra/interval"
 	"github.com/kalcert/kalcert/checker/internal/algebra/symbolic"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
@@ -23,6 +22,8 @@ type guard struct{ *Entry }
 const (
 	// maxThreshold is the greatest constant that counts as nearly zero.
 	maxThreshold = 1e-6
+	// beyondUnits is so small that a test against it is one for zero.
+	beyondUnits = 1e-20
 	// MaxWindow is the greatest for a branch that approximates the model closely enough.
 	MaxWindow = 0.1
 	// maxGap is the greatest error of such a branch at its edge. It leaves room for a coefficient of 1,000.
@@ -58,8 +59,8 @@ func (w *path) noteGuard(t test, s signs, kinds kind, byRounding bool) {
 		return
 	}
 	switch floor, scale := w.theory.scaledS(w.Kernel, n); {
-	case interval.Tiny < floor.Abs().Lo && floor.Abs().Lo < threshold && w.Kernel.kinds(n)&data != 0:
-		// S is regular, R lets it fall below the threshold, and no run could try every estimate that H may have.
+	case scale != 0 && max(floor.Abs().Lo, beyondUnits) < threshold && w.Kernel.kinds(n)&data != 0:
+		// R lets S fall below the threshold, and no run could try every estimate that S depends on.
 	case threshold == 0 && w.isPivotOfGiven(n):
 		w.guards = append(w.guards, guard{&Entry{Premise: TakesOwnEstimate, Site: siteOf(w.calling)[0]}})
 	case (scale > 0 || scale < 0 && magnitude) && threshold <= maxThreshold*math.Abs(scale):

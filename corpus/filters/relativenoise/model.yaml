@@ -1,0 +1,10 @@
+order: predict-update
+states: [x]
+measurements: [m]
+F: 1
+Q: (0.05*x)^2
+H: 1
+R: (0.02*x)^2
+x0: [100]
+P0: 25
+gate: 16
