@@ -38,6 +38,10 @@ func (e *examination) compile(ctx context.Context) (err error) {
 		<-e.attempted
 		return e.windows.Entered(ctx, e.target, fault.Calls)
 	}
+	e.judge.Mismatches = func() bool {
+		<-e.attempted
+		return e.mismatches
+	}
 	return nil
 }
 

@@ -50,8 +50,9 @@ type examination struct {
 
 	source  *interp.Program
 	outcome *prover.Outcome
-	// attempted is closed after the first attempt at a proof, which sets windows.
+	// attempted is closed after the first attempt at a proof, which sets windows and mismatches.
 	attempted     chan struct{}
+	mismatches    bool
 	windows       prover.Windows
 	variables     []result.Variable
 	loopVariables result.Check
@@ -123,7 +124,7 @@ func (e *examination) decide(ctx context.Context) (result.Filter, error) {
 	var studied error
 	analysis.Go(func() {
 		e.outcome = e.prove(ctx, false)
-		e.windows = e.outcome.Windows
+		e.windows, e.mismatches = e.outcome.Windows, e.outcome.Obstacle != nil && e.outcome.Obstacle.Mismatch
 		if close(e.attempted); e.outcome.Proof != nil {
 			e.startTraced(ctx)
 		}

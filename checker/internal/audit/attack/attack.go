@@ -128,7 +128,11 @@ func (a *attacker) try(s scenario) []float64 {
 
 // compare looks for a wrong result at the end of each phase.
 func (a *attacker) compare(s scenario) {
-	if fault := a.judge(s.calls()); fault != nil && fault.Kind != result.Rounding {
+	calls := s.calls()
+	if len(s) > 0 { // the judge may have to take the code's word for a long phase, but not for what follows
+		calls = a.drawer.InTurn(slices.Concat(calls, s[len(s)-1].calls))
+	}
+	if fault := a.judge(calls); fault != nil && fault.Kind != result.Rounding {
 		a.refute(fault, "calls that the model allows give a wrong result, so an assumption does not hold", nil)
 	}
 }

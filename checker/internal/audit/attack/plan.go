@@ -75,6 +75,11 @@ func (a *attacker) tryAll() {
 		both := slices.Concat(steps[i], steps[len(steps)-1-i])
 		a.untilSettled(both, both, longest)
 	}
+	// So may a control, where H depends on it.
+	if guarded && a.Target.Properties().Linearised && len(a.Target.Model.Controls) > 0 {
+		both := slices.Concat(a.driven(steps[0], 1), a.driven(steps[len(steps)-1], -1))
+		a.untilSettled(both, both, longest)
+	}
 	// These have what is left of the budget, so none may take it all.
 	for _, s := range extreme {
 		a.setting = s

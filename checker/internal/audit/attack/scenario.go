@@ -3,6 +3,7 @@ package attack
 import (
 	"slices"
 
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -51,12 +52,7 @@ func (s scenario) last() result.Call {
 // calls writes each phase as one cycle.
 func (s scenario) calls() (calls []result.Call) {
 	for _, p := range s {
-		if calls = append(calls, p.calls...); p.count > 1 {
-			last := &calls[len(calls)-1]
-			if last.Repeat = p.count; len(p.calls) > 1 {
-				last.Cycle = len(p.calls)
-			}
-		}
+		calls = append(calls, sequence.Repeated(p.calls, max(p.count, 1))...)
 	}
 	return slices.Clip(calls)
 }

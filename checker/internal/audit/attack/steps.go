@@ -75,6 +75,16 @@ func (a *attacker) magnified(step []result.Call, factor float64) (scaled []resul
 	return scaled
 }
 
+// driven returns the step with every control at a value.
+func (a *attacker) driven(step []result.Call, u float64) (calls []result.Call) {
+	for _, c := range step {
+		m, _ := a.Target.Method(c.Method)
+		c.U = slices.Repeat([]float64{u}, len(c.U))
+		calls = append(calls, sequence.Received(a.Target.Filter, m, c))
+	}
+	return calls
+}
+
 // gapsIn returns what is left of a step without each of its calls, without all its updates,
 // and without each measurement that may be missing.
 func (a *attacker) gapsIn(step []result.Call) (gaps [][]result.Call) {

@@ -80,10 +80,18 @@ func Check(ctx context.Context, target *load.Target, program *driver.Program, op
 			return result.Check{}, nil, err
 		} else if fault != nil {
 			return t.failed(fault), fault, nil
+		} else if t.coarse != nil && t.Judge.Mismatches != nil && t.Judge.Mismatches() {
+			t.where = fmt.Sprintf("at call %d", len(t.coarse.Calls))
+			return t.failed(t.coarse), t.coarse, nil
 		}
 	}
 	if t.coarse != nil {
 		return tooCoarse(t.coarse), nil, nil
+	}
+	if doubt, err := t.endure(ctx); err != nil {
+		return result.Check{}, nil, err
+	} else if doubt != nil {
+		return *doubt, nil, nil
 	}
 	if err := t.warnOfAbsorption(ctx); err != nil {
 		return result.Check{}, nil, err

@@ -56,10 +56,7 @@ func (t *tester) afterRounds(ctx context.Context, round []result.Call, rounds in
 		return nil, err
 	}
 	defer r.session.Close()
-	calls := slices.Clone(round)
-	if calls[len(calls)-1].Repeat = rounds; len(calls) > 1 {
-		calls[len(calls)-1].Cycle = len(calls)
-	}
+	calls := sequence.Repeated(round, rounds)
 	var halves []replay.Half
 	for _, c := range round {
 		halves = append(halves, t.filter.Halves(c)...)

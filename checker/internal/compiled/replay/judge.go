@@ -60,6 +60,8 @@ type Judge struct {
 	// from a branch that the proof accepts as an approximation. Such a value is no fault,
 	// and the calls are judged only up to it.
 	Approximated func(ctx context.Context, fault *result.Fault) bool
+	// Mismatches, if set, says that the proof met a wrong result elsewhere. A material error is then a fault all the same.
+	Mismatches func() bool
 	// Tolerance, if set before the judge is used, replaces [DefaultTolerance].
 	Tolerance float64
 

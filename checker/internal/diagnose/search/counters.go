@@ -76,7 +76,7 @@ func (s *searcher) tryRun(r longRun) {
 		}
 		return
 	}
-	before := slices.Concat(r.prefix, repeated(r.cycle, r.count-1))
+	before := slices.Concat(r.prefix, sequence.Repeated(r.cycle, r.count-1))
 	// In a steady state, to leave out one more of the same call would change nothing.
 	s.try(append(slices.Clip(before), s.afresh(before, r.cycle)...))
 	if !s.over() {
@@ -149,20 +149,9 @@ func (s *searcher) repeatable() [][]contract.Method {
 // writtenOut returns n cycles in a form that the search can go on from, in which only a single call may repeat.
 func writtenOut(cycle []result.Call, n int) []result.Call {
 	if len(cycle) == 1 {
-		return append(repeated(cycle, n-1), cycle...)
+		return append(sequence.Repeated(cycle, n-1), cycle...)
 	}
 	return slices.Repeat(cycle, n)
-}
-
-func repeated(cycle []result.Call, n int) []result.Call {
-	if n < 2 {
-		return slices.Repeat(cycle, n)
-	}
-	calls := slices.Clone(cycle)
-	if calls[len(calls)-1].Repeat = n; len(calls) > 1 {
-		calls[len(calls)-1].Cycle = len(calls)
-	}
-	return calls
 }
 
 func (s *searcher) countsToTie(prefix, cycle []result.Call) (counts []int) {
@@ -242,7 +231,7 @@ func (s *searcher) extremes() {
 				for _, m := range cycle {
 					calls, after = append(calls, s.atEnd(m, end)), append(after, s.atEnd(m, 1-end))
 				}
-				calls = repeated(calls, n)
+				calls = sequence.Repeated(calls, n)
 				if s.try(s.opened(slices.Concat(calls, after)...)); n == 300 {
 					calls = s.opened(calls...)
 					for i := range calls {

@@ -110,3 +110,15 @@ func StepInside(x float32, in spec.Input) float64 {
 	}
 	return float64(x)
 }
+
+// Repeated returns calls that make a cycle n times.
+func Repeated(cycle []result.Call, n int) []result.Call {
+	if n < 2 {
+		return slices.Repeat(cycle, n)
+	}
+	calls := slices.Clone(cycle)
+	if calls[len(calls)-1].Repeat = n; len(calls) > 1 {
+		calls[len(calls)-1].Cycle = len(calls)
+	}
+	return calls
+}

@@ -1,0 +1,11 @@
+order: predict-update
+states: [resistance]
+measurements: [volts]
+controls: [amps]
+gate: 9
+F: 1
+Q: 0
+observation: [resistance*amps]
+R: 1
+x0: [1]
+P0: 1
