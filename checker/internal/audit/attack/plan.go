@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
@@ -50,10 +49,6 @@ func (a *attacker) tryAll() {
 		a.tryRestoring(a.stepsAt(ends...))
 	}
 	a.tryStarts(ends)
-	guarded := slices.ContainsFunc(a.hypotheses, func(h prover.Hypothesis) bool { return h.IsGuard() && h.Threshold > 0 })
-	if guarded && a.Target.Restore != nil {
-		a.trySmallResets(steps[0])
-	}
 	for _, s := range decades {
 		a.setting = s
 		for _, step := range a.stepsAt(choices[len(choices)/2]) {
@@ -70,15 +65,8 @@ func (a *attacker) tryAll() {
 	for i, step := range steps {
 		a.untilSettled(step, steps[len(steps)-1-i], longest)
 	}
-	// Inputs that change may show a direction that no constant one does, and so take P lower.
-	for i := 0; guarded && len(choices) > 1 && i < len(steps)/2; i++ {
-		both := slices.Concat(steps[i], steps[len(steps)-1-i])
-		a.untilSettled(both, both, longest)
-	}
-	// So may a control, where H depends on it.
-	if guarded && a.Target.Properties().Linearised && len(a.Target.Model.Controls) > 0 {
-		both := slices.Concat(a.driven(steps[0], 1), a.driven(steps[len(steps)-1], -1))
-		a.untilSettled(both, both, longest)
+	if slices.ContainsFunc(a.hypotheses, hasThreshold) {
+		a.aimAtGuards(steps, len(choices) > 1)
 	}
 	// These have what is left of the budget, so none may take it all.
 	for _, s := range extreme {

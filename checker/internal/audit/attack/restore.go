@@ -114,28 +114,6 @@ func (a *attacker) tryRestoring(steps [][]result.Call) {
 	}
 }
 
-// trySmallResets makes a step after Reset(x, P) with ever smaller variances, which a guard must allow for.
-func (a *attacker) trySmallResets(step []result.Call) {
-	first := scenario{{step, 1}}
-	end, n := a.run(first), len(a.Target.Model.ErrorStates())
-	if end.broken() || end.covariance() == nil {
-		return
-	}
-	for _, bits := range []int{a.unitBits() / 4, a.unitBits() / 2, a.unitBits()} {
-		p := make([]float64, n*n)
-		for i := range n {
-			p[i*(n+1)] = math.Ldexp(1, -bits)
-		}
-		reset := append(slices.Clip(first), phase{[]result.Call{course.Restoring(a.Target.Filter, end.reading[contract.State], p)}, 1})
-		if !sequence.Allowed(a.Target.Filter, reset.calls()) || a.run(reset).broken() {
-			return
-		}
-		for i := range step { // the update may come first
-			a.try(append(slices.Clip(reset), phase{step[i:], 1}))
-		}
-	}
-}
-
 // tryOnlyRestoring is the whole attack if nothing else was assumed.
 func (a *attacker) tryOnlyRestoring() {
 	usual, extreme, _ := a.settings()
