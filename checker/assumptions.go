@@ -3,9 +3,11 @@ package checker
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/audit/attack"
+	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -66,6 +68,12 @@ func (e *examination) withDeviations(check result.Check) result.Check {
 	}
 	for i, d := range e.target.Deviations {
 		if at := e.target.Locate(d.If.Pos()); !e.judge.Tested(i) {
+			if slices.ContainsFunc(e.outcome.Hypotheses, prover.Hypothesis.IsOfP) {
+				return result.Check{
+					Status: result.Unknown, Stack: []result.Location{at},
+					Summary: "no call was found that takes a deviation, and the P that it leaves may break what the proof assumed",
+				}
+			}
 			check.Warnings = append(check.Warnings, fmt.Sprintf("No call was found that takes the deviation at %s:%d, so the P that it leaves is not tested.", at.File, at.Line))
 		}
 	}

@@ -32,6 +32,12 @@ func (e *examination) prove(ctx context.Context, thorough bool) *prover.Outcome 
 		}
 		return &prover.Outcome{Obstacle: &prover.Obstacle{Reason: reason}}
 	}
+	if outcome.Shared && e.whole != nil && len(e.whole.target.Model.Sizes()) > 1 {
+		return &prover.Outcome{Obstacle: &prover.Obstacle{
+			Reason: "the code writes a package variable, through which a filter of one size may disturb one of another; keep that in the filter",
+			Stack:  []result.Location{e.target.Locate(e.target.Constructor.Pos())},
+		}}
+	}
 	if o := e.untestedFeature(); o != nil && outcome.Proof != nil {
 		return &prover.Outcome{Obstacle: o}
 	}

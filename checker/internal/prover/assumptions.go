@@ -33,6 +33,11 @@ func (h Hypothesis) IsGuard() bool {
 	return h.Premise == kernel.GuardOnS || h.Premise == kernel.GuardOnDomain || h.Premise == kernel.GuardOnDivisor
 }
 
+// IsOfP reports whether the hypothesis is about a function of the covariance.
+func (h Hypothesis) IsOfP() bool {
+	return kernel.NonzeroDivisor <= h.Premise && h.Premise <= kernel.GuardOnRounding
+}
+
 func (p *prover) hypotheses(ledger *kernel.Ledger) (all []Hypothesis) {
 	left := p.leftOut(ledger)
 	for _, e := range ledger.Entries {

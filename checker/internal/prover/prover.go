@@ -41,6 +41,8 @@ type Outcome struct {
 	NotChecked  []string
 	// Straight says that the proof neither branched nor assumed anything.
 	Straight bool
+	// Shared says that the filter writes package variables.
+	Shared bool
 	// BlockIDs holds that of each of the proof's Blocks.
 	BlockIDs []blocks.ID
 	// Windows says where the code only approximates the model. It is set even if the
@@ -174,6 +176,7 @@ func (p *prover) outcome(ledger *kernel.Ledger) *Outcome {
 		NotChecked: p.notChecked(ledger), Windows: p.windows(),
 	}
 	o.Replay = func(w kernel.Watcher) error { return p.kernel.Replay(p.proposed(), w) }
+	o.Shared = p.kernel.Sharing != kernel.Apart
 	o.Proof.Blocks, o.BlockIDs = p.account(ledger)
 	o.Straight = !ledger.Branched && len(o.Hypotheses) == 0 && !slices.ContainsFunc(ledger.Entries, isLimitOfModel)
 	return o

@@ -46,6 +46,9 @@ func (w *path) read(p phase, filter int) (m meaning, err error) {
 		if t := w.template; writes && p == readingBefore && filter == 0 && !w.unrolled && !slices.Contains(t.writers, a) {
 			t.writers = append(t.writers, a)
 		}
+		if writes && a.Quantity.OfUpdate() && !slices.Contains(w.Kernel.writers, a) {
+			w.Kernel.writers = append(w.Kernel.writers, a)
+		}
 		if w.accessorWrites = w.accessorWrites || writes; live && p == readingAfter && filter == 0 {
 			w.grant(Entry{Premise: LiveSlice, Subject: a.Name})
 			w.live = append(w.live, a)

@@ -90,6 +90,8 @@ type Kernel struct {
 	graph  *term.Graph
 	// accessors holds those of the filter but Smooth.
 	accessors []contract.Accessor
+	// writers holds those that have been seen to write.
+	writers []contract.Accessor
 	// draws says that the model takes sigma points.
 	draws bool
 	// inverse says when S is sure to have one.

@@ -1,11 +1,13 @@
 package kernel
 
 import (
+	"errors"
 	"go/types"
 	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
 	"github.com/kalcert/kalcert/checker/internal/prover/caller"
+	"github.com/kalcert/kalcert/checker/internal/prover/interp"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
 	"github.com/kalcert/kalcert/reference"
@@ -57,6 +59,12 @@ func (k *Kernel) calls(t *Template) (calls []call) {
 	}
 	if t.State.Other != nil {
 		calls = append(calls, call{-1, (*path).swap})
+	}
+	// A caller may ask for NIS where it means nothing, as after an outlier. That must still do no harm.
+	for _, a := range k.writers {
+		if stage := t.Stages[0]; stage.defines(contract.State) && !stage.defines(a.Quantity) && !slices.Contains(t.writers, a) {
+			t.writers = append(t.writers, a)
+		}
 	}
 	for _, a := range t.writers {
 		calls = append(calls, call{-1, func(w *path) error { return w.peek(a) }})
@@ -163,7 +171,14 @@ func (w *path) peek(a contract.Accessor) error {
 	if err := w.adopt(q, a.Func); err != nil {
 		return err
 	}
-	if _, err := w.runner.Read(w.state, a); err != nil {
+	if w.ghosts[0].defines(a.Quantity) {
+		_, err = w.runner.Read(w.state, a)
+	} else if _, err = w.runner.Fetch(w.state, a); err != nil {
+		if stop, ok := errors.AsType[*interp.Stop](err); ok && stop.Panic { // which it may, and the caller may recover
+			err = nil
+		}
+	}
+	if err != nil {
 		return err
 	}
 	return w.conclude(q, contract.Method{}, other, w.asBefore(before))

@@ -1,0 +1,9 @@
+order: predict-update
+states: [x]
+measurements: [m]
+F: 1
+H: 1
+Q: 0.25
+R: 1
+x0: [0]
+P0: 4

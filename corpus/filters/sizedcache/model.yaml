@@ -1,0 +1,9 @@
+order: predict-update
+states: 1..3
+measurements: 1
+F: any
+Q: any
+H: any
+R: any
+x0: any
+P0: any
