@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kalcert/kalcert/checker/internal/prover"
 	"github.com/kalcert/kalcert/checker/internal/prover/kernel"
 	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
@@ -124,11 +125,30 @@ func (a *attacker) untilSettled(step, opposite []result.Call, most int) {
 		} else if !a.counts && a.settled(before, now) {
 			return
 		}
-		earlier, before = before, now
+		if earlier, before = before, now; count == most && a.fallsTowardsGuard(earlier, before) {
+			most = min(10*most, longest)
+		}
 	}
 	if most == longest && count > longest/10 {
 		a.lookAhead(earlier, before, count/10)
 	}
+}
+
+// steepFall is the share that is left, after ten times the steps, of a variance that has no floor.
+const steepFall = 0.2
+
+// guardsP reports whether a guard may test P itself. Where there are sigma points, the pivots of P count among those of S.
+func (a *attacker) guardsP(h prover.Hypothesis) bool {
+	return h.Threshold > 0 && (h.Premise == kernel.GuardOnDivisor || h.Premise == kernel.GuardOnS && a.Target.Properties().Draws)
+}
+
+func (a *attacker) fallsTowardsGuard(before, now []float64) bool {
+	for k := 0; k < len(before); k += len(a.Target.Model.ErrorStates()) + 1 {
+		if now[k] < steepFall*before[k] {
+			return slices.ContainsFunc(a.hypotheses, a.guardsP)
+		}
+	}
+	return false
 }
 
 // lookAhead doubts a guard on a small divisor while some variance, or det P, falls towards its threshold, as it does
@@ -139,7 +159,7 @@ func (a *attacker) lookAhead(before, now []float64, count int) {
 		fall := now / before
 		final := now * math.Pow(fall, math.Log10(lifetime/float64(count)))
 		for _, h := range a.hypotheses {
-			if !a.over() && h.Premise == kernel.GuardOnDivisor && 0 < fall && fall < 0.2 && final < h.Threshold && h.Threshold < now {
+			if !a.over() && a.guardsP(h) && 0 < fall && fall < steepFall && final < h.Threshold && h.Threshold < now {
 				a.finding = new(a.describe(result.Unknown, fmt.Sprintf("after %d steps %s is %.2g and still falls, so a longer run may reach a guard", count, name, now), &h))
 			}
 		}

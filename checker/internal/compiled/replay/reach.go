@@ -60,6 +60,9 @@ func (j *Judge) Agreeing(ctx context.Context, calls []result.Call) (int, error) 
 // cannot be made, or are too ill-conditioned to judge. A quantity of which nothing is claimed
 // is nil. The readings do not show where the code took a deviation, or one side of a tie.
 func (j *Judge) Readings(ctx context.Context, calls []result.Call) (readings []driver.Reading, failure *result.Fault) {
+	if _, err := j.admit(calls); err != nil {
+		return nil, nil
+	}
 	t := j.newTrial(ctx, calls, Lenient, j.program.Patience)
 	reads := t.reads(readAlways)
 	batch, err := t.batch(reads)

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kalcert/kalcert/checker/internal/algebra/identity"
 	"github.com/kalcert/kalcert/checker/internal/algebra/term"
@@ -78,7 +79,17 @@ func (w *path) isPivotOfGiven(n term.Node) bool {
 }
 
 // noteBranch finds the branches that tell more of an estimate than whether it has the form
-// of a covariance: those that read the state, or compare with a number that is not nearly zero.
+// of a covariance: those that read the state or the sign of a correlation, or compare with a number that is not nearly zero.
 func (w *path) noteBranch(t test) {
-	w.particular = w.particular || w.Kernel.kinds(t.x, t.y)&data != 0 || !w.graph.Varies(t.y) && math.Abs(w.graph.Float(t.y)) > maxThreshold
+	w.particular = w.particular || w.Kernel.kinds(t.x, t.y)&data != 0 || !w.graph.Varies(t.y) && math.Abs(w.graph.Float(t.y)) > maxThreshold ||
+		t.holds != t.holds.flipped() && !w.graph.Varies(t.y) && w.isCorrelationOfGiven(t.x)
+}
+
+// isCorrelationOfGiven reports whether n lies off the diagonal of the P that Reset is passed.
+func (w *path) isCorrelationOfGiven(n term.Node) bool {
+	if w.Filter.Restore == nil || w.calling != w.Filter.Restore.Func {
+		return false
+	}
+	k := slices.Index(caller.Nodes(w.restoration.P), n)
+	return k >= 0 && k%(len(w.Filter.Model.ErrorStates())+1) != 0
 }
