@@ -10,7 +10,7 @@ func New() *Filter { return &Filter{p: [2]float64{10, 10}} }
 func (f *Filter) Step(z [2]float64) error {
 	det := f.p[0] * f.p[1]
 	if det < 1e-12 {
-		return errors.New("P is singular")
+		return errors.New("singular P")
 	}
 	for i, information := range [2]float64{f.p[1] / det, f.p[0] / det} {
 		f.p[i] = 1 / (information + 0.25)

@@ -16,7 +16,7 @@ var wc = [3]float64{2.0/3 + 2, 1.0 / 6, 1.0 / 6}
 func (f *Filter) Predict() { f.p += 0 }
 func (f *Filter) Update(z float64) error {
 	if f.p < 1e-7 {
-		return errors.New("P is not positive definite")
+		return errors.New("the variance is not positive definite")
 	}
 	d := math.Sqrt(3 * f.p)
 	X := [3]float64{f.x, f.x + d, f.x - d}
