@@ -47,6 +47,13 @@ func (e *examination) checkAssumptions(context.Context) (result.Check, *result.F
 			check.Summary = "no call that was tried takes a deviation and leaves a P that is no covariance"
 		}
 	}
+	if i := slices.IndexFunc(e.outcome.Hypotheses, prover.Hypothesis.NeedsRegularP); check.Status == result.Pass && e.outcome.ZeroesVariance && i >= 0 {
+		h := e.outcome.Hypotheses[i]
+		check = result.Check{
+			Status: result.Unknown, Summary: "a rule of the model may set a variance to zero, and the runs may not have reached that",
+			Details: []string{"The proof assumed: " + h.Sentence}, Stack: []result.Location{h.At},
+		}
+	}
 	if check.Status == result.Pass {
 		check = e.withDeviations(check)
 	}

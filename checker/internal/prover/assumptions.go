@@ -38,6 +38,11 @@ func (h Hypothesis) IsOfP() bool {
 	return kernel.NonzeroDivisor <= h.Premise && h.Premise <= kernel.GuardOnRounding
 }
 
+// NeedsRegularP reports whether a variance of zero is likely to break the hypothesis.
+func (h Hypothesis) NeedsRegularP() bool {
+	return slices.Contains([]kernel.Premise{kernel.NonzeroDivisor, kernel.PositiveLogarithm, kernel.WellConditioned, kernel.GuardOnDivisor}, h.Premise)
+}
+
 func (p *prover) hypotheses(ledger *kernel.Ledger) (all []Hypothesis) {
 	left := p.leftOut(ledger)
 	for _, e := range ledger.Entries {

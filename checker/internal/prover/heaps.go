@@ -80,12 +80,28 @@ func (p *prover) admit(reached *kernel.Heap, from *template) error {
 	if p.holders[reached] = t; t.version == 0 || !p.kernel.Covers(t.Template, h) {
 		p.widen(t, h)
 	}
+	p.zeroesVariance = p.zeroesVariance || p.isPinnedByRule(h)
 	if other := p.withSmallStartNegated(h); other != nil && t.version == 1 {
 		if p.metSmallStart = true; p.vagueStart {
 			p.widen(t, other)
 		}
 	}
 	return nil
+}
+
+// isPinnedByRule reports whether a call has left a variance of exactly zero, in a model whose rules set P.
+func (p *prover) isPinnedByRule(h *kernel.Heap) bool {
+	m := p.target.Model
+	first, n := len(m.States), len(m.ErrorStates())
+	if h.Method < 0 || !p.target.Properties().RulesSetCovariance || len(h.Results) < first+n*n {
+		return false
+	}
+	for i := range n {
+		if h.Results[first+i*(n+1)] == term.Zero {
+			return true
+		}
+	}
+	return false
 }
 
 // withSmallStartNegated returns a new filter's heap with the other sign for each state that

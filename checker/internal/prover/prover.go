@@ -43,6 +43,8 @@ type Outcome struct {
 	Straight bool
 	// Shared says that the filter writes package variables.
 	Shared bool
+	// ZeroesVariance says that a rule of the model may set a variance to zero.
+	ZeroesVariance bool
 	// BlockIDs holds that of each of the proof's Blocks.
 	BlockIDs []blocks.ID
 	// Windows says where the code only approximates the model. It is set even if the
@@ -128,6 +130,8 @@ type prover struct {
 	metUnitVector bool
 	// metSmallStart says that x0 may lie in a branch that approximates the model.
 	metSmallStart bool
+	// zeroesVariance is as in the outcome.
+	zeroesVariance bool
 	*literal.Reader
 	search
 	target *load.Target
@@ -176,7 +180,7 @@ func (p *prover) outcome(ledger *kernel.Ledger) *Outcome {
 		NotChecked: p.notChecked(ledger), Windows: p.windows(),
 	}
 	o.Replay = func(w kernel.Watcher) error { return p.kernel.Replay(p.proposed(), w) }
-	o.Shared = p.kernel.Sharing != kernel.Apart
+	o.Shared, o.ZeroesVariance = p.kernel.Sharing != kernel.Apart, p.zeroesVariance
 	o.Proof.Blocks, o.BlockIDs = p.account(ledger)
 	o.Straight = !ledger.Branched && len(o.Hypotheses) == 0 && !slices.ContainsFunc(ledger.Entries, isLimitOfModel)
 	return o
