@@ -65,7 +65,7 @@ func (w *path) Inside(d interp.Domain, n term.Node) bool {
 		return true
 	}
 	kinds := w.kinds(solved)
-	if kinds&data != 0 {
+	if kinds&data != 0 || d == interp.NonZero && w.vanishesWithH(n) {
 		return false
 	}
 	if kinds&covariance == 0 {

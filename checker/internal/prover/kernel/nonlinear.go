@@ -171,6 +171,31 @@ func (w *path) kinds(roots ...term.Node) (all kind) {
 	return all | covariance
 }
 
+// vanishesWithH reports whether n is zero where the entries of H are that the data could make so.
+func (w *path) vanishesWithH(n term.Node) bool {
+	if w.theory == nil || len(w.theory.jacobians) == 0 || w.draws {
+		return false
+	}
+	entries, zeros := map[identity.Class]bool{}, map[term.Node]term.Node{}
+	for _, h := range w.theory.Halves {
+		if h.Correction == nil {
+			continue
+		}
+		for _, entry := range h.Observation.H.Entries() {
+			if w.Kernel.kinds(entry)&data != 0 && w.Range(entry).Holds(0) {
+				entries[w.class(entry)], entries[w.class(w.graph.Neg(entry))] = true, true
+			}
+		}
+	}
+	w.graph.Walk([]term.Node{n}, func(part term.Node) bool {
+		if entries[w.class(part)] {
+			zeros[part] = term.Zero
+		}
+		return !entries[w.class(part)]
+	})
+	return len(zeros) > 0 && w.Tester.Evaluate(w.graph.Substitute(n, zeros)) == identity.Zero
+}
+
 // EdgeWidth is how near to the point where its wrap jumps an angle is taken not to come.
 const EdgeWidth = 1e-9
 

@@ -1,0 +1,10 @@
+order: predict-update
+states: [k]
+measurements: [d]
+controls: [temp]
+F: 1
+Q: 0.001
+observation: ["k*(temp-25)"]
+R: 0.25
+x0: [1]
+P0: 1
