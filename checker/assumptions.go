@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/audit/attack"
 	"github.com/kalcert/kalcert/checker/internal/prover"
+	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -33,6 +33,7 @@ func (e *examination) attackAssumptions(ctx context.Context) error {
 	return err
 }
 
+// checkAssumptions reports the attack, which the check of the invariant had to wait for.
 func (e *examination) checkAssumptions(context.Context) (result.Check, *result.Fault, error) {
 	check := e.assumptions
 	if e.outcome.Proof == nil || e.judge == nil {
@@ -63,13 +64,9 @@ func (e *examination) checkAssumptions(context.Context) (result.Check, *result.F
 // withDeviations adds what the replays have shown of the P that each deviation leaves.
 func (e *examination) withDeviations(check result.Check) result.Check {
 	if spoilt := e.judge.Spoilt(); spoilt != nil {
-		var calls []string
-		for _, c := range spoilt.Calls {
-			calls = append(calls, c.String())
-		}
 		return result.Check{
 			Status: result.Unknown, Summary: "a deviation leaves a P that is not positive semidefinite",
-			Details: []string{"The calls were " + strings.Join(calls, "; ") + ".", "Where a deviation sets a variance, set the rest of its row and column too."},
+			Details: []string{"The calls were " + sequence.Text(spoilt.Calls) + ".", "Where a deviation sets a variance, set the rest of its row and column too."},
 			Stack:   []result.Location{e.target.Locate(e.target.Deviations[spoilt.Deviation].If.Pos())},
 		}
 	}

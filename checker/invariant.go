@@ -135,7 +135,6 @@ func (e *examination) checkLoopVariables(ctx context.Context) (result.Check, *re
 	return e.loopVariables, nil, nil
 }
 
-// checkAssumptions reports the attack, which the check of the invariant had to wait for.
 func (e *examination) crossCheck(ctx context.Context) (result.Check, *result.Fault, error) {
 	proof := e.outcome.Proof
 	if proof == nil || e.judge == nil {

@@ -15,7 +15,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/compiled/replay"
@@ -186,13 +185,7 @@ func (a *attacker) noteOutside(s scenario, limit string) {
 }
 
 // text writes out the calls of a scenario.
-func (a *attacker) text(s scenario) string {
-	var calls []string
-	for _, c := range a.whole(s.calls()) {
-		calls = append(calls, c.String())
-	}
-	return strings.Join(calls, "; ")
-}
+func (a *attacker) text(s scenario) string { return sequence.Text(a.whole(s.calls())) }
 
 func (a *attacker) refute(fault *result.Fault, summary string, broken *prover.Hypothesis) {
 	least, err := a.Judge.Minimize(a.ctx, fault, replay.Lenient)

@@ -22,8 +22,11 @@ const (
 // endure repeats one round of calls long after the filter has settled on it. The theory then stays where
 // it is. Code does not, if it keeps a hidden value that grows or shrinks until it overflows.
 func (t *tester) endure(ctx context.Context) (*result.Check, error) {
+	if t.deviates || t.filter.Model.Memory != nil {
+		return nil, nil
+	}
 	rounds := int(min(1000*float64(t.Steps), 1e6, enduranceInstructions/float64(max(t.Judge.WorkOfStep(ctx), 1))))
-	if rounds < 4*settlingRounds || t.deviates || t.filter.Model.Memory != nil {
+	if rounds < 4*settlingRounds {
 		return nil, nil
 	}
 	s := t.simulation.fixed(t.Judge.Intact(sequence.Moderate(t.filter.Model)), 0)

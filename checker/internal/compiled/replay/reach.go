@@ -6,7 +6,6 @@ import (
 
 	"github.com/kalcert/kalcert/checker/internal/compiled/driver"
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
-	"github.com/kalcert/kalcert/checker/internal/subject/sequence"
 	"github.com/kalcert/kalcert/checker/result"
 )
 
@@ -66,7 +65,7 @@ func (j *Judge) Readings(ctx context.Context, calls []result.Call) (readings []d
 	t := j.newTrial(ctx, calls, Lenient, j.program.Patience)
 	reads := t.reads(readAlways)
 	batch, err := t.batch(reads)
-	if err != nil || !sequence.Allowed(j.target.Filter, calls) {
+	if err != nil {
 		return nil, nil
 	}
 	values, failed, err := j.run(ctx, batch, true, j.program.Patience)

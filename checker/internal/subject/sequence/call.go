@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 	"slices"
+	"strings"
 
 	"github.com/kalcert/kalcert/checker/internal/subject/contract"
 	"github.com/kalcert/kalcert/checker/result"
@@ -121,4 +122,13 @@ func Repeated(cycle []result.Call, n int) []result.Call {
 		calls[len(calls)-1].Cycle = len(calls)
 	}
 	return calls
+}
+
+// Text writes out some calls on one line.
+func Text(calls []result.Call) string {
+	texts := make([]string, len(calls))
+	for i, c := range calls {
+		texts[i] = c.String()
+	}
+	return strings.Join(texts, "; ")
 }
